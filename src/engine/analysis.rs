@@ -1,0 +1,93 @@
+//! The first stages of the worker's half: SI-PLCA, and the frames that the network reads.
+
+use std::sync::Arc;
+
+use crate::instrument::{Family, Instrument};
+use crate::plca::{Bank, COMPRESSION, Decomposition, Dictionary, Transform, Tuning};
+use crate::simd::InstructionSet;
+use crate::spectrum::Spectra;
+use crate::tracking::{Evidence, Features, History};
+
+/// Iterations of SI-PLCA per hop, unless the user says otherwise.
+pub const DEFAULT_ITERATIONS: u8 = 3;
+
+/// All that precedes the network, and so all that training needs of the engine.
+pub struct Analysis {
+    instructions: InstructionSet,
+    family: Family,
+    /// Whether one note is played at a time.
+    pub mono: bool,
+    /// Iterations of SI-PLCA per hop.
+    pub iterations: u8,
+    /// SI-PLCA's account of the last hop.
+    pub decomposition: Decomposition,
+    /// The levels that frames are relative to.
+    pub features: Features,
+    /// The latest frames.
+    pub history: History,
+}
+
+impl Analysis {
+    /// Listens for `instrument` with the built-in templates, or with all of `own_bank`'s beside them.
+    pub fn new(instrument: Instrument, own_bank: Option<&Bank>, instructions: InstructionSet) -> Self {
+        let mut bank = Bank::built_in();
+        let mut own_sets = own_bank.map_or(Vec::new(), |bank| bank.sets.clone());
+        own_sets.retain(|set| set.transform == Transform::Sliding);
+        if !own_sets.is_empty() {
+            own_sets.iter_mut().for_each(|set| set.instrument = instrument);
+            own_sets.extend(bank.sets.iter().filter(|set| instrument.includes(set.instrument)).cloned());
+            bank = Arc::new(Bank { sets: own_sets });
+        }
+        let dictionary = Dictionary::new(
+            bank,
+            |set| set.transform == Transform::Sliding && instrument.includes(set.instrument),
+            |key| instrument.range().contains(&key),
+        );
+        Self {
+            instructions,
+            family: Family::of(instrument),
+            mono: false,
+            iterations: DEFAULT_ITERATIONS,
+            decomposition: Decomposition::new(dictionary, instructions),
+            features: Features::default(),
+            history: History::default(),
+        }
+    }
+
+    /// Runs both stages on one hop.
+    pub fn process(&mut self, spectra: &Spectra) {
+        if spectra.open {
+            self.decompose(spectra);
+            self.describe(spectra);
+        } else {
+            self.rest();
+        }
+    }
+
+    /// Runs SI-PLCA.
+    pub fn decompose(&mut self, spectra: &Spectra) {
+        let tuning = Tuning {
+            iterations: self.iterations.into(),
+            source_sparsity: 1.1,
+            pitch_sparsity: 1.05,
+            warm_start: 0.85,
+            pitch_floor: 0.008,
+            source_floor: 0.04,
+            admissions: 8,
+        };
+        self.decomposition.explain(&spectra.main, COMPRESSION, &tuning);
+    }
+
+    /// Computes the frame.
+    pub fn describe(&mut self, spectra: &Spectra) {
+        let decomposition = &self.decomposition;
+        let evidence = Evidence { spectra, decomposition, family: self.family, mono: self.mono };
+        self.history.push(|frame| self.features.compute(self.instructions, evidence, frame));
+    }
+
+    fn rest(&mut self) {
+        self.decomposition.reset();
+        self.features.rest();
+        self.history.push(|frame| frame.fill(0.0));
+    }
+}

@@ -1,0 +1,3 @@
+//! x
+mod analysis;
+pub use analysis::{Analysis, DEFAULT_ITERATIONS};

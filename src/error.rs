@@ -1,0 +1,32 @@
+//! What can go wrong.
+
+use std::path::PathBuf;
+
+use crate::spectrum::RATES;
+
+/// Why something could not be done. Each message names the cause, and the file if there is one.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The sample rate is out of range.
+    #[error("the sample rate is {0} Hz, outside {least} to {most} Hz", least = RATES.start(), most = RATES.end())]
+    SampleRate(f64),
+    /// A template bank is not valid.
+    #[error("the template bank cannot be used: {0}")]
+    Bank(String),
+    /// A file could not be read or written, or its content is not usable.
+    #[error("{}: {cause}", path.display())]
+    #[non_exhaustive]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong.
+        cause: String,
+    },
+}
+
+impl Error {
+    pub(crate) fn file(path: impl Into<PathBuf>, cause: impl ToString) -> Self {
+        Self::File { path: path.into(), cause: cause.to_string() }
+    }
+}

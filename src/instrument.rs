@@ -1,0 +1,142 @@
+//! What is being played: it chooses the templates, the range, and what the network expects.
+
+use std::ops::RangeInclusive;
+
+/// The instrument to listen for. Naming it is more accurate than [`Instrument::Auto`], and cheaper.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "an instrument's name says it all")]
+pub enum Instrument {
+    /// Any instrument
+    #[default]
+    Auto,
+    Piano,
+    /// Acoustic or electric
+    Guitar,
+    /// Bass guitar, or a plucked double bass
+    Bass,
+    /// One singer; implies one note at a time
+    Voice,
+    /// Any bowed strings and winds, alone or together
+    Ensemble,
+    Violin,
+    Viola,
+    Cello,
+    DoubleBass,
+    Flute,
+    Oboe,
+    Clarinet,
+    Bassoon,
+    Horn,
+    Trumpet,
+    Trombone,
+    Saxophone,
+    Organ,
+    Harpsichord,
+}
+
+/// Instruments that are played alike. The network and the HMMs are told the family.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    /// Not known.
+    Any,
+    /// Piano and harpsichord.
+    Keys,
+    /// Guitars.
+    Guitar,
+    /// Plucked basses.
+    Bass,
+    /// Singing.
+    Voice,
+    /// Bowed strings, winds and organ.
+    Sustained,
+}
+
+impl Family {
+    /// How many there are.
+    pub const COUNT: usize = 6;
+}
+
+/// Name, lowest key and highest key, in the order of the variants. Stored state depends on the names.
+const TABLE: [(Instrument, &str, u8, u8); 20] = [
+    (Instrument::Auto, "auto", 21, 108),
+    (Instrument::Piano, "piano", 21, 108),
+    (Instrument::Guitar, "guitar", 35, 88),
+    (Instrument::Bass, "bass", 23, 67),
+    (Instrument::Voice, "voice", 36, 88),
+    (Instrument::Ensemble, "ensemble", 28, 100),
+    (Instrument::Violin, "violin", 55, 100),
+    (Instrument::Viola, "viola", 48, 91),
+    (Instrument::Cello, "cello", 36, 84),
+    (Instrument::DoubleBass, "double-bass", 24, 69),
+    (Instrument::Flute, "flute", 55, 98),
+    (Instrument::Oboe, "oboe", 58, 93),
+    (Instrument::Clarinet, "clarinet", 50, 94),
+    (Instrument::Bassoon, "bassoon", 34, 75),
+    (Instrument::Horn, "horn", 33, 77),
+    (Instrument::Trumpet, "trumpet", 52, 86),
+    (Instrument::Trombone, "trombone", 34, 74),
+    (Instrument::Saxophone, "saxophone", 36, 88),
+    (Instrument::Organ, "organ", 24, 96),
+    (Instrument::Harpsichord, "harpsichord", 29, 89),
+];
+
+impl Instrument {
+    /// Every instrument, `Auto` first.
+    pub fn all() -> impl ExactSizeIterator<Item = Self> {
+        TABLE.iter().map(|row| row.0)
+    }
+
+    /// Its name on the command line, such as `double-bass`.
+    pub fn name(self) -> &'static str {
+        TABLE[self as usize].1
+    }
+
+    /// The instrument with this [`name`](Self::name).
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::all().find(|instrument| instrument.name() == name)
+    }
+
+    /// The MIDI notes that are listened for.
+    pub fn range(self) -> RangeInclusive<u8> {
+        TABLE[self as usize].2..=TABLE[self as usize].3
+    }
+
+    /// Whether choosing `self` listens for `other`.
+    pub(crate) fn includes(self, other: Self) -> bool {
+        match self {
+            Self::Auto => true,
+            Self::Ensemble => Family::of(other) == Family::Sustained && other != Self::Organ,
+            _ => self == other,
+        }
+    }
+}
+
+impl Family {
+    /// The family of `instrument`.
+    pub fn of(instrument: Instrument) -> Self {
+        match instrument {
+            Instrument::Auto => Self::Any,
+            Instrument::Piano | Instrument::Harpsichord => Self::Keys,
+            Instrument::Guitar => Self::Guitar,
+            Instrument::Bass => Self::Bass,
+            Instrument::Voice => Self::Voice,
+            _ => Self::Sustained,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::ValueEnum;
+
+    use super::*;
+
+    #[test]
+    fn the_table_follows_the_variants_and_the_command_line() {
+        assert_eq!(Instrument::all().collect::<Vec<_>>(), Instrument::value_variants());
+        for instrument in Instrument::all() {
+            assert_eq!(instrument.to_possible_value().unwrap().get_name(), instrument.name());
+        }
+    }
+}

@@ -1,0 +1,333 @@
+//! Expectation-maximisation for one spectrum.
+//!
+//! The posterior of equation 3 is never stored. Each update is the old value times the template's
+//! correlation with `observed / model`, which is the same thing summed in another order.
+//!
+//! The paper iterates on every pitch. Here only an active set is iterated on. A pitch leaves it when
+//! its weight is negligible, and joins it when one dot product shows that its weight would grow.
+
+use super::dictionary::{Dictionary, MOST_SOURCES, NOISES};
+use super::{BLOCKS, Row, SHIFTS, ZERO_ROW};
+use crate::Instrument;
+use crate::simd::math::power;
+use crate::simd::{Block, InstructionSet, Kernel, LANES, Simd, flat, flat_mut};
+use crate::spectrum::{BINS, PITCHES};
+
+/// Pitches, then noises.
+const COMPONENTS: usize = PITCHES + NOISES;
+/// Keeps divisions finite, and every product far from the denormals.
+const TINY: f32 = 1e-12;
+/// The weight with which a pitch joins the active set.
+const ADMISSION_WEIGHT: f32 = 0.015;
+/// An active pitch tries its dropped sources again once in this many spectra.
+const SOURCE_RETRY: usize = 6;
+
+/// How the iterations are run.
+#[derive(Clone, Copy, Debug)]
+pub struct Tuning {
+    /// Iterations per spectrum.
+    pub iterations: usize,
+    /// α of equation 9.
+    pub source_sparsity: f32,
+    /// β of equation 10.
+    pub pitch_sparsity: f32,
+    /// The share of the last spectrum's answer in the starting point; the rest is uniform. The paper
+    /// starts afresh, which takes about three times the iterations.
+    pub warm_start: f32,
+    /// A pitch under this weight leaves the active set.
+    pub pitch_floor: f32,
+    /// The same for a source's share of its pitch.
+    pub source_floor: f32,
+    /// How many pitches may join the active set per spectrum.
+    pub admissions: usize,
+}
+
+/// The model's distributions for the latest spectrum.
+pub struct Decomposition {
+    instructions: InstructionSet,
+    pub(super) dictionary: Dictionary,
+    /// P(t): the sum of the spectrum.
+    energy: f32,
+    /// P(p | t), followed by the noises' weights.
+    pub(super) pitch_weights: [f32; COMPONENTS],
+    /// P(f | p, t), from two bins flat to two bins sharp.
+    pub(super) shift_weights: [[f32; SHIFTS]; PITCHES],
+    /// P(s | p, t).
+    pub(super) source_weights: [[f32; MOST_SOURCES]; PITCHES],
+    /// The factor by which the first iteration would multiply each pitch's weight.
+    promises: [f32; PITCHES],
+    spectra_seen: usize,
+    /// Per pitch, the sum over s of P(ω | s, p) P(s | p, t).
+    blends: Vec<Row>,
+    /// Per shift, first its part of the model before shifting, then the ratio shifted back.
+    planes: Box<[Row; SHIFTS]>,
+    ratio: Box<Row>,
+}
+
+impl Decomposition {
+    /// Starts from uniform distributions.
+    pub fn new(dictionary: Dictionary, instructions: InstructionSet) -> Self {
+        let mut decomposition = Self {
+            instructions,
+            dictionary,
+            energy: 0.0,
+            pitch_weights: [0.0; COMPONENTS],
+            shift_weights: [[0.0; SHIFTS]; PITCHES],
+            source_weights: [[0.0; MOST_SOURCES]; PITCHES],
+            promises: [0.0; PITCHES],
+            spectra_seen: 0,
+            blends: vec![ZERO_ROW; PITCHES],
+            planes: Box::new([ZERO_ROW; SHIFTS]),
+            ratio: Box::new(ZERO_ROW),
+        };
+        decomposition.reset();
+        decomposition
+    }
+
+    /// Forgets the last spectrum, and makes every pitch active with the same weight.
+    pub fn reset(&mut self) {
+        (self.energy, self.spectra_seen) = (0.0, 0);
+        self.pitch_weights.fill(1.0);
+        for pitch in 0..PITCHES {
+            self.admit(pitch, 1.0);
+        }
+        normalise(&mut self.pitch_weights);
+    }
+
+    /// Fits the model to the `compression`-th power of `magnitudes`.
+    pub fn explain(&mut self, magnitudes: &[f32; BINS], compression: f32, tuning: &Tuning) {
+        self.instructions.run(Explain { decomposition: self, magnitudes, compression, tuning });
+    }
+
+    /// P(p | t).
+    pub fn share(&self, pitch: usize) -> f32 {
+        self.pitch_weights[pitch]
+    }
+
+    /// P(p, t) of equation 8.
+    pub fn activation(&self, pitch: usize) -> f32 {
+        self.energy * self.pitch_weights[pitch]
+    }
+
+    /// How much the spectrum asks for more of a pitch, active or not: over 1, its weight would grow.
+    /// Zero for a pitch with no template.
+    pub fn promise(&self, pitch: usize) -> f32 {
+        self.promises[pitch]
+    }
+
+    /// The share of the spectrum that no pitch explains.
+    pub fn noise_share(&self) -> f32 {
+        self.pitch_weights[PITCHES..].iter().sum()
+    }
+
+    /// The mean of P(f | p, t), in semitones from equal temperament.
+    pub fn detuning(&self, pitch: usize) -> f32 {
+        let offset = |shift: usize| (shift as f32 - (SHIFTS / 2) as f32) / SHIFTS as f32;
+        self.shift_weights[pitch].iter().enumerate().map(|(shift, weight)| weight * offset(shift)).sum()
+    }
+
+    /// P(s | p, t), as each source's instrument with its share.
+    pub fn sources(&self, pitch: usize) -> impl Iterator<Item = (Instrument, f32)> {
+        (0..self.dictionary.pitches[pitch].sets.len())
+            .map(move |source| (self.dictionary.instrument(pitch, source), self.source_weights[pitch][source]))
+    }
+
+    fn admit(&mut self, pitch: usize, weight: f32) {
+        let count = self.dictionary.pitches[pitch].sets.len();
+        self.pitch_weights[pitch] = if count > 0 { weight } else { 0.0 };
+        self.shift_weights[pitch].fill(1.0 / SHIFTS as f32);
+        self.source_weights[pitch][..count].fill(1.0 / count as f32);
+    }
+
+    /// Lets the `most` promising inactive pitches join, judged by the last ratio.
+    #[inline(always)]
+    fn admit_promising<S: Simd>(&mut self, simd: S, most: usize) {
+        for (promise, sources) in self.promises.iter_mut().zip(&self.dictionary.pitches) {
+            *promise = simd.dot(&sources.average, &self.ratio[sources.support.clone()]);
+        }
+        for _ in 0..most {
+            let waiting = (0..PITCHES).filter(|&pitch| self.pitch_weights[pitch] == 0.0 && self.promises[pitch] > 1.0);
+            let Some(best) = waiting.max_by_key(|&pitch| self.promises[pitch].to_bits()) else { break };
+            self.admit(best, ADMISSION_WEIGHT);
+        }
+        normalise(&mut self.pitch_weights);
+    }
+
+    /// Blends the active distributions with uniform ones, keeping `kept` of them.
+    #[inline(always)]
+    fn relax(&mut self, kept: f32) {
+        let blend = |weights: &mut [f32], revive: bool| {
+            let count = weights.iter().filter(|&&weight| revive || weight > 0.0).count();
+            for weight in weights.iter_mut().filter(|weight| revive || **weight > 0.0) {
+                *weight = kept * *weight + (1.0 - kept) / count as f32;
+            }
+        };
+        self.spectra_seen += 1;
+        blend(&mut self.pitch_weights, false);
+        for (pitch, sources) in self.dictionary.pitches.iter().enumerate() {
+            if self.pitch_weights[pitch] > 0.0 {
+                let retry = (self.spectra_seen + pitch).is_multiple_of(SOURCE_RETRY);
+                blend(&mut self.shift_weights[pitch], true);
+                blend(&mut self.source_weights[pitch][..sources.sets.len()], retry);
+            }
+        }
+    }
+
+    /// Equation 2, and the ratio of `observed` to it.
+    #[inline(always)]
+    fn compare<S: Simd>(&mut self, simd: S, observed: &Row) {
+        *self.planes = [ZERO_ROW; SHIFTS];
+        for pitch in (0..PITCHES).filter(|&pitch| self.pitch_weights[pitch] > 0.0) {
+            let sources = &self.dictionary.pitches[pitch];
+            let blend = &mut self.blends[pitch][sources.support.clone()];
+            blend.fill(Block::ZERO);
+            for (source, &weight) in self.source_weights[pitch][..sources.sets.len()].iter().enumerate() {
+                if weight > 0.0 {
+                    simd.add_scaled(blend, self.dictionary.template(pitch, source), weight);
+                }
+            }
+            let mut gains = [simd.splat(0.0); SHIFTS];
+            for (gain, weight) in gains.iter_mut().zip(self.shift_weights[pitch]) {
+                *gain = simd.splat(weight * self.pitch_weights[pitch]);
+            }
+            for (index, block) in (sources.support.start..BLOCKS).zip(blend.iter()) {
+                for (plane, gain) in self.planes.iter_mut().zip(gains) {
+                    plane[index] = simd.store(simd.mul_add(simd.load(block), gain, simd.load(&plane[index])));
+                }
+            }
+        }
+
+        let mut model = [Block([TINY; LANES]); BLOCKS];
+        for ((noise, support), &weight) in self.dictionary.noises.iter().zip(&self.pitch_weights[PITCHES..]) {
+            simd.add_scaled(&mut model[support.clone()], &noise[support.clone()], weight);
+        }
+        for (shift, plane) in self.planes.iter().enumerate() {
+            let (unshifted, shifted) = overlap(shift);
+            for (sum, part) in flat_mut(&mut model)[shifted].iter_mut().zip(&flat(plane)[unshifted]) {
+                *sum += part;
+            }
+        }
+        let ratio = flat_mut(&mut *self.ratio);
+        for ((ratio, observed), model) in ratio.iter_mut().zip(flat(observed)).zip(flat(&model)) {
+            *ratio = observed / model;
+        }
+        for (shift, plane) in self.planes.iter_mut().enumerate() {
+            let (unshifted, shifted) = overlap(shift);
+            (plane[0], plane[BLOCKS - 1]) = (Block::ZERO, Block::ZERO);
+            flat_mut(plane)[unshifted].copy_from_slice(&ratio[shifted]);
+        }
+    }
+
+    /// Equations 5 and 9 for one pitch. Returns the numerator of equation 7.
+    #[inline(always)]
+    fn update_pitch<S: Simd>(&mut self, simd: S, pitch: usize, tuning: &Tuning) -> f32 {
+        let sources = &self.dictionary.pitches[pitch];
+        let shift_weights = &mut self.shift_weights[pitch];
+        let blend = &mut self.blends[pitch][sources.support.clone()];
+
+        let (mut gains, mut matches) = ([simd.splat(0.0); SHIFTS], [simd.splat(0.0); SHIFTS]);
+        for (gain, &weight) in gains.iter_mut().zip(shift_weights.iter()) {
+            *gain = simd.splat(weight);
+        }
+        // Each block of the blend is replaced by the ratio as this pitch sees it, over all shifts.
+        for (index, block) in (sources.support.start..BLOCKS).zip(blend.iter_mut()) {
+            let mut seen = simd.splat(0.0);
+            for shift in 0..SHIFTS {
+                let ratio = simd.load(&self.planes[shift][index]);
+                matches[shift] = simd.mul_add(ratio, simd.load(block), matches[shift]);
+                seen = simd.mul_add(ratio, gains[shift], seen);
+            }
+            *block = simd.store(seen);
+        }
+        for (weight, matched) in shift_weights.iter_mut().zip(matches) {
+            *weight = *weight * simd.sum(matched) + TINY;
+        }
+        let growth = normalise(shift_weights);
+
+        let count = sources.sets.len();
+        if count > 1 {
+            let weights = &mut self.source_weights[pitch];
+            for (source, weight) in weights[..count].iter_mut().enumerate() {
+                if *weight > 0.0 {
+                    *weight *= simd.dot(self.dictionary.template(pitch, source), blend) / growth + TINY;
+                }
+            }
+            let floor = tuning.source_floor.min(0.99 / count as f32).max(TINY);
+            for lanes in &mut weights.as_chunks_mut::<LANES>().0[..count.div_ceil(LANES)] {
+                sharpen(lanes, tuning.source_sparsity, floor);
+            }
+            normalise(&mut weights[..count]);
+        }
+        self.pitch_weights[pitch] * growth
+    }
+
+    /// Equations 5, 9 and 10.
+    #[inline(always)]
+    fn update<S: Simd>(&mut self, simd: S, tuning: &Tuning) {
+        for pitch in 0..PITCHES {
+            if self.pitch_weights[pitch] > 0.0 {
+                self.pitch_weights[pitch] = self.update_pitch(simd, pitch, tuning);
+            }
+        }
+        for ((noise, support), weight) in self.dictionary.noises.iter().zip(&mut self.pitch_weights[PITCHES..]) {
+            // Noise never drops out: it is what keeps the model above zero in every bin.
+            let explained = *weight * simd.dot(&noise[support.clone()], &self.ratio[support.clone()]);
+            *weight = explained.max(tuning.pitch_floor).max(TINY);
+        }
+        sharpen(&mut self.pitch_weights, tuning.pitch_sparsity, tuning.pitch_floor.max(TINY));
+        normalise(&mut self.pitch_weights);
+    }
+}
+
+/// The bins of a template, and the bins that they land on under `shift`.
+#[inline(always)]
+fn overlap(shift: usize) -> (std::ops::Range<usize>, std::ops::Range<usize>) {
+    let (down, up) = ((SHIFTS / 2).saturating_sub(shift), shift.saturating_sub(SHIFTS / 2));
+    (down..BINS - up, up..BINS - down)
+}
+
+#[inline(always)]
+fn sharpen(weights: &mut [f32], sparsity: f32, floor: f32) {
+    for weight in weights {
+        let sharpened = power(*weight, sparsity);
+        *weight = if *weight >= floor { sharpened } else { 0.0 };
+    }
+}
+
+/// Scales `weights` to sum to 1, and returns what they summed to.
+#[inline(always)]
+fn normalise(weights: &mut [f32]) -> f32 {
+    let total = weights.iter().sum::<f32>().max(f32::MIN_POSITIVE);
+    let scale = 1.0 / total;
+    for weight in weights {
+        *weight *= scale;
+    }
+    total
+}
+
+struct Explain<'a> {
+    decomposition: &'a mut Decomposition,
+    magnitudes: &'a [f32; BINS],
+    compression: f32,
+    tuning: &'a Tuning,
+}
+
+impl Kernel for Explain<'_> {
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) {
+        let Self { decomposition, magnitudes, compression, tuning } = self;
+        let mut observed = ZERO_ROW;
+        for (value, &magnitude) in flat_mut(&mut observed).iter_mut().zip(magnitudes) {
+            *value = power(magnitude, compression) + TINY;
+        }
+        decomposition.energy = normalise(flat_mut(&mut observed));
+        decomposition.relax(tuning.warm_start);
+        for iteration in 0..tuning.iterations {
+            decomposition.compare(simd, &observed);
+            decomposition.update(simd, tuning);
+            if iteration == 0 {
+                decomposition.admit_promising(simd, tuning.admissions);
+            }
+        }
+    }
+}

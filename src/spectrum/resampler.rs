@@ -1,0 +1,129 @@
+//! Cuts audio at any rate into hops at the engine's rate.
+
+use std::ops::RangeInclusive;
+
+use rubato::audioadapter_buffers::direct::InterleavedSlice;
+use rubato::{
+    Async, FixedAsync, Resampler, SincInterpolationParameters, SincInterpolationType, WindowFunction,
+};
+
+use super::{HOP, SAMPLE_RATE};
+use crate::Error;
+
+/// The sample rates that are accepted, in hertz.
+pub const RATES: RangeInclusive<f64> = 4_000.0..=768_000.0;
+/// The filter's length. Half of it is delay, which a player feels.
+const FILTER_SECONDS: f64 = 0.002;
+/// 60 dB over full scale: anything beyond is a fault upstream, and would overflow later stages.
+const LOUDEST_SAMPLE: f32 = 1e3;
+/// Far under any converter's noise, and far over the denormals that slow a processor.
+const QUIETEST_SAMPLE: f32 = 1e-10;
+
+/// Where each hop ends depends on the count of samples alone, never on how they were delivered.
+pub struct HopResampler {
+    resampler: Async<f32>,
+    input: Vec<f32>,
+    filled: usize,
+    hop: [f32; HOP],
+}
+
+impl HopResampler {
+    /// For audio at `rate` hertz.
+    pub fn new(rate: f64) -> Result<Self, Error> {
+        if !RATES.contains(&rate) {
+            return Err(Error::SampleRate(rate));
+        }
+        let taps = ((rate * FILTER_SECONDS) as usize).next_multiple_of(8).max(24);
+        let filter = SincInterpolationParameters::new(taps, WindowFunction::Blackman)
+            .f_cutoff(0.94)
+            .oversampling_factor(128)
+            .interpolation(SincInterpolationType::Linear);
+        let resampler = Async::new_sinc(SAMPLE_RATE / rate, 1.0, &filter, HOP, 1, FixedAsync::Output)
+            .map_err(|_| Error::SampleRate(rate))?;
+        Ok(Self { input: vec![0.0; resampler.input_frames_max()], resampler, filled: 0, hop: [0.0; HOP] })
+    }
+
+    /// How many more samples complete the next hop.
+    pub fn missing(&self) -> usize {
+        self.resampler.input_frames_next() - self.filled
+    }
+
+    /// Takes samples from the front of `samples` until a hop is complete, and returns that hop.
+    pub fn feed(&mut self, samples: &mut &[f32]) -> Option<&[f32; HOP]> {
+        let (taken, rest) = samples.split_at(self.missing().min(samples.len()));
+        *samples = rest;
+        for (slot, &sample) in self.input[self.filled..].iter_mut().zip(taken) {
+            *slot = sanitise(sample);
+        }
+        self.filled += taken.len();
+        if self.missing() > 0 {
+            return None;
+        }
+        let length = std::mem::take(&mut self.filled);
+        let input = InterleavedSlice::new(&self.input[..length], 1, length).ok()?;
+        let mut output = InterleavedSlice::new_mut(&mut self.hop[..], 1, HOP).ok()?;
+        self.resampler.process_into_buffer(&input, &mut output, None).ok()?;
+        Some(&self.hop)
+    }
+
+    /// Forgets all audio.
+    pub fn reset(&mut self) {
+        self.resampler.reset();
+        self.filled = 0;
+    }
+}
+
+/// Silence in place of NaN, infinity, denormals and absurd levels.
+#[inline]
+pub fn sanitise(sample: f32) -> f32 {
+    if (QUIETEST_SAMPLE..=LOUDEST_SAMPLE).contains(&sample.abs()) { sample } else { 0.0 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn resample(rate: f64, mut samples: &[f32]) -> Vec<f32> {
+        let mut resampler = HopResampler::new(rate).unwrap();
+        let mut output = Vec::new();
+        while let Some(hop) = resampler.feed(&mut samples) {
+            output.extend(hop);
+        }
+        output
+    }
+
+    fn level_of_tone(rate: f64, frequency: f64) -> f32 {
+        let tone: Vec<f32> = (0..rate as usize / 4)
+            .map(|n| (std::f64::consts::TAU * frequency * n as f64 / rate).sin() as f32)
+            .collect();
+        let steady = &resample(rate, &tone)[HOP..];
+        10.0 * (2.0 * steady.iter().map(|x| x * x).sum::<f32>() / steady.len() as f32).log10()
+    }
+
+    #[test]
+    fn passes_the_band_and_stops_aliases() {
+        for rate in [22_050.0, 44_100.0, 48_000.0, 96_000.0, 192_000.0] {
+            assert!(level_of_tone(rate, 5_000.0).abs() < 0.1, "{rate}");
+            assert!(level_of_tone(rate, 9_500.0) < -60.0, "{rate}");
+        }
+    }
+
+    #[test]
+    fn a_click_keeps_its_time_at_every_rate() {
+        for rate in [8_000.0, 16_000.0, 44_100.0, 48_000.0, 192_000.0] {
+            let mut samples = vec![0.0; 3 * rate as usize];
+            samples[2 * rate as usize] = 1.0;
+            let output = resample(rate, &samples);
+            let peak = (0..output.len()).max_by(|&a, &b| output[a].total_cmp(&output[b])).unwrap();
+            let late = peak as f64 / SAMPLE_RATE - 2.0;
+            assert!((0.0..0.0016).contains(&late), "{rate} Hz: {late} s");
+        }
+    }
+
+    #[test]
+    fn refuses_rates_out_of_range() {
+        for rate in [0.0, -1.0, f64::NAN, 1e7] {
+            assert!(matches!(HopResampler::new(rate), Err(Error::SampleRate(_))));
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! Notetap's build, asset and measurement tasks: `cargo xtask --help`.
+
+mod features;
+mod soundfont;
+mod templates;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Parser;
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Learn plugin-assets/templates.bank
+    Templates {
+        #[arg(long, default_value = "../shared/notes")]
+        notes: PathBuf,
+        #[arg(long, default_value = soundfont::FLUID)]
+        soundfont: PathBuf,
+    },
+    /// For training: write a soundfont's instruments as isolated notes
+    SoundfontNotes {
+        folder: PathBuf,
+        #[arg(long, default_value = soundfont::FLUID)]
+        soundfont: PathBuf,
+    },
+    /// For training: turn samples on standard input into the network's frames
+    Features(features::Options),
+}
+
+fn main() -> Result<()> {
+    match Task::parse() {
+        Task::Templates { notes, soundfont } => {
+            templates::rebuild(&notes, &soundfont, "plugin-assets/templates.bank".as_ref())
+        }
+        Task::SoundfontNotes { folder, soundfont } => soundfont::export(&soundfont, &folder),
+        Task::Features(options) => features::write(&options),
+    }
+}
