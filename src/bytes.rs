@@ -47,3 +47,27 @@ pub fn write_text(bytes: &mut Vec<u8>, text: &str) {
     bytes.push(text.len() as u8);
     bytes.extend(text.as_bytes());
 }
+
+/// Seeded corruptions of a `valid` file, for fuzzing a parser. `NOTETAP_FUZZ` multiplies the `count`.
+#[cfg(test)]
+pub fn mutations(valid: &[u8], count: usize) -> impl Iterator<Item = Vec<u8>> {
+    let effort = std::env::var("NOTETAP_FUZZ").map_or(1, |times| times.parse().unwrap());
+    let mut random = fastrand::Rng::with_seed(11);
+    (0..count * effort).map(move |_| {
+        let mut bytes = valid.to_vec();
+        for _ in 0..random.usize(1..5) {
+            // Headers hold most of the structure, so the front is hit as often as all the rest.
+            let reach = if random.bool() { bytes.len().min(64) } else { bytes.len() };
+            let place = random.usize(..=reach);
+            let end = (place + random.usize(1..9)).min(bytes.len());
+            match random.u8(..6) {
+                0 => bytes.truncate(place),
+                1 => drop(bytes.drain(place..end)),
+                2 => bytes.insert(place, valid[random.usize(..valid.len())]),
+                3 => bytes[place..end].fill([0, 0x7F, 0xFF][random.usize(..3)]),
+                _ => bytes[place..end].iter_mut().take(1).for_each(|byte| *byte = random.u8(..)),
+            }
+        }
+        bytes
+    })
+}

@@ -57,31 +57,34 @@ impl Family {
     pub const COUNT: usize = 6;
 }
 
-/// Name, lowest key and highest key, in the order of the variants. Stored state depends on the names.
-const TABLE: [(Instrument, &str, u8, u8); 20] = [
-    (Instrument::Auto, "auto", 21, 108),
-    (Instrument::Piano, "piano", 21, 108),
-    (Instrument::Guitar, "guitar", 35, 88),
-    (Instrument::Bass, "bass", 23, 67),
-    (Instrument::Voice, "voice", 36, 88),
-    (Instrument::Ensemble, "ensemble", 28, 100),
-    (Instrument::Violin, "violin", 55, 100),
-    (Instrument::Viola, "viola", 48, 91),
-    (Instrument::Cello, "cello", 36, 84),
-    (Instrument::DoubleBass, "double-bass", 24, 69),
-    (Instrument::Flute, "flute", 55, 98),
-    (Instrument::Oboe, "oboe", 58, 93),
-    (Instrument::Clarinet, "clarinet", 50, 94),
-    (Instrument::Bassoon, "bassoon", 34, 75),
-    (Instrument::Horn, "horn", 33, 77),
-    (Instrument::Trumpet, "trumpet", 52, 86),
-    (Instrument::Trombone, "trombone", 34, 74),
-    (Instrument::Saxophone, "saxophone", 36, 88),
-    (Instrument::Organ, "organ", 24, 96),
-    (Instrument::Harpsichord, "harpsichord", 29, 89),
+/// Name, lowest key, highest key and General MIDI program, in the order of the variants. Stored state
+/// depends on the names and their order.
+const TABLE: [(Instrument, &str, u8, u8, u8); Instrument::COUNT] = [
+    (Instrument::Auto, "auto", 21, 108, 0),
+    (Instrument::Piano, "piano", 21, 108, 0),
+    (Instrument::Guitar, "guitar", 35, 88, 25),
+    (Instrument::Bass, "bass", 23, 67, 33),
+    (Instrument::Voice, "voice", 36, 88, 53),
+    (Instrument::Ensemble, "ensemble", 28, 100, 48),
+    (Instrument::Violin, "violin", 55, 100, 40),
+    (Instrument::Viola, "viola", 48, 91, 41),
+    (Instrument::Cello, "cello", 36, 84, 42),
+    (Instrument::DoubleBass, "double-bass", 24, 69, 43),
+    (Instrument::Flute, "flute", 55, 98, 73),
+    (Instrument::Oboe, "oboe", 58, 93, 68),
+    (Instrument::Clarinet, "clarinet", 50, 94, 71),
+    (Instrument::Bassoon, "bassoon", 34, 75, 70),
+    (Instrument::Horn, "horn", 33, 77, 60),
+    (Instrument::Trumpet, "trumpet", 52, 86, 56),
+    (Instrument::Trombone, "trombone", 34, 74, 57),
+    (Instrument::Saxophone, "saxophone", 36, 88, 65),
+    (Instrument::Organ, "organ", 24, 96, 19),
+    (Instrument::Harpsichord, "harpsichord", 29, 89, 6),
 ];
 
 impl Instrument {
+    pub(crate) const COUNT: usize = 20;
+
     /// Every instrument, `Auto` first.
     pub fn all() -> impl ExactSizeIterator<Item = Self> {
         TABLE.iter().map(|row| row.0)
@@ -100,6 +103,10 @@ impl Instrument {
     /// The MIDI notes that are listened for.
     pub fn range(self) -> RangeInclusive<u8> {
         TABLE[self as usize].2..=TABLE[self as usize].3
+    }
+
+    pub(crate) fn general_midi_program(self) -> u8 {
+        TABLE[self as usize].4
     }
 
     /// Whether choosing `self` listens for `other`.

@@ -3,12 +3,18 @@ mod audio_file;
 mod bytes;
 mod engine;
 mod error;
+mod evaluation;
 mod instrument;
+mod midi;
+mod settings;
 mod plca;
 mod simd;
 mod spectrum;
 mod tracking;
 
+pub use engine::Transcriber;
+pub use midi::{Expression, Motion, Note, Scale};
+pub use settings::{Mode, Settings};
 pub use error::Error;
 pub use instrument::Instrument;
 
@@ -19,6 +25,8 @@ pub mod internals {
     pub use crate::audio_file::AudioFile;
     pub use crate::engine::*;
     pub use crate::instrument::Family;
+    pub use crate::midi::*;
+    pub use crate::evaluation::*;
     pub use crate::plca::*;
     pub use crate::simd::InstructionSet;
     pub use crate::spectrum::*;

@@ -2,21 +2,19 @@
 
 use std::sync::Arc;
 
-use crate::instrument::{Family, Instrument};
+use crate::instrument::Family;
 use crate::plca::{Bank, COMPRESSION, Decomposition, Dictionary, Transform, Tuning};
 use crate::simd::InstructionSet;
 use crate::spectrum::Spectra;
-use crate::tracking::{Evidence, Features, History};
-
-/// Iterations of SI-PLCA per hop, unless the user says otherwise.
-pub const DEFAULT_ITERATIONS: u8 = 3;
+use crate::tracking::{Evidence, Features};
+use crate::tracking::taps::History;
+use crate::settings::Settings;
 
 /// All that precedes the network, and so all that training needs of the engine.
 pub struct Analysis {
     instructions: InstructionSet,
     family: Family,
-    /// Whether one note is played at a time.
-    pub mono: bool,
+    mono: bool,
     /// Iterations of SI-PLCA per hop.
     pub iterations: u8,
     /// SI-PLCA's account of the last hop.
@@ -28,8 +26,9 @@ pub struct Analysis {
 }
 
 impl Analysis {
-    /// Listens for `instrument` with the built-in templates, or with all of `own_bank`'s beside them.
-    pub fn new(instrument: Instrument, own_bank: Option<&Bank>, instructions: InstructionSet) -> Self {
+    /// Listens for the instrument with the built-in templates, or with all of `own_bank`'s beside them.
+    pub fn new(settings: &Settings, own_bank: Option<&Bank>, instructions: InstructionSet) -> Self {
+        let instrument = settings.instrument;
         let mut bank = Bank::built_in();
         let mut own_sets = own_bank.map_or(Vec::new(), |bank| bank.sets.clone());
         own_sets.retain(|set| set.transform == Transform::Sliding);
@@ -46,26 +45,19 @@ impl Analysis {
         Self {
             instructions,
             family: Family::of(instrument),
-            mono: false,
-            iterations: DEFAULT_ITERATIONS,
+            mono: settings.is_mono(),
+            iterations: settings.iterations,
             decomposition: Decomposition::new(dictionary, instructions),
             features: Features::default(),
             history: History::default(),
         }
     }
 
-    /// Runs both stages on one hop.
-    pub fn process(&mut self, spectra: &Spectra) {
-        if spectra.open {
-            self.decompose(spectra);
-            self.describe(spectra);
-        } else {
-            self.rest();
-        }
-    }
-
     /// Runs SI-PLCA.
     pub fn decompose(&mut self, spectra: &Spectra) {
+        if !spectra.open {
+            return self.decomposition.reset();
+        }
         let tuning = Tuning {
             iterations: self.iterations.into(),
             source_sparsity: 1.1,
@@ -80,14 +72,13 @@ impl Analysis {
 
     /// Computes the frame.
     pub fn describe(&mut self, spectra: &Spectra) {
+        if !spectra.open {
+            self.features.rest();
+            return self.history.push(|frame| frame.fill(0.0));
+        }
         let decomposition = &self.decomposition;
         let evidence = Evidence { spectra, decomposition, family: self.family, mono: self.mono };
         self.history.push(|frame| self.features.compute(self.instructions, evidence, frame));
     }
 
-    fn rest(&mut self) {
-        self.decomposition.reset();
-        self.features.rest();
-        self.history.push(|frame| frame.fill(0.0));
-    }
 }

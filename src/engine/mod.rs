@@ -1,3 +1,124 @@
-//! x
+//! The streaming engine. The plugin runs its two halves on two threads; [`Transcriber`] runs them
+//! one after the other. Both find the same notes.
+
 mod analysis;
-pub use analysis::{Analysis, DEFAULT_ITERATIONS};
+mod tracker;
+
+use std::sync::Arc;
+
+#[cfg(feature = "internals")]
+pub use {analysis::Analysis, tracker::Stage};
+pub use tracker::Tracker;
+
+use crate::Error;
+use crate::midi::{Event, Note, NoteList, Voices};
+use crate::plca::Bank;
+use crate::settings::{Mode, Settings};
+use crate::simd::InstructionSet;
+use crate::spectrum::{FrontEnd, HOP_SECONDS};
+
+/// Turns mono audio, in pieces of any size, into notes.
+///
+/// ```
+/// use notetap::{Settings, Transcriber};
+///
+/// let plucked_a = |n: u32| {
+///     let time = n as f32 / 48_000.0;
+///     let partial = |k: f32| (k * 220.0 * std::f32::consts::TAU * time).sin() * (-2.0 * k * time).exp() / k;
+///     0.2 * (partial(1.0) + partial(2.0) + partial(3.0) + partial(4.0))
+/// };
+/// let mut transcriber = Transcriber::new(48_000.0, &Settings::default())?;
+/// transcriber.push(&(0..48_000).map(plucked_a).collect::<Vec<_>>());
+/// let keys: Vec<u8> = transcriber.finish().iter().map(|note| note.key).collect();
+/// assert_eq!(keys, [57]);
+/// # Ok::<(), notetap::Error>(())
+/// ```
+pub struct Transcriber {
+    settings: Settings,
+    rate: f64,
+    front_end: FrontEnd,
+    tracker: Tracker,
+    voices: Voices,
+    events: Vec<Event>,
+    notes: NoteList,
+    samples: u64,
+    hops: u64,
+    /// Whether Live's notes are placed where they sounded, and not where they would be sent.
+    aligned: bool,
+}
+
+impl Transcriber {
+    /// For audio at `rate` hertz. Studio places notes where they sound, and Live where they would be sent.
+    ///
+    /// # Errors
+    /// If the rate is outside 4 to 768 kHz.
+    pub fn new(rate: f64, settings: &Settings) -> Result<Self, Error> {
+        Self::with_bank(rate, settings, None)
+    }
+
+    pub(crate) fn with_bank(rate: f64, settings: &Settings, bank: Option<Arc<Bank>>) -> Result<Self, Error> {
+        let (settings, instructions) = (settings.clamped(), InstructionSet::best());
+        let mut front_end = FrontEnd::new(rate, instructions)?;
+        front_end.set_gate(settings.gate_db);
+        Ok(Self {
+            settings,
+            rate,
+            front_end,
+            tracker: Tracker::new(&settings, bank, instructions),
+            voices: Voices::new(&settings),
+            events: Vec::new(),
+            notes: NoteList::default(),
+            samples: 0,
+            hops: 0,
+            aligned: settings.mode == Mode::Studio,
+        })
+    }
+
+    /// Takes the next samples. Full scale is 1.
+    pub fn push(&mut self, samples: &[f32]) {
+        self.samples += samples.len() as u64;
+        self.listen(samples);
+    }
+
+    /// Ends the audio, and returns its notes in order of onset.
+    pub fn finish(mut self) -> Vec<Note> {
+        // Long enough for a note in the last instant to be decided, and to end.
+        const TAIL_SECONDS: f64 = 0.35;
+        let length = self.samples as f64 / self.rate;
+        self.listen(&vec![0.0; (TAIL_SECONDS * self.rate) as usize]);
+        let end = self.hops as f64 * HOP_SECONDS;
+        self.tracker.release_all(end, &mut self.events);
+        self.deliver(end);
+        self.voices.release_all(end, &mut |event| self.notes.record(&event));
+        let mut notes = self.notes.into_notes();
+        if self.aligned {
+            notes.retain(|note| note.onset < length);
+            notes.iter_mut().for_each(|note| note.end_by(length.max(note.onset + HOP_SECONDS)));
+        }
+        notes
+    }
+
+    /// The worker's half, for measurements that change it.
+    #[cfg(feature = "internals")]
+    #[doc(hidden)]
+    pub fn tracker(&mut self) -> &mut Tracker {
+        &mut self.tracker
+    }
+
+    fn listen(&mut self, mut samples: &[f32]) {
+        while let Some(spectra) = self.front_end.feed(&mut samples) {
+            self.hops += 1;
+            let now = self.hops as f64 * HOP_SECONDS;
+            self.tracker.process(now, spectra, &mut self.events);
+            self.deliver(now);
+        }
+    }
+
+    fn deliver(&mut self, now: f64) {
+        for event in &mut self.events {
+            event.time = if self.aligned { event.time.max(0.0) } else { now };
+        }
+        self.voices.play(&self.events, &mut |event| self.notes.record(&event));
+        self.events.clear();
+    }
+}

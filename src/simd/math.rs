@@ -31,16 +31,10 @@ pub fn power(base: f32, exponent: f32) -> f32 {
     if base > 0.0 { result } else { 0.0 }
 }
 
-/// `x / (1 + |x|)`: the network's squashing function, which needs no exponential.
+/// The network's S-curve from -1 to 1, which needs no exponential.
 #[inline(always)]
-pub fn softsign(x: f32) -> f32 {
-    x / (1.0 + x.abs())
-}
-
-/// The logistic function.
-#[inline(always)]
-pub fn sigmoid(x: f32) -> f32 {
-    1.0 / (1.0 + exp2((-x * std::f32::consts::LOG2_E).min(40.0)))
+pub fn squash(x: f32) -> f32 {
+    x / (1.0 + x * x).sqrt()
 }
 
 #[cfg(test)]
@@ -54,7 +48,6 @@ mod tests {
             assert!((exp2(x) / x.exp2() - 1.0).abs() < 1e-5, "exp2({x})");
             assert!((log2(x.exp2()) - x).abs() < 1e-5, "log2(2^{x})");
             assert!((power(x.exp2(), 0.7) / x.exp2().powf(0.7) - 1.0).abs() < 2e-5, "power(2^{x})");
-            assert!((sigmoid(x) - 1.0 / (1.0 + (-x).exp())).abs() < 1e-5, "sigmoid({x})");
         }
         assert_eq!(power(0.0, 1.1), 0.0);
     }

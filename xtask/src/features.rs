@@ -3,10 +3,11 @@
 use std::io::{Read, Write, stdin, stdout};
 
 use anyhow::Result;
-use notetap::Instrument;
+use notetap::{Instrument, Settings};
 use notetap::internals::{
-    Analysis, DEFAULT_ITERATIONS, FRAME, FrontEnd, HISTORY, InstructionSet, PITCHES, SAMPLE_RATE, network_taps, reads_decomposition, screen_taps, slot,
+    Analysis, FRAME, FrontEnd, InstructionSet, PITCHES, SAMPLE_RATE, slot,
 };
+use notetap::internals::taps::{HISTORY, network_taps, reads_decomposition, screen_taps};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -14,7 +15,7 @@ pub struct Options {
     instrument: Instrument,
     #[arg(long)]
     mono: bool,
-    #[arg(long, default_value_t = DEFAULT_ITERATIONS)]
+    #[arg(long, default_value_t = Settings::default().iterations)]
     iterations: u8,
     /// The gate, in dBFS
     #[arg(long, default_value_t = -90.0, allow_negative_numbers = true)]
@@ -41,11 +42,13 @@ pub fn write(options: &Options) -> Result<()> {
 
     let mut front_end = FrontEnd::new(SAMPLE_RATE, InstructionSet::best())?;
     front_end.set_gate(options.gate);
-    let mut analysis = Analysis::new(options.instrument, None, InstructionSet::best());
-    (analysis.mono, analysis.iterations) = (options.mono, options.iterations);
+    let mut settings = Settings::default();
+    (settings.instrument, settings.mono, settings.iterations) = (options.instrument, options.mono, options.iterations);
+    let mut analysis = Analysis::new(&settings, None, InstructionSet::best());
     let (mut rest, mut rows) = (&samples[..], Vec::new());
     while let Some(spectra) = front_end.feed(&mut rest) {
-        analysis.process(spectra);
+        analysis.decompose(spectra);
+        analysis.describe(spectra);
         rows.extend(analysis.history.newest().iter().map(|value| (value * 255.0 + 0.5) as u8));
         rows.push((2.0 * (analysis.features.peak_db() + 100.0)).round() as u8);
     }

@@ -1,0 +1,132 @@
+//! The worker's half of the engine: spectra in, note events out.
+
+use std::sync::Arc;
+
+use super::analysis::Analysis;
+use crate::instrument::Family;
+use crate::midi::{Action, Event};
+use crate::plca::Bank;
+use crate::settings::{Mode, Settings};
+use crate::simd::InstructionSet;
+use crate::spectrum::{BINS_PER_SEMITONE, Spectra};
+use crate::tracking::{Calibration, Candidates, Decision, Decoder, Follower, Network};
+
+/// Hops of closed gate after which no stage remembers any sound, and all can be skipped.
+const HOPS_TO_REST: u32 = 48;
+
+/// The stages, for a benchmark to time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "named after their types")]
+pub enum Stage {
+    Decomposition,
+    Features,
+    Candidates,
+    Network,
+    Notes,
+}
+
+/// Its output depends on the spectra and settings alone.
+pub struct Tracker {
+    instructions: InstructionSet,
+    settings: Settings,
+    own_bank: Option<Arc<Bank>>,
+    /// SI-PLCA and the frames.
+    pub analysis: Analysis,
+    candidates: Candidates,
+    /// The observation model.
+    pub network: Network,
+    decoder: Decoder,
+    follower: Follower,
+    decisions: Vec<Decision>,
+    closed_hops: u32,
+}
+
+impl Tracker {
+    /// With `own_bank`'s templates beside the built-in ones.
+    pub fn new(settings: &Settings, own_bank: Option<Arc<Bank>>, instructions: InstructionSet) -> Self {
+        Self {
+            instructions,
+            settings: *settings,
+            analysis: Analysis::new(settings, own_bank.as_deref(), instructions),
+            own_bank,
+            candidates: Candidates::default(),
+            network: Network::default(),
+            decoder: Decoder::new(settings, &calibration(settings)),
+            follower: Follower::default(),
+            decisions: Vec::new(),
+            closed_hops: HOPS_TO_REST,
+        }
+    }
+
+    /// Follows a change of settings at `now`. A new instrument or mode ends the notes.
+    pub fn configure(&mut self, now: f64, settings: &Settings, events: &mut Vec<Event>) {
+        let manner = |settings: &Settings| (settings.instrument, settings.mode, settings.is_mono());
+        if manner(settings) != manner(&self.settings) {
+            self.release_all(now, events);
+            *self = Self::new(settings, self.own_bank.take(), self.instructions);
+        } else if *settings != self.settings {
+            self.settings = *settings;
+            self.analysis.iterations = settings.iterations;
+            self.decoder.adjust(settings, &calibration(settings));
+        }
+    }
+
+    /// Takes the hop that ends `now` seconds into the audio.
+    pub fn process(&mut self, now: f64, spectra: &Spectra, events: &mut Vec<Event>) {
+        self.process_in_stages(now, spectra, events, |_| {});
+    }
+
+    /// The same, saying when each stage is done.
+    pub fn process_in_stages(&mut self, now: f64, spectra: &Spectra, events: &mut Vec<Event>, mut done: impl FnMut(Stage)) {
+        self.closed_hops = if spectra.open { 0 } else { self.closed_hops.saturating_add(1) };
+        if self.closed_hops > HOPS_TO_REST {
+            return self.analysis.features.rest();
+        }
+        let sharp_bins = (12 * BINS_PER_SEMITONE) as f32 * (self.settings.tuning_hz / 440.0).log2();
+        let spectra = &spectra.retuned(sharp_bins.round() as isize);
+        let hindsight = self.settings.mode == Mode::Studio;
+
+        self.analysis.decompose(spectra);
+        done(Stage::Decomposition);
+        self.analysis.describe(spectra);
+        done(Stage::Features);
+        let awake = self.candidates.update(self.instructions, &self.analysis.history);
+        done(Stage::Candidates);
+        self.network.step(self.instructions, &self.analysis.history, awake, hindsight);
+        done(Stage::Network);
+        let observations = self.network.observations(awake, hindsight, self.analysis.features.peak_db());
+        self.decoder.step(now, observations, &mut self.decisions);
+        self.follower.hear(&spectra.main, &self.analysis.decomposition);
+        self.announce(now, (sharp_bins.round() - sharp_bins) / BINS_PER_SEMITONE as f32, events);
+        done(Stage::Notes);
+    }
+
+    /// Ends every note.
+    pub fn release_all(&mut self, now: f64, events: &mut Vec<Event>) {
+        self.decoder.release_all(now, &mut self.decisions);
+        self.announce(now, 0.0, events);
+    }
+
+    /// The network's answers for the last hop.
+    #[cfg(feature = "internals")]
+    pub fn observations(&self) -> Vec<crate::tracking::Observation> {
+        let hindsight = self.settings.mode == Mode::Studio;
+        self.network.observations(self.candidates.awake(), hindsight, self.analysis.features.peak_db()).collect()
+    }
+
+    /// Spectra are retuned by whole bins; `correction` is the rest of the way, in semitones.
+    fn announce(&mut self, now: f64, correction: f32, events: &mut Vec<Event>) {
+        let first = events.len();
+        self.follower.follow(now, &self.settings, &self.decisions, events);
+        self.decisions.clear();
+        for event in &mut events[first..] {
+            if let Action::On { bend, .. } | Action::Move { bend, .. } = &mut event.action {
+                *bend += correction;
+            }
+        }
+    }
+}
+
+fn calibration(settings: &Settings) -> Calibration {
+    Calibration::of(Family::of(settings.instrument), settings.mode)
+}

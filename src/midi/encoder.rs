@@ -1,0 +1,145 @@
+//! Turns note events into MIDI messages: channels, pitch bend and MPE. It never allocates.
+
+use midi_types::{Channel, MidiMessage, Value14};
+
+use super::{Action, Event, Expression, KEYS};
+use crate::Settings;
+
+const CHANNELS: usize = 16;
+const CENTRE: u16 = 8192;
+/// Registered parameter numbers.
+const BEND_RANGE: u8 = 0;
+const MPE_ZONE: u8 = 6;
+
+/// What a receiver has been told, and must be told again if it changes.
+#[derive(Clone, Copy, PartialEq)]
+struct Setup {
+    expression: Expression,
+    channel: u8,
+    range: u8,
+}
+
+/// Remembers each note's channel, so that its end follows it there whatever has changed since.
+pub struct Encoder {
+    wanted: Setup,
+    announced: Option<Setup>,
+    channel_of: [Option<u8>; KEYS],
+    bends: [u16; CHANNELS],
+    pressures: [u8; CHANNELS],
+    /// When each channel was last begun or ended, so that a release is left to ring.
+    last_used: [u64; CHANNELS],
+    clock: u64,
+}
+
+impl Setup {
+    fn of(settings: &Settings) -> Self {
+        Self { expression: settings.expression, channel: settings.channel - 1, range: settings.bend_semitones() }
+    }
+}
+
+impl Encoder {
+    /// With nothing sent yet.
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            wanted: Setup::of(settings),
+            announced: None,
+            channel_of: [None; KEYS],
+            bends: [CENTRE; CHANNELS],
+            pressures: [0; CHANNELS],
+            last_used: [0; CHANNELS],
+            clock: 0,
+        }
+    }
+
+    /// Follows a change of settings, and leaves no channel bent.
+    pub fn configure(&mut self, settings: &Settings, send: &mut impl FnMut(MidiMessage)) {
+        if std::mem::replace(&mut self.wanted, Setup::of(settings)) != self.wanted {
+            (0..CHANNELS as u8).for_each(|channel| self.bend(channel, 0.0, send));
+        }
+    }
+
+    /// Sends the set-up again before the next note, for a recording that begins here.
+    pub fn announce_again(&mut self) {
+        self.announced = self.announced.map(|setup| Setup { range: 0, ..setup });
+    }
+
+    /// The channel, from 0, on which `key` is sounding.
+    pub fn channel_of(&self, key: u8) -> Option<u8> {
+        self.channel_of[usize::from(key)]
+    }
+
+    /// Sends the set-up messages that are due.
+    pub fn announce(&mut self, send: &mut impl FnMut(MidiMessage)) {
+        let before = self.announced.replace(self.wanted);
+        if before == self.announced {
+            return;
+        }
+        let mut set = |channel: u8, parameter: u8, value: u8| {
+            let fine = (parameter == BEND_RANGE).then_some((38, 0));
+            for (control, value) in [(101, 0), (100, parameter), (6, value)].into_iter().chain(fine) {
+                send(MidiMessage::ControlChange(channel.into(), control.into(), value.into()));
+            }
+        };
+        let Setup { expression, channel, range } = self.wanted;
+        if expression == Expression::Mpe {
+            set(0, MPE_ZONE, CHANNELS as u8 - 1);
+            (1..CHANNELS as u8).for_each(|member| set(member, BEND_RANGE, range));
+        } else if before.is_some_and(|setup| setup.expression == Expression::Mpe) {
+            set(0, MPE_ZONE, 0);
+        }
+        if expression == Expression::Channel {
+            set(channel, BEND_RANGE, range);
+        }
+    }
+
+    /// Sends the messages of one event.
+    pub fn encode(&mut self, event: &Event, send: &mut impl FnMut(MidiMessage)) {
+        let (key, expression) = (event.key, self.wanted.expression);
+        self.clock += 1;
+        match (event.action, self.channel_of(key)) {
+            (Action::On { velocity, bend, .. }, None) => {
+                self.announce(send);
+                let channel = if expression == Expression::Mpe { self.freest_member() } else { self.wanted.channel };
+                (self.channel_of[usize::from(key)], self.last_used[usize::from(channel)]) = (Some(channel), self.clock);
+                self.express(channel, bend, velocity, send);
+                send(MidiMessage::NoteOn(channel.into(), key.into(), velocity.into()));
+            }
+            (Action::Move { bend, pressure }, Some(channel)) => {
+                self.announce(send);
+                self.express(channel, bend, pressure, send);
+            }
+            (Action::Off { .. }, Some(channel)) => {
+                (self.channel_of[usize::from(key)], self.last_used[usize::from(channel)]) = (None, self.clock);
+                send(MidiMessage::NoteOff(channel.into(), key.into(), 64.into()));
+            }
+            _ => {}
+        }
+    }
+
+    fn notes_on(&self, channel: u8) -> usize {
+        self.channel_of.iter().filter(|&&used| used == Some(channel)).count()
+    }
+
+    fn freest_member(&self) -> u8 {
+        let members = 1..CHANNELS as u8;
+        members.min_by_key(|&member| (self.notes_on(member), self.last_used[usize::from(member)])).unwrap_or(1)
+    }
+
+    fn express(&mut self, channel: u8, bend: f32, pressure: u8, send: &mut impl FnMut(MidiMessage)) {
+        // A channel's bend moves all its notes, so a chord on one channel stays in tune.
+        let bends = self.wanted.expression != Expression::Off && self.notes_on(channel) == 1;
+        self.bend(channel, if bends { bend } else { 0.0 }, send);
+        let last = &mut self.pressures[usize::from(channel)];
+        if self.wanted.expression == Expression::Mpe && std::mem::replace(last, pressure) != pressure {
+            send(MidiMessage::ChannelPressure(channel.into(), pressure.into()));
+        }
+    }
+
+    fn bend(&mut self, channel: u8, semitones: f32, send: &mut impl FnMut(MidiMessage)) {
+        let steps = f32::from(CENTRE) * (1.0 + semitones / f32::from(self.wanted.range));
+        let value = steps.round().clamp(0.0, 16_383.0) as u16;
+        if std::mem::replace(&mut self.bends[usize::from(channel)], value) != value {
+            send(MidiMessage::PitchBendChange(Channel::new(channel), Value14::from(value)));
+        }
+    }
+}

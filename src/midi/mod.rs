@@ -1,0 +1,56 @@
+//! From detected notes to MIDI: voices, bends, scales, messages and files.
+
+mod encoder;
+mod file;
+mod note;
+mod scale;
+mod timeline;
+mod voices;
+
+pub use encoder::Encoder;
+pub use file::{Layout, read_midi, to_midi};
+pub use note::{Motion, Note, NoteList, key_name, parse_key};
+pub use scale::Scale;
+pub use timeline::{Meter, Timeline};
+pub use voices::Voices;
+
+use crate::Instrument;
+
+/// MIDI's note numbers.
+const KEYS: usize = 128;
+
+/// How a note's movement is sent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Expression {
+    /// Plain notes: a slide becomes the notes that it lands on
+    #[default]
+    Off,
+    /// Pitch bend on the notes' channel, while one note sounds alone
+    Channel,
+    /// MPE: a channel for each note, with its own bend and pressure
+    Mpe,
+}
+
+/// Something that happens to a note.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Event {
+    /// When it happened in the audio, in seconds.
+    pub time: f64,
+    /// The MIDI note.
+    pub key: u8,
+    /// What happened.
+    pub action: Action,
+}
+
+/// See [`Event`]. Bends are in semitones; velocity and pressure run from 1 to 127.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(missing_docs, reason = "described above")]
+pub enum Action {
+    /// It begins. `glided_from` is the key of a note that was bent up or down to this one.
+    On { velocity: u8, bend: f32, instrument: Instrument, glided_from: Option<u8> },
+    /// It goes on.
+    Move { bend: f32, pressure: u8 },
+    /// It ends. The instrument is surer now than it was at the start.
+    Off { instrument: Instrument },
+}

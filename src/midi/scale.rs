@@ -1,0 +1,50 @@
+//! Scales that notes can be held to.
+
+/// The notes that may be sent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "a scale's name says it all")]
+pub enum Scale {
+    #[default]
+    Chromatic,
+    Major,
+    Minor,
+    HarmonicMinor,
+    MelodicMinor,
+    Dorian,
+    Phrygian,
+    Lydian,
+    Mixolydian,
+    MajorPentatonic,
+    MinorPentatonic,
+    Blues,
+    WholeTone,
+}
+
+impl Scale {
+    fn steps(self) -> &'static [i16] {
+        match self {
+            Self::Chromatic => &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11],
+            Self::Major => &[0, 2, 4, 5, 7, 9, 11],
+            Self::Minor => &[0, 2, 3, 5, 7, 8, 10],
+            Self::HarmonicMinor => &[0, 2, 3, 5, 7, 8, 11],
+            Self::MelodicMinor => &[0, 2, 3, 5, 7, 9, 11],
+            Self::Dorian => &[0, 2, 3, 5, 7, 9, 10],
+            Self::Phrygian => &[0, 1, 3, 5, 7, 8, 10],
+            Self::Lydian => &[0, 2, 4, 6, 7, 9, 11],
+            Self::Mixolydian => &[0, 2, 4, 5, 7, 9, 10],
+            Self::MajorPentatonic => &[0, 2, 4, 7, 9],
+            Self::MinorPentatonic => &[0, 3, 5, 7, 10],
+            Self::Blues => &[0, 3, 5, 6, 7, 10],
+            Self::WholeTone => &[0, 2, 4, 6, 8, 10],
+        }
+    }
+
+    /// The key of this scale on `root` that is nearest to `key`. Between two, `bend` decides: a note
+    /// played sharp goes up.
+    pub(crate) fn nearest(self, root: u8, key: i16, bend: f32) -> i16 {
+        let lean = if bend > 0.0 { 1 } else { -1 };
+        let belongs = |key: &i16| self.steps().contains(&(key - i16::from(root)).rem_euclid(12));
+        [0, lean, -lean, 2 * lean, -2 * lean].map(|step| key + step).into_iter().find(belongs).unwrap_or(key)
+    }
+}

@@ -1,0 +1,89 @@
+//! Where seconds fall in bars and beats. A beat is a quarter note, whatever the time signature.
+
+/// From `seconds` on, the music is at `beat` and moves at `bpm`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(missing_docs, reason = "described above")]
+pub struct Tempo {
+    pub seconds: f64,
+    pub beat: f64,
+    pub bpm: f64,
+}
+
+/// A time signature, whose first bar starts at `beat`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(missing_docs, reason = "described above")]
+pub struct Meter {
+    pub beat: f64,
+    pub numerator: u8,
+    /// A power of two.
+    pub denominator: u8,
+}
+
+impl Meter {
+    /// The length of a bar.
+    pub fn bar_beats(&self) -> f64 {
+        4.0 * f64::from(self.numerator) / f64::from(self.denominator)
+    }
+}
+
+/// Neither list is empty, both are in order, and the first of each also holds for all before it.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(missing_docs, reason = "described above")]
+pub struct Timeline {
+    pub tempos: Vec<Tempo>,
+    pub meters: Vec<Meter>,
+}
+
+impl Timeline {
+    /// The tempos that a MIDI file can hold, generously.
+    pub const BPM: std::ops::RangeInclusive<f64> = 4.0..=1000.0;
+
+    /// In 4/4 from the first beat.
+    pub fn steady(bpm: f64) -> Self {
+        Self {
+            tempos: vec![Tempo { seconds: 0.0, beat: 0.0, bpm }],
+            meters: vec![Meter { beat: 0.0, numerator: 4, denominator: 4 }],
+        }
+    }
+
+    /// The beat at `seconds`.
+    pub fn beat(&self, seconds: f64) -> f64 {
+        let tempo = self.tempos[self.tempos.partition_point(|tempo| tempo.seconds <= seconds).saturating_sub(1)];
+        tempo.beat + (seconds - tempo.seconds) * tempo.bpm / 60.0
+    }
+
+    /// The time of `beat`.
+    pub fn seconds(&self, beat: f64) -> f64 {
+        let tempo = self.tempos[self.tempos.partition_point(|tempo| tempo.beat <= beat).saturating_sub(1)];
+        tempo.seconds + (beat - tempo.beat) * 60.0 / tempo.bpm
+    }
+
+    /// The time signature at `beat`.
+    pub fn meter(&self, beat: f64) -> Meter {
+        self.meters[self.meters.partition_point(|meter| meter.beat <= beat + 1e-6).saturating_sub(1)]
+    }
+
+    /// The beat on which the bar around `beat` starts.
+    pub fn bar_start(&self, beat: f64) -> f64 {
+        let meter = self.meter(beat);
+        meter.beat + ((beat - meter.beat) / meter.bar_beats() + 1e-6).floor() * meter.bar_beats()
+    }
+
+    /// The number of the bar around `beat`, from 1.
+    pub fn bar_number(&self, beat: f64) -> i64 {
+        let ends = self.meters.iter().skip(1).map(|meter| meter.beat).chain([f64::INFINITY]);
+        let start = self.bar_start(beat);
+        let bars = |(index, (meter, end)): (usize, (&Meter, f64))| {
+            let span = if index == 0 { start.min(end) } else { (start.min(end) - meter.beat).max(0.0) };
+            (span / meter.bar_beats() - 1e-6).ceil() as i64
+        };
+        1 + self.meters.iter().zip(ends).enumerate().map(bars).sum::<i64>()
+    }
+
+    /// The nearest beat on a grid of `step` beats that starts afresh in each bar.
+    pub fn quantise(&self, beat: f64, step: f64) -> f64 {
+        let bar = self.bar_start(beat);
+        let (on_grid, next_bar) = (bar + ((beat - bar) / step).round() * step, bar + self.meter(beat).bar_beats());
+        if next_bar - beat < (on_grid - beat).abs() { next_bar } else { on_grid.min(next_bar) }
+    }
+}

@@ -1,0 +1,141 @@
+//! Everything that a user can set, as plain values.
+
+use crate::instrument::Instrument;
+use crate::midi::{Expression, Scale};
+use crate::tracking::STUDIO_HOPS;
+
+/// Whether notes are wanted soon, or right.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mode {
+    /// Each note is decided as soon as it is clear.
+    Live,
+    /// Each note is decided with a fixed time of hindsight, and placed at its true onset.
+    #[default]
+    Studio,
+}
+
+impl Mode {
+    /// Hops from a moment to the decision about it.
+    pub(crate) fn lag_hops(self) -> usize {
+        if self == Self::Live { 0 } else { STUDIO_HOPS }
+    }
+}
+
+/// How to listen, and what to send. Start from [`Settings::default`] and change fields; a value out
+/// of its range is taken as the nearest within it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// What is being played.
+    pub instrument: Instrument,
+    /// Live or Studio.
+    pub mode: Mode,
+    /// One note at a time. [`Instrument::Voice`] implies it.
+    pub mono: bool,
+    /// From 0, only the surest notes, to 1, every hint of one.
+    pub sensitivity: f32,
+    /// Input under this RMS level is silence: -100 to 0 dBFS.
+    pub gate_db: f32,
+    /// How readily a sounding note is taken to be struck again, from 0 to 1.
+    pub repeats: f32,
+    /// Shorter notes are dropped: 0 to 500 ms.
+    pub shortest_note_ms: f32,
+    /// The lowest MIDI note listened for, before transposing.
+    pub lowest_note: u8,
+    /// The highest.
+    pub highest_note: u8,
+    /// The most notes at once, 1 to 88. A new note ends the oldest.
+    pub most_notes: u8,
+    /// The frequency of A4: 392 to 494 Hz.
+    pub tuning_hz: f32,
+    /// Iterations of SI-PLCA per hop: 2 to 12.
+    pub iterations: u8,
+    /// Semitones added to every note: -36 to 36.
+    pub transpose: i8,
+    /// The scale's first note, from 0 (C) to 11 (B).
+    pub root: u8,
+    /// The notes that may be sent, after transposing.
+    pub scale: Scale,
+    /// Whether a note outside the scale is dropped, and not moved to the nearest within it.
+    pub drop_outside_scale: bool,
+    /// The velocity of the softest note: 1 to 127.
+    pub softest: u8,
+    /// The velocity of the loudest note: 1 to 127.
+    pub loudest: u8,
+    /// From -1, which favours soft velocities, to 1, which favours loud ones.
+    pub velocity_curve: f32,
+    /// The MIDI channel, 1 to 16. MPE has its own.
+    pub channel: u8,
+    /// Keeps the notes that are sounding until it is turned off.
+    pub hold: bool,
+    /// How bends are sent.
+    pub expression: Expression,
+    /// The synth's bend range, 1 to 96 semitones; `None` is 2, or 48 with MPE.
+    pub bend_range: Option<u8>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            instrument: Instrument::Auto,
+            mode: Mode::Studio,
+            mono: false,
+            sensitivity: 0.5,
+            gate_db: -75.0,
+            repeats: 0.5,
+            shortest_note_ms: 0.0,
+            lowest_note: 21,
+            highest_note: 108,
+            most_notes: 88,
+            tuning_hz: 440.0,
+            iterations: 3,
+            transpose: 0,
+            root: 0,
+            scale: Scale::Chromatic,
+            drop_outside_scale: false,
+            softest: 1,
+            loudest: 127,
+            velocity_curve: 0.0,
+            channel: 1,
+            hold: false,
+            expression: Expression::Off,
+            bend_range: None,
+        }
+    }
+}
+
+impl Settings {
+    pub(crate) fn is_mono(&self) -> bool {
+        self.mono || self.instrument == Instrument::Voice
+    }
+
+    pub(crate) fn bend_semitones(&self) -> u8 {
+        self.bend_range.unwrap_or(if self.expression == Expression::Mpe { 48 } else { 2 })
+    }
+
+    /// With every value in its range; NaN becomes the default.
+    pub(crate) fn clamped(&self) -> Self {
+        let default = Self::default();
+        let within = |value: f32, default: f32, least, most| if value.is_nan() { default } else { value.clamp(least, most) };
+        Self {
+            sensitivity: within(self.sensitivity, default.sensitivity, 0.0, 1.0),
+            gate_db: within(self.gate_db, default.gate_db, -100.0, 0.0),
+            repeats: within(self.repeats, default.repeats, 0.0, 1.0),
+            shortest_note_ms: within(self.shortest_note_ms, default.shortest_note_ms, 0.0, 500.0),
+            lowest_note: self.lowest_note.min(self.highest_note),
+            highest_note: self.highest_note.max(self.lowest_note),
+            most_notes: self.most_notes.clamp(1, 88),
+            tuning_hz: within(self.tuning_hz, default.tuning_hz, 392.0, 494.0),
+            iterations: self.iterations.clamp(2, 12),
+            transpose: self.transpose.clamp(-36, 36),
+            root: self.root.min(11),
+            softest: self.softest.clamp(1, 127),
+            loudest: self.loudest.clamp(1, 127),
+            velocity_curve: within(self.velocity_curve, default.velocity_curve, -1.0, 1.0),
+            channel: self.channel.clamp(1, 16),
+            bend_range: self.bend_range.map(|semitones| semitones.clamp(1, 96)),
+            ..*self
+        }
+    }
+}

@@ -1,0 +1,32 @@
+//! The few numbers that were chosen on real recordings, by `cargo xtask calibrate`.
+
+use crate::instrument::Family;
+use crate::settings::Mode;
+
+/// How the HMMs weigh the network's beliefs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Calibration {
+    /// In nats: how much a note's beginning is favoured over its going on.
+    pub onset: f32,
+    /// In nats: how much sound is favoured over silence.
+    pub sounding: f32,
+    /// The power that transition probabilities are raised to.
+    pub stiffness: f32,
+}
+
+impl Calibration {
+    /// For `family` in `mode`.
+    pub fn of(family: Family, mode: Mode) -> Self {
+        let [live, studio, sounding] = match family {
+            Family::Any => [0.0, 0.0, 0.0],
+            Family::Keys => [0.0, 0.0, 0.0],
+            Family::Guitar | Family::Bass => [0.0, 0.0, 0.0],
+            Family::Voice => [0.0, 0.0, 0.0],
+            Family::Sustained => [0.0, 0.0, 0.0],
+        };
+        match mode {
+            Mode::Live => Self { onset: live, sounding, stiffness: 0.08 },
+            Mode::Studio => Self { onset: studio, sounding, stiffness: 0.12 },
+        }
+    }
+}

@@ -1,0 +1,215 @@
+//! Decides, from the HMM's posteriors, when notes begin and end.
+
+use std::collections::VecDeque;
+
+use super::calibration::Calibration;
+use super::fixed_lag::MOST_LAG;
+use super::hmm::{Hmm, Model, Posteriors, SILENT};
+use super::network::{Belief, Observation, STUDIO_LAG};
+use super::states::{ATTACK, DECAY, DECAY_HOPS, STATES, SUSTAIN, Statistics};
+use crate::instrument::Family;
+use crate::settings::{Mode, Settings};
+use crate::spectrum::{HOP_SECONDS, LOWEST_KEY, PITCHES};
+
+/// Hops from a moment to Studio's decision about it.
+pub const STUDIO_HOPS: usize = STUDIO_LAG + MOST_LAG;
+/// The nats between the ends of the sensitivity control, and of the control for repeated notes.
+const CONTROL_NATS: f32 = 7.0;
+/// No note is struck again, or ends, sooner than this after it was decided.
+const LEAST_HOPS: u32 = 4;
+/// How sure the HMM must be of a note whose beginning it never saw, and for how long.
+const UNSEEN_ONSET: (f32, u32) = (0.9, 3);
+/// About how late Live hears a note end.
+const LIVE_OFFSET_SECONDS: f64 = 0.03;
+
+/// A note's beginning or end.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Edge {
+    /// It began, at this RMS level in dBFS.
+    Onset(f32),
+    /// It ended.
+    Offset,
+}
+
+/// A decision, with the time in the audio that it is about.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Decision {
+    /// In seconds.
+    pub time: f64,
+    /// From 0, which is A0.
+    pub pitch: usize,
+    /// What happened.
+    pub edge: Edge,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Key {
+    note: Option<Held>,
+    /// Whether the last note's attack, and its whole beginning, have been seen to pass.
+    attack_passed: bool,
+    beginning_passed: bool,
+    /// Hops for which it has surely been sounding with no note.
+    unclaimed: u32,
+    /// Events of one key never go back in time.
+    last_edge: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Held {
+    onset: f64,
+    level_db: f32,
+    hops: u32,
+    /// False while it is still shorter than the shortest note.
+    announced: bool,
+}
+
+/// The HMM and the notes that are held.
+pub struct Decoder {
+    settings: Settings,
+    model: Model,
+    hmm: Hmm,
+    keys: [Key; PITCHES],
+    /// The network's latest answers, newest first.
+    recent: VecDeque<Vec<Observation>>,
+}
+
+impl Decoder {
+    /// Starts in silence.
+    pub fn new(settings: &Settings, calibration: &Calibration) -> Self {
+        Self {
+            settings: *settings,
+            model: model(settings, calibration),
+            hmm: Hmm::new(settings.is_mono()),
+            keys: [Key { attack_passed: true, beginning_passed: true, ..Key::default() }; PITCHES],
+            recent: (0..=STUDIO_HOPS).map(|_| Vec::new()).collect(),
+        }
+    }
+
+    /// Follows a change of any setting but the mode and mono, which need a new decoder.
+    pub fn adjust(&mut self, settings: &Settings, calibration: &Calibration) {
+        (self.settings, self.model) = (*settings, model(settings, calibration));
+    }
+
+    /// Takes the observations of the hop that ends at `now`.
+    pub fn step(&mut self, now: f64, observations: impl Iterator<Item = Observation>, decisions: &mut Vec<Decision>) {
+        self.recent.rotate_right(1);
+        self.recent[0].clear();
+        let range = self.settings.lowest_note..=self.settings.highest_note;
+        self.recent[0].extend(observations.filter(|seen| range.contains(&(LOWEST_KEY + seen.pitch as u8))));
+        if self.recent.iter().all(Vec::is_empty) {
+            return;
+        }
+
+        let mut beliefs = [SILENT; PITCHES];
+        for seen in &self.recent[0] {
+            beliefs[seen.pitch] = self.belief(seen).states;
+        }
+        let posteriors = self.hmm.step(&self.model, &beliefs, self.hmm_lag());
+        let time = now - self.settings.mode.lag_hops() as f64 * HOP_SECONDS;
+        let first = decisions.len();
+        for pitch in 0..PITCHES {
+            if self.begins(pitch, &posteriors) {
+                self.begin(pitch, time, &posteriors[pitch], decisions);
+            }
+        }
+        for pitch in 0..PITCHES {
+            self.carry_on(pitch, time, &posteriors, decisions);
+        }
+        // Ends first, so that a synth with few voices has one free.
+        decisions[first..].sort_by_key(|decision| decision.edge != Edge::Offset);
+    }
+
+    /// Ends every note at `time`.
+    pub fn release_all(&mut self, time: f64, decisions: &mut Vec<Decision>) {
+        (0..PITCHES).for_each(|pitch| self.end(pitch, time, decisions));
+    }
+
+    fn hmm_lag(&self) -> usize {
+        self.settings.mode.lag_hops().min(MOST_LAG)
+    }
+
+    fn belief<'a>(&self, seen: &'a Observation) -> &'a Belief {
+        if self.settings.mode == Mode::Live { &seen.live } else { &seen.studio }
+    }
+
+    fn seen(&self, hops_ago: usize, pitch: usize) -> Option<&Observation> {
+        self.recent[hops_ago].iter().find(|seen| seen.pitch == pitch)
+    }
+
+    fn begins(&mut self, pitch: usize, posteriors: &Posteriors) -> bool {
+        let (key, posterior) = (&mut self.keys[pitch], &posteriors[pitch]);
+        let begun = posterior[ATTACK] + posterior[DECAY];
+        key.attack_passed |= posterior[ATTACK] < 0.2 && (posterior[DECAY] > 0.5 || begun < 0.25);
+        key.beginning_passed |= begun < 0.25;
+        key.unclaimed = if key.note.is_none() && posterior[SUSTAIN] > UNSEEN_ONSET.0 { key.unclaimed + 1 } else { 0 };
+        // A struck note that comes back to light is the old one; a bow or breath can swell from nothing.
+        let swells = matches!(Family::of(self.settings.instrument), Family::Voice | Family::Sustained);
+        let struck = if key.beginning_passed { begun > 0.5 } else { key.attack_passed && posterior[ATTACK] > 0.6 };
+        struck && key.note.is_none_or(|note| note.hops >= LEAST_HOPS) || swells && key.unclaimed >= UNSEEN_ONSET.1
+    }
+
+    fn begin(&mut self, pitch: usize, time: f64, posterior: &[f32; STATES], decisions: &mut Vec<Decision>) {
+        // Each hop that has been seen since gives its own estimate; the surer ones count for more.
+        let (mut age, mut level_db, mut total) = (0.0, 0.0, f32::MIN_POSITIVE);
+        for hops_ago in 0..=self.hmm_lag() {
+            if let Some(belief) = self.seen(hops_ago, pitch).map(|seen| self.belief(seen)) {
+                let weight = belief.states[ATTACK] + belief.states[DECAY] + 1e-6;
+                age += weight * (belief.age - ((self.hmm_lag() - hops_ago) as f64 * HOP_SECONDS) as f32);
+                level_db += weight * belief.level_db;
+                total += weight;
+            }
+        }
+        let longest = DECAY_HOPS as f64 * HOP_SECONDS;
+        let age = if posterior[SUSTAIN] > 0.5 { longest } else { f64::from(age / total).clamp(-HOP_SECONDS, longest) };
+        let rivals = if self.settings.is_mono() { 0..PITCHES } else { pitch..pitch + 1 };
+        let after = |key: &Key| key.last_edge + if key.note.is_some() { 2.0 * HOP_SECONDS } else { 0.0 };
+        let onset = self.keys[rivals.clone()].iter().map(after).fold(time - age, f64::max);
+        rivals.for_each(|rival| self.end(rival, onset, decisions));
+        let note = Held { onset, level_db: level_db / total, hops: 0, announced: false };
+        self.keys[pitch] = Key { note: Some(note), last_edge: onset, ..Key::default() };
+    }
+
+    fn carry_on(&mut self, pitch: usize, time: f64, posteriors: &Posteriors, decisions: &mut Vec<Decision>) {
+        let Some(mut note) = self.keys[pitch].note else { return };
+        // In mono, belief that has drifted to a neighbour keeps the note until the neighbour begins its own.
+        let reach = usize::from(self.settings.is_mono());
+        let near = &posteriors[pitch.saturating_sub(reach)..(pitch + reach + 1).min(PITCHES)];
+        if note.hops >= LEAST_HOPS && near.iter().map(sounding).sum::<f32>() < 0.5 {
+            let late = if self.settings.mode == Mode::Live { LIVE_OFFSET_SECONDS } else { 0.5 * HOP_SECONDS };
+            return self.end(pitch, time - late, decisions);
+        }
+        note.hops += 1;
+        let shortest = f64::from(self.settings.shortest_note_ms) / 1000.0;
+        if !note.announced && (shortest == 0.0 || time + self.foresight(pitch) - note.onset >= shortest) {
+            note.announced = true;
+            decisions.push(Decision { time: note.onset, pitch, edge: Edge::Onset(note.level_db) });
+        }
+        self.keys[pitch].note = Some(note);
+    }
+
+    /// How much longer a note is known to last: Studio can read Live's beliefs about the hops since.
+    fn foresight(&self, pitch: usize) -> f64 {
+        let lag = self.settings.mode.lag_hops();
+        let sounds = |hops_ago: &usize| self.seen(*hops_ago, pitch).is_some_and(|seen| sounding(&seen.live.states) > 0.5);
+        (0..lag).find(sounds).map_or(0.0, |hops_ago| (lag - hops_ago) as f64 * HOP_SECONDS)
+    }
+
+    fn end(&mut self, pitch: usize, time: f64, decisions: &mut Vec<Decision>) {
+        let key = &mut self.keys[pitch];
+        if let Some(note) = key.note.take() {
+            key.last_edge = time.max(note.onset + HOP_SECONDS);
+            if note.announced {
+                decisions.push(Decision { time: key.last_edge, pitch, edge: Edge::Offset });
+            }
+        }
+    }
+}
+
+fn sounding(states: &[f32; STATES]) -> f32 {
+    states[ATTACK] + states[DECAY] + states[SUSTAIN]
+}
+
+fn model(settings: &Settings, calibration: &Calibration) -> Model {
+    let [eagerness, splitting] = [settings.sensitivity, settings.repeats].map(|control| CONTROL_NATS * (control - 0.5));
+    Model::new(Statistics::of(Family::of(settings.instrument)), calibration, eagerness, splitting)
+}

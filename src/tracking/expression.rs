@@ -1,0 +1,179 @@
+//! What a note does while it sounds, from SI-PLCA: its fine pitch, its loudness and its instrument.
+
+use std::collections::VecDeque;
+
+use super::decoder::{Decision, Edge, STUDIO_HOPS};
+use crate::instrument::{Family, Instrument};
+use crate::midi::{Action, Event, Expression};
+use crate::plca::{COMPRESSION, Decomposition};
+use crate::settings::Settings;
+use crate::spectrum::{BINS, BINS_PER_SEMITONE, HOP_SECONDS, LOWEST_KEY, PITCHES, centre_bin};
+
+/// A spectrum describes the sound of about this many hops before it.
+const WINDOW_LAG: usize = 2;
+/// The RMS level, in dBFS, that gives velocity 127, and the steps for each decibel less.
+const FULL_VELOCITY_DB: f32 = -8.0;
+const VELOCITY_PER_DB: f32 = 2.2;
+/// How far the activation of a note, in decibels, lies over its RMS level.
+const ACTIVATION_DB: f32 = 46.0;
+/// Hops between two semitones that make a change of note a glide, and not a step.
+const GLIDE_HOPS: u32 = 3;
+
+/// What is kept of a hop.
+struct Heard {
+    spectrum: [f32; BINS],
+    activations: [f32; PITCHES],
+    detunings: [f32; PITCHES],
+    /// The likeliest instrument of each pitch, and its share.
+    players: [(Instrument, f32); PITCHES],
+}
+
+#[derive(Clone, Copy)]
+struct Sounding {
+    bend: f32,
+    /// A bit per recent hop: whether the pitch was between two semitones.
+    between: u16,
+    votes: [f32; Instrument::COUNT],
+    last_time: f64,
+}
+
+/// Turns decisions into events, and follows the notes between them.
+pub struct Follower {
+    /// Newest first.
+    heard: VecDeque<Heard>,
+    notes: [Option<Sounding>; PITCHES],
+}
+
+impl Default for Follower {
+    fn default() -> Self {
+        let silence = |_| Heard {
+            spectrum: [0.0; BINS],
+            activations: [0.0; PITCHES],
+            detunings: [0.0; PITCHES],
+            players: [(Instrument::Auto, 0.0); PITCHES],
+        };
+        Self { heard: (0..STUDIO_HOPS).map(silence).collect(), notes: [None; PITCHES] }
+    }
+}
+
+impl Follower {
+    /// Remembers a hop.
+    pub fn hear(&mut self, spectrum: &[f32; BINS], decomposition: &Decomposition) {
+        self.heard.rotate_right(1);
+        let heard = &mut self.heard[0];
+        heard.spectrum = *spectrum;
+        for pitch in 0..PITCHES {
+            heard.activations[pitch] = decomposition.activation(pitch);
+            (heard.detunings[pitch], heard.players[pitch].1) = (0.0, 0.0);
+            if heard.activations[pitch] > 0.0 {
+                heard.detunings[pitch] = decomposition.detuning(pitch);
+                let likeliest = decomposition.sources(pitch).max_by(|a, b| a.1.total_cmp(&b.1));
+                heard.players[pitch] = likeliest.unwrap_or_default();
+            }
+        }
+    }
+
+    /// Adds the events of the hop that ends at `now`.
+    pub fn follow(&mut self, now: f64, settings: &Settings, decisions: &[Decision], events: &mut Vec<Event>) {
+        let hops_ago = settings.mode.lag_hops().saturating_sub(WINDOW_LAG);
+        let bendable = matches!(Family::of(settings.instrument), Family::Guitar | Family::Bass);
+        let before = self.notes.map(|note| note.map(|note| (note.bend, note.between)));
+        for &Decision { time, pitch, edge } in decisions {
+            let action = match edge {
+                Edge::Onset(level_db) => {
+                    let glided = |&from: &usize| {
+                        before[from].is_some_and(|(bend, between)| {
+                            between.count_ones() >= GLIDE_HOPS && bend * (pitch as f32 - from as f32) > 0.3
+                        })
+                    };
+                    let mut neighbours = pitch.saturating_sub(2)..(pitch + 3).min(PITCHES);
+                    let glided_from = neighbours.find(glided).filter(|_| bendable).map(key_of);
+                    let note = self.begin(pitch, time, hops_ago);
+                    Action::On { velocity: velocity(level_db), bend: note.bend, instrument: note.instrument(), glided_from }
+                }
+                Edge::Offset => {
+                    let Some(note) = self.notes[pitch].take() else { continue };
+                    Action::Off { instrument: note.instrument() }
+                }
+            };
+            events.push(Event { time, key: key_of(pitch), action });
+        }
+
+        let (time, heard) = (now - (hops_ago + WINDOW_LAG) as f64 * HOP_SECONDS, &self.heard[hops_ago]);
+        for (pitch, note) in self.notes.iter_mut().enumerate() {
+            let Some(note) = note else { continue };
+            note.vote(heard, pitch);
+            if settings.expression != Expression::Off && time > note.last_time {
+                note.bend = heard.fine_pitch(pitch, note.bend);
+                let between = (0.25..0.75).contains(&note.bend.abs().fract());
+                (note.between, note.last_time) = (note.between << 1 | u16::from(between), time);
+                let pressure = velocity(heard.level_db(pitch));
+                events.push(Event { time, key: key_of(pitch), action: Action::Move { bend: note.bend, pressure } });
+            }
+        }
+    }
+
+    fn begin(&mut self, pitch: usize, time: f64, hops_ago: usize) -> Sounding {
+        // An attack has no clear pitch yet, so Studio takes it from just after.
+        let settled = &self.heard[hops_ago.saturating_sub(3)];
+        let bend = settled.fine_pitch(pitch, settled.detunings[pitch]).clamp(-0.5, 0.5);
+        let mut note = Sounding { bend, between: 0, votes: [0.0; Instrument::COUNT], last_time: time + 0.03 };
+        self.heard.range(..=hops_ago).for_each(|heard| note.vote(heard, pitch));
+        *self.notes[pitch].insert(note)
+    }
+}
+
+impl Sounding {
+    fn vote(&mut self, heard: &Heard, pitch: usize) {
+        let (instrument, share) = heard.players[pitch];
+        self.votes[instrument as usize] += share * heard.activations[pitch];
+    }
+
+    fn instrument(&self) -> Instrument {
+        let votes = |instrument: &Instrument| self.votes[*instrument as usize];
+        Instrument::all().filter(|named| votes(named) > 0.0).max_by(|a, b| votes(a).total_cmp(&votes(b))).unwrap_or_default()
+    }
+}
+
+impl Heard {
+    fn level_db(&self, pitch: usize) -> f32 {
+        let near: f32 = self.activations[pitch.saturating_sub(1)..(pitch + 2).min(PITCHES)].iter().sum();
+        20.0 * (near + 1e-9).log10() / COMPRESSION - ACTIVATION_DB
+    }
+
+    /// Semitones from the key. SI-PLCA's shifts lie 20 cents apart and end at 40, so its estimate is
+    /// only the starting point: from `guess`, each partial is followed to its peak.
+    fn fine_pitch(&self, pitch: usize, guess: f32) -> f32 {
+        const REACH: f32 = 3.0;
+        let per_semitone = BINS_PER_SEMITONE as f32;
+        let mut peaks = [(0.0, 0.0); 6];
+        for (harmonic, peak) in (1_u8..).zip(&mut peaks) {
+            let in_tune = centre_bin(pitch) as f32 + 12.0 * per_semitone * f32::from(harmonic).log2();
+            let expected = in_tune + guess * per_semitone;
+            let bins = ((expected - REACH).round() as usize).max(1)..((expected + REACH).round() as usize + 1).min(BINS - 1);
+            let Some(bin) = bins.max_by(|&a, &b| self.spectrum[a].total_cmp(&self.spectrum[b])) else { continue };
+            let [below, top, above] = [self.spectrum[bin - 1], self.spectrum[bin], self.spectrum[bin + 1]];
+            if top > below && top >= above {
+                // A sharp peak says more about its frequency than a broad one of the same height.
+                let sharpness = 2.0 * top - below - above;
+                *peak = ((bin as f32 + 0.5 * (above - below) / sharpness - in_tune) / per_semitone, sharpness);
+            }
+        }
+        // The weighted median ignores a partial that belongs to another note of the chord.
+        peaks.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut left = 0.5 * peaks.iter().map(|peak| peak.1).sum::<f32>();
+        let median = peaks.iter().filter(|peak| peak.1 > 0.0).find(|peak| {
+            left -= peak.1;
+            left <= 0.0
+        });
+        median.map_or(guess, |peak| peak.0).clamp(-1.2, 1.2)
+    }
+}
+
+fn key_of(pitch: usize) -> u8 {
+    LOWEST_KEY + pitch as u8
+}
+
+fn velocity(level_db: f32) -> u8 {
+    (127.0 + (level_db - FULL_VELOCITY_DB) * VELOCITY_PER_DB).round().clamp(1.0, 127.0) as u8
+}

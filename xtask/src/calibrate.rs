@@ -1,0 +1,98 @@
+//! Shows how the corpus figures depend on the few numbers in `src/tracking/calibration.rs`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use notetap::internals::{
+    Calibration, Decoder, Edge, Family, FrontEnd, HOP_SECONDS, InstructionSet, LOWEST_KEY, Label, Observation, PITCHES, Tracker,
+};
+use notetap::{Instrument, Mode, Settings};
+use rayon::prelude::*;
+
+use crate::corpus::{self, Clip, print_row};
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Only these groups
+    groups: Vec<String>,
+    #[arg(long, default_value = "../shared/corpus")]
+    corpus: PathBuf,
+    /// Do not name the instrument
+    #[arg(long)]
+    auto: bool,
+}
+
+/// A name, the field, and the changes that are tried.
+type Sweep = (&'static str, fn(&mut Calibration) -> &mut f32, [f32; 7]);
+const SWEEPS: [Sweep; 3] = [
+    ("onset", |calibration| &mut calibration.onset, [-1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5]),
+    ("sounding", |calibration| &mut calibration.sounding, [-1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5]),
+    ("stiffness", |calibration| &mut calibration.stiffness, [-0.06, -0.03, 0.0, 0.04, 0.08, 0.15, 0.25]),
+];
+
+pub fn run(options: &Options) -> Result<()> {
+    println!("Studio cells are note_f/offset_f, and Live cells f_100/p50_ms.");
+    let mut groups = corpus::load(&options.corpus, &options.groups)?;
+    let mut observed = Vec::new();
+    for group in &mut groups {
+        if options.auto {
+            group.settings.instrument = Instrument::Auto;
+        }
+        observed.push(group.clips.par_iter().map(|clip| observe(clip, &group.settings)).collect::<Result<Vec<_>>>()?);
+    }
+    for mode in [Mode::Studio, Mode::Live] {
+        for (name, field, changes) in SWEEPS {
+            println!("{mode:?}");
+            print_row(name, changes.map(|change| format!("{change:+}")));
+            for (group, observed) in groups.iter().zip(&observed) {
+                let mut settings = group.settings;
+                settings.mode = mode;
+                let cell = |change: f32| {
+                    let mut calibration = Calibration::of(Family::of(settings.instrument), mode);
+                    *field(&mut calibration) += change;
+                    let results: Vec<_> = observed.par_iter().map(|hops| decode(hops, &settings, &calibration)).collect();
+                    let (score, first) = match mode {
+                        Mode::Live => (corpus::score_live(&group.clips, &results), 1),
+                        _ => (corpus::score_aligned(&group.clips, &results), 0),
+                    };
+                    format!("{:.1}/{:.0}", score[first], score[3])
+                };
+                print_row(group.name, changes.map(cell));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The network's answers, which no calibration changes.
+fn observe(clip: &Clip, settings: &Settings) -> Result<Vec<Vec<Observation>>> {
+    let mut front_end = FrontEnd::new(clip.rate, InstructionSet::best())?;
+    front_end.set_gate(settings.gate_db);
+    let mut tracker = Tracker::new(settings, None, InstructionSet::best());
+    let padded = [&clip.samples[..], &vec![0.0; clip.rate as usize / 2]].concat();
+    let (mut samples, mut hops) = (&padded[..], Vec::new());
+    while let Some(spectra) = front_end.feed(&mut samples) {
+        tracker.process(0.0, spectra, &mut Vec::new());
+        hops.push(tracker.observations());
+    }
+    Ok(hops)
+}
+
+fn decode(hops: &[Vec<Observation>], settings: &Settings, calibration: &Calibration) -> Vec<Label> {
+    let (mut decoder, mut decisions) = (Decoder::new(settings, calibration), Vec::new());
+    let (mut notes, mut latest) = (Vec::<Label>::new(), [0; PITCHES]);
+    for (hop, observations) in (1..).zip(hops) {
+        let now = f64::from(hop) * HOP_SECONDS;
+        decoder.step(now, observations.iter().copied(), &mut decisions);
+        for decision in decisions.drain(..) {
+            let time = if settings.mode == Mode::Live { now } else { decision.time.max(0.0) };
+            if decision.edge == Edge::Offset {
+                notes[latest[decision.pitch]].offset = time;
+            } else {
+                latest[decision.pitch] = notes.len();
+                notes.push(Label { onset: time, offset: time, pitch: f64::from(LOWEST_KEY) + decision.pitch as f64, velocity: 0.0 });
+            }
+        }
+    }
+    notes
+}

@@ -1,0 +1,102 @@
+//! Scores the engine on the corpus.
+
+use std::fs;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use notetap::internals::{Label, Layout, read_midi, to_midi};
+use notetap::{Instrument, Mode, Settings, Transcriber};
+use rayon::prelude::*;
+
+use crate::corpus::{self, ALIGNED, Clip, LIVE, figure, print_row};
+
+/// The figures that `--check` holds the engine to.
+const BASELINE: &str = "xtask/baseline.tsv";
+/// Processors round differently, which moves a few borderline notes.
+const TOLERANCE: f64 = 0.5;
+const CHECKED: [&str; 5] = ["note_f", "offset_f", "vel_r", "f_100", "p50_ms"];
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Only these groups
+    groups: Vec<String>,
+    #[arg(long, default_value = "../shared/corpus")]
+    corpus: PathBuf,
+    /// Do not name the instrument
+    #[arg(long)]
+    auto: bool,
+    #[arg(long, default_value_t = 0.5)]
+    sensitivity: f32,
+    /// Change the recordings' level by this many decibels
+    #[arg(long, default_value_t = 0.0, allow_negative_numbers = true)]
+    gain: f32,
+    /// Play the recordings as if tuned to this A, without telling the engine
+    #[arg(long, default_value_t = 440.0)]
+    retune: f64,
+    /// Hide all that SI-PLCA computed from the network
+    #[arg(long)]
+    without_plca: bool,
+    /// Keep the MIDI files, in studio/ and live/ under this folder
+    #[arg(long)]
+    keep: Option<PathBuf>,
+    /// Fail if a figure is worse than the baseline's
+    #[arg(long)]
+    check: bool,
+    /// Make these figures the baseline
+    #[arg(long, conflicts_with = "check")]
+    record: bool,
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    let groups = corpus::load(&options.corpus, &options.groups)?;
+    let mut figures = Vec::new();
+    for (mode, title, columns) in [(Mode::Studio, "studio", &ALIGNED[..]), (Mode::Live, "live", &LIVE)] {
+        print_row(title, columns);
+        for group in &groups {
+            let mut settings = group.settings;
+            (settings.mode, settings.sensitivity) = (mode, options.sensitivity);
+            if options.auto {
+                settings.instrument = Instrument::Auto;
+            }
+            let results = group.clips.par_iter().map(|clip| transcribe(clip, &settings, options, title));
+            let results = results.collect::<Result<Vec<_>>>()?;
+            let score = if mode == Mode::Live { corpus::score_live } else { corpus::score_aligned };
+            let row = score(&group.clips, &results);
+            print_row(group.name, row.iter().map(figure));
+            let named = columns.iter().zip(row).filter(|(column, value)| CHECKED.contains(column) && !value.is_nan());
+            figures.extend(named.map(|(column, value)| (format!("{}\t{column}\t", group.name), value)));
+        }
+    }
+    if options.record {
+        fs::write(BASELINE, figures.iter().map(|(name, value)| format!("{name}{value:.1}\n")).collect::<String>())?;
+    }
+    if options.check { check(&figures) } else { Ok(()) }
+}
+
+/// By way of a MIDI file, as the reference scorer would see them.
+fn transcribe(clip: &Clip, settings: &Settings, options: &Options, folder: &str) -> Result<Vec<Label>> {
+    let (speed, gain) = (options.retune / 440.0, 10.0_f32.powf(options.gain / 20.0));
+    let mut transcriber = Transcriber::new(clip.rate * speed, settings)?;
+    transcriber.tracker().network.ignore_decomposition = options.without_plca;
+    transcriber.push(&clip.samples.iter().map(|sample| sample * gain).collect::<Vec<_>>());
+    let mut notes = transcriber.finish();
+    notes.iter_mut().for_each(|note| (note.onset, note.offset) = (note.onset * speed, note.offset * speed));
+    let bytes = to_midi(&notes, settings, &Layout::steady(120.0, settings));
+    if let Some(keep) = &options.keep {
+        fs::create_dir_all(keep.join(folder))?;
+        fs::write(keep.join(folder).join(clip.path.with_extension("mid").file_name().unwrap_or_default()), &bytes)?;
+    }
+    Ok(read_midi(&bytes).map_err(anyhow::Error::msg)?.iter().flatten().map(Label::from).collect())
+}
+
+fn check(figures: &[(String, f64)]) -> Result<()> {
+    let baseline = fs::read_to_string(BASELINE)?;
+    for (name, value) in figures {
+        let line = baseline.lines().find_map(|line| line.strip_prefix(name));
+        let before: f64 = line.with_context(|| format!("{BASELINE} lacks {name}"))?.parse()?;
+        let loss = if name.contains("_ms") { (value - before) / 4.0 } else { before - value };
+        ensure!(loss <= TOLERANCE, "{name}is {value:.1}, worse than the baseline's {before:.1}");
+    }
+    println!("no figure is worse than the baseline");
+    Ok(())
+}
