@@ -4,6 +4,12 @@
 #[derive(Debug, PartialEq, Eq)]
 pub struct CutShort;
 
+impl From<CutShort> for String {
+    fn from(_: CutShort) -> Self {
+        "it is cut short".into()
+    }
+}
+
 /// A cursor over bytes, whose every read is checked.
 pub struct Reader<'a>(pub &'a [u8]);
 

@@ -11,9 +11,6 @@ pub enum Error {
     /// The sample rate is out of range.
     #[error("the sample rate is {0} Hz, outside {least} to {most} Hz", least = RATES.start(), most = RATES.end())]
     SampleRate(f64),
-    /// A template bank is not valid.
-    #[error("the template bank cannot be used: {0}")]
-    Bank(String),
     /// A file could not be read or written, or its content is not usable.
     #[error("{}: {cause}", path.display())]
     #[non_exhaustive]

@@ -1,1 +1,5 @@
-fn main(){}
+//! The `notetap` program.
+
+fn main() -> std::process::ExitCode {
+    notetap::run_command_line()
+}

@@ -110,6 +110,12 @@ impl Settings {
         self.mono || self.instrument == Instrument::Voice
     }
 
+    /// Whether a change to `other` can be followed without starting from silence.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn shares_a_tracker_with(&self, other: &Self) -> bool {
+        (self.instrument, self.mode, self.is_mono()) == (other.instrument, other.mode, other.is_mono())
+    }
+
     pub(crate) fn bend_semitones(&self) -> u8 {
         self.bend_range.unwrap_or(if self.expression == Expression::Mpe { 48 } else { 2 })
     }

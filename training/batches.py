@@ -16,7 +16,7 @@ SETTLING_HOPS = 12
 # The share of crops in which all that SI-PLCA computed is hidden, so that the network can be measured without.
 HIDDEN_PLCA = 0.08
 # Sparse kinds have few cells per clip; this evens out what each contributes.
-KIND_WEIGHTS = {"voice": 1.6, "solo": 1.6, "lead": 1.6, "bass": 1.4, "noise": 2.0}
+KIND_WEIGHTS = {"voice": 1.6, "solo": 1.6, "lead": 1.6, "bass": 1.4, "alone": 2.0, "electronic": 1.5, "noise": 2.0}
 
 
 @dataclass
@@ -59,7 +59,7 @@ class Crops:
     def random(self, rng: np.random.Generator, total_hops: int) -> Batch:
         length = int(rng.choice([130, 200, 400], p=[0.45, 0.4, 0.15]))
         chosen = rng.integers(len(self.clips), size=max(1, total_hops // length))
-        firsts = [max(0, int(rng.integers(-length // 2, len(self.clips[clip].rows) - length))) for clip in chosen]
+        firsts = [max(0, int(rng.integers(-length // 2 - 40, len(self.clips[clip].rows) - length))) for clip in chosen]
         return self.batch(list(zip(chosen.tolist(), firsts, strict=True)), length, rng.random(len(chosen)) < HIDDEN_PLCA)
 
     def batch(self, crops: list[tuple[int, int]], length: int, hide_plca: np.ndarray) -> Batch:

@@ -17,7 +17,7 @@ from model import Network
 from soap import Soap
 
 PARTS, HOPS_PER_PART = 4, 400
-WARM_UP_STEPS, REPORT_STEPS, AVERAGING = 100, 500, 0.004
+WARM_UP_STEPS, REPORT_STEPS, AVERAGING = 100, 1000, 0.003
 
 
 @dataclass
@@ -38,8 +38,8 @@ def losses(network: Network, batch: Batch) -> Tensor:
 def validate(network: Network, crops: Crops) -> str:
     """Live's and Studio's loss per hop, by kind of clip."""
     report = []
-    for kind in ("piano", "strums", "lead", "voice", "solo", "ensemble"):
-        chosen = [(index, 0) for index, clip in enumerate(crops.clips) if clip.kind == kind][:20]
+    for kind in ("piano", "strums", "lead", "voice", "solo", "ensemble", "alone"):
+        chosen = [(index, 0) for index, clip in enumerate(crops.clips) if clip.kind == kind][:14]
         parts = [crops.batch([crop], 700, np.zeros(1, np.bool_)) for crop in chosen]
         live, studio = torch.stack([losses(network, part) for part in parts]).mean(0) / 700
         report.append(f"{kind} {live:.3f} {studio:.3f}")

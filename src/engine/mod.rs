@@ -10,7 +10,7 @@ use std::sync::Arc;
 pub use {analysis::Analysis, tracker::Stage};
 pub use tracker::Tracker;
 
-use crate::Error;
+use crate::{AudioFile, Error};
 use crate::midi::{Event, Note, NoteList, Voices};
 use crate::plca::Bank;
 use crate::settings::{Mode, Settings};
@@ -34,7 +34,6 @@ use crate::spectrum::{FrontEnd, HOP_SECONDS};
 /// # Ok::<(), notetap::Error>(())
 /// ```
 pub struct Transcriber {
-    settings: Settings,
     rate: f64,
     front_end: FrontEnd,
     tracker: Tracker,
@@ -56,12 +55,11 @@ impl Transcriber {
         Self::with_bank(rate, settings, None)
     }
 
-    pub(crate) fn with_bank(rate: f64, settings: &Settings, bank: Option<Arc<Bank>>) -> Result<Self, Error> {
+    fn with_bank(rate: f64, settings: &Settings, bank: Option<Arc<Bank>>) -> Result<Self, Error> {
         let (settings, instructions) = (settings.clamped(), InstructionSet::best());
         let mut front_end = FrontEnd::new(rate, instructions)?;
         front_end.set_gate(settings.gate_db);
         Ok(Self {
-            settings,
             rate,
             front_end,
             tracker: Tracker::new(&settings, bank, instructions),
@@ -121,4 +119,20 @@ impl Transcriber {
         self.voices.play(&self.events, &mut |event| self.notes.record(&event));
         self.events.clear();
     }
+}
+
+/// Streams `file` through the engine, until it ends or `progress` returns false.
+pub(crate) fn transcribe_stream(
+    file: &mut AudioFile,
+    settings: &Settings,
+    bank: Option<Arc<Bank>>,
+    progress: &mut dyn FnMut(f32) -> bool,
+) -> Result<Vec<Note>, Error> {
+    let mut transcriber = Transcriber::with_bank(file.rate(), settings, bank)?;
+    while progress(file.progress().unwrap_or(0.0))
+        && let Some(samples) = file.read()
+    {
+        transcriber.push(samples);
+    }
+    Ok(transcriber.finish())
 }

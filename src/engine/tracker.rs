@@ -29,7 +29,6 @@ pub enum Stage {
 pub struct Tracker {
     instructions: InstructionSet,
     settings: Settings,
-    own_bank: Option<Arc<Bank>>,
     /// SI-PLCA and the frames.
     pub analysis: Analysis,
     candidates: Candidates,
@@ -48,7 +47,6 @@ impl Tracker {
             instructions,
             settings: *settings,
             analysis: Analysis::new(settings, own_bank.as_deref(), instructions),
-            own_bank,
             candidates: Candidates::default(),
             network: Network::default(),
             decoder: Decoder::new(settings, &calibration(settings)),
@@ -58,14 +56,10 @@ impl Tracker {
         }
     }
 
-    /// Follows a change of settings at `now`. A new instrument or mode ends the notes.
-    pub fn configure(&mut self, now: f64, settings: &Settings, events: &mut Vec<Event>) {
-        let manner = |settings: &Settings| (settings.instrument, settings.mode, settings.is_mono());
-        if manner(settings) != manner(&self.settings) {
-            self.release_all(now, events);
-            *self = Self::new(settings, self.own_bank.take(), self.instructions);
-        } else if *settings != self.settings {
-            self.settings = *settings;
+    /// Follows a change to settings that [share a tracker](Settings::shares_a_tracker_with) with its own.
+    #[cfg(feature = "plugin")]
+    pub fn adjust(&mut self, settings: &Settings) {
+        if std::mem::replace(&mut self.settings, *settings) != *settings {
             self.analysis.iterations = settings.iterations;
             self.decoder.adjust(settings, &calibration(settings));
         }

@@ -107,6 +107,9 @@ impl Encoder {
             (Action::Move { bend, pressure }, Some(channel)) => {
                 self.announce(send);
                 self.express(channel, bend, pressure, send);
+                if expression == Expression::PerNote {
+                    send(MidiMessage::KeyPressure(channel.into(), key.into(), pressure.into()));
+                }
             }
             (Action::Off { .. }, Some(channel)) => {
                 (self.channel_of[usize::from(key)], self.last_used[usize::from(channel)]) = (None, self.clock);
@@ -127,7 +130,7 @@ impl Encoder {
 
     fn express(&mut self, channel: u8, bend: f32, pressure: u8, send: &mut impl FnMut(MidiMessage)) {
         // A channel's bend moves all its notes, so a chord on one channel stays in tune.
-        let bends = self.wanted.expression != Expression::Off && self.notes_on(channel) == 1;
+        let bends = matches!(self.wanted.expression, Expression::Channel | Expression::Mpe) && self.notes_on(channel) == 1;
         self.bend(channel, if bends { bend } else { 0.0 }, send);
         let last = &mut self.pressures[usize::from(channel)];
         if self.wanted.expression == Expression::Mpe && std::mem::replace(last, pressure) != pressure {

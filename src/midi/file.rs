@@ -11,6 +11,7 @@ use super::{Action, Encoder, Event, Expression, Note, Timeline};
 use crate::{Instrument, Settings};
 
 const TICKS_PER_BEAT: u16 = 960;
+const MOST_DELTA: u64 = (1 << 28) - 1;
 /// General MIDI plays drums here.
 const DRUM_CHANNEL: u8 = 10;
 
@@ -37,6 +38,8 @@ type Timed<'a> = Vec<(u64, TrackEventKind<'a>)>;
 
 /// The bytes of a type 1 file: a tempo track, then the notes. `settings` gives channel and expression.
 pub fn to_midi(notes: &[Note], settings: &Settings, layout: &Layout) -> Vec<u8> {
+    let expression = if settings.expression == Expression::PerNote { Expression::Mpe } else { settings.expression };
+    let settings = &Settings { expression, ..settings.clamped() };
     let part_of = |note: &Note| if layout.track_per_instrument { note.instrument } else { settings.instrument };
     let mut parts: Vec<_> = Instrument::all().filter(|&part| notes.iter().any(|note| part_of(note) == part)).collect();
     if parts.is_empty() {
@@ -109,7 +112,7 @@ fn track_head(part: Instrument, settings: &Settings) -> Timed<'static> {
 
 fn tempo_track(timeline: &Timeline) -> Timed<'static> {
     let first_at_zero = |index: usize, beat: f64| if index == 0 { 0 } else { tick(beat) };
-    let mut events = Vec::new();
+    let mut events: Timed = Vec::new();
     for (index, meter) in timeline.meters.iter().enumerate() {
         let signature = MetaMessage::TimeSignature(meter.numerator, meter.denominator.ilog2() as u8, 24, 8);
         events.push((first_at_zero(index, meter.beat), TrackEventKind::Meta(signature)));
@@ -131,7 +134,7 @@ fn tempo_track(timeline: &Timeline) -> Timed<'static> {
 fn with_deltas(events: Timed) -> Vec<TrackEvent> {
     let end = (events.last().map_or(0, |event| event.0), TrackEventKind::Meta(MetaMessage::EndOfTrack));
     let mut last = 0;
-    let relative = |(tick, kind)| TrackEvent { delta: ((tick - std::mem::replace(&mut last, tick)) as u32).into(), kind };
+    let relative = |(tick, kind): (u64, _)| TrackEvent { delta: ((tick - std::mem::replace(&mut last, tick)).min(MOST_DELTA) as u32).into(), kind };
     events.into_iter().chain([end]).map(relative).collect()
 }
 

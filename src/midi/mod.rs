@@ -9,15 +9,15 @@ mod voices;
 
 pub use encoder::Encoder;
 pub use file::{Layout, read_midi, to_midi};
-pub use note::{Motion, Note, NoteList, key_name, parse_key};
+pub use note::{Motion, Note, NOTE_NAMES, NoteList, key_name, parse_key, parse_root};
 pub use scale::Scale;
-pub use timeline::{Meter, Timeline};
+pub use timeline::{Meter, Tempo, Timeline};
 pub use voices::Voices;
 
 use crate::Instrument;
 
 /// MIDI's note numbers.
-const KEYS: usize = 128;
+pub const KEYS: usize = 128;
 
 /// How a note's movement is sent.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -30,6 +30,9 @@ pub enum Expression {
     Channel,
     /// MPE: a channel for each note, with its own bend and pressure
     Mpe,
+    /// CLAP and VST3 note expression. A MIDI file cannot hold it, and gets MPE
+    #[value(skip)]
+    PerNote,
 }
 
 /// Something that happens to a note.

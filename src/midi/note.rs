@@ -103,6 +103,13 @@ impl NoteList {
         }
     }
 
+    /// Drops up to `count` of the oldest notes.
+    #[cfg(feature = "plugin")]
+    pub fn forget_first(&mut self, count: usize) {
+        let count = self.notes.drain(..count.min(self.notes.len())).len() as u32;
+        self.sounding.iter_mut().for_each(|index| *index = index.and_then(|index| index.checked_sub(count)));
+    }
+
     /// The notes in order of onset.
     pub fn into_notes(mut self) -> Vec<Note> {
         self.notes.sort_by(|a, b| a.onset.total_cmp(&b.onset).then(a.key.cmp(&b.key)));
@@ -110,11 +117,12 @@ impl NoteList {
     }
 }
 
-const NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
+/// The twelve notes, from C.
+pub const NOTE_NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
 
 /// Such as `C#4`; middle C is `C4`.
 pub fn key_name(key: u8) -> String {
-    format!("{}{}", NAMES[usize::from(key % 12)], i16::from(key / 12) - 1)
+    format!("{}{}", NOTE_NAMES[usize::from(key % 12)], i16::from(key / 12) - 1)
 }
 
 /// Reads a MIDI number, or a name such as `C#4` or `Db4`.
@@ -123,13 +131,18 @@ pub fn parse_key(text: &str) -> Option<u8> {
     let named = || {
         let mut letters = text.chars();
         let letter = letters.next()?.to_ascii_uppercase();
-        let natural = NAMES.iter().position(|name| name.len() == 1 && name.starts_with(letter))? as i32;
+        let natural = NOTE_NAMES.iter().position(|name| name.len() == 1 && name.starts_with(letter))? as i32;
         let rest = letters.as_str();
         let sharp = rest.strip_prefix(['#', '♯', 's']).map(|octave| (1, octave));
         let (accidental, octave) = sharp.or(rest.strip_prefix(['b', '♭']).map(|octave| (-1, octave))).unwrap_or((0, rest));
         u8::try_from(natural + accidental + 12 * (i32::from(octave.parse::<i8>().ok()?) + 1)).ok()
     };
     text.parse().ok().or_else(named).filter(|&key| usize::from(key) < KEYS)
+}
+
+/// Reads a name without an octave, such as `F#`, as semitones above C.
+pub fn parse_root(text: &str) -> Option<u8> {
+    text.trim().starts_with(char::is_alphabetic).then(|| parse_key(&format!("{}4", text.trim())))?.map(|key| key % 12)
 }
 
 #[cfg(test)]

@@ -46,6 +46,30 @@ impl Timeline {
         }
     }
 
+    /// Adds a tempo, if it comes after the last.
+    pub fn add_tempo(&mut self, tempo: Tempo) {
+        if self.tempos.last().is_none_or(|last| last.seconds <= tempo.seconds && last.beat <= tempo.beat) {
+            self.tempos.push(tempo);
+        }
+    }
+
+    /// Adds a time signature in place of any at or after its beat.
+    pub fn add_meter(&mut self, meter: Meter) {
+        self.meters.retain(|earlier| earlier.beat < meter.beat);
+        self.meters.push(meter);
+    }
+
+    /// Whether it keeps its promises, with no time or beat beyond `limit`.
+    pub fn is_valid(&self, limit: f64) -> bool {
+        let (Self { tempos, meters }, within) = (self, |value: f64| value.abs() < limit);
+        !tempos.is_empty()
+            && !meters.is_empty()
+            && tempos.iter().all(|tempo| within(tempo.seconds) && within(tempo.beat) && Self::BPM.contains(&tempo.bpm))
+            && tempos.is_sorted_by(|a, b| a.seconds <= b.seconds && a.beat <= b.beat)
+            && meters.iter().all(|meter| within(meter.beat) && meter.numerator > 0 && meter.denominator.is_power_of_two())
+            && meters.is_sorted_by(|a, b| a.beat < b.beat)
+    }
+
     /// The beat at `seconds`.
     pub fn beat(&self, seconds: f64) -> f64 {
         let tempo = self.tempos[self.tempos.partition_point(|tempo| tempo.seconds <= seconds).saturating_sub(1)];

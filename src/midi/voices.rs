@@ -94,7 +94,7 @@ impl Voices {
     fn glide(&mut self, from: u8, to: u8) {
         let reach = WIDEST_GLIDE.min(self.settings.bend_semitones().into());
         let alone = self.voices.iter().flatten().count() == 1;
-        let can_bend = self.settings.expression == Expression::Mpe || self.settings.expression == Expression::Channel && alone;
+        let can_bend = self.settings.expression != Expression::Off && (alone || self.settings.expression != Expression::Channel);
         if can_bend && self.driven_by(to).is_none() && let Some((_, voice)) = self.driven_by(from) {
             let glided = voice.glided + i16::from(to) - i16::from(from);
             if glided.abs() <= reach {

@@ -1,5 +1,8 @@
 //! Template banks and their file format, which `docs/formats.md` describes.
 
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
 use super::{Row, ZERO_ROW};
@@ -11,6 +14,8 @@ use crate::{Error, Instrument};
 const MAGIC: &[u8; 8] = b"NTAPBANK";
 const VERSION: u16 = 1;
 const MOST_SETS: usize = 256;
+/// More than that many sets can fill.
+const MOST_BYTES: u64 = 16 << 20;
 
 /// The spectrum that a template describes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,24 +58,32 @@ impl Bank {
     pub fn built_in() -> Arc<Self> {
         static BANK: LazyLock<Arc<Bank>> = LazyLock::new(|| {
             let bytes = include_bytes!("../../plugin-assets/templates.bank");
-            Arc::new(Bank::from_bytes(bytes).expect("the embedded bank is valid"))
+            Arc::new(Bank::parse(bytes).expect("the embedded bank is valid"))
         });
         Arc::clone(&BANK)
     }
 
-    /// Parses a bank file.
-    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+    /// Reads a bank file.
+    pub fn open(path: &Path) -> Result<Self, Error> {
+        let mut bytes = Vec::new();
+        let read = File::open(path).and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes));
+        read.map_err(|cause| Error::file(path, cause))?;
+        Self::parse(&bytes).map_err(|cause| Error::file(path, cause))
+    }
+
+    /// Parses a bank file's bytes, or says what is wrong with them.
+    pub fn parse(bytes: &[u8]) -> Result<Self, String> {
         let mut reader = Reader(bytes);
         if reader.array() != Ok(*MAGIC) {
-            return Err(Error::Bank("it is not a Notetap template bank".into()));
+            return Err("it is not a Notetap template bank".into());
         }
         let version = reader.u16()?;
         if version != VERSION {
-            return Err(Error::Bank(format!("its format, version {version}, needs a newer Notetap")));
+            return Err(format!("its format, version {version}, needs a newer Notetap"));
         }
         let count = usize::from(reader.u16()?);
         if !(1..=MOST_SETS).contains(&count) {
-            return Err(Error::Bank(format!("it has {count} template sets, not 1 to {MOST_SETS}")));
+            return Err(format!("it has {count} template sets, not 1 to {MOST_SETS}"));
         }
         Ok(Self { sets: (0..count).map(|_| read_set(&mut reader)).collect::<Result<_, _>>()? })
     }
@@ -93,22 +106,16 @@ impl Bank {
     }
 }
 
-impl From<CutShort> for Error {
-    fn from(_: CutShort) -> Self {
-        Self::Bank("it is cut short".into())
-    }
-}
-
-fn read_set(reader: &mut Reader) -> Result<TemplateSet, Error> {
+fn read_set(reader: &mut Reader) -> Result<TemplateSet, String> {
     let name = reader.text()?;
     let instrument = Instrument::from_name(&reader.text()?).unwrap_or_default();
     let transform = match reader.u8()? {
         0 => Transform::Sliding,
-        other => return Err(Error::Bank(format!("set \"{name}\" is for an unknown transform, {other}"))),
+        other => return Err(format!("set \"{name}\" is for an unknown transform, {other}")),
     };
     let [lowest_key, count] = reader.array()?;
     if lowest_key < LOWEST_KEY || usize::from(lowest_key) + usize::from(count) > usize::from(HIGHEST_KEY) + 1 {
-        return Err(Error::Bank(format!("set \"{name}\" reaches outside A0 to C8")));
+        return Err(format!("set \"{name}\" reaches outside A0 to C8"));
     }
     let read_template = |_| {
         let roots = reader.take(BINS)?;

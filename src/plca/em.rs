@@ -109,6 +109,11 @@ impl Decomposition {
         self.energy * self.pitch_weights[pitch]
     }
 
+    /// P(p, t) P(f | p, t): the pitch spectrogram, at the resolution of the shifts.
+    pub fn shifted_activation(&self, pitch: usize, shift: usize) -> f32 {
+        self.activation(pitch) * self.shift_weights[pitch][shift]
+    }
+
     /// How much the spectrum asks for more of a pitch, active or not: over 1, its weight would grow.
     /// Zero for a pitch with no template.
     pub fn promise(&self, pitch: usize) -> f32 {

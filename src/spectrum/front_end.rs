@@ -81,6 +81,7 @@ pub struct FrontEnd {
     /// The coarse bins of `main`, one and two hops ago.
     earlier: [[Complex32; 2]; COARSE_BINS],
     gate_power: f32,
+    power: f32,
     hold: u32,
     spectra: Spectra,
 }
@@ -96,6 +97,7 @@ impl FrontEnd {
             transforms: TABLES.each_ref().map(ConstantQ::new),
             earlier: [[Complex32::ZERO; 2]; COARSE_BINS],
             gate_power: 0.0,
+            power: 0.0,
             hold: 0,
             spectra: Spectra::SILENT,
         })
@@ -109,14 +111,19 @@ impl FrontEnd {
     /// Takes samples from the front of `samples` until a hop is complete, and returns its spectra.
     pub fn feed(&mut self, samples: &mut &[f32]) -> Option<&Spectra> {
         let hop = *self.resampler.feed(samples)?;
-        let power = self.remember(&hop);
-        self.hold = if power > self.gate_power { GATE_HOLD } else { self.hold.saturating_sub(1) };
+        self.power = self.remember(&hop);
+        self.hold = if self.power > self.gate_power { GATE_HOLD } else { self.hold.saturating_sub(1) };
         if self.hold > 0 {
             self.transform();
         } else if self.spectra.open {
             self.close();
         }
         Some(&self.spectra)
+    }
+
+    /// The last hop's RMS level, as the gate sees it.
+    pub fn level(&self) -> f32 {
+        self.power.sqrt()
     }
 
     /// Forgets all audio.

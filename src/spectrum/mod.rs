@@ -8,7 +8,7 @@ mod resampler;
 
 pub use downmix::Downmix;
 pub use front_end::{FrontEnd, Spectra};
-pub use resampler::{HopResampler, RATES};
+pub use resampler::{HopResampler, RATES, sanitise};
 
 /// The engine's own sample rate, whatever the host's.
 pub const SAMPLE_RATE: f64 = 16_000.0;

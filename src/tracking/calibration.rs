@@ -25,8 +25,8 @@ impl Calibration {
             Family::Sustained => [0.0, 0.0, 0.0],
         };
         match mode {
-            Mode::Live => Self { onset: live, sounding, stiffness: 0.08 },
-            Mode::Studio => Self { onset: studio, sounding, stiffness: 0.12 },
+            Mode::Live => Self { onset: live, sounding, stiffness: 0.18 },
+            Mode::Studio => Self { onset: studio, sounding, stiffness: 0.25 },
         }
     }
 }

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .bench import play_oscillators, try_out, with_chords
 from .fretboard import BASS, GUITAR, accompany, finger
 from .guitar import Guitar
 from .keyboard import keyboard_score, play_keyboard
@@ -25,6 +26,12 @@ NAMED = {
     "double-bass": ("double-bass", 24, 69), "flute": ("flute", 55, 98), "oboe": ("oboe", 58, 93),
     "clarinet": ("clarinet", 50, 94), "bassoon": ("bassoon", 34, 75), "horn": ("horn", 33, 77),
     "trumpet": ("trumpet", 52, 86), "trombone": ("trombone", 34, 74), "sax": ("saxophone", 36, 88),
+}  # fmt: skip
+# Those that people try most are listed twice.
+RANGES = NAMED | {
+    "piano": ("piano", 21, 108), "piano/": ("piano", 21, 108), "guitar": ("guitar", 35, 88), "guitar-": ("guitar", 35, 88),
+    "bass-": ("bass", 23, 67), "bass-electric": ("bass", 23, 67), "double-bass-pizz": ("bass", 23, 67),
+    "voice": ("voice", 36, 88), "organ": ("organ", 24, 96), "harpsichord": ("harpsichord", 29, 89),
 }  # fmt: skip
 
 
@@ -48,6 +55,7 @@ class Session:
     mono: bool = False
     overdrive: bool = False
     room_chance: float = 0.75
+    direct_chance: float = 0.06
 
     def modelled(self, chance: float) -> bool:
         return not self.library.validation and self.rng.random() < chance
@@ -153,6 +161,24 @@ class Session:
             self._play_line(source, [event for event in line if 28 <= event.key <= 100], rng.normal(0, 3))
         return "ensemble"
 
+    def alone(self) -> str:
+        """Each note by itself, as somebody tries an instrument out."""
+        prefix = str(self.rng.choice(list(RANGES)))
+        name, low, high = RANGES[prefix]
+        source, self.direct_chance = self.library.choose(self.rng, prefix), 0.5
+        low, high = max(low, source.keys[0] - 5), min(high, source.keys[1] + 7)
+        try_out(self.rng, self.track, source.instrument(self.rng, 1), single_notes(self.rng, SECONDS, low, high), self.tuning)
+        return name
+
+    def electronic(self) -> str:
+        rng, self.direct_chance, self.room_chance = self.rng, 0.6, 0.3
+        name, low, high = (("auto", 28, 100), RANGES[str(rng.choice(list(RANGES)))])[int(rng.random() < 0.55)]
+        chords = name in ("auto", "piano", "guitar", "organ") and rng.random() < 0.45
+        bottom = int(rng.integers(low, high - 16))
+        line = single_notes(rng, SECONDS, low, high) if rng.random() < 0.5 else melody(rng, SECONDS, bottom, bottom + 16, 0.35)
+        play_oscillators(rng, self.track, with_chords(rng, line, high) if chords else line, self.tuning)
+        return name
+
     def band(self) -> str:
         for part in self.rng.choice(["piano", "strums", "lead", "bass", "voice", "solo"], 2, replace=False):
             KINDS[str(part)][1](self)
@@ -160,7 +186,7 @@ class Session:
         return "auto"
 
     def noise(self) -> str:
-        self.mono = self.rng.random() < 0.3
+        self.mono, self.direct_chance = self.rng.random() < 0.3, 0.4
         return str(self.rng.choice(["piano", "guitar", "bass", "voice", "ensemble"]))
 
     def _line(self, low: int, high: int, whole: tuple[int, int], beat: float, repeats: float = 0.15) -> list[Event]:
@@ -175,25 +201,28 @@ class Session:
 
 # Each kind's share of the clips, and how it is played.
 KINDS: dict[str, tuple[float, Callable[[Session], str]]] = {
-    "piano": (0.2, Session.piano),
-    "keyboards": (0.03, Session.keyboards),
-    "strums": (0.17, Session.strums),
+    "piano": (0.18, Session.piano),
+    "keyboards": (0.02, Session.keyboards),
+    "strums": (0.16, Session.strums),
     "lead": (0.11, Session.lead),
-    "bass": (0.04, Session.bass),
-    "voice": (0.16, Session.voice),
-    "solo": (0.1, Session.solo),
-    "ensemble": (0.15, Session.ensemble),
-    "band": (0.02, Session.band),
+    "bass": (0.03, Session.bass),
+    "voice": (0.15, Session.voice),
+    "solo": (0.07, Session.solo),
+    "ensemble": (0.13, Session.ensemble),
+    "alone": (0.07, Session.alone),
+    "electronic": (0.045, Session.electronic),
+    "band": (0.015, Session.band),
     "noise": (0.02, Session.noise),
 }
 
 
 def render(rng: Random, kind: str, library: Library, scores: Scores) -> Clip:
-    tuning = rng.normal(0, 0.05) if rng.random() < 0.65 else rng.uniform(-0.4, 0.36)
+    tuning = rng.normal(0, 0.05) if rng.random() < 0.65 else rng.uniform(-0.38, 0.29)
     session = Session(rng, library, scores, Track.silent(SECONDS), tuning)
     instrument = KINDS[kind][1](session)
     session.track.notes = [note for note in session.track.notes if note.onset < SECONDS]
-    audio = record(rng, session.track, library, session.room_chance, session.overdrive)
+    direct = rng.random() < session.direct_chance
+    audio = record(rng, session.track, library, session.room_chance, session.overdrive, direct)
     mono = session.mono or rng.random() < 0.015
     if rng.random() < 0.22:
         instrument, mono = "auto", mono and rng.random() < 0.4

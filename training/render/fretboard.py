@@ -50,9 +50,9 @@ def _voicing(rng: Random, tuning: list[int], style: str) -> dict[int, int]:
 
 def accompany(rng: Random, seconds: float, tuning: list[int]) -> list[Pluck]:
     """Chords: strummed, plucked together, or picked as arpeggios."""
-    hand = rng.choice(["strum", "fingers", "arpeggio"], p=[0.66, 0.2, 0.14])
+    hand = rng.choice(["strum", "fingers", "arpeggio"], p=[0.58, 0.19, 0.23])
     styles = rng.choice(["open", "barre", "power", "jazz", "top", "moved"], 2, p=[0.22, 0.3, 0.1, 0.16, 0.07, 0.15])
-    pulse = log_uniform(rng, 0.1, 0.36) if hand == "strum" else log_uniform(rng, 0.14, 0.4)
+    pulse = log_uniform(rng, 0.1, 0.36) if hand == "strum" else log_uniform(rng, 0.14, 0.55)
     pattern = rng.random(8) < np.tile([0.9, rng.uniform(0.3, 1)], 4)
     accents = rng.normal(0, 2.5, 8) - np.tile([0, rng.uniform(0, 5)], 4)
     sweep, all_down = log_uniform(rng, 0.002, 0.014), pulse > 0.17 and rng.random() < 0.3
@@ -106,7 +106,7 @@ def _reach(rng: Random, hand: str, strings: list[int], up: bool, step: int) -> l
 
 def finger(rng: Random, events: list[Event], tuning: list[int], line: bool) -> list[Pluck]:
     """Puts written notes on strings. A `line` also gets hammer-ons, slides, bends and dead notes."""
-    slurs, slides = (rng.choice([0, 0.1, 0.4]), rng.choice([0, 0.05, 0.15])) if line else (0.03, 0)
+    slurs, slides = (rng.choice([0, 0.1, 0.4]), rng.choice([0, 0.04, 0.1])) if line else (0.03, 0)
     overlap, staccato, dead = rng.choice([0.02, 0.08, 0.4]), rng.choice([0, 0.15, 0.6]), rng.choice([0, 0.03, 0.1]) * line
     palm, doubled = line and rng.random() < 0.12, rng.choice([0, 0, 0, 0.25]) * line
     position, busy = rng.uniform(0, 9), [0.0] * len(tuning)
@@ -114,7 +114,7 @@ def finger(rng: Random, events: list[Event], tuning: list[int], line: bool) -> l
     for event in (event for event in events if event.key >= tuning[0]):
         level, last = 22 * np.log10(event.strength) + rng.normal(0, 2), plucks[-1] if plucks else None
         leap = abs(event.key - (last.glides[-1][2] if last.glides else last.key)) if last else 0
-        joined = last is not None and 0 < leap <= 4 and last.end > event.start - 0.02 and event.start > last.start + 0.06
+        joined = last is not None and 0 < leap <= 5 and last.end > event.start - 0.02 and event.start > last.start + 0.06
         if last and joined and last.touch != "dead" and event.start < last.start + 1 and rng.random() < slides:
             length = min(rng.uniform(0.03, 0.13), 0.5 * (event.start - last.start))
             last.glides.append((event.start - 0.6 * length, length, event.key))

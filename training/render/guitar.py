@@ -22,10 +22,10 @@ class Guitar:
         string_tuning = self.tuning + rng.normal(0, rng.uniform(0.02, 0.08), 6)
         string_db = rng.normal(0, 1.5, 6) + rng.normal(0, 0.9) * (np.arange(6) - 2.5)
         pick_db, pick_hz = rng.uniform(-30, -8), log_uniform(rng, 1000, 5000)
-        thump_db = rng.uniform(-22, 0) if self.acoustic else rng.uniform(-45, -18)
-        resonances = [(rng.uniform(85, 125), log_uniform(rng, 0.02, 0.09)), (rng.uniform(165, 250), log_uniform(rng, 0.015, 0.06))]
+        thump_db = rng.uniform(-22, 3) if self.acoustic else rng.uniform(-45, -18)
+        resonances = [(rng.uniform(85, 125), log_uniform(rng, 0.02, 0.14)), (rng.uniform(165, 250), log_uniform(rng, 0.015, 0.06))]
         thump = [ring(frequency, decay if self.acoustic else decay / 4) for frequency, decay in resonances]
-        contact, sympathy_db = log_uniform(rng, 0.003, 0.03), rng.uniform(-50, -24)
+        contact, sympathy_db = log_uniform(rng, 0.003, 0.03), rng.uniform(-45, -20)
 
         next_pluck: dict[int, Pluck] = {}
         for pluck in sorted(plucks, key=lambda pluck: -pluck.start):
@@ -35,7 +35,9 @@ class Guitar:
             next_pluck[pluck.string] = pluck
             end = min(pluck.end, pluck.start + (0.45 if pluck.touch == "palm" else 3.5))
             stop, release = end, log_uniform(rng, 0.008, 0.04)
-            if following and following.start < end:
+            # A damped string counts as sounding until it has died away.
+            end = min(end + 0.015 + 1.5 * release, following.start if following else np.inf)
+            if following and following.start < stop:
                 # The pick rests on the string for a moment before it lets go.
                 end, release = following.start, log_uniform(rng, 0.003, 0.012)
                 rest = 0 if following.touch == "hammer" else contact * log_uniform(rng, 0.4, 2)
@@ -54,7 +56,7 @@ class Guitar:
             track.add(pluck.start - scrape, click * gain(noise_db + pick_db))
             for resonance in thump:
                 track.add(pluck.start, resonance * gain(noise_db + thump_db + rng.normal(0, 3)))
-            if rng.random() < 0.15:
+            if rng.random() < 0.22:
                 self._stray(rng, track, end, level + sympathy_db)
 
     def _sound(self, rng: Random, track: Track, pluck: Pluck, level: float, tuning: float, length: float, release: float) -> None:
@@ -91,9 +93,16 @@ class Guitar:
         if length > 0.25 and rng.random() < self.vibrato:
             wave = 0.5 - 0.5 * np.cos(2 * np.pi * rng.uniform(4, 7) * t)
             pitch += log_uniform(rng, 0.1, 0.8) * (wave - 0.25) * ramp(t, rng.uniform(0.05, 0.2), 0.2)
-        if self.vibrato and length > 0.12 and rng.random() < 0.12:
-            # A curl or a fall at the end of a note is not another note.
-            pitch += rng.choice([0.5, -1, -2.5]) * rng.random() * ramp(t, length - rng.uniform(0.02, 0.06), 0.1)
+        # A slide into a note, a curl, or a fall at its end is not another note.
+        if self.vibrato and length > 0.15 and pluck.touch == "pick" and rng.random() < 0.07:
+            approach = rng.choice([1, 1, 2, 2, -1]) * (1 - ramp(t, rng.uniform(0, 0.03), rng.uniform(0.02, 0.06)))
+            pitch -= np.round(approach) if rng.random() < 0.5 else approach
+        if self.vibrato and length > 0.12 and rng.random() < 0.1:
+            start, duration = rng.uniform(0.03, 0.6 * length), rng.uniform(0.06, 0.2)
+            pitch += rng.uniform(0.3, 0.9) * (ramp(t, start, duration) - ramp(t, start + duration, duration * rng.uniform(1, 3)))
+        if self.vibrato and length > 0.15 and rng.random() < 0.14:
+            fall = rng.choice([0.7, -1, -2.5, -6]) * rng.random() * ramp(t, length - rng.uniform(0.02, 0.09), 0.16)
+            pitch += np.round(fall) if rng.random() < 0.4 else fall
         return np.asarray(pitch)
 
     def _stray(self, rng: Random, track: Track, time: float, level: float) -> None:

@@ -141,9 +141,9 @@ def _articulate(rng: Random, track: Track, line: list[Event], gestures: Gestures
 
         if joined:
             spans[-1] = (spans[-1][0], event.start - length * (0.6 if voiced else 1), spans[-1][2])
-        spans.append((event.start - (min(0.25 * length, 0.015) if voiced else 0), min(event.end, track.seconds), level))
+        spans.append((event.start + 0.008, min(event.end, track.seconds), level))
         # The voice is at its new pitch, or on its way there, by the time the vowel opens.
-        change = event.start - length * rng.uniform(0.3, 0.9) if joined else event.start - length - 0.1
+        change = event.start - length * rng.uniform(0.3, 0.9) - rng.uniform(0, 0.035) if joined else event.start - length - 0.1
         gestures.pitch[_span(change, track.seconds + 1)] = event.key
     return spans
 
@@ -159,7 +159,7 @@ def _intone(rng: Random, t: Curve, line: list[Event], steps: Curve) -> Curve:
         error = rng.normal(0, accuracy) + rng.normal(0, accuracy) * (np.clip(local / max(held, 0.3), 0, 1) - 0.5)
         if rng.random() < scoops:
             depth = min(rng.exponential(scoop_depth), 4) * (1 if rng.random() < 0.85 else -0.6)
-            error = error - depth * (1 - ramp(local, -0.04, 0.04 + min(log_uniform(rng, 0.04, 0.22), 0.45 * held)))
+            error = error - depth * (1 - ramp(local, -0.04, 0.04 + min(log_uniform(rng, 0.04, 0.3), 0.45 * held)))
         pitch[near] += error * within
         if rng.random() < 0.35:
             fall = rng.normal(-0.6, 0.9) * ramp(local, held - min(rng.uniform(0.04, 0.14), 0.3 * held), 0.12)

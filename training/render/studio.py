@@ -7,10 +7,15 @@ from .library import Library
 from .signal import RATE, Random, Signal, Track, band_noise, burst, gain, log_uniform, modes, play, rms, times, white
 
 
-def record(rng: Random, track: Track, library: Library, room_chance: float, overdrive: bool) -> Signal:
-    """Returns the track as recorded, and moves its notes' levels to match."""
+def record(rng: Random, track: Track, library: Library, room_chance: float, overdrive: bool, direct: bool) -> Signal:
+    """Returns the track as recorded, and moves its notes' levels to match. A `direct` one is untouched."""
     dry = rms(track.audio) if track.notes else 1.0
     audio = track.audio / np.float32(dry)
+    level = rng.uniform(-38, -10) if rng.random() < 0.75 else rng.uniform(-58, -38)
+    for note in track.notes:
+        note.level += level - 20 * np.log10(dry)
+    if direct and track.notes:
+        return np.asarray(audio * gain(level), np.float32)
     if overdrive:
         drive = log_uniform(rng, 0.15, 1.2)
         driven = np.tanh(drive * signal.resample_poly(audio, 2, 1) + 0.1) - np.tanh(0.1)
@@ -26,18 +31,20 @@ def record(rng: Random, track: Track, library: Library, room_chance: float, over
     audio = fft.irfft(fft.rfft(audio.astype(np.float32), size) * response.astype(np.complex64), size)[: len(audio)]
     audio /= rms(audio)
 
-    level = rng.uniform(-38, -14) if rng.random() < 0.75 else rng.uniform(-58, -38)
-    for note in track.notes:
-        note.level += level - 20 * np.log10(dry)
     if not track.notes and rng.random() < 0.5:
         audio *= 0
-    audio += _noise(rng, track.seconds, loud=not track.notes)
+    if track.notes or not direct:
+        audio += _noise(rng, track.seconds, loud=not track.notes)
+    if track.notes and rng.random() < 0.3:
+        audio += _murmur(rng, track.seconds) * gain(min(rng.uniform(-50, -26), -48 - level))
     audio *= gain(level)
     if rng.random() < (0.25 if track.notes else 0.7):
         audio += _hum(rng, len(audio)) * gain(min(rng.uniform(-80, -48), level - 20 if track.notes else 0))
     if rng.random() < 0.04:
-        ceiling = np.abs(audio).max() * rng.uniform(0.3, 0.8)
+        ceiling = np.abs(audio).max() * rng.uniform(0.1, 0.8)
         audio = np.clip(audio, -ceiling, ceiling)
+    if rng.random() < 0.05:
+        audio += rng.normal(0, 0.15)
     return np.asarray(audio, np.float32)
 
 
@@ -75,11 +82,21 @@ def _room(rng: Random) -> Signal:
 def _noise(rng: Random, seconds: float, loud: bool) -> Signal:
     track = Track.silent(seconds)
     for centre in (log_uniform(rng, 30, 200), log_uniform(rng, 300, 8000)):
-        noise = band_noise(rng, seconds + 0.01, centre, log_uniform(rng, 1.5, 12))
+        noise = band_noise(rng, seconds + 0.01, centre, log_uniform(rng, 1.5, 30))
         track.add(0, noise * gain(rng.uniform(-30, 0) if loud else rng.uniform(-70, -26)))
     for _ in range(rng.poisson(seconds * rng.choice([0, 0.1, 0.6]))):
         knock = burst(rng, log_uniform(rng, 0.001, 0.04), log_uniform(rng, 60, 5000), log_uniform(rng, 0.6, 3))
         track.add(rng.uniform(0, seconds), knock * gain(rng.uniform(-30, 3)))
+    return track.audio
+
+
+def _murmur(rng: Random, seconds: float) -> Signal:
+    """The faint, half-pitched sounds of a room with people in it, and of handling an instrument."""
+    track = Track.silent(seconds)
+    for _ in range(rng.poisson(seconds * rng.uniform(1, 8))):
+        rise, centre = log_uniform(rng, 0.001, 0.1), log_uniform(rng, 90, 1500)
+        sound = burst(rng, log_uniform(rng, 0.02, 0.15), centre, log_uniform(rng, 0.02, 0.4), rise)
+        track.add(rng.uniform(0, seconds), sound * gain(rng.normal(-3, 5)))
     return track.audio
 
 

@@ -1,0 +1,54 @@
+//! `notetap evaluate`.
+
+use std::path::PathBuf;
+
+use super::{Outcome, print};
+use crate::evaluation::{Counts, FrameCounts, Window, read_labels};
+
+/// Score a transcription against labelled notes
+///
+/// Each file is MIDI, or a table of onset and offset in seconds, and pitch as a MIDI number or a
+/// name. Frames are 10 ms. A note is right within 50 cents and 50 ms; with offsets, its end must
+/// also be within 20% of its length, or 50 ms. Every figure is a percentage.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  notetap evaluate labels.csv riff.mid")]
+pub struct Options {
+    /// The true notes
+    reference: PathBuf,
+    /// The transcription
+    estimate: PathBuf,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(options: &Options) -> Outcome {
+    let (labels, estimates) = (read_labels(&options.reference)?, read_labels(&options.estimate)?);
+    let [notes, ends] = [Window::ONSETS, Window::OFFSETS].map(|window| Counts::of_notes(&labels, &estimates, window));
+    let mut frames = FrameCounts::default();
+    frames.add(&labels, &estimates);
+    let [substitutions, misses, false_alarms, total] = frames.errors();
+    let figures = [
+        ("note_precision", notes.precision()),
+        ("note_recall", notes.recall()),
+        ("note_f", notes.f_measure()),
+        ("offset_precision", ends.precision()),
+        ("offset_recall", ends.recall()),
+        ("offset_f", ends.f_measure()),
+        ("frame_precision", frames.cells.precision()),
+        ("frame_recall", frames.cells.recall()),
+        ("frame_f", frames.cells.f_measure()),
+        ("acc1", frames.cells.accuracy()),
+        ("acc2", frames.second_accuracy()),
+        ("chroma_accuracy", frames.chroma.accuracy()),
+        ("substitution_error", substitutions),
+        ("miss_error", misses),
+        ("false_alarm_error", false_alarms),
+        ("total_error", total),
+    ];
+    print(if options.json {
+        format!("{{{}}}\n", figures.map(|(name, value)| format!("\"{name}\": {value:.4}")).join(", "))
+    } else {
+        figures.map(|(name, value)| format!("{name:20}{value:6.1}\n")).concat()
+    })
+}

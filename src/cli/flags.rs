@@ -1,0 +1,140 @@
+//! The flags that stand for the plugin's controls.
+
+use std::ops::RangeInclusive;
+
+use clap::value_parser;
+
+use crate::midi::{parse_key, parse_root};
+use crate::{Expression, Instrument, Mode, Scale, Settings};
+
+#[derive(clap::Args)]
+pub struct Flags {
+    /// What is being played; naming it is more accurate
+    #[arg(long, short, value_enum, default_value_t, hide_possible_values = true, long_help = instrument_help())]
+    instrument: Instrument,
+    /// One note at a time
+    #[arg(long)]
+    mono: bool,
+    /// Decide as the plugin's Live mode does, and place each note where it would be sent
+    #[arg(long)]
+    live: bool,
+
+    /// From 0, only the surest notes, to 100, every hint of one [default: 50]
+    #[arg(long, value_name = "PERCENT", value_parser = within(0.0..=100.0), help_heading = "Listening")]
+    sensitivity: Option<f64>,
+    /// Input under this level is silence [default: -75]
+    #[arg(long, value_name = "DBFS", value_parser = within(-100.0..=0.0), allow_negative_numbers = true, help_heading = "Listening")]
+    gate: Option<f64>,
+    /// How readily a sounding note is taken to be struck again [default: 50]
+    #[arg(long, value_name = "PERCENT", value_parser = within(0.0..=100.0), help_heading = "Listening")]
+    repeats: Option<f64>,
+    /// Drop shorter notes
+    #[arg(long, value_name = "MS", value_parser = within(0.0..=500.0), help_heading = "Listening")]
+    shortest_note: Option<f64>,
+    /// Ignore lower notes, such as E2 or 40
+    #[arg(long, value_name = "NOTE", value_parser = note, help_heading = "Listening")]
+    lowest_note: Option<u8>,
+    /// Ignore higher notes
+    #[arg(long, value_name = "NOTE", value_parser = note, help_heading = "Listening")]
+    highest_note: Option<u8>,
+    /// The frequency of A4 [default: 440]
+    #[arg(long, value_name = "HZ", value_parser = within(392.0..=494.0), help_heading = "Listening")]
+    tuning: Option<f64>,
+    /// Iterations of SI-PLCA per hop [default: 3]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(2..=12), help_heading = "Listening")]
+    iterations: Option<u8>,
+
+    /// The most notes at once; one more ends the oldest
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=88), help_heading = "Notes")]
+    most_notes: Option<u8>,
+    /// Move every note
+    #[arg(long, value_name = "SEMITONES", value_parser = value_parser!(i8).range(-36..=36), allow_negative_numbers = true, help_heading = "Notes")]
+    transpose: Option<i8>,
+    /// Hold the notes to a scale on this note, such as F#; major unless --scale says otherwise
+    #[arg(long, value_name = "NOTE", value_parser = root, help_heading = "Notes")]
+    key: Option<u8>,
+    /// Move each note to the nearest of this scale
+    #[arg(long, value_enum, help_heading = "Notes")]
+    scale: Option<Scale>,
+    /// Drop the notes outside the scale instead
+    #[arg(long, help_heading = "Notes")]
+    drop_outside_scale: bool,
+    /// The velocity of the softest note [default: 1]
+    #[arg(long, value_name = "VELOCITY", value_parser = value_parser!(u8).range(1..=127), help_heading = "Notes")]
+    softest: Option<u8>,
+    /// The velocity of the loudest note [default: 127]
+    #[arg(long, value_name = "VELOCITY", value_parser = value_parser!(u8).range(1..=127), help_heading = "Notes")]
+    loudest: Option<u8>,
+    /// From -100, which favours soft velocities, to 100 [default: 0]
+    #[arg(long, value_name = "PERCENT", value_parser = within(-100.0..=100.0), allow_negative_numbers = true, help_heading = "Notes")]
+    velocity_curve: Option<f64>,
+
+    /// The MIDI channel [default: 1]
+    #[arg(long, value_parser = value_parser!(u8).range(1..=16), help_heading = "MIDI")]
+    channel: Option<u8>,
+    /// How bends are written
+    #[arg(long, value_enum, default_value_t, help_heading = "MIDI")]
+    bend: Expression,
+    /// The synth's bend range [default: 2, or 48 with MPE]
+    #[arg(long, value_name = "SEMITONES", value_parser = value_parser!(u8).range(1..=96), help_heading = "MIDI")]
+    bend_range: Option<u8>,
+}
+
+impl Flags {
+    pub fn settings(&self) -> Result<Settings, String> {
+        let default = Settings::default();
+        let plain = |flag: Option<f64>, default: f32| flag.map_or(default, |value| value as f32);
+        let percent = |flag: Option<f64>, default: f32| plain(flag.map(|percent| percent / 100.0), default);
+        let settings = Settings {
+            instrument: self.instrument,
+            mode: if self.live { Mode::Live } else { Mode::Studio },
+            mono: self.mono,
+            sensitivity: percent(self.sensitivity, default.sensitivity),
+            gate_db: plain(self.gate, default.gate_db),
+            repeats: percent(self.repeats, default.repeats),
+            shortest_note_ms: plain(self.shortest_note, default.shortest_note_ms),
+            lowest_note: self.lowest_note.unwrap_or(default.lowest_note),
+            highest_note: self.highest_note.unwrap_or(default.highest_note),
+            most_notes: self.most_notes.unwrap_or(default.most_notes),
+            tuning_hz: plain(self.tuning, default.tuning_hz),
+            iterations: self.iterations.unwrap_or(default.iterations),
+            transpose: self.transpose.unwrap_or(default.transpose),
+            root: self.key.unwrap_or(default.root),
+            scale: self.scale.or(self.key.map(|_| Scale::Major)).unwrap_or(default.scale),
+            drop_outside_scale: self.drop_outside_scale,
+            softest: self.softest.unwrap_or(default.softest),
+            loudest: self.loudest.unwrap_or(default.loudest),
+            velocity_curve: percent(self.velocity_curve, default.velocity_curve),
+            channel: self.channel.unwrap_or(default.channel),
+            hold: false,
+            expression: self.bend,
+            bend_range: self.bend_range,
+        };
+        if settings.lowest_note > settings.highest_note {
+            return Err("--lowest-note is above --highest-note".into());
+        }
+        Ok(settings)
+    }
+}
+
+fn instrument_help() -> String {
+    let names: Vec<_> = Instrument::all().map(Instrument::name).collect();
+    let lines: Vec<_> = names.chunks(7).map(|line| line.join(", ")).collect();
+    format!("What is being played; naming it is more accurate. voice implies --mono.\n\n{}", lines.join(",\n"))
+}
+
+/// A parser of numbers in `range`.
+pub fn within(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        let number = text.parse().ok().filter(|number| range.contains(number));
+        number.ok_or_else(|| format!("expected a number from {} to {}", range.start(), range.end()))
+    }
+}
+
+fn note(text: &str) -> Result<u8, String> {
+    parse_key(text).ok_or_else(|| "expected a note such as E2, F#3 or Bb4, or a MIDI number".into())
+}
+
+fn root(text: &str) -> Result<u8, String> {
+    parse_root(text).ok_or_else(|| "expected a note such as C, F# or Bb".into())
+}

@@ -1,0 +1,73 @@
+//! Where each input's notes go.
+
+use std::collections::HashSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+/// What the notes are written as.
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+pub enum Format {
+    Mid,
+    Csv,
+    Tsv,
+    Json,
+}
+
+impl Format {
+    fn of(path: &Path) -> Option<Self> {
+        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "mid" | "midi" => Some(Self::Mid),
+            "csv" => Some(Self::Csv),
+            "tsv" => Some(Self::Tsv),
+            "json" => Some(Self::Json),
+            _ => None,
+        }
+    }
+
+    fn extension(self) -> &'static str {
+        ["mid", "csv", "tsv", "json"][self as usize]
+    }
+}
+
+pub fn is_standard_output(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// The format, and a different path for each input. `output` is a file if it is named like one.
+pub fn plan(inputs: &[PathBuf], output: &Path, format: Option<Format>) -> Result<(Format, Vec<PathBuf>), String> {
+    let named = if is_standard_output(output) { Some(Format::Csv) } else { Format::of(output).filter(|_| !output.is_dir()) };
+    if named.is_some() || output.is_file() {
+        let Some(format) = format.or(named) else {
+            return Err(format!("{} is a file, but not .mid, .csv, .tsv or .json; name a folder or one of those", output.display()));
+        };
+        if inputs.len() > 1 {
+            return Err(format!("{} inputs need a folder after -o, not {}", inputs.len(), output.display()));
+        }
+        return Ok((format, vec![output.into()]));
+    }
+
+    let format = format.unwrap_or(Format::Mid);
+    let stem = |input: &PathBuf| input.file_stem().unwrap_or("notes".as_ref()).to_owned();
+    // Many file systems ignore case.
+    let folded = |stem: &std::ffi::OsStr| stem.to_string_lossy().to_lowercase();
+    let (own_names, mut taken): (HashSet<_>, _) = (inputs.iter().map(|input| folded(&stem(input))).collect(), HashSet::new());
+    let path = |input| {
+        let mut name = stem(input);
+        for copy in 2.. {
+            if (copy == 2 || !own_names.contains(&folded(&name))) && taken.insert(folded(&name)) {
+                break;
+            }
+            name = stem(input);
+            name.push(format!("-{copy}"));
+        }
+        output.join(name).with_added_extension(format.extension())
+    };
+    Ok((format, inputs.iter().map(path).collect()))
+}
+
+/// Refuses to write over any input, by whatever path it is reached.
+pub fn spare_inputs<'a>(inputs: impl IntoIterator<Item = &'a PathBuf>, outputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<(), String> {
+    let inputs: HashSet<_> = inputs.into_iter().filter_map(|input| fs::canonicalize(input).ok()).collect();
+    let clash = outputs.into_iter().find(|output| fs::canonicalize(output).is_ok_and(|output| inputs.contains(&output)));
+    clash.map_or(Ok(()), |output| Err(format!("{} is an input, and will not be overwritten", output.display())))
+}

@@ -1,0 +1,111 @@
+//! `notetap transcribe`.
+
+use std::path::{Path, PathBuf};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use rayon::prelude::*;
+
+use super::flags::{Flags, within};
+use super::outputs::{self, Format};
+use super::{Outcome, plot, print, tables};
+use crate::midi::{Layout, Timeline, to_midi};
+use crate::{Recipe, Templates, atomic_file};
+
+const EXAMPLES: &str = "\
+Examples:
+  notetap transcribe riff.wav -o riff.mid --instrument guitar --bend mpe
+  notetap transcribe takes/*.flac -o midi --instrument piano --tempo 96
+  notetap transcribe tune.m4a -o tune.csv --instrument voice --key Eb --plot
+  notetap transcribe quartet.mp3 -o parts.mid --instrument ensemble";
+/// The progress bar's steps for each file.
+const STEPS: u64 = 1000;
+
+/// Turn recordings into MIDI files, or tables of notes
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Options {
+    /// WAV, AIFF, CAF, FLAC, MP3, Ogg Vorbis or M4A files
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// A .mid, .csv, .tsv or .json file; a folder, which gets a file for each input; or - to print
+    #[arg(short, long, value_name = "OUT", default_value = ".")]
+    output: PathBuf,
+    /// What to write, if OUT's name does not say [default: mid]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// Also draw a piano roll: to this .png or .svg, or beside each output
+    #[arg(long, value_name = "PICTURE", value_parser = plot::path)]
+    plot: Option<Option<PathBuf>>,
+    #[command(flatten)]
+    flags: Flags,
+    /// The file's tempo. Notes keep their times; only the bars move
+    #[arg(long, value_name = "BPM", default_value_t = 120.0, value_parser = within(Timeline::BPM), help_heading = "MIDI")]
+    tempo: f64,
+    /// A bank from `notetap learn`
+    #[arg(long, value_name = "BANK", help_heading = "Method")]
+    templates: Option<PathBuf>,
+}
+
+/// One input, and where its results go.
+struct Task<'a> {
+    input: &'a Path,
+    output: &'a Path,
+    picture: Option<&'a PathBuf>,
+}
+
+pub fn run(options: &Options) -> Outcome {
+    let templates = options.templates.as_deref().map(Templates::open).transpose()?;
+    let recipe = Recipe { settings: options.flags.settings()?, templates };
+    let (format, paths) = outputs::plan(&options.inputs, &options.output, options.format)?;
+    let pictures = match &options.plot {
+        Some(Some(_)) if paths.len() > 1 => return Err("with several inputs, give --plot no name".into()),
+        Some(None) if outputs::is_standard_output(&options.output) => return Err("with -o -, give --plot a name".into()),
+        Some(Some(picture)) => vec![picture.clone()],
+        Some(None) => paths.iter().map(|path| path.with_extension("png")).collect(),
+        None => Vec::new(),
+    };
+    outputs::spare_inputs(options.inputs.iter().chain(&options.templates), paths.iter().chain(&pictures))?;
+
+    // It draws only on a terminal.
+    let bar = ProgressBar::new(STEPS * paths.len() as u64).with_style(ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left")?);
+    let finish = |(index, (input, output)): (usize, (&PathBuf, &PathBuf))| {
+        let mut done = 0;
+        let mut advance = |share: f32| {
+            let before = std::mem::replace(&mut done, (share * STEPS as f32) as u64);
+            bar.inc(done.saturating_sub(before));
+        };
+        let outcome = Task { input, output, picture: pictures.get(index) }.run(&recipe, format, options.tempo, &mut advance);
+        advance(1.0);
+        if let Ok(report) = &outcome {
+            bar.suspend(|| eprintln!("{report}"));
+        }
+        outcome.err()
+    };
+    let mut failures: Vec<_> = options.inputs.par_iter().zip(&paths).enumerate().with_max_len(1).filter_map(finish).collect();
+    bar.finish_and_clear();
+    let last = failures.pop();
+    failures.iter().for_each(|cause| eprintln!("error: {cause}"));
+    last.map_or(Ok(()), Err)
+}
+
+impl Task<'_> {
+    /// Returns what to tell the user.
+    fn run(&self, recipe: &Recipe, format: Format, tempo: f64, progress: &mut dyn FnMut(f32)) -> Outcome<String> {
+        let transcription = recipe.transcribe(self.input, progress)?;
+        let (notes, layout) = (&transcription.notes, Layout::steady(tempo, &recipe.settings));
+        let bytes = match format {
+            Format::Mid => to_midi(notes, &recipe.settings, &layout),
+            Format::Csv => tables::delimited(notes, ",").into_bytes(),
+            Format::Tsv => tables::delimited(notes, "\t").into_bytes(),
+            Format::Json => tables::json(notes).into_bytes(),
+        };
+        if outputs::is_standard_output(self.output) { print(&bytes)? } else { atomic_file::write(self.output, &bytes)? }
+        if let Some(picture) = self.picture {
+            let title = self.input.file_name().unwrap_or_default().to_string_lossy();
+            plot::piano_roll(picture, &title, notes, layout.track_per_instrument)?;
+        }
+        let warning = transcription.warning.map_or(String::new(), |warning| format!("warning: {warning}\n"));
+        let plural = if notes.len() == 1 { "" } else { "s" };
+        Ok(format!("{warning}{}: {} note{plural} -> {}", self.input.display(), notes.len(), self.output.display()))
+    }
+}

@@ -1,0 +1,142 @@
+//! Widgets that edit one parameter each, and tell the host when a gesture begins and ends.
+
+use std::sync::{PoisonError, RwLock};
+
+use egui::{Align2, Button, ComboBox, CursorIcon, Key, Rect, Response, Sense, TextStyle, Ui, WidgetInfo, vec2};
+use nice_plug::prelude::{Param, ParamSetter};
+
+use super::theme;
+use crate::plugin::params::Parameters;
+
+pub struct Controls<'a> {
+    pub setter: &'a ParamSetter<'a>,
+    pub parameters: &'a Parameters,
+}
+
+impl Controls<'_> {
+    /// One whole gesture.
+    pub fn set(&self, parameter: &impl Param, normalised: f32) {
+        self.setter.begin_set_parameter(parameter);
+        self.setter.set_parameter_normalized(parameter, normalised.clamp(0.0, 1.0));
+        self.setter.end_set_parameter(parameter);
+    }
+
+    /// Makes `response` edit `parameter`: by dragging, finely with Shift; by the arrow keys; and back
+    /// to its default by a double click.
+    pub fn drag(&self, ui: &Ui, response: &Response, parameter: &impl Param) {
+        let value = parameter.unmodulated_normalized_value();
+        let text = parameter.normalized_value_to_string(value, true);
+        response.widget_info(|| WidgetInfo { current_text_value: Some(text.clone()), ..WidgetInfo::slider(true, value.into(), parameter.name()) });
+        // The host rounds to steps, so the unrounded value is kept here for as long as the drag lasts.
+        if response.drag_started() {
+            self.setter.begin_set_parameter(parameter);
+            ui.data_mut(|data| data.insert_temp(response.id, value));
+        }
+        if response.dragged() && response.drag_delta().x != 0.0 {
+            let pace = if ui.input(|input| input.modifiers.shift) { 0.15 } else { 1.0 } / response.rect.width();
+            let before = ui.data(|data| data.get_temp(response.id)).unwrap_or(value);
+            let dragged = (before + pace * response.drag_delta().x).clamp(0.0, 1.0);
+            ui.data_mut(|data| data.insert_temp(response.id, dragged));
+            self.setter.set_parameter_normalized(parameter, dragged);
+        }
+        if response.drag_stopped() {
+            self.setter.end_set_parameter(parameter);
+        }
+        if response.double_clicked() {
+            self.set(parameter, parameter.default_normalized_value());
+        }
+        if response.clicked() {
+            response.request_focus();
+        }
+        if response.has_focus() {
+            let arrows = egui::EventFilter { horizontal_arrows: true, ..Default::default() };
+            ui.memory_mut(|memory| memory.set_focus_lock_filter(response.id, arrows));
+            if ui.input(|input| input.key_pressed(Key::ArrowRight)) {
+                self.set(parameter, parameter.next_normalized_step(value, true));
+            } else if ui.input(|input| input.key_pressed(Key::ArrowLeft)) {
+                self.set(parameter, parameter.previous_normalized_step(value, true));
+            }
+        }
+    }
+
+    /// A bar that shows its value.
+    pub fn slider(&self, ui: &mut Ui, parameter: &impl Param, width: f32) -> Response {
+        let (rect, response) = ui.allocate_exact_size(vec2(width, theme::ROW), Sense::click_and_drag());
+        self.drag(ui, &response, parameter);
+        let value = parameter.unmodulated_normalized_value();
+        let lit = response.hovered() || response.has_focus();
+        let painter = ui.painter();
+        painter.rect_filled(rect, 4, if lit { ui.visuals().widgets.hovered.bg_fill } else { theme::WELL });
+        let filled = Rect::from_min_size(rect.min, vec2(value * width, rect.height()));
+        painter.with_clip_rect(filled).rect_filled(rect, 4, theme::ACCENT_FILL);
+        let text = parameter.normalized_value_to_string(value, true);
+        painter.text(rect.center(), Align2::CENTER_CENTER, text, TextStyle::Body.resolve(ui.style()), theme::TEXT);
+        response.on_hover_cursor(CursorIcon::ResizeHorizontal)
+    }
+
+    /// A menu of a stepped parameter's values.
+    pub fn menu(&self, ui: &mut Ui, parameter: &impl Param, width: f32) -> Response {
+        let text = |value: f32| parameter.normalized_value_to_string(value, true);
+        let (steps, current) = (parameter.step_count().unwrap_or(1), text(parameter.unmodulated_normalized_value()));
+        let menu = ComboBox::from_id_salt(parameter.name()).width(width).truncate().selected_text(&current).show_ui(ui, |ui| {
+            ui.spacing_mut().item_spacing.y = 0.0;
+            for value in (0..=steps).map(|step| step as f32 / steps as f32) {
+                if ui.selectable_label(text(value) == current, text(value)).clicked() {
+                    self.set(parameter, value);
+                }
+            }
+        });
+        name_menu(&menu.response, parameter.name());
+        menu.response
+    }
+
+    /// A parameter with two values, as two joined buttons: each is a label and its tooltip.
+    pub fn either(&self, ui: &mut Ui, parameter: &impl Param, sides: [(&str, &str); 2], width: f32) -> Response {
+        let joined = ui.horizontal(|ui| {
+            ui.spacing_mut().item_spacing.x = 1.0;
+            ui.spacing_mut().button_padding.x = 4.0;
+            for (value, (label, tip)) in [0.0, 1.0].into_iter().zip(sides) {
+                let [left, right] = if value == 0.0 { [4, 0] } else { [0, 4] };
+                let corners = egui::CornerRadius { nw: left, sw: left, ne: right, se: right };
+                let button = Button::new(label).selected(parameter.unmodulated_normalized_value() == value).corner_radius(corners);
+                if ui.add_sized([(width - 1.0) / 2.0, theme::ROW], button).on_hover_text(tip).clicked() {
+                    self.set(parameter, value);
+                }
+            }
+        });
+        joined.response
+    }
+
+    /// A button that stays lit.
+    pub fn toggle(&self, ui: &mut Ui, parameter: &impl Param) -> Response {
+        let on = parameter.unmodulated_normalized_value() > 0.5;
+        let response = ui.add(Button::new(parameter.name()).selected(on));
+        if response.clicked() {
+            self.set(parameter, f32::from(!on));
+        }
+        response
+    }
+}
+
+/// Names a menu for screen readers.
+pub fn name_menu(response: &Response, name: &str) {
+    response.ctx.accesskit_node_builder(response.id, |node| node.set_label(name));
+}
+
+/// One of the editor's stored preferences.
+pub fn read<T: Copy>(preference: &RwLock<T>) -> T {
+    *preference.read().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub fn write<T>(preference: &RwLock<T>, value: T) {
+    *preference.write().unwrap_or_else(PoisonError::into_inner) = value;
+}
+
+/// A button that stays lit while a preference is on.
+pub fn switch(ui: &mut Ui, preference: &RwLock<bool>, label: &str) -> Response {
+    let response = ui.add(Button::new(label).selected(read(preference)));
+    if response.clicked() {
+        write(preference, !read(preference));
+    }
+    response
+}

@@ -1,0 +1,126 @@
+//! The worker thread, which runs the engine's second half. It may allocate and lock.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, Sender, TryRecvError, TrySendError};
+use thread_priority::{ThreadPriority, set_current_thread_priority};
+
+use super::shared::{Column, Shared, measure_load};
+use crate::Settings;
+use crate::engine::Tracker;
+use crate::midi::Event;
+use crate::plca::{COMPRESSION, SHIFTS};
+use crate::simd::InstructionSet;
+use crate::spectrum::{HOP_SECONDS, Spectra};
+
+/// One hop's work.
+pub struct Job {
+    /// Jobs of an earlier epoch are skipped, and a new epoch starts from silence.
+    pub epoch: u64,
+    /// The end of the hop, on the plugin's clock.
+    pub now: f64,
+    pub settings: Settings,
+    pub spectra: Spectra,
+    pub sabotage: Option<Sabotage>,
+}
+
+/// Faults that tests ask a debug build for, by putting one of two NaNs in the audio.
+#[derive(Clone, Copy)]
+pub enum Sabotage {
+    Stall,
+    Panic,
+}
+
+impl Sabotage {
+    pub fn asked_by(sample: f32) -> Option<Self> {
+        match sample.to_bits() {
+            0x7FC5_7A11 if cfg!(debug_assertions) => Some(Self::Stall),
+            0x7FC0_DEAD if cfg!(debug_assertions) => Some(Self::Panic),
+            _ => None,
+        }
+    }
+}
+
+/// Each job is answered by its events, then `Done`; or by `Failed`.
+pub enum Reply {
+    Event(Event),
+    Done,
+    Failed,
+}
+
+/// The worker's ends of the channels.
+pub struct Worker {
+    pub jobs: Receiver<Job>,
+    pub replies: Sender<(u64, Reply)>,
+    pub epoch: Arc<AtomicU64>,
+    pub shared: Arc<Shared>,
+}
+
+impl Worker {
+    /// Works until the audio thread's end is dropped.
+    pub fn run(self) {
+        // Where the system refuses, notes are only less steady on a busy machine.
+        let _ = set_current_thread_priority(ThreadPriority::Max);
+        let (mut tracker, mut events) = (None, Vec::new());
+        loop {
+            match self.jobs.try_recv() {
+                Ok(job) if job.epoch == self.epoch.load(Relaxed) => {
+                    let started = Instant::now();
+                    let outcome = catch_unwind(AssertUnwindSafe(|| self.work(&job, &mut tracker, &mut events)));
+                    measure_load(&self.shared.worker_load, started.elapsed(), HOP_SECONDS);
+                    let last = if outcome.is_ok() { Reply::Done } else { Reply::Failed };
+                    tracker.take_if(|_| outcome.is_err());
+                    events.drain(..).map(Reply::Event).chain([last]).for_each(|reply| self.reply(job.epoch, reply));
+                    self.shared.file_records();
+                }
+                Ok(_) => {}
+                // Blocking in `recv` would make the audio thread's `try_send` take a lock.
+                Err(TryRecvError::Empty) => thread::park(),
+                Err(TryRecvError::Disconnected) => return,
+            }
+        }
+    }
+
+    fn work(&self, job: &Job, slot: &mut Option<(u64, Tracker)>, events: &mut Vec<Event>) {
+        match job.sabotage {
+            Some(Sabotage::Stall) => thread::sleep(Duration::from_millis(1500)),
+            Some(Sabotage::Panic) => panic!("a test asked the worker to fail"),
+            None => {}
+        }
+        slot.take_if(|(epoch, _)| *epoch != job.epoch);
+        let start = || (job.epoch, Tracker::new(&job.settings, self.shared.bank(), InstructionSet::best()));
+        let (_, tracker) = slot.get_or_insert_with(start);
+        tracker.adjust(&job.settings);
+        tracker.process(job.now, &job.spectra, events);
+        if job.spectra.open && self.shared.editor_open.load(Relaxed) {
+            let _ = self.shared.columns.0.try_send(column(job.now, tracker));
+        }
+    }
+
+    fn reply(&self, epoch: u64, reply: Reply) {
+        let mut message = (epoch, reply);
+        while let Err(TrySendError::Full(unsent)) = self.replies.try_send(message) {
+            if epoch != self.epoch.load(Relaxed) {
+                return;
+            }
+            message = unsent;
+            thread::sleep(Duration::from_millis(1));
+        }
+    }
+}
+
+/// P(p, f, t), over the 45 dB under the recent peak.
+fn column(now: f64, tracker: &Tracker) -> Column {
+    const TOP_DB: f32 = 38.0;
+    const RANGE_DB: f32 = 45.0;
+    let (decomposition, peak_db) = (&tracker.analysis.decomposition, tracker.analysis.features.peak_db());
+    let strength = |row: usize| match decomposition.shifted_activation(row / SHIFTS, row % SHIFTS) {
+        0.0 => 0,
+        activation => (255.0 * (1.0 + (20.0 * activation.log10() / COMPRESSION - peak_db - TOP_DB) / RANGE_DB)) as u8,
+    };
+    Column { time: now - 2.0 * HOP_SECONDS, strengths: std::array::from_fn(strength) }
+}

@@ -1,0 +1,80 @@
+//! Signals that trip audio-to-MIDI tools.
+
+use std::f64::consts::TAU;
+
+use notetap::Instrument;
+
+use crate::support::{PHRASE, add_tone, phrase, plucked};
+use crate::{MODES, RATE, assert_hears, keys, transcribe};
+
+fn silence(seconds: f64) -> Vec<f32> {
+    vec![0.0; (seconds * RATE) as usize]
+}
+
+#[test]
+fn level_offset_and_clipping_do_not_change_the_notes() {
+    let changes: [(&str, fn(f32) -> f32); 5] = [
+        ("as it is", |sample| sample),
+        ("30 dB quieter", |sample| 0.03 * sample),
+        ("over full scale", |sample| 30.0 * sample),
+        ("with DC", |sample| sample + 0.3),
+        ("clipped", |sample| (4.0 * sample).clamp(-1.0, 1.0)),
+    ];
+    for (name, change) in changes {
+        assert_hears(&phrase(RATE).into_iter().map(change).collect::<Vec<_>>(), &PHRASE, name);
+    }
+}
+
+#[test]
+fn nan_infinity_and_denormals_are_silence_and_poison_nothing() {
+    let clean = transcribe(&[silence(0.5), phrase(RATE)].concat(), |_| {});
+    for poison in [f32::NAN, f32::INFINITY, f32::NEG_INFINITY, f32::MAX, 1e-40] {
+        assert_eq!(transcribe(&[vec![poison; silence(0.5).len()], phrase(RATE)].concat(), |_| {}), clean, "{poison}");
+    }
+}
+
+#[test]
+fn silence_hiss_and_hum_give_no_note() {
+    let mut random = fastrand::Rng::with_seed(4);
+    let hiss: Vec<f32> = silence(8.0).iter().map(|_| 0.01 * 12.0_f32.sqrt() * (random.f32() - 0.5)).collect();
+    let hum = |mains: f64, partials: u32| -> Vec<f32> {
+        let sample = |n: usize| (1..=partials).map(f64::from).map(|k| (TAU * mains * k * n as f64 / RATE).sin() / k).sum::<f64>();
+        (0..(4.0 * RATE) as usize).map(|n| 0.0012 * sample(n) as f32).collect()
+    };
+    for (name, noise) in [("silence", silence(1.0)), ("hiss", hiss), ("50 Hz", hum(50.0, 1)), ("60 Hz", hum(60.0, 1)), ("50 Hz buzz", hum(50.0, 6)), ("60 Hz buzz", hum(60.0, 6))] {
+        for instrument in [Instrument::Auto, Instrument::Piano, Instrument::Guitar, Instrument::Bass, Instrument::Voice, Instrument::Ensemble] {
+            for mode in MODES {
+                let notes = transcribe(&noise, |settings| (settings.instrument, settings.mode) = (instrument, mode));
+                assert!(notes.is_empty(), "{notes:?} from {name} as {instrument:?} in {mode:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_note_is_found_at_sample_0_after_long_silence_and_in_the_last_instant() {
+    let written = [(0.0, 0.4, 60), (90.0, 0.4, 67), (90.93, 1.0, 72)];
+    assert_hears(&plucked(&written, 91.0, RATE), &written, "the edges");
+}
+
+#[test]
+fn four_seconds_of_vibrato_or_tremolo_is_one_note() {
+    let wave = |time: f64| (TAU * 6.0 * time).sin();
+    for (key, (name, cents, depth)) in [57, 69, 76].into_iter().flat_map(|key| [(key, ("vibrato", 0.6, 0.0)), (key, ("tremolo", 0.0, 0.5))]) {
+        let mut samples = silence(4.5);
+        add_tone(&mut samples, RATE, (0.2, 4.0), 0.0, |time| f64::from(key) + cents * wave(time), |time| 1.0 + depth * wave(time));
+        for (mode, instrument) in MODES.into_iter().flat_map(|mode| [Instrument::Auto, Instrument::Violin, Instrument::Voice].map(|named| (mode, named))) {
+            let notes = transcribe(&samples, |settings| (settings.instrument, settings.mode) = (instrument, mode));
+            assert_eq!(keys(&notes), [key], "{name} as {instrument:?} in {mode:?}");
+            assert!(notes[0].offset > 4.1);
+        }
+    }
+}
+
+#[test]
+fn a_string_plucked_again_is_a_new_note() {
+    for gap in [0.12, 0.25, 0.8] {
+        let written = [0.0, 1.0, 2.0].map(|count| (0.1 + count * gap, gap, 55));
+        assert_hears(&plucked(&written, 3.0, RATE), &written, "repeats");
+    }
+}

@@ -1,0 +1,19 @@
+//! The built bundles in real hosts. In a debug build, any allocation on the audio thread aborts.
+#![cfg(all(feature = "plugin", target_os = "linux"))]
+
+mod expression;
+mod host;
+mod notes_always_end;
+mod same_notes;
+mod session;
+mod state;
+#[path = "../support/mod.rs"]
+mod support;
+mod unusual_hosts;
+
+#[test]
+#[cfg(debug_assertions)]
+fn the_allocation_trap_is_in_the_bundle() {
+    let (library, message) = (std::fs::read(host::BUNDLES.join("Notetap.clap")).unwrap(), b"Memory allocation of");
+    assert!(library.windows(message.len()).any(|bytes| bytes == message));
+}

@@ -1,0 +1,117 @@
+//! Plays audio through a host, and holds all that comes out to the rules of MIDI.
+#![allow(dead_code, reason = "the tests and the example each use a part")]
+
+use std::collections::HashMap;
+use std::time::Instant;
+
+use super::host::{Format, Host, Message, Transport, wait_until};
+
+/// A note as the host received it, in samples.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Received {
+    pub on: usize,
+    pub off: Option<usize>,
+    pub channel: u8,
+    pub key: u8,
+    pub velocity: u8,
+}
+
+pub struct Session {
+    pub host: Box<dyn Host>,
+    pub rate: f64,
+    pub channels: usize,
+    pub transport: Option<Transport>,
+    pub position: usize,
+    pub notes: Vec<Received>,
+    pub messages: Vec<(usize, Message)>,
+    /// The first channel's output.
+    pub output: Vec<f32>,
+    sounding: HashMap<(u8, u8), usize>,
+}
+
+impl Session {
+    pub fn start(format: Format, rate: f64, offline: bool) -> Self {
+        Self {
+            host: format.start(rate, offline),
+            rate,
+            channels: 2,
+            transport: None,
+            position: 0,
+            notes: Vec::new(),
+            messages: Vec::new(),
+            output: Vec::new(),
+            sounding: HashMap::new(),
+        }
+    }
+
+    pub fn reactivate(&mut self, rate: f64, channels: usize, offline: bool) {
+        (self.rate, self.channels) = (rate, channels);
+        self.host.activate(rate, channels, offline);
+    }
+
+    /// One block, with each channel's samples.
+    pub fn process(&mut self, mut audio: Vec<Vec<f32>>) -> Vec<Vec<f32>> {
+        let (length, mut last_offset) = (audio[0].len(), 0);
+        for (offset, message) in self.host.process(&mut audio, self.transport) {
+            assert!((last_offset..length).contains(&offset), "{message:?} at {offset}, after {last_offset}, in {length} samples");
+            last_offset = offset;
+            self.receive(self.position + offset, message);
+        }
+        self.output.extend(&audio[0]);
+        self.position += length;
+        self.transport.iter_mut().filter(|transport| transport.playing).for_each(|transport| transport.seconds += length as f64 / self.rate);
+        audio
+    }
+
+    fn receive(&mut self, at: usize, message: Message) {
+        self.messages.push((at, message));
+        match message {
+            Message::On { channel, key, velocity, .. } => {
+                let velocity = (velocity * 127.0).round() as u8;
+                assert!(channel < 16 && key < 128 && (1..128).contains(&velocity), "{message:?}");
+                assert_eq!(self.sounding.insert((channel, key), self.notes.len()), None, "{message:?} twice");
+                self.notes.push(Received { on: at, off: None, channel, key, velocity });
+            }
+            Message::Off { channel, key } => {
+                let index = self.sounding.remove(&(channel, key)).unwrap_or_else(|| panic!("{message:?} with no note"));
+                self.notes[index].off = Some(at);
+            }
+            Message::Control { channel, number, value } => assert!(channel < 16 && number < 128 && value < 128),
+            Message::Bend { channel, value } => assert!(channel < 16 && value < 16_384),
+            Message::Pressure { channel } => assert!(channel < 16),
+            Message::Tuning { semitones, .. } => assert!(semitones.abs() < 4.0),
+        }
+    }
+
+    /// In blocks of the sizes that `next_size` gives; in real time if `paced`.
+    pub fn play_in(&mut self, mut samples: &[f32], paced: bool, mut next_size: impl FnMut() -> usize) {
+        let (started, first) = (Instant::now(), self.position);
+        while !samples.is_empty() {
+            let block = samples.split_off(..next_size().min(samples.len())).unwrap();
+            if paced {
+                wait_until(started, (self.position - first) as f64 / self.rate);
+            }
+            self.process(vec![block.to_vec(); self.channels]);
+        }
+    }
+
+    pub fn play(&mut self, samples: &[f32]) {
+        self.play_in(samples, false, || 512);
+    }
+
+    pub fn rest(&mut self, seconds: f64) {
+        self.play(&vec![0.0; (seconds * self.rate) as usize]);
+    }
+
+    /// The keys that are on, lowest first.
+    pub fn sounding(&self) -> Vec<u8> {
+        let mut keys: Vec<_> = self.sounding.keys().map(|&(_, key)| key).collect();
+        keys.sort_unstable();
+        keys
+    }
+
+    /// Each note's onset in seconds from the sample `origin`, and its key.
+    pub fn onsets_since(&self, origin: usize) -> Vec<(f64, u8)> {
+        self.notes.iter().filter(|note| note.on >= origin).map(|note| ((note.on - origin) as f64 / self.rate, note.key)).collect()
+    }
+}

@@ -1,0 +1,119 @@
+//! The settings and the takes come back with the project.
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD as BASE64;
+
+use crate::host::{FORMATS, Format, Transport};
+use crate::session::Session;
+use crate::support::{PHRASE, assert_notes, phrase};
+
+const FIXTURE: &str = include_str!("../fixtures/state-v1.json");
+
+/// A stored field of the framework's JSON.
+fn field(state: &[u8], name: &str) -> Vec<u8> {
+    let text = String::from_utf8_lossy(state);
+    let value = text.split_once(&format!(r#""{name}":"\""#)).unwrap().1;
+    BASE64.decode(value.split_once('\\').unwrap().0).unwrap()
+}
+
+/// As the framework frames it for CLAP.
+fn clap_state(json: &str) -> Vec<u8> {
+    [&(json.len() as u64).to_le_bytes(), json.as_bytes()].concat()
+}
+
+/// The onsets and keys of the only take, which has one tempo and no bends, and the beat that it starts on.
+fn only_take(takes: &[u8]) -> (f64, Vec<(f64, u8)>) {
+    let double = |bytes: &[u8]| f64::from_le_bytes(bytes[..8].try_into().unwrap());
+    assert_eq!(takes[..21], *b"NTAPTAKE\x01\0\x01\0\0\0\x06Take 1");
+    (double(&takes[34..]), takes[68..].chunks(23).map(|note| (double(note), note[16])).collect())
+}
+
+#[test]
+fn the_take_has_the_delay_removed_and_comes_back_at_another_rate() {
+    for format in FORMATS {
+        let mut session = Session::start(format, 48_000.0, true);
+        session.transport = Some(Transport { playing: true, seconds: 14.4, bpm: 75.0 });
+        session.play_in(&phrase(48_000.0), false, || 4096);
+        session.rest(0.5);
+        let state = session.host.save();
+        let (beat, notes) = only_take(&field(&state, "takes"));
+        assert!((beat - 18.0).abs() < 1e-6);
+        assert_notes(notes, &PHRASE, 0.025, "the take");
+
+        let mut later = format.load();
+        assert!(later.restore(&state));
+        later.activate(96_000.0, 1, false);
+        later.process(&mut [vec![0.0; 512]], None);
+        assert_eq!(field(&later.save(), "takes"), field(&state, "takes"));
+    }
+}
+
+#[test]
+fn every_setting_comes_back() {
+    for format in FORMATS {
+        let mut session = Session::start(format, 48_000.0, true);
+        let defaults = session.host.parameters();
+        defaults.iter().for_each(|(_, name, value)| session.host.set(name, if *value > 0.6 { 0.0 } else { 1.0 }));
+        session.rest(0.01);
+        let changed = session.host.parameters();
+        assert!(defaults.iter().zip(&changed).all(|(default, changed)| default != changed));
+        let mut later = format.load();
+        assert!(later.restore(&session.host.save()));
+        assert_eq!(later.parameters(), changed);
+    }
+}
+
+#[test]
+fn released_parameter_ids_are_unchanged() {
+    for format in FORMATS {
+        let listed: Vec<_> = format.load().parameters().iter().map(|(id, name, value)| format!("{id}\t{name}\t{value:.3}")).collect();
+        for released in include_str!("../fixtures/parameters.tsv").lines() {
+            assert!(listed.iter().any(|line| line == released), "{format:?} lacks {released}; it has\n{}", listed.join("\n"));
+        }
+        assert!(!include_str!("../fixtures/parameters.tsv").is_empty(), "{}", listed.join("\n"));
+    }
+}
+
+#[test]
+fn a_project_of_version_1_opens_whole() {
+    let mut host = Format::Clap.load();
+    assert!(host.restore(&clap_state(FIXTURE)));
+    let saved = String::from_utf8(host.save()[8..].to_vec()).unwrap();
+    // Every stored parameter and field; later versions may add their own.
+    for entry in FIXTURE.split(['{', ',', '}']).filter(|entry| !entry.contains("\"version\"")) {
+        assert!(saved.contains(entry.trim()), "{entry} was lost");
+    }
+    assert_eq!(field(saved.as_bytes(), "takes"), include_bytes!("../fixtures/takes-v1.bin"));
+    assert_eq!(field(saved.as_bytes(), "bank"), include_bytes!("../fixtures/bank-v1.bank"));
+}
+
+#[test]
+fn state_that_is_empty_or_cut_short_is_refused_and_changes_nothing() {
+    for format in FORMATS {
+        let mut session = Session::start(format, 48_000.0, true);
+        session.play(&phrase(48_000.0));
+        session.rest(0.5);
+        let state = session.host.save();
+        for length in [0, 3, 8, 40, state.len() / 3] {
+            session.host.restore(&state[..length]);
+            assert_eq!(field(&session.host.save(), "takes"), field(&state, "takes"), "{format:?}, {length} bytes");
+        }
+        let start = session.position;
+        session.play(&phrase(48_000.0));
+        assert_notes(session.onsets_since(start), &PHRASE, 0.4, "afterwards");
+    }
+}
+
+#[test]
+fn state_from_a_newer_version_keeps_what_it_cannot_read() {
+    let stored = field(FIXTURE.as_bytes(), "takes");
+    let newer = [&stored[..8], &[9, 0], &stored[10..]].concat();
+    let json = FIXTURE
+        .replace(&BASE64.encode(&stored), &BASE64.encode(&newer))
+        .replace(r#""params":{"#, r#""params":{"from-the-future":{"f32":0.5},"#)
+        .replace(r#"{"string":"guitar"}"#, r#"{"string":"theremin"}"#);
+    let mut host = Format::Clap.start(48_000.0, false);
+    assert!(host.restore(&clap_state(&json)));
+    assert_eq!(field(&host.save(), "takes"), newer);
+    assert!(host.parameters().iter().any(|(_, name, value)| name == "Mode" && *value == 1.0));
+}

@@ -1,0 +1,64 @@
+//! Instances and editors come and go and leave nothing behind. It is a program of its own because it
+//! counts the process's threads and memory.
+#![cfg(all(feature = "plugin", target_os = "linux"))]
+
+#[path = "hosts/host.rs"]
+mod host;
+#[path = "hosts/session.rs"]
+mod session;
+mod support;
+
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use host::{BUNDLES, FORMATS, Vst3, resident_megabytes};
+use session::Session;
+
+fn threads() -> usize {
+    std::fs::read_dir("/proc/self/task").unwrap().count()
+}
+
+#[test]
+fn a_hundred_instances_destroyed_with_notes_held_leave_no_thread_or_memory() {
+    let chord = support::plucked(&[(0.0, 1.0, 48), (0.0, 1.0, 55), (0.0, 1.0, 64)], 0.4, 16_000.0);
+    for format in FORMATS {
+        // One that stays, as in a project, keeps the library loaded.
+        let _resident = Session::start(format, 16_000.0, true);
+        let cycle = || {
+            let mut session = Session::start(format, 16_000.0, true);
+            session.play(&chord);
+            assert!(!session.sounding().is_empty());
+        };
+        (0..10).for_each(|_| cycle());
+        let (threads_before, memory_before) = (threads(), resident_megabytes());
+        (0..100).for_each(|_| cycle());
+        // A joined thread may stay listed for a moment.
+        std::thread::sleep(Duration::from_millis(200));
+        assert!(threads() <= threads_before, "{format:?}");
+        assert!(resident_megabytes() < memory_before + 8.0, "{format:?}: from {memory_before} to {} MB", resident_megabytes());
+    }
+}
+
+#[test]
+#[ignore = "needs a display: xvfb-run cargo test --test lifecycle -- --ignored"]
+fn the_editor_opens_before_activation_and_fifty_times_over() {
+    let plugin = Arc::new(Mutex::new(Vst3::load(&BUNDLES).0));
+    let mut threads_after_first = 0;
+    for opening in 0..50 {
+        let mut window = vst3_host::PluginWindow::new(Arc::clone(&plugin));
+        window.open().unwrap();
+        for _ in 0..8 {
+            window.service_platform_events().unwrap();
+            plugin.lock().unwrap().service_run_loop();
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        assert!(plugin.lock().unwrap().is_editor_open());
+        window.close();
+        if opening == 0 {
+            plugin.lock().unwrap().start_processing().unwrap();
+            threads_after_first = threads();
+        }
+    }
+    std::thread::sleep(Duration::from_millis(200));
+    assert!(threads() <= threads_after_first + 2);
+}
