@@ -11,6 +11,9 @@ pub enum Error {
     /// The sample rate is out of range.
     #[error("the sample rate is {0} Hz, outside {least} to {most} Hz", least = RATES.start(), most = RATES.end())]
     SampleRate(f64),
+    /// The method cannot do what was asked of it.
+    #[error("{0}")]
+    Unsuitable(String),
     /// A file could not be read or written, or its content is not usable.
     #[error("{}: {cause}", path.display())]
     #[non_exhaustive]

@@ -16,6 +16,7 @@ mod engine;
 mod error;
 mod evaluation;
 mod instrument;
+mod methods;
 mod midi;
 mod plca;
 #[cfg(feature = "plugin")]
@@ -34,8 +35,14 @@ pub use cli::main as run_command_line;
 pub use engine::Transcriber;
 pub use error::Error;
 pub use instrument::Instrument;
+pub use methods::learning::{FoundNote, Lesson};
+pub use methods::relative_pitch::{RelativePitch, Source};
+pub use methods::{Method, Smoothing, Variant};
 pub use midi::{Expression, Motion, Note, Scale};
-pub use recipe::{Recipe, Templates, Transcription, midi_file};
+pub use recipe::{Recipe, Separation, Templates, Transcription, midi_file};
+#[cfg(feature = "standalone")]
+#[doc(hidden)]
+pub use standalone::main as run_standalone;
 pub use settings::{Mode, Settings};
 
 /// The engine's stages, for the project's own tasks. None of this is a stable interface.
@@ -46,6 +53,7 @@ pub mod internals {
     pub use crate::engine::*;
     pub use crate::evaluation::*;
     pub use crate::instrument::Family;
+    pub use crate::methods::{Audio, envelope, learning};
     pub use crate::midi::*;
     pub use crate::plca::*;
     pub use crate::simd::InstructionSet;

@@ -6,11 +6,13 @@ use std::sync::Arc;
 use crate::engine::transcribe_stream;
 use crate::midi::{Layout, Timeline, to_midi};
 use crate::plca::Bank;
-use crate::{AudioFile, Error, Note, Settings};
+use crate::methods::learning::learn_folder;
+use crate::methods::{self, Request};
+use crate::{AudioFile, Error, Expression, Lesson, Method, Mode, Note, RelativePitch, Settings, Smoothing, Source, Variant, atomic_file};
 
 /// Templates of somebody's own instrument, as `notetap learn` writes them.
 #[derive(Clone, Debug)]
-pub struct Templates(Arc<Bank>);
+pub struct Templates(pub(crate) Arc<Bank>);
 
 impl Templates {
     /// Reads a bank file.
@@ -20,6 +22,22 @@ impl Templates {
     pub fn open(path: &Path) -> Result<Self, Error> {
         Bank::open(path).map(|bank| Self(Arc::new(bank)))
     }
+
+    /// Learns from a folder of files that each hold one note.
+    ///
+    /// # Errors
+    /// If the folder cannot be read, or no file in it holds a note.
+    pub fn learn(folder: &Path) -> Result<Lesson, Error> {
+        learn_folder(folder)
+    }
+
+    /// Writes a bank file.
+    ///
+    /// # Errors
+    /// If it cannot be written.
+    pub fn save(&self, path: &Path) -> Result<(), Error> {
+        atomic_file::write(path, &self.0.to_bytes())
+    }
 }
 
 /// How to transcribe a file. Start from [`Recipe::default`] and change fields.
@@ -28,8 +46,15 @@ impl Templates {
 pub struct Recipe {
     /// How to listen, and what to keep.
     pub settings: Settings,
-    /// Templates of the instrument that was recorded.
+    /// The engine, or one of the papers' methods.
+    pub method: Method,
+    /// Templates of the instrument that was recorded. The engine adds them to its own; the SI-PLCA
+    /// methods use them alone.
     pub templates: Option<Templates>,
+    /// For the SI-PLCA methods. `None` goes by the instrument.
+    pub variant: Option<Variant>,
+    /// For the SI-PLCA methods, where `None` is none, and for `Envelope`, where it is the CRF.
+    pub smoothing: Option<Smoothing>,
 }
 
 /// The notes of a file.
@@ -46,15 +71,62 @@ impl Recipe {
     /// Transcribes the audio file at `path`, telling `progress` the share that is done.
     ///
     /// # Errors
-    /// If the file cannot be read, holds no audio, or is beyond a limit.
+    /// If the file cannot be read, holds no audio or is beyond a limit, or the method cannot do what
+    /// the recipe asks.
     pub fn transcribe(&self, path: &Path, mut progress: impl FnMut(f32)) -> Result<Transcription, Error> {
+        self.check()?;
         let mut file = AudioFile::open(path)?;
-        let bank = self.templates.clone().map(|templates| templates.0);
-        let notes = transcribe_stream(&mut file, &self.settings, bank, &mut |share| {
-            progress(share);
-            true
-        })?;
+        let (settings, bank) = (self.settings.clamped(), self.templates.clone().map(|templates| templates.0));
+        let notes = match self.method.offline() {
+            Some(method) => {
+                let request = &mut Request { settings, bank, variant: self.variant, smoothing: self.smoothing, progress: &mut progress };
+                methods::run(method, file.read_whole()?, request)?
+            }
+            None => transcribe_stream(&mut file, &settings, bank, &mut |share| {
+                progress(share);
+                true
+            })?,
+        };
         Ok(Transcription { notes, warning: file.verdict()? })
+    }
+
+    /// Refuses what the method would otherwise ignore.
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        let (is_engine, has_templates) = (self.method == Method::Notetap, matches!(self.method, Method::Siplca | Method::SoundStates));
+        let misfits = [
+            (!is_engine && self.settings.mode == Mode::Live, "only the notetap method works live"),
+            (!is_engine && self.settings.expression != Expression::Off, "only the notetap method follows bends"),
+            (self.templates.is_some() && !is_engine && !has_templates, "the envelope and gmm methods use no templates"),
+            (self.variant.is_some() && !has_templates, "only the siplca and sound-states methods have variants"),
+            (self.variant.is_some() && self.templates.is_some(), "a variant chooses built-in templates, so it cannot go with a bank"),
+            (
+                self.smoothing.is_some() && !has_templates && self.method != Method::Envelope,
+                "only the siplca, sound-states and envelope methods have a choice of smoothing",
+            ),
+        ];
+        misfits.iter().find(|misfit| misfit.0).map_or(Ok(()), |misfit| Err(Error::Unsuitable(misfit.1.into())))
+    }
+}
+
+/// The instruments of a mixture.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Separation {
+    /// Highest first.
+    pub sources: Vec<Source>,
+    /// Set if the file was cut off or damaged.
+    pub warning: Option<String>,
+}
+
+impl RelativePitch {
+    /// Follows each instrument in the audio file at `path`.
+    ///
+    /// # Errors
+    /// If the file cannot be read, holds no audio, or is over an hour long.
+    pub fn track(&self, path: &Path) -> Result<Separation, Error> {
+        let mut file = AudioFile::open(path)?;
+        let audio = file.read_whole()?;
+        Ok(Separation { warning: file.verdict()?, sources: self.separate(&audio)? })
     }
 }
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from render.clips import KINDS, render
+from render.bench import TRIAL_SECONDS
+from render.clips import KINDS, SECONDS, render
 from render.library import Library
 from render.scores import Scores
 
@@ -32,7 +33,9 @@ def write_clips(arguments: argparse.Namespace) -> None:
         flags = ["--instrument", clip.instrument, *["--mono"] * clip.mono, "--gate", str(rng.choice([-100, -80, -72]))]
         if rng.random() < 0.2:
             flags += ["--iterations", str(rng.choice([2, 3, 6, 8, 12]))]
-        rows = subprocess.check_output([arguments.xtask, "features", *flags], input=clip.audio.tobytes())
+        # A lone note is often the first thing that the engine hears, so each gets a new engine.
+        parts = np.split(clip.audio, round(SECONDS / TRIAL_SECONDS) if kind == "alone" else 1)
+        rows = b"".join(subprocess.check_output([arguments.xtask, "features", *flags], input=part.tobytes()) for part in parts)
         notes = sorted((note.onset, note.offset, note.key, note.level) for note in clip.notes)
         stem = folder / f"{seed:06}-{kind}"
         partial = stem.with_suffix(".partial")

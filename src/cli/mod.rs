@@ -3,12 +3,15 @@
 mod demo;
 mod evaluate;
 mod flags;
+mod learn;
 mod outputs;
+mod relative_pitch;
 mod plot;
 mod tables;
 mod transcribe;
 
 use std::io::Write;
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -21,6 +24,8 @@ Examples:
   notetap demo
   notetap transcribe riff.wav -o riff.mid --instrument guitar
   notetap transcribe takes/*.flac -o midi --instrument piano --tempo 96
+  notetap learn kalimba-notes -o kalimba.bank
+  notetap relative-pitch duet.wav --sources 2 -o duet.csv
   notetap evaluate labels.csv riff.mid
 
 `notetap COMMAND --help` says more.";
@@ -37,20 +42,24 @@ struct Arguments {
 enum Command {
     Transcribe(Box<transcribe::Options>),
     Demo(demo::Options),
+    Learn(learn::Options),
+    RelativePitch(relative_pitch::Options),
     Evaluate(evaluate::Options),
-    #[cfg(feature = "standalone")]
-    Standalone(crate::standalone::Options),
 }
 
 /// Runs the `notetap` program.
 pub fn main() -> ExitCode {
-    let outcome = match Arguments::parse().command {
+    exit_code(match Arguments::parse().command {
         Command::Transcribe(options) => transcribe::run(&options),
         Command::Demo(options) => demo::run(&options),
+        Command::Learn(options) => learn::run(&options),
+        Command::RelativePitch(options) => relative_pitch::run(&options),
         Command::Evaluate(options) => evaluate::run(&options),
-        #[cfg(feature = "standalone")]
-        Command::Standalone(options) => crate::standalone::run(&options),
-    };
+    })
+}
+
+/// Prints the error, if there is one.
+pub(crate) fn exit_code(outcome: Result<(), impl std::fmt::Display>) -> ExitCode {
     outcome.map_or_else(
         |cause| {
             eprintln!("error: {cause}");
@@ -58,6 +67,11 @@ pub fn main() -> ExitCode {
         },
         |()| ExitCode::SUCCESS,
     )
+}
+
+/// Writes a file, or prints if its name is `-`.
+fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Outcome {
+    if outputs::is_standard_output(path) { print(bytes) } else { Ok(crate::atomic_file::write(path, bytes.as_ref())?) }
 }
 
 /// Writes to standard output. A reader that has had enough, such as `head`, is no error.

@@ -32,6 +32,14 @@ pub fn path(text: &str) -> Result<PathBuf, String> {
     known.then(|| text.into()).ok_or_else(|| "expected a name that ends in .png or .svg".into())
 }
 
+/// Where `--plot` asks for the picture of `output`, if it does.
+pub fn destination(flag: Option<&Option<PathBuf>>, output: &Path) -> Result<Option<PathBuf>, String> {
+    match flag {
+        Some(None) if super::outputs::is_standard_output(output) => Err("with -o -, give --plot a name".into()),
+        flag => Ok(flag.map(|name| name.clone().unwrap_or_else(|| output.with_extension("png")))),
+    }
+}
+
 /// A piano roll, with a colour for each instrument if `by_instrument`.
 pub fn piano_roll(path: &Path, title: &str, notes: &[Note], by_instrument: bool) -> Outcome {
     let series = |instrument: Instrument| {

@@ -7,16 +7,17 @@ use rayon::prelude::*;
 
 use super::flags::{Flags, within};
 use super::outputs::{self, Format};
-use super::{Outcome, plot, print, tables};
+use super::{Outcome, plot, tables, write};
 use crate::midi::{Layout, Timeline, to_midi};
-use crate::{Recipe, Templates, atomic_file};
+use crate::{Method, Recipe, Smoothing, Templates, Variant};
 
 const EXAMPLES: &str = "\
 Examples:
   notetap transcribe riff.wav -o riff.mid --instrument guitar --bend mpe
   notetap transcribe takes/*.flac -o midi --instrument piano --tempo 96
   notetap transcribe tune.m4a -o tune.csv --instrument voice --key Eb --plot
-  notetap transcribe quartet.mp3 -o parts.mid --instrument ensemble";
+  notetap transcribe quartet.mp3 -o parts.mid --instrument ensemble
+  notetap transcribe prelude.wav -o prelude.mid --method siplca --variant bd3";
 /// The progress bar's steps for each file.
 const STEPS: u64 = 1000;
 
@@ -41,6 +42,15 @@ pub struct Options {
     /// The file's tempo. Notes keep their times; only the bars move
     #[arg(long, value_name = "BPM", default_value_t = 120.0, value_parser = within(Timeline::BPM), help_heading = "MIDI")]
     tempo: f64,
+    /// The engine, or one of the papers' offline methods
+    #[arg(long, value_enum, default_value_t, help_heading = "Method")]
+    method: Method,
+    /// The templates of siplca and sound-states [default: by the instrument]
+    #[arg(long, value_enum, help_heading = "Method")]
+    variant: Option<Variant>,
+    /// For siplca and sound-states [default: none], and envelope [default: crf]
+    #[arg(long, value_enum, help_heading = "Method")]
+    smoothing: Option<Smoothing>,
     /// A bank from `notetap learn`
     #[arg(long, value_name = "BANK", help_heading = "Method")]
     templates: Option<PathBuf>,
@@ -54,16 +64,15 @@ struct Task<'a> {
 }
 
 pub fn run(options: &Options) -> Outcome {
+    let Options { method, variant, smoothing, .. } = *options;
     let templates = options.templates.as_deref().map(Templates::open).transpose()?;
-    let recipe = Recipe { settings: options.flags.settings()?, templates };
+    let recipe = Recipe { settings: options.flags.settings()?, method, templates, variant, smoothing };
+    recipe.check()?;
     let (format, paths) = outputs::plan(&options.inputs, &options.output, options.format)?;
-    let pictures = match &options.plot {
-        Some(Some(_)) if paths.len() > 1 => return Err("with several inputs, give --plot no name".into()),
-        Some(None) if outputs::is_standard_output(&options.output) => return Err("with -o -, give --plot a name".into()),
-        Some(Some(picture)) => vec![picture.clone()],
-        Some(None) => paths.iter().map(|path| path.with_extension("png")).collect(),
-        None => Vec::new(),
-    };
+    if paths.len() > 1 && matches!(options.plot, Some(Some(_))) {
+        return Err("with several inputs, give --plot no name".into());
+    }
+    let pictures = paths.iter().filter_map(|path| plot::destination(options.plot.as_ref(), path).transpose()).collect::<Result<Vec<_>, _>>()?;
     outputs::spare_inputs(options.inputs.iter().chain(&options.templates), paths.iter().chain(&pictures))?;
 
     // It draws only on a terminal.
@@ -99,7 +108,7 @@ impl Task<'_> {
             Format::Tsv => tables::delimited(notes, "\t").into_bytes(),
             Format::Json => tables::json(notes).into_bytes(),
         };
-        if outputs::is_standard_output(self.output) { print(&bytes)? } else { atomic_file::write(self.output, &bytes)? }
+        write(self.output, bytes)?;
         if let Some(picture) = self.picture {
             let title = self.input.file_name().unwrap_or_default().to_string_lossy();
             plot::piano_roll(picture, &title, notes, layout.track_per_instrument)?;

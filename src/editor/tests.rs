@@ -109,7 +109,7 @@ impl Rig {
 
 #[test]
 fn a0_c4_and_c8_are_drawn_level_with_their_labels() {
-    for (width, height) in [(740.0, 420.0), (980.0, 620.0), (1366.0, 700.0)] {
+    for (width, height) in [(740.0, 460.0), (980.0, 620.0), (1366.0, 700.0)] {
         let mut rig = Rig::new(width, height);
         rig.play(&[21, 60, 108]);
         let notes = rig.drawn_notes();
@@ -124,7 +124,7 @@ fn a0_c4_and_c8_are_drawn_level_with_their_labels() {
 
 #[test]
 fn nothing_overlaps_or_leaves_the_smallest_window() {
-    let mut rig = Rig::new(740.0, 420.0);
+    let mut rig = Rig::new(740.0, 460.0);
     rig.play(&[60]);
     let rows = [
         &["Instrument", "Chords", "Single", "Live", "Studio", "Sensitivity", "Gate", "Controls"][..],

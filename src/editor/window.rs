@@ -18,7 +18,7 @@ use super::files::SystemDialogs;
 use super::{Editor, theme};
 use crate::plugin::params::Parameters;
 
-const LEAST_SIZE: LogicalSize<f32> = LogicalSize::new(740.0, 420.0);
+const LEAST_SIZE: LogicalSize<f32> = LogicalSize::new(740.0, 460.0);
 const MOST_POINTS: f32 = 4_000.0;
 
 /// Opens each window at the size that was stored, which the framework's adapter alone cannot.
@@ -92,7 +92,9 @@ impl NiceEguiApp for App {
         let arrows = ["ArrowLeft", "ArrowRight"].into_iter().filter_map(|name| name.parse().ok());
         frame.set_key_capture(if ui.memory(|memory| memory.focused().is_some()) { KeyCapture::CaptureKeys(arrows.collect()) } else { KeyCapture::IgnoreAll });
         let window = ResizableWindow::new("window").min_size(egui::vec2(LEAST_SIZE.width, LEAST_SIZE.height));
-        let drawn = catch_unwind(AssertUnwindSafe(|| window.show(ui, |ui| editor.show(ui, &context.param_setter()))));
+        let free = egui::UiBuilder::new().max_rect(ui.available_rect_before_wrap());
+        let show = |ui: &mut egui::Ui| ui.scope_builder(free, |ui| editor.show(ui, &context.param_setter()));
+        let drawn = catch_unwind(AssertUnwindSafe(|| window.show(ui, show)));
         if drawn.is_err() {
             *editor = Editor::new(Arc::clone(&self.parameters), Arc::new(SystemDialogs));
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::instrument::Family;
-use crate::plca::{Bank, COMPRESSION, Decomposition, Dictionary, Transform, Tuning};
+use crate::plca::{Bank, COMPRESSION, Decomposition, Dictionary, Kind, Tuning};
 use crate::simd::InstructionSet;
 use crate::spectrum::Spectra;
 use crate::tracking::{Evidence, Features};
@@ -31,7 +31,7 @@ impl Analysis {
         let instrument = settings.instrument;
         let mut bank = Bank::built_in();
         let mut own_sets = own_bank.map_or(Vec::new(), |bank| bank.sets.clone());
-        own_sets.retain(|set| set.transform == Transform::Sliding);
+        own_sets.retain(|set| set.kind == Kind::Sliding);
         if !own_sets.is_empty() {
             own_sets.iter_mut().for_each(|set| set.instrument = instrument);
             own_sets.extend(bank.sets.iter().filter(|set| instrument.includes(set.instrument)).cloned());
@@ -39,7 +39,7 @@ impl Analysis {
         }
         let dictionary = Dictionary::new(
             bank,
-            |set| set.transform == Transform::Sliding && instrument.includes(set.instrument),
+            |set| set.kind == Kind::Sliding && instrument.includes(set.instrument),
             |key| instrument.range().contains(&key),
         );
         Self {

@@ -85,8 +85,6 @@ impl Transcriber {
         let length = self.samples as f64 / self.rate;
         self.listen(&vec![0.0; (TAIL_SECONDS * self.rate) as usize]);
         let end = self.hops as f64 * HOP_SECONDS;
-        self.tracker.release_all(end, &mut self.events);
-        self.deliver(end);
         self.voices.release_all(end, &mut |event| self.notes.record(&event));
         let mut notes = self.notes.into_notes();
         if self.aligned {

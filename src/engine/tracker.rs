@@ -95,12 +95,6 @@ impl Tracker {
         done(Stage::Notes);
     }
 
-    /// Ends every note.
-    pub fn release_all(&mut self, now: f64, events: &mut Vec<Event>) {
-        self.decoder.release_all(now, &mut self.decisions);
-        self.announce(now, 0.0, events);
-    }
-
     /// The network's answers for the last hop.
     #[cfg(feature = "internals")]
     pub fn observations(&self) -> Vec<crate::tracking::Observation> {

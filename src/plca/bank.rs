@@ -17,11 +17,26 @@ const MOST_SETS: usize = 256;
 /// More than that many sets can fill.
 const MOST_BYTES: u64 = 16 << 20;
 
-/// The spectrum that a template describes.
+/// What a template describes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Transform {
-    /// The live engine's causal, compressed variable-Q spectrum.
-    Sliding = 0,
+pub enum Kind {
+    /// A whole note in the live engine's causal spectrum.
+    Sliding,
+    /// A whole note in the true constant-Q transform.
+    ConstantQ,
+    /// A note's attack in that transform.
+    Attack,
+    /// Its sustain.
+    Sustain,
+    /// Its decay.
+    Decay,
+}
+
+impl Kind {
+    /// In order.
+    pub const SOUND_STATES: [Self; 3] = [Self::Attack, Self::Sustain, Self::Decay];
+    /// In the order of their stored numbers.
+    pub const ALL: [Self; 5] = [Self::Sliding, Self::ConstantQ, Self::Attack, Self::Sustain, Self::Decay];
 }
 
 /// One source's templates, P(ω | s, p), for a run of neighbouring keys.
@@ -31,8 +46,10 @@ pub struct TemplateSet {
     pub name: String,
     /// What played them.
     pub instrument: Instrument,
-    /// Which spectrum they describe.
-    pub transform: Transform,
+    /// What they describe.
+    pub kind: Kind,
+    /// For a sound state, the probability that it goes on for another frame.
+    pub persistence: f32,
     /// The key of the first template.
     pub lowest_key: u8,
     /// Each sums to 1.
@@ -96,7 +113,9 @@ impl Bank {
         for set in &self.sets {
             write_text(&mut bytes, &set.name);
             write_text(&mut bytes, set.instrument.name());
-            bytes.extend([set.transform as u8, set.lowest_key, set.templates.len() as u8]);
+            bytes.push(set.kind as u8);
+            bytes.extend(((set.persistence * 65_536.0) as u16).to_le_bytes());
+            bytes.extend([set.lowest_key, set.templates.len() as u8]);
             for template in &set.templates {
                 let peak = flat(template).iter().copied().fold(f32::MIN_POSITIVE, f32::max);
                 bytes.extend(flat(template).iter().map(|value| (255.0 * (value / peak).sqrt()).round() as u8));
@@ -109,13 +128,12 @@ impl Bank {
 fn read_set(reader: &mut Reader) -> Result<TemplateSet, String> {
     let name = reader.text()?;
     let instrument = Instrument::from_name(&reader.text()?).unwrap_or_default();
-    let transform = match reader.u8()? {
-        0 => Transform::Sliding,
-        other => return Err(format!("set \"{name}\" is for an unknown transform, {other}")),
-    };
+    let kind = Kind::ALL.get(usize::from(reader.u8()?)).copied();
+    let kind = kind.ok_or_else(|| format!("set {name:?} is of an unknown kind"))?;
+    let persistence = f32::from(reader.u16()?) / 65_536.0;
     let [lowest_key, count] = reader.array()?;
     if lowest_key < LOWEST_KEY || usize::from(lowest_key) + usize::from(count) > usize::from(HIGHEST_KEY) + 1 {
-        return Err(format!("set \"{name}\" reaches outside A0 to C8"));
+        return Err(format!("set {name:?} reaches outside A0 to C8"));
     }
     let read_template = |_| {
         let roots = reader.take(BINS)?;
@@ -127,5 +145,41 @@ fn read_set(reader: &mut Reader) -> Result<TemplateSet, String> {
         Ok(template)
     };
     let templates = (0..count).map(read_template).collect::<Result<_, CutShort>>()?;
-    Ok(TemplateSet { name, instrument, transform, lowest_key, templates })
+    Ok(TemplateSet { name, instrument, kind, persistence, lowest_key, templates })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::InstructionSet;
+    use crate::spectrum::Spectra;
+
+    const VERSION_1: &[u8] = include_bytes!("../../tests/fixtures/bank-v1.bank");
+
+    #[test]
+    fn version_1_opens_whole() {
+        let bank = Bank::parse(VERSION_1).unwrap();
+        assert_eq!(bank.sets.iter().map(|set| set.kind).collect::<Vec<_>>(), Kind::ALL);
+        assert!(bank.sets.iter().all(|set| (set.lowest_key, set.templates.len()) == (58, 5)));
+        assert_eq!(bank.to_bytes(), VERSION_1);
+    }
+
+    #[test]
+    fn a_newer_or_shorter_file_is_refused_by_cause() {
+        let newer = [&VERSION_1[..8], &[2, 0], &VERSION_1[10..]].concat();
+        assert_eq!(Bank::parse(&newer).unwrap_err(), "its format, version 2, needs a newer Notetap");
+        assert_eq!(Bank::parse(&VERSION_1[..500]).unwrap_err(), "it is cut short");
+        assert_eq!(Bank::parse(b"").unwrap_err(), "it is not a Notetap template bank");
+    }
+
+    #[test]
+    fn no_damage_causes_a_panic_or_poisons_the_engine() {
+        let settings = crate::Settings { instrument: Instrument::Oboe, ..Default::default() };
+        let spectra = Spectra { main: [0.01; BINS], open: true, ..Spectra::SILENT };
+        for bank in crate::bytes::mutations(VERSION_1, 2_000).filter_map(|bytes| Bank::parse(&bytes).ok()) {
+            let mut tracker = crate::engine::Tracker::new(&settings, Some(Arc::new(bank)), InstructionSet::best());
+            tracker.process(0.01, &spectra, &mut Vec::new());
+            assert!(tracker.analysis.decomposition.noise_share().is_finite());
+        }
+    }
 }

@@ -4,12 +4,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{BLOCKS, Bank, Row, SHIFTS, TemplateSet, ZERO_ROW};
-use crate::Instrument;
 use crate::simd::{Block, flat, flat_mut};
 use crate::spectrum::{BINS, LOWEST_KEY, PITCHES};
 
 /// Sources per pitch; any more are left out.
-pub const MOST_SOURCES: usize = 32;
+pub const MOST_SOURCES: usize = 48;
 /// The noise templates, which take what no pitch explains: breath, picks, hiss.
 pub const NOISES: usize = 12;
 /// The share of a template that may lie beyond each end of the blocks that are computed.
@@ -50,9 +49,9 @@ impl Dictionary {
         Self { bank, pitches, noises: (0..NOISES).map(noise_template).collect() }
     }
 
-    /// The instrument behind one of a pitch's sources.
-    pub fn instrument(&self, pitch: usize, source: usize) -> Instrument {
-        self.bank.sets[self.pitches[pitch].sets[source]].instrument
+    /// The set behind each of a pitch's sources.
+    pub fn sets(&self, pitch: usize) -> impl Iterator<Item = &TemplateSet> {
+        self.pitches[pitch].sets.iter().map(|&set| &self.bank.sets[set])
     }
 
     /// P(ω | s, p), over the pitch's support.

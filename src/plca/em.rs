@@ -42,18 +42,25 @@ pub struct Tuning {
     pub admissions: usize,
 }
 
-/// The model's distributions for the latest spectrum.
+/// The model's distributions for one spectrum.
+#[derive(Clone)]
+pub struct Weights {
+    /// P(p | t), followed by the noises' weights.
+    pub pitches: [f32; COMPONENTS],
+    /// P(f | p, t), from two bins flat to two bins sharp.
+    pub shifts: [[f32; SHIFTS]; PITCHES],
+    /// P(s | p, t).
+    pub sources: [[f32; MOST_SOURCES]; PITCHES],
+}
+
+/// Fits the model to one spectrum after another.
 pub struct Decomposition {
     instructions: InstructionSet,
     pub(super) dictionary: Dictionary,
     /// P(t): the sum of the spectrum.
     energy: f32,
-    /// P(p | t), followed by the noises' weights.
-    pub(super) pitch_weights: [f32; COMPONENTS],
-    /// P(f | p, t), from two bins flat to two bins sharp.
-    pub(super) shift_weights: [[f32; SHIFTS]; PITCHES],
-    /// P(s | p, t).
-    pub(super) source_weights: [[f32; MOST_SOURCES]; PITCHES],
+    /// The distributions, which are also where the next spectrum starts from.
+    pub weights: Weights,
     /// The factor by which the first iteration would multiply each pitch's weight.
     promises: [f32; PITCHES],
     spectra_seen: usize,
@@ -71,9 +78,7 @@ impl Decomposition {
             instructions,
             dictionary,
             energy: 0.0,
-            pitch_weights: [0.0; COMPONENTS],
-            shift_weights: [[0.0; SHIFTS]; PITCHES],
-            source_weights: [[0.0; MOST_SOURCES]; PITCHES],
+            weights: Weights { pitches: [0.0; COMPONENTS], shifts: [[0.0; SHIFTS]; PITCHES], sources: [[0.0; MOST_SOURCES]; PITCHES] },
             promises: [0.0; PITCHES],
             spectra_seen: 0,
             blends: vec![ZERO_ROW; PITCHES],
@@ -87,11 +92,11 @@ impl Decomposition {
     /// Forgets the last spectrum, and makes every pitch active with the same weight.
     pub fn reset(&mut self) {
         (self.energy, self.spectra_seen) = (0.0, 0);
-        self.pitch_weights.fill(1.0);
+        self.weights.pitches.fill(1.0);
         for pitch in 0..PITCHES {
             self.admit(pitch, 1.0);
         }
-        normalise(&mut self.pitch_weights);
+        normalise(&mut self.weights.pitches);
     }
 
     /// Fits the model to the `compression`-th power of `magnitudes`.
@@ -101,17 +106,17 @@ impl Decomposition {
 
     /// P(p | t).
     pub fn share(&self, pitch: usize) -> f32 {
-        self.pitch_weights[pitch]
+        self.weights.pitches[pitch]
     }
 
     /// P(p, t) of equation 8.
     pub fn activation(&self, pitch: usize) -> f32 {
-        self.energy * self.pitch_weights[pitch]
+        self.energy * self.weights.pitches[pitch]
     }
 
     /// P(p, t) P(f | p, t): the pitch spectrogram, at the resolution of the shifts.
     pub fn shifted_activation(&self, pitch: usize, shift: usize) -> f32 {
-        self.activation(pitch) * self.shift_weights[pitch][shift]
+        self.activation(pitch) * self.weights.shifts[pitch][shift]
     }
 
     /// How much the spectrum asks for more of a pitch, active or not: over 1, its weight would grow.
@@ -122,26 +127,25 @@ impl Decomposition {
 
     /// The share of the spectrum that no pitch explains.
     pub fn noise_share(&self) -> f32 {
-        self.pitch_weights[PITCHES..].iter().sum()
+        self.weights.pitches[PITCHES..].iter().sum()
     }
 
     /// The mean of P(f | p, t), in semitones from equal temperament.
     pub fn detuning(&self, pitch: usize) -> f32 {
         let offset = |shift: usize| (shift as f32 - (SHIFTS / 2) as f32) / SHIFTS as f32;
-        self.shift_weights[pitch].iter().enumerate().map(|(shift, weight)| weight * offset(shift)).sum()
+        self.weights.shifts[pitch].iter().enumerate().map(|(shift, weight)| weight * offset(shift)).sum()
     }
 
     /// P(s | p, t), as each source's instrument with its share.
     pub fn sources(&self, pitch: usize) -> impl Iterator<Item = (Instrument, f32)> {
-        (0..self.dictionary.pitches[pitch].sets.len())
-            .map(move |source| (self.dictionary.instrument(pitch, source), self.source_weights[pitch][source]))
+        self.dictionary.sets(pitch).map(|set| set.instrument).zip(self.weights.sources[pitch].iter().copied())
     }
 
     fn admit(&mut self, pitch: usize, weight: f32) {
         let count = self.dictionary.pitches[pitch].sets.len();
-        self.pitch_weights[pitch] = if count > 0 { weight } else { 0.0 };
-        self.shift_weights[pitch].fill(1.0 / SHIFTS as f32);
-        self.source_weights[pitch][..count].fill(1.0 / count as f32);
+        self.weights.pitches[pitch] = if count > 0 { weight } else { 0.0 };
+        self.weights.shifts[pitch].fill(1.0 / SHIFTS as f32);
+        self.weights.sources[pitch][..count].fill(1.0 / count as f32);
     }
 
     /// Lets the `most` promising inactive pitches join, judged by the last ratio.
@@ -151,11 +155,11 @@ impl Decomposition {
             *promise = simd.dot(&sources.average, &self.ratio[sources.support.clone()]);
         }
         for _ in 0..most {
-            let waiting = (0..PITCHES).filter(|&pitch| self.pitch_weights[pitch] == 0.0 && self.promises[pitch] > 1.0);
+            let waiting = (0..PITCHES).filter(|&pitch| self.weights.pitches[pitch] == 0.0 && self.promises[pitch] > 1.0);
             let Some(best) = waiting.max_by_key(|&pitch| self.promises[pitch].to_bits()) else { break };
             self.admit(best, ADMISSION_WEIGHT);
         }
-        normalise(&mut self.pitch_weights);
+        normalise(&mut self.weights.pitches);
     }
 
     /// Blends the active distributions with uniform ones, keeping `kept` of them.
@@ -168,12 +172,12 @@ impl Decomposition {
             }
         };
         self.spectra_seen += 1;
-        blend(&mut self.pitch_weights, false);
+        blend(&mut self.weights.pitches, false);
         for (pitch, sources) in self.dictionary.pitches.iter().enumerate() {
-            if self.pitch_weights[pitch] > 0.0 {
+            if self.weights.pitches[pitch] > 0.0 {
                 let retry = (self.spectra_seen + pitch).is_multiple_of(SOURCE_RETRY);
-                blend(&mut self.shift_weights[pitch], true);
-                blend(&mut self.source_weights[pitch][..sources.sets.len()], retry);
+                blend(&mut self.weights.shifts[pitch], true);
+                blend(&mut self.weights.sources[pitch][..sources.sets.len()], retry);
             }
         }
     }
@@ -182,18 +186,18 @@ impl Decomposition {
     #[inline(always)]
     fn compare<S: Simd>(&mut self, simd: S, observed: &Row) {
         *self.planes = [ZERO_ROW; SHIFTS];
-        for pitch in (0..PITCHES).filter(|&pitch| self.pitch_weights[pitch] > 0.0) {
+        for pitch in (0..PITCHES).filter(|&pitch| self.weights.pitches[pitch] > 0.0) {
             let sources = &self.dictionary.pitches[pitch];
             let blend = &mut self.blends[pitch][sources.support.clone()];
             blend.fill(Block::ZERO);
-            for (source, &weight) in self.source_weights[pitch][..sources.sets.len()].iter().enumerate() {
+            for (source, &weight) in self.weights.sources[pitch][..sources.sets.len()].iter().enumerate() {
                 if weight > 0.0 {
                     simd.add_scaled(blend, self.dictionary.template(pitch, source), weight);
                 }
             }
             let mut gains = [simd.splat(0.0); SHIFTS];
-            for (gain, weight) in gains.iter_mut().zip(self.shift_weights[pitch]) {
-                *gain = simd.splat(weight * self.pitch_weights[pitch]);
+            for (gain, weight) in gains.iter_mut().zip(self.weights.shifts[pitch]) {
+                *gain = simd.splat(weight * self.weights.pitches[pitch]);
             }
             for (index, block) in (sources.support.start..BLOCKS).zip(blend.iter()) {
                 for (plane, gain) in self.planes.iter_mut().zip(gains) {
@@ -203,7 +207,7 @@ impl Decomposition {
         }
 
         let mut model = [Block([TINY; LANES]); BLOCKS];
-        for ((noise, support), &weight) in self.dictionary.noises.iter().zip(&self.pitch_weights[PITCHES..]) {
+        for ((noise, support), &weight) in self.dictionary.noises.iter().zip(&self.weights.pitches[PITCHES..]) {
             simd.add_scaled(&mut model[support.clone()], &noise[support.clone()], weight);
         }
         for (shift, plane) in self.planes.iter().enumerate() {
@@ -227,7 +231,7 @@ impl Decomposition {
     #[inline(always)]
     fn update_pitch<S: Simd>(&mut self, simd: S, pitch: usize, tuning: &Tuning) -> f32 {
         let sources = &self.dictionary.pitches[pitch];
-        let shift_weights = &mut self.shift_weights[pitch];
+        let shift_weights = &mut self.weights.shifts[pitch];
         let blend = &mut self.blends[pitch][sources.support.clone()];
 
         let (mut gains, mut matches) = ([simd.splat(0.0); SHIFTS], [simd.splat(0.0); SHIFTS]);
@@ -251,7 +255,7 @@ impl Decomposition {
 
         let count = sources.sets.len();
         if count > 1 {
-            let weights = &mut self.source_weights[pitch];
+            let weights = &mut self.weights.sources[pitch];
             for (source, weight) in weights[..count].iter_mut().enumerate() {
                 if *weight > 0.0 {
                     *weight *= simd.dot(self.dictionary.template(pitch, source), blend) / growth + TINY;
@@ -263,24 +267,24 @@ impl Decomposition {
             }
             normalise(&mut weights[..count]);
         }
-        self.pitch_weights[pitch] * growth
+        self.weights.pitches[pitch] * growth
     }
 
     /// Equations 5, 9 and 10.
     #[inline(always)]
     fn update<S: Simd>(&mut self, simd: S, tuning: &Tuning) {
         for pitch in 0..PITCHES {
-            if self.pitch_weights[pitch] > 0.0 {
-                self.pitch_weights[pitch] = self.update_pitch(simd, pitch, tuning);
+            if self.weights.pitches[pitch] > 0.0 {
+                self.weights.pitches[pitch] = self.update_pitch(simd, pitch, tuning);
             }
         }
-        for ((noise, support), weight) in self.dictionary.noises.iter().zip(&mut self.pitch_weights[PITCHES..]) {
+        for ((noise, support), weight) in self.dictionary.noises.iter().zip(&mut self.weights.pitches[PITCHES..]) {
             // Noise never drops out: it is what keeps the model above zero in every bin.
             let explained = *weight * simd.dot(&noise[support.clone()], &self.ratio[support.clone()]);
             *weight = explained.max(tuning.pitch_floor).max(TINY);
         }
-        sharpen(&mut self.pitch_weights, tuning.pitch_sparsity, tuning.pitch_floor.max(TINY));
-        normalise(&mut self.pitch_weights);
+        sharpen(&mut self.weights.pitches, tuning.pitch_sparsity, tuning.pitch_floor.max(TINY));
+        normalise(&mut self.weights.pitches);
     }
 }
 
@@ -330,7 +334,7 @@ impl Kernel for Explain<'_> {
         for iteration in 0..tuning.iterations {
             decomposition.compare(simd, &observed);
             decomposition.update(simd, tuning);
-            if iteration == 0 {
+            if iteration == 0 && tuning.admissions > 0 {
                 decomposition.admit_promising(simd, tuning.admissions);
             }
         }

@@ -5,14 +5,12 @@
 mod bank;
 mod dictionary;
 mod em;
-mod extraction;
 #[cfg(test)]
 mod reference;
 
-pub use bank::{Bank, TemplateSet, Transform};
-pub use dictionary::Dictionary;
-pub use em::{Decomposition, Tuning};
-pub use extraction::{Recording, learn_set};
+pub use bank::{Bank, TemplateSet, Kind};
+pub use dictionary::{Dictionary, MOST_SOURCES};
+pub use em::{Decomposition, Tuning, Weights};
 
 use crate::simd::{Block, LANES};
 use crate::spectrum::{BINS, BINS_PER_SEMITONE};

@@ -82,7 +82,7 @@ const PAPER: Tuning = Tuning {
 };
 
 fn everything() -> Dictionary {
-    Dictionary::new(Bank::built_in(), |set| set.transform == Transform::Sliding, |_| true)
+    Dictionary::new(Bank::built_in(), |set| set.kind == Kind::Sliding, |_| true)
 }
 
 #[test]
@@ -104,10 +104,10 @@ fn every_instruction_set_follows_the_equations() {
                 assert!(error < 1e-3 * expected + 1e-8, "{instructions}: {got}, not {expected}");
             }
         };
-        close(&fitted.pitch_weights, &expected.iter().map(|c| c.weight).collect::<Vec<_>>());
+        close(&fitted.weights.pitches, &expected.iter().map(|c| c.weight).collect::<Vec<_>>());
         for (pitch, expected) in expected[..PITCHES].iter().enumerate() {
-            close(&fitted.shift_weights[pitch], &expected.shifts);
-            close(&fitted.source_weights[pitch], &expected.sources);
+            close(&fitted.weights.shifts[pitch], &expected.shifts);
+            close(&fitted.weights.sources[pitch], &expected.sources);
             close(&[fitted.activation(pitch)], &[expected.weight * observed.iter().sum::<f64>()]);
         }
     }

@@ -22,8 +22,6 @@ use midi_types::MidiMessage;
 use nice_plug::midi::{Channel, Key, VoiceID};
 use nice_plug::prelude::*;
 
-#[cfg(feature = "standalone")]
-pub use audition::Audition;
 use params::Parameters;
 pub use processor::{Block, Processor};
 pub use schedule::Outgoing;

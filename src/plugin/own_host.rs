@@ -10,12 +10,39 @@ use super::params::Parameters;
 
 /// Applies each edit at once.
 pub struct OwnHost {
-    _keeps_the_pointers_valid: Arc<Parameters>,
+    /// Keeps the editor's pointers valid.
+    #[cfg_attr(not(feature = "standalone"), allow(dead_code))]
+    parameters: Arc<Parameters>,
 }
 
 impl OwnHost {
     pub fn new(parameters: Arc<Parameters>) -> Self {
-        Self { _keeps_the_pointers_valid: parameters }
+        Self { parameters }
+    }
+}
+
+#[cfg(feature = "standalone")]
+impl OwnHost {
+    /// Every parameter and stored field, as lines of an ID, a tab and a value.
+    pub fn save(&self) -> String {
+        use nice_plug::prelude::Params;
+        // SAFETY: the pointers are into the parameters that this keeps alive.
+        let value = |parameter: ParamPtr| unsafe { parameter.unmodulated_plain_value() }.to_string();
+        let values = self.parameters.param_map().into_iter().map(|(id, parameter, _)| (id, value(parameter)));
+        values.chain(self.parameters.serialize_fields()).map(|(id, value)| format!("{id}\t{value}\n")).collect()
+    }
+
+    /// Takes what `save` wrote. Lines that mean nothing here are skipped.
+    pub fn restore(&self, text: &str) {
+        use nice_plug::prelude::Params;
+        let mut lines: BTreeMap<_, _> = text.lines().filter_map(|line| line.split_once('\t')).map(|(id, value)| (id.to_owned(), value.to_owned())).collect();
+        for (id, parameter, _) in self.parameters.param_map() {
+            if let Some(value) = lines.remove(&id).and_then(|value| value.parse::<f32>().ok()).filter(|value| value.is_finite()) {
+                // SAFETY: as in `save`.
+                unsafe { parameter._internal_set_normalized_value(parameter.preview_normalized(value)) };
+            }
+        }
+        self.parameters.deserialize_fields(&lines);
     }
 }
 

@@ -59,6 +59,8 @@ pub struct Controls {
     pub panic: bool,
     /// From 0, the input alone, to 1, the audition synth alone.
     pub synth_mix: f32,
+    /// Keeps the input out of the output, where a microphone would hear the speakers.
+    pub mute_input: bool,
 }
 
 #[derive(Params)]
@@ -241,6 +243,6 @@ impl Parameters {
             bend_range: Some(byte(&self.bend_range)).filter(|&semitones| semitones > 0),
         };
         let synth_mix = self.synth_mix.value().clamp(0.0, 1.0);
-        Controls { settings: settings.clamped(), bypass: self.bypass.value(), panic: self.panic.value(), synth_mix }
+        Controls { settings: settings.clamped(), bypass: self.bypass.value(), panic: self.panic.value(), synth_mix, mute_input: false }
     }
 }

@@ -68,7 +68,7 @@ impl Processor {
             output: Output { shared, voices: Voices::new(&settings), schedule: Schedule::new(&settings) },
             stream: None,
             transport: Watcher::default(),
-            controls: Controls { settings, bypass: false, panic: false, synth_mix: 0.0 },
+            controls: Controls { settings, bypass: false, panic: false, synth_mix: 0.0, mute_input: false },
             bank_version: 0,
         }
     }
@@ -131,6 +131,9 @@ impl Processor {
 
         if !controls.bypass {
             stream.listen(channels, &controls.settings, deadline, output);
+        }
+        if controls.mute_input {
+            channels.iter_mut().for_each(|channel| channel.fill(0.0));
         }
         stream.monitor.begin(channels, controls.settings.mode == Mode::Studio, if controls.bypass { 0.0 } else { controls.synth_mix });
         let busy = started.elapsed();

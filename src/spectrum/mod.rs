@@ -1,14 +1,20 @@
-//! From host audio to log-frequency spectra. Once built, nothing here allocates, locks or waits, so
-//! all of it may run on the audio thread.
+//! From host audio to log-frequency spectra. Once built, [`Downmix`] and [`FrontEnd`] never allocate,
+//! lock or wait, so they run on the audio thread. The other transforms serve the offline methods.
 
 mod constant_q;
 mod downmix;
 mod front_end;
 mod resampler;
+mod resonators;
+mod true_q;
+mod whitening;
 
 pub use downmix::Downmix;
 pub use front_end::{FrontEnd, Spectra};
-pub use resampler::{HopResampler, RATES, sanitise};
+pub use resampler::{RATES, resample, sanitise};
+pub use resonators::{RESONATORS, RESONATORS_PER_OCTAVE, RESONATOR_SECONDS, resonator_image};
+pub use true_q::TrueQ;
+pub use whitening::{noise_level, whiten};
 
 /// The engine's own sample rate, whatever the host's.
 pub const SAMPLE_RATE: f64 = 16_000.0;

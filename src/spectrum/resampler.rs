@@ -73,6 +73,18 @@ impl HopResampler {
     }
 }
 
+/// A whole recording at the engine's rate.
+pub fn resample(mut samples: &[f32], rate: f64) -> Result<Vec<f32>, Error> {
+    let mut resampler = HopResampler::new(rate)?;
+    let mut output = Vec::with_capacity((samples.len() as f64 * SAMPLE_RATE / rate) as usize + HOP);
+    while let Some(hop) = resampler.feed(&mut samples) {
+        output.extend(hop);
+    }
+    let padding = vec![0.0; resampler.missing()];
+    output.extend(resampler.feed(&mut &padding[..]).into_iter().flatten());
+    Ok(output)
+}
+
 /// Silence in place of NaN, infinity, denormals and absurd levels.
 #[inline]
 pub fn sanitise(sample: f32) -> f32 {
@@ -83,20 +95,11 @@ pub fn sanitise(sample: f32) -> f32 {
 mod tests {
     use super::*;
 
-    fn resample(rate: f64, mut samples: &[f32]) -> Vec<f32> {
-        let mut resampler = HopResampler::new(rate).unwrap();
-        let mut output = Vec::new();
-        while let Some(hop) = resampler.feed(&mut samples) {
-            output.extend(hop);
-        }
-        output
-    }
-
     fn level_of_tone(rate: f64, frequency: f64) -> f32 {
         let tone: Vec<f32> = (0..rate as usize / 4)
             .map(|n| (std::f64::consts::TAU * frequency * n as f64 / rate).sin() as f32)
             .collect();
-        let steady = &resample(rate, &tone)[HOP..];
+        let steady = &resample(&tone, rate).unwrap()[HOP..20 * HOP];
         10.0 * (2.0 * steady.iter().map(|x| x * x).sum::<f32>() / steady.len() as f32).log10()
     }
 
@@ -113,7 +116,7 @@ mod tests {
         for rate in [8_000.0, 16_000.0, 44_100.0, 48_000.0, 192_000.0] {
             let mut samples = vec![0.0; 3 * rate as usize];
             samples[2 * rate as usize] = 1.0;
-            let output = resample(rate, &samples);
+            let output = resample(&samples, rate).unwrap();
             let peak = (0..output.len()).max_by(|&a, &b| output[a].total_cmp(&output[b])).unwrap();
             let late = peak as f64 / SAMPLE_RATE - 2.0;
             assert!((0.0..0.0016).contains(&late), "{rate} Hz: {late} s");

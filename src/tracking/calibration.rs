@@ -18,11 +18,11 @@ impl Calibration {
     /// For `family` in `mode`.
     pub fn of(family: Family, mode: Mode) -> Self {
         let [live, studio, sounding] = match family {
-            Family::Any => [0.0, 0.0, 0.0],
-            Family::Keys => [0.0, 0.0, 0.0],
-            Family::Guitar | Family::Bass => [0.0, 0.0, 0.0],
-            Family::Voice => [0.0, 0.0, 0.0],
-            Family::Sustained => [0.0, 0.0, 0.0],
+            Family::Any => [-0.7, -0.5, 0.0],
+            Family::Keys => [-0.2, -0.2, 0.0],
+            Family::Guitar | Family::Bass => [-0.7, -0.4, 0.0],
+            Family::Voice => [-1.5, -1.0, 0.0],
+            Family::Sustained => [-1.0, -1.0, 0.0],
         };
         match mode {
             Mode::Live => Self { onset: live, sounding, stiffness: 0.18 },

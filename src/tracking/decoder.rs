@@ -19,6 +19,9 @@ const CONTROL_NATS: f32 = 7.0;
 const LEAST_HOPS: u32 = 4;
 /// How sure the HMM must be of a note whose beginning it never saw, and for how long.
 const UNSEEN_ONSET: (f32, u32) = (0.9, 3);
+/// 50 and 60 Hz and their octaves. Mains hum sounds just like a bass note, except that it is faint.
+const HUM_KEYS: [u8; 6] = [31, 34, 35, 43, 46, 47];
+const HUM_DB: f32 = -55.0;
 /// About how late Live hears a note end.
 const LIVE_OFFSET_SECONDS: f64 = 0.03;
 
@@ -119,11 +122,6 @@ impl Decoder {
         decisions[first..].sort_by_key(|decision| decision.edge != Edge::Offset);
     }
 
-    /// Ends every note at `time`.
-    pub fn release_all(&mut self, time: f64, decisions: &mut Vec<Decision>) {
-        (0..PITCHES).for_each(|pitch| self.end(pitch, time, decisions));
-    }
-
     fn hmm_lag(&self) -> usize {
         self.settings.mode.lag_hops().min(MOST_LAG)
     }
@@ -144,7 +142,11 @@ impl Decoder {
         key.unclaimed = if key.note.is_none() && posterior[SUSTAIN] > UNSEEN_ONSET.0 { key.unclaimed + 1 } else { 0 };
         // A struck note that comes back to light is the old one; a bow or breath can swell from nothing.
         let swells = matches!(Family::of(self.settings.instrument), Family::Voice | Family::Sustained);
-        let struck = if key.beginning_passed { begun > 0.5 } else { key.attack_passed && posterior[ATTACK] > 0.6 };
+        // Some of an attack is yet to be heard, so waiting costs little and Live asks for more.
+        let doubt = if self.settings.mode == Mode::Live { crate::methods::knob("EARLY", 0.0) * posterior[ATTACK] } else { 0.0 };
+        let fresh = key.note.is_some_and(|note| note.hops < crate::methods::knob("FRESH", 0.0) as u32);
+        let needed = if fresh { 0.9 } else { 0.5 + doubt };
+        let struck = if key.beginning_passed { begun > needed } else { key.attack_passed && posterior[ATTACK] > needed.max(0.6) };
         struck && key.note.is_none_or(|note| note.hops >= LEAST_HOPS) || swells && key.unclaimed >= UNSEEN_ONSET.1
     }
 
@@ -161,11 +163,15 @@ impl Decoder {
         }
         let longest = DECAY_HOPS as f64 * HOP_SECONDS;
         let age = if posterior[SUSTAIN] > 0.5 { longest } else { f64::from(age / total).clamp(-HOP_SECONDS, longest) };
+        let level_db = level_db / total;
+        if level_db < HUM_DB && HUM_KEYS.contains(&(LOWEST_KEY + pitch as u8)) {
+            return;
+        }
         let rivals = if self.settings.is_mono() { 0..PITCHES } else { pitch..pitch + 1 };
         let after = |key: &Key| key.last_edge + if key.note.is_some() { 2.0 * HOP_SECONDS } else { 0.0 };
         let onset = self.keys[rivals.clone()].iter().map(after).fold(time - age, f64::max);
         rivals.for_each(|rival| self.end(rival, onset, decisions));
-        let note = Held { onset, level_db: level_db / total, hops: 0, announced: false };
+        let note = Held { onset, level_db, hops: 0, announced: false };
         self.keys[pitch] = Key { note: Some(note), last_edge: onset, ..Key::default() };
     }
 

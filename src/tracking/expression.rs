@@ -14,10 +14,13 @@ const WINDOW_LAG: usize = 2;
 /// The RMS level, in dBFS, that gives velocity 127, and the steps for each decibel less.
 const FULL_VELOCITY_DB: f32 = -8.0;
 const VELOCITY_PER_DB: f32 = 2.2;
+/// A higher note that is played as hard has less power.
+const TREBLE_DB_PER_SEMITONE: f32 = 0.08;
 /// How far the activation of a note, in decibels, lies over its RMS level.
 const ACTIVATION_DB: f32 = 46.0;
 /// Hops between two semitones that make a change of note a glide, and not a step.
 const GLIDE_HOPS: u32 = 3;
+const LONGEST_GLIDE_SECONDS: f64 = 0.12;
 
 /// What is kept of a hop.
 struct Heard {
@@ -33,6 +36,8 @@ struct Sounding {
     bend: f32,
     /// A bit per recent hop: whether the pitch was between two semitones.
     between: u16,
+    /// A string that is bent away from its key is followed for a little longer, until it lands on the next.
+    lingers_until: Option<f64>,
     votes: [f32; Instrument::COUNT],
     last_time: f64,
 }
@@ -76,38 +81,39 @@ impl Follower {
     /// Adds the events of the hop that ends at `now`.
     pub fn follow(&mut self, now: f64, settings: &Settings, decisions: &[Decision], events: &mut Vec<Event>) {
         let hops_ago = settings.mode.lag_hops().saturating_sub(WINDOW_LAG);
-        let bendable = matches!(Family::of(settings.instrument), Family::Guitar | Family::Bass);
+        let bends = settings.expression != Expression::Off;
+        let glides = bends && matches!(Family::of(settings.instrument), Family::Guitar | Family::Bass);
         let before = self.notes.map(|note| note.map(|note| (note.bend, note.between)));
         for &Decision { time, pitch, edge } in decisions {
-            let action = match edge {
-                Edge::Onset(level_db) => {
+            match (edge, &mut self.notes[pitch]) {
+                (Edge::Offset, Some(note)) if glides && note.between & 0b11 != 0 => note.lingers_until = Some(time + LONGEST_GLIDE_SECONDS),
+                (Edge::Offset, _) => self.end(pitch, time, events),
+                (Edge::Onset(level_db), _) => {
                     let glided = |&from: &usize| {
-                        before[from].is_some_and(|(bend, between)| {
-                            between.count_ones() >= GLIDE_HOPS && bend * (pitch as f32 - from as f32) > 0.3
-                        })
+                        let towards = |bend: f32| bend * (pitch as f32 - from as f32) > 0.3;
+                        glides && before[from].is_some_and(|(bend, between)| between.count_ones() >= GLIDE_HOPS && towards(bend))
                     };
-                    let mut neighbours = pitch.saturating_sub(2)..(pitch + 3).min(PITCHES);
-                    let glided_from = neighbours.find(glided).filter(|_| bendable).map(key_of);
-                    let note = self.begin(pitch, time, hops_ago);
-                    Action::On { velocity: velocity(level_db), bend: note.bend, instrument: note.instrument(), glided_from }
+                    let glided_from = (pitch.saturating_sub(2)..(pitch + 3).min(PITCHES)).find(glided).map(key_of);
+                    self.end_lingering(f64::INFINITY, time, events);
+                    let (note, key) = (self.begin(pitch, time, hops_ago), key_of(pitch));
+                    let velocity = velocity(level_db + TREBLE_DB_PER_SEMITONE * (f32::from(key) - 60.0));
+                    events.push(Event { time, key, action: Action::On { velocity, bend: note.bend, instrument: note.instrument(), glided_from } });
                 }
-                Edge::Offset => {
-                    let Some(note) = self.notes[pitch].take() else { continue };
-                    Action::Off { instrument: note.instrument() }
-                }
-            };
-            events.push(Event { time, key: key_of(pitch), action });
+            }
         }
 
-        let (time, heard) = (now - (hops_ago + WINDOW_LAG) as f64 * HOP_SECONDS, &self.heard[hops_ago]);
+        let time = now - (hops_ago + WINDOW_LAG) as f64 * HOP_SECONDS;
+        self.end_lingering(time, time, events);
+        let heard = &self.heard[hops_ago];
         for (pitch, note) in self.notes.iter_mut().enumerate() {
             let Some(note) = note else { continue };
             note.vote(heard, pitch);
-            if settings.expression != Expression::Off && time > note.last_time {
-                note.bend = heard.fine_pitch(pitch, note.bend);
-                let between = (0.25..0.75).contains(&note.bend.abs().fract());
+            if bends && time > note.last_time {
+                let reach = if note.lingers_until.is_some() { 2.3 } else { 1.2 };
+                note.bend = heard.fine_pitch(pitch, note.bend).clamp(-reach, reach);
+                let between = (0.2..0.8).contains(&note.bend.abs().fract());
                 (note.between, note.last_time) = (note.between << 1 | u16::from(between), time);
-                let pressure = velocity(heard.level_db(pitch));
+                let pressure = velocity(heard.level_db(pitch, note.bend));
                 events.push(Event { time, key: key_of(pitch), action: Action::Move { bend: note.bend, pressure } });
             }
         }
@@ -117,9 +123,22 @@ impl Follower {
         // An attack has no clear pitch yet, so Studio takes it from just after.
         let settled = &self.heard[hops_ago.saturating_sub(3)];
         let bend = settled.fine_pitch(pitch, settled.detunings[pitch]).clamp(-0.5, 0.5);
-        let mut note = Sounding { bend, between: 0, votes: [0.0; Instrument::COUNT], last_time: time + 0.03 };
+        let mut note = Sounding { bend, between: 0, lingers_until: None, votes: [0.0; Instrument::COUNT], last_time: time + 0.03 };
         self.heard.range(..=hops_ago).for_each(|heard| note.vote(heard, pitch));
         *self.notes[pitch].insert(note)
+    }
+
+    fn end(&mut self, pitch: usize, time: f64, events: &mut Vec<Event>) {
+        events.extend(self.notes[pitch].take().map(|note| Event { time, key: key_of(pitch), action: Action::Off { instrument: note.instrument() } }));
+    }
+
+    /// Ends, at `time`, the notes that were to linger only until `limit` or sooner.
+    fn end_lingering(&mut self, limit: f64, time: f64, events: &mut Vec<Event>) {
+        for pitch in 0..PITCHES {
+            if self.notes[pitch].is_some_and(|note| note.lingers_until.is_some_and(|until| until <= limit)) {
+                self.end(pitch, time, events);
+            }
+        }
     }
 }
 
@@ -136,7 +155,8 @@ impl Sounding {
 }
 
 impl Heard {
-    fn level_db(&self, pitch: usize) -> f32 {
+    fn level_db(&self, pitch: usize, bend: f32) -> f32 {
+        let pitch = ((pitch as f32 + bend).round() as usize).min(PITCHES - 1);
         let near: f32 = self.activations[pitch.saturating_sub(1)..(pitch + 2).min(PITCHES)].iter().sum();
         20.0 * (near + 1e-9).log10() / COMPRESSION - ACTIVATION_DB
     }
@@ -166,7 +186,7 @@ impl Heard {
             left -= peak.1;
             left <= 0.0
         });
-        median.map_or(guess, |peak| peak.0).clamp(-1.2, 1.2)
+        median.map_or(guess, |peak| peak.0)
     }
 }
 
@@ -174,6 +194,7 @@ fn key_of(pitch: usize) -> u8 {
     LOWEST_KEY + pitch as u8
 }
 
-fn velocity(level_db: f32) -> u8 {
+/// The velocity of a note at an RMS level in dBFS.
+pub fn velocity(level_db: f32) -> u8 {
     (127.0 + (level_db - FULL_VELOCITY_DB) * VELOCITY_PER_DB).round().clamp(1.0, 127.0) as u8
 }

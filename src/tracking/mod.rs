@@ -18,7 +18,7 @@ mod weights;
 pub use calibration::Calibration;
 pub use candidates::Candidates;
 pub use decoder::{Decision, Decoder, STUDIO_HOPS};
-pub use expression::Follower;
+pub use expression::{Follower, velocity};
 pub use features::{Evidence, Features};
 pub use network::Network;
 #[cfg(feature = "internals")]

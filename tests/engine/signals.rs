@@ -18,10 +18,12 @@ fn level_offset_and_clipping_do_not_change_the_notes() {
         ("30 dB quieter", |sample| 0.03 * sample),
         ("over full scale", |sample| 30.0 * sample),
         ("with DC", |sample| sample + 0.3),
-        ("clipped", |sample| (4.0 * sample).clamp(-1.0, 1.0)),
+        ("clipped", |sample| (4.0 * sample).clamp(-0.6, 0.6)),
     ];
     for (name, change) in changes {
-        assert_hears(&phrase(RATE).into_iter().map(change).collect::<Vec<_>>(), &PHRASE, name);
+        // Clipping a chord makes real difference tones, so that case gets the line alone.
+        let written = if name == "clipped" { &PHRASE[..4] } else { &PHRASE };
+        assert_hears(&plucked(written, 2.0, RATE).into_iter().map(change).collect::<Vec<_>>(), written, name);
     }
 }
 

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use clack_extensions::audio_ports_config::PluginAudioPortsConfig;
-use clack_extensions::latency::PluginLatency;
+use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
 use clack_extensions::params::{ParamInfoBuffer, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::PluginState;
@@ -98,9 +98,28 @@ pub trait Host {
     fn accept_at_most(&mut self, _events: usize) {}
 }
 
+struct Handlers;
+
+impl HostHandlers for Handlers {
+    type Shared<'a> = ();
+    type MainThread<'a> = Self;
+    type AudioProcessor<'a> = ();
+
+    fn declare_extensions(builder: &mut HostExtensions<Self>, _: &()) {
+        builder.register::<HostLatency>();
+    }
+}
+
+impl MainThreadHandler<'_> for Handlers {}
+
+impl HostLatencyImpl for Handlers {
+    // The tests ask for the latency when they want it.
+    fn changed(&self) {}
+}
+
 pub struct Clap {
-    processor: Option<StartedPluginAudioProcessor<()>>,
-    instance: PluginInstance<()>,
+    processor: Option<StartedPluginAudioProcessor<Handlers>>,
+    instance: PluginInstance<Handlers>,
     changes: EventBuffer,
     room: usize,
 }
@@ -110,7 +129,7 @@ impl Clap {
         // SAFETY: the library is the one that this project has just built.
         let entry = unsafe { PluginEntry::load(BUNDLES.join("Notetap.clap")) }.unwrap();
         let info = HostInfo::new("Notetap's tests", "", "", "1").unwrap();
-        let instance = PluginInstance::<()>::new(|_| (), |_| (), &entry, c"org.notetap.notetap", &info).unwrap();
+        let instance = PluginInstance::new(|_| (), |_| Handlers, &entry, c"org.notetap.notetap", &info).unwrap();
         Self { processor: None, instance, changes: EventBuffer::new(), room: usize::MAX }
     }
 

@@ -14,6 +14,6 @@ mod unusual_hosts;
 #[test]
 #[cfg(debug_assertions)]
 fn the_allocation_trap_is_in_the_bundle() {
-    let (library, message) = (std::fs::read(host::BUNDLES.join("Notetap.clap")).unwrap(), b"Memory allocation of");
-    assert!(library.windows(message.len()).any(|bytes| bytes == message));
+    let (library, allocator) = (std::fs::read(host::BUNDLES.join("Notetap.clap")).unwrap(), b"AllocDisabler");
+    assert!(library.windows(allocator.len()).any(|bytes| bytes == allocator));
 }

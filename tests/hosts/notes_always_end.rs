@@ -2,7 +2,7 @@
 //! [`Session`] checks the alternation and the ranges on every message.
 
 use crate::host::{FORMATS, Format, Message, Transport};
-use crate::session::Session;
+use crate::session::{NO_KEYS, Session};
 use crate::support::{PHRASE, add_tone, assert_notes, phrase};
 
 const RATE: f64 = 16_000.0;
@@ -64,7 +64,7 @@ fn whatever_the_host_does() {
         session.host.accept_at_most(usize::MAX);
         session.host.set("Hold", 0.0);
         session.rest(1.0);
-        assert_eq!(session.sounding(), [], "{format:?}, seed {seed}");
+        assert_eq!(session.sounding(), NO_KEYS, "{format:?}, seed {seed}");
         notes += session.notes.len();
     }
     assert!(notes > 200, "only {notes} notes were put at risk");
@@ -84,7 +84,7 @@ fn a_break_in_the_audio_ends_the_chord_in_the_very_next_block() {
         let mut session = holding_a_chord(format, true);
         interrupt(&mut session);
         session.play(&[0.0; 16]);
-        assert_eq!(session.sounding(), [], "{format:?}, break {index}");
+        assert_eq!(session.sounding(), NO_KEYS, "{format:?}, break {index}");
     }
 }
 
@@ -97,7 +97,7 @@ fn hold_keeps_the_chord_under_later_notes_until_it_is_let_go() {
     assert_eq!((session.sounding(), session.notes.len()), (CHORD.to_vec(), 4));
     session.host.set("Hold", 0.0);
     session.rest(0.01);
-    assert_eq!(session.sounding(), []);
+    assert_eq!(session.sounding(), NO_KEYS);
 }
 
 #[test]
@@ -131,7 +131,7 @@ fn a_worker_that_stalls_or_panics_leaves_no_note_and_comes_back() {
         session.play(&[f32::from_bits(fault)]);
         let (start, hum) = (session.position, vec![1e-6; 2 * RATE as usize]);
         session.play_in(&hum, true, || 128);
-        assert_eq!(session.sounding(), [], "{format:?}");
+        assert_eq!(session.sounding(), NO_KEYS, "{format:?}");
         assert_eq!(session.output[start..], hum);
         let start = session.position;
         session.play(&phrase(RATE));

@@ -6,6 +6,8 @@ use std::time::Instant;
 
 use super::host::{Format, Host, Message, Transport, wait_until};
 
+pub const NO_KEYS: [u8; 0] = [];
+
 /// A note as the host received it, in samples.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Received {

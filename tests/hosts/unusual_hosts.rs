@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use crate::host::{FORMATS, Transport, wait_until};
-use crate::session::Session;
+use crate::session::{NO_KEYS, Session};
 use crate::support::{PHRASE, assert_notes, phrase};
 
 /// Late enough for a busy machine; the tests of timing are elsewhere.
@@ -15,7 +15,7 @@ fn assert_hears_the_phrase(session: &mut Session, play: impl FnOnce(&mut Session
     play(session, &phrase(session.rate));
     session.rest(0.6);
     assert_notes(session.onsets_since(start), &PHRASE, LATE, context);
-    assert_eq!(session.sounding(), [], "{context}");
+    assert_eq!(session.sounding(), NO_KEYS, "{context}");
 }
 
 #[test]
@@ -84,6 +84,6 @@ fn sixteen_instances_at_once() {
     }
     for session in &sessions {
         assert_notes(session.onsets_since(0), &PHRASE, LATE, "one of sixteen");
-        assert_eq!(session.sounding(), []);
+        assert_eq!(session.sounding(), NO_KEYS);
     }
 }

@@ -7,18 +7,20 @@ from .library import Instrument
 from .scores import Event
 from .signal import STEP, Curve, Note, Random, Track, additive, gain, hertz, log_uniform, play, ramp, times
 
+TRIAL_SECONDS = 2.0
 
-def try_out(rng: Random, track: Track, instrument: Instrument, line: list[Event], tuning: float) -> None:
-    """Plays recorded notes as they are, most of them held for long."""
-    time = 0.0 if rng.random() < 0.6 else rng.uniform(0, 1)
-    for event in line:
-        sample, length, level = instrument(event.key, rng.random()), rng.uniform(0.4, 3.2), rng.normal(0, 4)
-        t, pitch = times(length + 0.1), event.key + tuning + rng.normal(0, 0.07)
-        fade = 1 - ramp(t, length, log_uniform(rng, 0.01, 0.1))
-        lead = min(sample.onset, 0.1)
-        track.add(time, play(sample, sample.onset - lead, np.full_like(t, pitch), gain(level) * fade))
-        track.notes.append(Note(time + lead, time + length + 0.02, event.key, level))
-        time += length + log_uniform(rng, 0.1, 1.2)
+
+def try_out(rng: Random, track: Track, instrument: Instrument, keys: range, tuning: float, octaves: bool) -> None:
+    """Plays a recorded note as it is in each `TRIAL_SECONDS` of the track, now and then with its octave."""
+    for slot in np.arange(0, track.seconds, TRIAL_SECONDS):
+        key, time = int(rng.choice(keys)), slot + rng.uniform(0, 0.3) * (rng.random() < 0.7)
+        length, release, loudness = rng.uniform(0.4, TRIAL_SECONDS - 0.55), log_uniform(rng, 0.01, 0.1), rng.normal(0, 4)
+        for note in [key, key + 12][: 1 + (octaves and key + 12 in keys and rng.random() < 0.3)]:
+            sample, level, t = instrument(note, rng.random()), loudness + rng.normal(0, 1.5), times(length + 0.1)
+            lead, start = min(sample.onset, 0.02), time + rng.uniform(0, 0.012) * rng.integers(2)
+            pitch = np.full_like(t, note + tuning + rng.normal(0, 0.04))
+            track.add(start, play(sample, sample.onset - lead, pitch, gain(level) * (1 - ramp(t, length, release))))
+            track.notes.append(Note(start + lead, start + length + 0.02, note, level))
 
 
 def with_chords(rng: Random, line: list[Event], highest: int) -> list[Event]:

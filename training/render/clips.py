@@ -31,7 +31,7 @@ NAMED = {
 RANGES = NAMED | {
     "piano": ("piano", 21, 108), "piano/": ("piano", 21, 108), "guitar": ("guitar", 35, 88), "guitar-": ("guitar", 35, 88),
     "bass-": ("bass", 23, 67), "bass-electric": ("bass", 23, 67), "double-bass-pizz": ("bass", 23, 67),
-    "voice": ("voice", 36, 88), "organ": ("organ", 24, 96), "harpsichord": ("harpsichord", 29, 89),
+    "voice": ("voice", 36, 88), "organ": ("organ", 24, 96), "organ/t": ("organ", 24, 96), "harpsichord": ("harpsichord", 29, 89),
 }  # fmt: skip
 
 
@@ -166,8 +166,8 @@ class Session:
         prefix = str(self.rng.choice(list(RANGES)))
         name, low, high = RANGES[prefix]
         source, self.direct_chance = self.library.choose(self.rng, prefix), 0.5
-        low, high = max(low, source.keys[0] - 5), min(high, source.keys[1] + 7)
-        try_out(self.rng, self.track, source.instrument(self.rng, 1), single_notes(self.rng, SECONDS, low, high), self.tuning)
+        low, high = max(low, source.keys[0] - 10), min(high, source.keys[1] + 12)
+        try_out(self.rng, self.track, source.instrument(self.rng, 1), range(low, high + 1), self.tuning, name in ("piano", "guitar"))
         return name
 
     def electronic(self) -> str:
@@ -201,15 +201,15 @@ class Session:
 
 # Each kind's share of the clips, and how it is played.
 KINDS: dict[str, tuple[float, Callable[[Session], str]]] = {
-    "piano": (0.18, Session.piano),
+    "piano": (0.17, Session.piano),
     "keyboards": (0.02, Session.keyboards),
-    "strums": (0.16, Session.strums),
-    "lead": (0.11, Session.lead),
+    "strums": (0.15, Session.strums),
+    "lead": (0.1, Session.lead),
     "bass": (0.03, Session.bass),
-    "voice": (0.15, Session.voice),
+    "voice": (0.14, Session.voice),
     "solo": (0.07, Session.solo),
     "ensemble": (0.13, Session.ensemble),
-    "alone": (0.07, Session.alone),
+    "alone": (0.11, Session.alone),
     "electronic": (0.045, Session.electronic),
     "band": (0.015, Session.band),
     "noise": (0.02, Session.noise),

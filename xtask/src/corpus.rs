@@ -27,6 +27,18 @@ pub struct Clip {
     pub labels: Vec<Label>,
 }
 
+impl Clip {
+    pub fn seconds(&self) -> f64 {
+        self.samples.len() as f64 / self.rate
+    }
+
+    /// The time and fractional MIDI pitch of each labelled frame in which it sounds.
+    pub fn true_pitches(&self) -> Result<Vec<(f64, f64)>> {
+        let row = |line: &str| line.split_once('\t').and_then(|(time, pitch)| Some((time.parse().ok()?, pitch.trim().parse().ok()?)));
+        Ok(fs::read_to_string(self.path.with_extension("f0.tsv"))?.lines().filter_map(row).filter(|&(_, pitch)| pitch > 0.0).collect())
+    }
+}
+
 pub struct Group {
     pub name: &'static str,
     pub settings: Settings,
@@ -44,7 +56,7 @@ pub fn load(corpus: &Path, only: &[String]) -> Result<Vec<Group>> {
         let load_clip = |path: PathBuf| {
             let mut file = AudioFile::open(&path)?;
             let labels = read_labels(&path.with_extension("notes.tsv"))?;
-            Ok(Clip { rate: file.rate(), samples: file.read_to_end(), labels, path })
+            Ok(Clip { rate: file.rate(), samples: file.read_whole()?.samples, labels, path })
         };
         let mut settings = Settings::default();
         (settings.instrument, settings.mono) = (instrument, mono);

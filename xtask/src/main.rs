@@ -1,8 +1,15 @@
 //! Notetap's build, asset and measurement tasks: `cargo xtask --help`.
 
+mod bench;
 mod calibrate;
+mod ranges;
+mod release;
 mod corpus;
+mod chords;
 mod eval;
+mod methods;
+mod nelder_mead;
+mod notes;
 mod features;
 mod transitions;
 mod soundfont;
@@ -16,8 +23,31 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Build target/bundled/Notetap.clap and Notetap.vst3: `bundle notetap --release`
+    Bundle {
+        package: String,
+        /// For `cargo build`
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        arguments: Vec<String>,
+    },
+    /// Build the bundles, and put them in your plugin folders
+    Install,
+    /// Make the release archive
+    Package {
+        /// Leave out the standalone, which on Linux needs system packages to build
+        #[arg(long)]
+        no_standalone: bool,
+    },
+    /// Time each stage, and the whole engine
+    Bench(bench::Options),
+    /// Score lone notes over each instrument's range, octaves and bends
+    Ranges(ranges::Options),
     /// Score the engine on the labelled recordings
     Eval(eval::Options),
+    /// Score the papers' methods on them
+    Methods(methods::Options),
+    /// Fit plugin-assets/envelope-weights.tsv, and score it on chords
+    Envelope(chords::Options),
     /// Show how those scores depend on the HMMs' thresholds
     Calibrate(calibrate::Options),
     /// Learn plugin-assets/transitions.tsv
@@ -25,7 +55,7 @@ enum Task {
         #[arg(long, default_value = "../shared/midi")]
         midi: PathBuf,
     },
-    /// Learn plugin-assets/templates.bank
+    /// Learn plugin-assets/templates.bank and methods.bank
     Templates {
         #[arg(long, default_value = "../shared/notes")]
         notes: PathBuf,
@@ -44,11 +74,18 @@ enum Task {
 
 fn main() -> Result<()> {
     match Task::parse() {
+        Task::Bundle { package, arguments } => release::bundle(&package, &arguments).map(drop),
+        Task::Install => release::install(),
+        Task::Package { no_standalone } => release::package(!no_standalone),
+        Task::Bench(options) => bench::run(&options),
+        Task::Ranges(options) => ranges::run(&options),
         Task::Eval(options) => eval::run(&options),
+        Task::Methods(options) => methods::run(&options),
+        Task::Envelope(options) => chords::run(&options),
         Task::Calibrate(options) => calibrate::run(&options),
         Task::Transitions { midi } => transitions::rebuild(&midi, "plugin-assets/transitions.tsv".as_ref()),
         Task::Templates { notes, soundfont } => {
-            templates::rebuild(&notes, &soundfont, "plugin-assets/templates.bank".as_ref())
+            templates::rebuild(&notes, &soundfont, "plugin-assets".as_ref())
         }
         Task::SoundfontNotes { folder, soundfont } => soundfont::export(&soundfont, &folder),
         Task::Features(options) => features::write(&options),

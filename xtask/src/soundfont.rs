@@ -9,6 +9,8 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use rustysynth::{SoundFont, Synthesizer, SynthesizerSettings};
 
+use crate::notes;
+
 /// Where Debian's fluid-soundfont-gm puts its soundfont.
 pub const FLUID: &str = "/usr/share/sounds/sf2/FluidR3_GM.sf2";
 /// Of the rendered notes, in hertz.
@@ -94,11 +96,7 @@ pub fn export(soundfont: &Path, folder: &Path) -> Result<()> {
     for (instrument, channel, program, key) in notes.chain(DRUMS.map(|key| ("drums", DRUM_CHANNEL, 0, key))) {
         let path = format!("{instrument}/fluid-{program}/{key:03}_mf.wav");
         fs::create_dir_all(folder.join(format!("{instrument}/fluid-{program}")))?;
-        let spec =
-            hound::WavSpec { channels: 1, sample_rate: RATE, bits_per_sample: 32, sample_format: hound::SampleFormat::Float };
-        let mut writer = hound::WavWriter::create(folder.join(&path), spec)?;
-        player.play(channel, program, key).into_iter().try_for_each(|sample| writer.write_sample(sample))?;
-        writer.finalize()?;
+        notes::write_wav(&folder.join(&path), &player.play(channel, program, key), RATE)?;
         index += &format!("{path}\t{instrument}\tfluid-{program}\t{key}\tmf\t0\n");
     }
     Ok(fs::write(folder.join("index.tsv"), index)?)

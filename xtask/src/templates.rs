@@ -1,12 +1,14 @@
-//! Learns the built-in template bank.
+//! Learns the built-in template banks.
 
 use std::fs;
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use notetap::Instrument::{self, *};
-use notetap::internals::{AudioFile, Bank, Recording, Transform, learn_set};
+use notetap::internals::{Audio, Bank, Kind};
+use notetap::internals::learning::{Recording, learn_sets};
 
+use crate::notes;
 use crate::soundfont::{self, Player};
 
 /// Each set's instrument, and the folders of notes that it is learned from.
@@ -35,36 +37,25 @@ const SETS: &[(Instrument, &[&str])] = &[
 ];
 const HARPSICHORD_PROGRAM: i32 = 6;
 
-/// Learns from the recorded `notes` and the `soundfont`'s harpsichord, and writes `output`.
-pub fn rebuild(notes: &Path, soundfont: &Path, output: &Path) -> Result<()> {
-    let index = fs::read_to_string(notes.join("index.tsv"))
-        .with_context(|| format!("cannot read the index of {}", notes.display()))?;
+/// Learns from the recorded `notes` and the `soundfont`'s harpsichord, and writes both banks into `assets`.
+pub fn rebuild(notes: &Path, soundfont: &Path, assets: &Path) -> Result<()> {
     let mut sets = Vec::new();
     let mut learn = |name: &str, instrument: Instrument, recordings: &[Recording]| -> Result<()> {
-        ensure!(!recordings.is_empty(), "no notes of {name} in {}", notes.display());
-        sets.push(learn_set(name, instrument, Transform::Sliding, instrument.range(), recordings)?);
+        sets.extend(learn_sets(name, instrument, instrument.range(), recordings)?);
         Ok(())
     };
     for (instrument, folders) in SETS {
-        let rows = index.lines().filter(|row| folders.iter().any(|folder| row.starts_with(&format!("{folder}/"))));
-        let recordings = rows.map(|row| read_note(notes, row)).collect::<Result<Vec<_>>>()?;
+        let recordings = notes::read(notes, folders)?;
         learn(&folders.join(" + "), *instrument, &recordings)?;
     }
     let mut player = Player::open(soundfont)?;
     let play = |key: u8| Recording {
         pitch: key.into(),
-        rate: soundfont::RATE.into(),
-        samples: player.note(HARPSICHORD_PROGRAM, key),
+        audio: Audio { rate: soundfont::RATE.into(), samples: player.note(HARPSICHORD_PROGRAM, key) },
     };
     learn("harpsichord/fluid", Harpsichord, &Harpsichord.range().map(play).collect::<Vec<_>>())?;
-    Ok(fs::write(output, Bank { sets }.to_bytes())?)
+    let (live, offline) = sets.into_iter().partition(|set| set.kind == Kind::Sliding);
+    fs::write(assets.join("templates.bank"), Bank { sets: live }.to_bytes())?;
+    Ok(fs::write(assets.join("methods.bank"), Bank { sets: offline }.to_bytes())?)
 }
 
-fn read_note(notes: &Path, row: &str) -> Result<Recording> {
-    let [path, _, _, key, _, cents] = row.split('\t').collect::<Vec<_>>()[..] else {
-        anyhow::bail!("the index of notes has a row without six columns: {row}");
-    };
-    let mut file = AudioFile::open(&notes.join(path))?;
-    let pitch = key.parse::<f64>()? + cents.parse::<f64>()? / 100.0;
-    Ok(Recording { pitch, rate: file.rate(), samples: file.read_to_end() })
-}

@@ -1,0 +1,65 @@
+//! The two things about containers that the decoder crate leaves to us: RF64, and AAC's priming.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::path::Path;
+
+use symphonia::core::formats::FormatReader;
+use symphonia::core::io::{MediaSource, ReadOnlySource};
+
+/// The file as the decoder should see it, and its length in frames if only we can know that.
+///
+/// RF64 is WAV with another first word and its sizes in a `ds64` chunk. Shown as WAV, it reads as
+/// one of unknown length, so it is ended here where its audio ends.
+pub fn source(mut file: File, may_seek: bool) -> io::Result<(Box<dyn MediaSource>, Option<u64>)> {
+    // A pipe cannot be looked into and then read again.
+    if !may_seek || !file.metadata()?.is_file() {
+        return Ok((Box::new(ReadOnlySource::new(file)), None));
+    }
+    let layout = rf64_layout(&mut file).ok();
+    file.seek(SeekFrom::Start(if layout.is_some() { 4 } else { 0 }))?;
+    Ok(match layout {
+        Some((end, frames)) => (Box::new(ReadOnlySource::new(b"RIFF".chain(file).take(end))), frames),
+        None => (Box::new(file), None),
+    })
+}
+
+/// Where an RF64 file's audio ends, and how many frames it has.
+fn rf64_layout(file: &mut File) -> io::Result<(u64, Option<u64>)> {
+    let mut header = [0; 12];
+    file.read_exact(&mut header)?;
+    if !header.starts_with(b"RF64") && !header.starts_with(b"BW64") {
+        return Err(io::ErrorKind::InvalidData.into());
+    }
+    let (mut data_bytes, mut frame_bytes) = (0, 0);
+    // Real files have a handful of chunks before their audio.
+    for _ in 0..1_000 {
+        let (start, mut chunk) = (file.stream_position()? + 8, [0; 24]);
+        file.read_exact(&mut chunk)?;
+        let number = |bytes: &[u8]| bytes.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte));
+        match &chunk[..4] {
+            b"ds64" => data_bytes = number(&chunk[16..24]),
+            b"fmt " => frame_bytes = number(&chunk[20..22]),
+            // A recorder that crashed leaves the size at zero.
+            b"data" if data_bytes == 0 => return Ok((u64::MAX, None)),
+            b"data" => return Ok((start.saturating_add(data_bytes), data_bytes.checked_div(frame_bytes))),
+            _ => {}
+        }
+        file.seek(SeekFrom::Start(start + number(&chunk[4..8]).next_multiple_of(2)))?;
+    }
+    Err(io::ErrorKind::InvalidData.into())
+}
+
+/// The frames that an AAC encoder put before the audio, by the MP4 edit list or else iTunes's tag.
+pub fn aac_priming(path: &Path, format: &mut dyn FormatReader, rate: f64) -> Option<u64> {
+    let from_edit_list = || {
+        let movie = mp4parse::read_mp4(&mut BufReader::new(File::open(path).ok().filter(|_| path.is_file())?)).ok()?;
+        let track = movie.tracks.iter().find(|track| track.track_type == mp4parse::TrackType::Audio)?;
+        Some((track.media_time?.0 as f64 * rate / track.timescale?.0 as f64).round() as u64).filter(|&frames| frames > 0)
+    };
+    from_edit_list().or_else(|| {
+        let metadata = format.metadata();
+        let tag = metadata.current()?.media.tags.iter().find(|tag| tag.raw.key.ends_with("iTunSMPB"))?;
+        u64::from_str_radix(tag.raw.value.to_string().split_whitespace().nth(1)?, 16).ok()
+    })
+}

@@ -1,0 +1,69 @@
+//! Benetos and Dixon, "Joint multi-pitch detection using harmonic envelope estimation for
+//! polyphonic music transcription" (2011). Equation numbers are that paper's.
+
+mod cepstrum;
+mod salience;
+mod score;
+
+use std::collections::VecDeque;
+
+pub use score::{Combinations, TERMS};
+
+use super::roll::{Cell, Roll};
+use super::smoothing::{Smoothing, smooth};
+use super::{Audio, Request, knob};
+use crate::Error;
+use crate::spectrum::{PITCHES, RESONATOR_SECONDS, noise_level, resonator_image, whiten};
+
+/// H.
+const PARTIALS: usize = 13;
+/// The frames over which partials' modulation is compared (equation 19).
+const REGION_FRAMES: usize = 6;
+
+/// The weights of equation 13, which `cargo xtask envelope` fits.
+pub fn fitted_weights() -> [f32; TERMS] {
+    let mut weights = include_str!("../../../plugin-assets/envelope-weights.tsv").split_whitespace().filter_map(|word| word.parse().ok());
+    std::array::from_fn(|_| weights.next().expect("the embedded weights are whole"))
+}
+
+/// Every frame's candidates, with the terms of each combination of them.
+pub fn analyse<'a>(audio: &'a Audio, playable: [bool; PITCHES]) -> impl Iterator<Item = Combinations> + 'a {
+    // The paper sets every recording to one loudness; equation 23 depends on it.
+    let level = (audio.samples.iter().map(|&sample| f64::from(sample).powi(2)).sum::<f64>() / audio.samples.len().max(1) as f64).sqrt() as f32;
+    let mut image = resonator_image(&audio.samples, audio.rate, knob("RQ", 120.0).into());
+    let mut region: VecDeque<Vec<f32>> = image.by_ref().take(REGION_FRAMES).collect();
+    std::iter::from_fn(move || {
+        let whitened = whiten(&region.front()?.iter().map(|magnitude| magnitude / level.max(1e-9)).collect::<Vec<_>>());
+        let noise = noise_level(&whitened);
+        let suppressed: Vec<f32> = whitened.iter().zip(&noise).map(|(value, noise)| (value - knob("NS", 0.6) * noise).max(0.0)).collect();
+        let combinations = Combinations::new(salience::candidates(&region[0], &whitened, &suppressed, &playable), &suppressed, &region);
+        region.pop_front();
+        region.extend(image.next());
+        Some(combinations)
+    })
+}
+
+pub(super) fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, Error> {
+    let playable = std::array::from_fn(|pitch| request.listens_for(crate::spectrum::LOWEST_KEY + pitch as u8));
+    let (weights, seconds) = (fitted_weights(), audio.samples.len() as f64 / audio.rate);
+    let (mut frames, mut saliences) = (Vec::new(), Vec::new());
+    for combinations in analyse(audio, playable) {
+        (request.progress)((frames.len() as f64 * RESONATOR_SECONDS / seconds) as f32);
+        let (mut cells, mut salience) = ([Cell::default(); PITCHES], [0.0; PITCHES]);
+        for candidate in combinations.best(&weights) {
+            cells[candidate.pitch] = Cell { on: true, struck: false, level: candidate.level() };
+            salience[candidate.pitch] = candidate.salience;
+        }
+        frames.push(cells);
+        saliences.push(salience);
+    }
+
+    let smoothing = request.smoothing.unwrap_or(Smoothing::Crf);
+    for pitch in (0..PITCHES).filter(|_| smoothing != Smoothing::None) {
+        // Equation 23, with the salience in units of a faint note's.
+        let log_odds: Vec<f32> = saliences.iter().map(|frame| (knob("GAIN", 1.0) * frame[pitch] / request.strictness() - knob("OFF", 1.0)).min(knob("CAP", 12.0))).collect();
+        frames.iter_mut().zip(smooth(smoothing, &log_odds, RESONATOR_SECONDS)).for_each(|(frame, on)| frame[pitch].on = on);
+    }
+    // A resonator takes about a frame to ring up.
+    Ok(Roll { start: -f64::from(knob("LAG", 0.04)), hop: RESONATOR_SECONDS, shortest: 0.0, frames })
+}

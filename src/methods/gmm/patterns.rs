@@ -1,0 +1,119 @@
+//! Peaks, candidates and their harmonic patterns (section 2), and their mixtures (section 3).
+
+use std::f32::consts::LN_2;
+use std::ops::RangeInclusive;
+
+use super::{BIN_HZ, BINS};
+use crate::methods::{Request, knob};
+
+/// O, E and FWHM.
+const PARTIALS: usize = 12;
+const MOST_CANDIDATES: usize = 5;
+const WIDTH_HZ: f32 = 16.0;
+/// C2 to B6.
+const KEYS: RangeInclusive<u8> = 36..=95;
+
+#[derive(Clone, Copy, PartialEq)]
+struct Peak {
+    bin: usize,
+    amplitude: f32,
+}
+
+/// A candidate, with the peak of each of its partials that exists.
+pub struct Pattern {
+    pub key: u8,
+    partials: [Option<Peak>; PARTIALS],
+}
+
+impl Pattern {
+    /// Section 2.3: each partial is the nearest peak within half a semitone.
+    fn new(key: u8, fundamental: Peak, peaks: &[Peak]) -> Self {
+        let partial = |index: usize| {
+            let expected = ((index + 1) * fundamental.bin) as f32;
+            let error = |peak: &Peak| (peak.bin as f32 / expected).max(expected / peak.bin as f32);
+            let above = peaks.partition_point(|peak| (peak.bin as f32) < expected);
+            let around = &peaks[above.saturating_sub(1)..(above + 1).min(peaks.len())];
+            around.iter().filter(|peak| error(peak) < (1.0_f32 / knob("TOL", 24.0)).exp2()).min_by(|a, b| error(a).total_cmp(&error(b))).copied()
+        };
+        Self { key, partials: std::array::from_fn(partial) }
+    }
+
+    fn amplitudes(&self) -> impl Iterator<Item = f32> {
+        self.partials.iter().map(|peak| peak.map_or(0.0, |peak| peak.amplitude))
+    }
+
+    pub fn level(&self) -> f32 {
+        (self.amplitudes().map(|amplitude| amplitude * amplitude).sum::<f32>() / 2.0).sqrt()
+    }
+}
+
+/// Equations 2 and 3: the peaks within a fixed number of doublings of the frame's strongest.
+fn peaks(spectrum: &[f32], strictness: f32) -> Vec<Peak> {
+    let threshold = spectrum.iter().copied().fold(0.0, f32::max) * strictness * knob("FLOOR", 0.02);
+    let is_peak = |&bin: &usize| spectrum[bin] > threshold.max(spectrum[bin - 1]) && spectrum[bin] >= spectrum[bin + 1];
+    (1..BINS - 1).filter(is_peak).map(|bin| Peak { bin, amplitude: spectrum[bin] }).collect()
+}
+
+/// Sections 2.2 and 2.4: the most prominent patterns, with an octave only where it is twice as
+/// strong as the candidate under it.
+pub fn candidates(spectrum: &[f32], request: &Request) -> Vec<Pattern> {
+    let peaks = peaks(spectrum, request.strictness());
+    let strongest = peaks.iter().map(|peak| peak.amplitude).fold(0.0, f32::max);
+    let mut fundamentals = [None::<Peak>; 128];
+    for &peak in peaks.iter().filter(|peak| peak.amplitude > knob("F0", 0.05) * request.strictness() * strongest) {
+        let key = (69.0 + 12.0 * (peak.bin as f32 * BIN_HZ / 440.0).log2()).round() as u8;
+        if KEYS.contains(&key) && request.listens_for(key) && fundamentals[usize::from(key)].is_none_or(|other| other.amplitude < peak.amplitude) {
+            fundamentals[usize::from(key)] = Some(peak);
+        }
+    }
+    let pattern = |key: u8| {
+        let (peak, below) = (fundamentals[usize::from(key)]?, fundamentals[usize::from(key) - 12]);
+        below.is_none_or(|below| peak.amplitude > knob("OCT", 2.0) * below.amplitude).then(|| Pattern::new(key, peak, &peaks))
+    };
+    let mut patterns: Vec<_> = KEYS.filter_map(pattern).collect();
+    let prominence = |pattern: &Pattern| pattern.amplitudes().zip(1_u8..).map(|(a, n)| a.powf(knob("POW", 1.0)) / f32::from(n).powf(knob("TILT", 0.0))).sum::<f32>();
+    patterns.sort_by(|a, b| prominence(b).total_cmp(&prominence(a)));
+    patterns.truncate(MOST_CANDIDATES);
+    patterns
+}
+
+/// Equations 4 and 5: a Gaussian for each partial. One that another member shares takes its
+/// amplitude from a line through its nearest unshared neighbours.
+pub fn mixture(members: &[&Pattern]) -> Vec<f32> {
+    let mut model = vec![0.0; BINS];
+    let reach = (1.5 * WIDTH_HZ / BIN_HZ) as usize;
+    // As printed, the exponent is squared together with its sign and its logarithm.
+    let bell: Vec<f32> = (0..=reach).map(|distance| (-LN_2 * (2.0 * distance as f32 * BIN_HZ / WIDTH_HZ).powi(2)).exp()).collect();
+    for pattern in members {
+        let is_shared = |peak: &Peak| members.iter().any(|other| other.key != pattern.key && other.partials.contains(&Some(*peak)));
+        let own = |index: usize| pattern.partials[index].map_or(Some((index, 0.0)), |peak| (!is_shared(&peak)).then_some((index, peak.amplitude)));
+        for (index, peak) in pattern.partials.iter().enumerate().filter_map(|(index, peak)| Some((index, (*peak)?))) {
+            let amplitude = match ((0..=index).rev().find_map(own), (index..PARTIALS).find_map(own)) {
+                (Some((low, below)), Some((high, above))) => below + (above - below) * (index - low) as f32 / (high - low).max(1) as f32,
+                (Some((_, nearest)), None) | (None, Some((_, nearest))) if knob("EDGE", 0.0) == 0.0 => nearest,
+                // Nothing is its own, so it takes what the lower members have left.
+                _ => peak.amplitude,
+            };
+            let amplitude = amplitude.min(if knob("LEFT", 1.0) > 0.0 && is_shared(&peak) { (peak.amplitude - model[peak.bin]).max(0.0) } else { peak.amplitude });
+            let bins = peak.bin.saturating_sub(reach)..(peak.bin + reach + 1).min(BINS);
+            bins.for_each(|bin| model[bin] += amplitude * bell[bin.abs_diff(peak.bin)]);
+        }
+    }
+    model
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shared_partial_is_interpolated_and_each_bell_has_the_papers_width() {
+        let heights = [(200, 1.0), (300, 0.5), (400, 0.8), (600, 5.0), (800, 0.4), (900, 0.3)];
+        let peaks = heights.map(|(bin, amplitude)| Peak { bin, amplitude });
+        let (root, fifth) = (Pattern::new(60, peaks[0], &peaks), Pattern::new(67, peaks[1], &peaks));
+        assert!((mixture(&[&root])[600] - 5.0).abs() < 1e-6);
+        let both = mixture(&[&root, &fifth]);
+        assert!((both[600] - (0.6 + 0.4)).abs() < 1e-6);
+        assert!((both[200 + (WIDTH_HZ / 2.0 / BIN_HZ).round() as usize] - 0.5).abs() < 0.03);
+    }
+}

@@ -1,0 +1,103 @@
+//! The papers' offline methods, a folder each. The plugin calls none of this, so none of it is
+//! linked into the plugin. `docs/methods.md` lists each departure from a paper.
+
+pub mod envelope;
+mod gmm;
+pub mod learning;
+pub mod relative_pitch;
+mod roll;
+mod siplca;
+mod smoothing;
+mod sound_states;
+
+use std::sync::Arc;
+
+pub use siplca::Variant;
+pub use smoothing::Smoothing;
+
+use crate::plca::Bank;
+use crate::{Error, Note, Settings};
+
+/// How a file is transcribed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Method {
+    /// The plugin's engine: by far the most accurate
+    #[default]
+    Notetap,
+    /// Shift-invariant PLCA (Benetos and Dixon, MIREX 2012)
+    Siplca,
+    /// SI-PLCA with attack, sustain and decay templates under HMMs (Benetos and Dixon, 2011)
+    SoundStates,
+    /// Joint estimation by harmonic envelopes (Benetos and Dixon, 2011)
+    Envelope,
+    /// Gaussian-mixture spectra and temporal similarity (Cañadas-Quesada and others)
+    Gmm,
+}
+
+/// The longest recording that is read whole.
+pub const MOST_SECONDS: f64 = 3600.0;
+
+/// A whole recording.
+pub struct Audio {
+    /// Mono.
+    pub samples: Vec<f32>,
+    /// In hertz.
+    pub rate: f64,
+}
+
+/// What a method is asked.
+pub struct Request<'a> {
+    /// The instrument, sensitivity, gate and so on.
+    pub settings: Settings,
+    /// The user's templates, in place of the built-in ones.
+    pub bank: Option<Arc<Bank>>,
+    /// Which of the built-in ones; `None` goes by the instrument.
+    pub variant: Option<Variant>,
+    /// `None` is the method's own choice.
+    pub smoothing: Option<Smoothing>,
+    /// Is told the share that is done.
+    pub progress: &'a mut dyn FnMut(f32),
+}
+
+impl Request<'_> {
+    /// The factor on a method's threshold that the sensitivity asks for.
+    fn strictness(&self) -> f32 {
+        16.0_f32.powf(0.5 - self.settings.sensitivity)
+    }
+
+    fn listens_for(&self, key: u8) -> bool {
+        (self.settings.lowest_note..=self.settings.highest_note).contains(&key) && self.settings.instrument.range().contains(&key)
+    }
+}
+
+/// A method, as a function.
+pub type Transcribe = fn(&Audio, &mut Request) -> Result<roll::Roll, Error>;
+
+impl Method {
+    /// `None` for the streaming engine.
+    pub(crate) fn offline(self) -> Option<Transcribe> {
+        match self {
+            Self::Notetap => None,
+            Self::Siplca => Some(siplca::transcribe),
+            Self::SoundStates => Some(sound_states::transcribe),
+            Self::Envelope => Some(envelope::transcribe),
+            Self::Gmm => Some(gmm::transcribe),
+        }
+    }
+}
+
+/// Runs a method, and shapes its notes as the engine's are.
+pub fn run(method: Transcribe, mut audio: Audio, request: &mut Request) -> Result<Vec<Note>, Error> {
+    // Read at another rate, an instrument tuned to any A is at 440 Hz.
+    let speed = 440.0 / f64::from(request.settings.tuning_hz);
+    audio.rate = (audio.rate * speed).clamp(*crate::spectrum::RATES.start(), *crate::spectrum::RATES.end());
+    let mut roll = method(&audio, request)?;
+    roll.gate(&audio, request.settings.gate_db);
+    Ok(roll.into_notes(speed, &request.settings))
+}
+
+pub fn knob(name: &str, default: f32) -> f32 {
+    static ALL: std::sync::LazyLock<std::collections::HashMap<String, f32>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k, v.parse().ok()?))).collect());
+    ALL.get(name).copied().unwrap_or(default)
+}

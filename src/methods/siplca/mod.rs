@@ -1,0 +1,71 @@
+//! Benetos and Dixon, "Multiple-F0 estimation and note tracking for MIREX 2012 using a
+//! shift-invariant latent variable model". The EM is the live engine's, in `plca`.
+
+mod templates;
+
+pub use templates::Variant;
+pub(super) use templates::{dictionary, source_sparsity};
+
+use super::roll::{Cell, Roll};
+use super::smoothing::{Smoothing, smooth};
+use super::{Audio, Request, knob};
+use crate::Error;
+use crate::instrument::Family;
+use crate::plca::{COMPRESSION, Decomposition, Kind, Tuning};
+use crate::simd::InstructionSet;
+use crate::spectrum::{BINS, PITCHES, TrueQ, resample};
+
+/// Seconds from frame to frame.
+pub const HOP: f64 = 0.02;
+pub const ITERATIONS: usize = 12;
+/// The paper's β, starting afresh in each frame. Weights that have fallen to nothing are skipped.
+pub const PAPER: Tuning =
+    Tuning { iterations: ITERATIONS, source_sparsity: 1.0, pitch_sparsity: 1.1, warm_start: 1.0, pitch_floor: 1e-4, source_floor: 1e-3, admissions: 0 };
+
+/// The transform that this method's templates are made for.
+pub fn transform(samples: &[f32], rate: f64) -> Result<TrueQ, Error> {
+    Ok(TrueQ::new(resample(samples, rate)?, 60, knob("Q", 36.0).into()))
+}
+
+pub fn spectrum(transform: &TrueQ, frame: usize) -> [f32; BINS] {
+    let mut magnitudes = [0.0; BINS];
+    transform.frame(frame as f64 * HOP, &mut magnitudes);
+    magnitudes
+}
+
+pub fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, Error> {
+    let transform = transform(&audio.samples, audio.rate)?;
+    let mut decomposition = Decomposition::new(dictionary(request, &[Kind::ConstantQ])?, InstructionSet::best());
+    let (tuning, frames) = (Tuning { source_sparsity: source_sparsity(request), ..PAPER }, transform.frames(HOP));
+    let explain = |frame: usize| {
+        (request.progress)(frame as f32 / frames as f32);
+        decomposition.reset();
+        decomposition.explain(&spectrum(&transform, frame), COMPRESSION, &tuning);
+        std::array::from_fn(|pitch| decomposition.activation(pitch))
+    };
+    let activations: Vec<_> = (0..frames).map(explain).collect();
+    Ok(threshold(&activations, request))
+}
+
+/// Thresholds P(p, t), or smooths it with the slides' on/off HMM, and prunes notes under 50 ms.
+pub fn threshold(activations: &[[f32; PITCHES]], request: &Request) -> Roll {
+    // Over its frame's energy, an activation's scale would be the recording's; so it is measured against the loud moments nearby.
+    let strongest: Vec<f32> = activations.iter().map(|frame| frame.iter().copied().fold(1e-9, f32::max)).collect();
+    let reach = (knob("REACH", 2.0) / HOP as f32) as usize;
+    let overall = strongest.iter().copied().fold(0.0, f32::max);
+    let nearby = |frame: usize| strongest[frame.saturating_sub(reach)..(frame + reach + 1).min(strongest.len())].iter().copied().fold(0.0, f32::max);
+    let share = if Family::of(request.settings.instrument) == Family::Keys || request.variant == Some(Variant::Bd3) { knob("TK", 0.2) } else { knob("T", 0.1) };
+    let mix = knob("MIX", 0.7);
+    let thresholds: Vec<f32> = (0..strongest.len()).map(|frame| share * request.strictness() * nearby(frame).powf(mix) * overall.powf(1.0 - mix)).collect();
+
+    let mut frames = vec![[Cell::default(); PITCHES]; activations.len()];
+    for pitch in 0..PITCHES {
+        let log_odds: Vec<f32> = activations.iter().zip(&thresholds).map(|(frame, threshold)| knob("SLOPE", 4.0) * (frame[pitch] / threshold - 1.0)).collect();
+        let on = smooth(request.smoothing.unwrap_or(Smoothing::None), &log_odds, HOP);
+        for ((frame, activations), on) in frames.iter_mut().zip(activations).zip(on) {
+            // A note's activation is about 25 times its compressed level.
+            frame[pitch] = Cell { on, struck: false, level: (activations[pitch] / 25.0).powf(1.0 / COMPRESSION) };
+        }
+    }
+    Roll { start: f64::from(knob("START", 0.0)), hop: HOP, shortest: 0.05, frames }
+}

@@ -1,0 +1,65 @@
+//! Where results go, and what is never overwritten.
+
+use crate::{Desk, fixture};
+
+fn listing(desk: &Desk, folder: &str) -> Vec<String> {
+    let mut names: Vec<_> = desk.path(folder).read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    names.sort();
+    names
+}
+
+#[test]
+fn awkward_names_and_twins_each_get_their_own_file_and_a_bad_one_stops_nothing() {
+    let desk = Desk::new();
+    let inputs = ["a/take.flac", "b/take.flac", "b/Take.ogg", "take-2.flac", "C# 100% é 練習.v1.flac"];
+    inputs.iter().for_each(|name| desk.put(name, fixture("audio/tones.flac")));
+    desk.put("bad.wav", "");
+    let run = desk.run_with(["transcribe", "bad.wav"].into_iter().chain(inputs).chain(["-o", "new/folder"]));
+    assert!(!run.succeeded && run.err.contains("error: bad.wav: it is empty"));
+    assert_eq!(listing(&desk, "new/folder"), ["C# 100% é 練習.v1.mid", "Take-4.mid", "take-2.mid", "take-3.mid", "take.mid"]);
+}
+
+#[test]
+fn an_input_is_never_overwritten() {
+    let desk = Desk::new();
+    desk.put("song.mid", fixture("audio/tones.flac"));
+    desk.put("song.csv", fixture("audio/tones.flac"));
+    for line in ["transcribe song.mid", "transcribe song.mid -o ./song.mid", "relative-pitch song.csv -o song.csv"] {
+        assert!(desk.refused(line).contains("is an input"), "{line}");
+    }
+    assert_eq!([desk.read("song.mid"), desk.read("song.csv")], [(); 2].map(|()| fixture("audio/tones.flac")));
+}
+
+#[test]
+fn a_failure_leaves_the_old_output_and_no_litter() {
+    let desk = Desk::new();
+    desk.put("bad.wav", "noise");
+    desk.put("good.flac", fixture("audio/tones.flac"));
+    desk.put("out.mid", "yesterday's");
+    desk.refused("transcribe bad.wav -o out.mid");
+    assert_eq!(desk.text("out.mid"), "yesterday's");
+    assert!(desk.refused("transcribe good.flac -o bad.wav/out.mid").contains("cannot be written"));
+    desk.ok("transcribe good.flac -o out.mid");
+    assert!(desk.read("out.mid").starts_with(b"MThd"));
+    assert_eq!(listing(&desk, "."), ["bad.wav", "good.flac", "out.mid"]);
+}
+
+#[test]
+fn requests_that_make_no_sense_are_refused_with_the_reason() {
+    let desk = Desk::new();
+    desk.put("a.flac", fixture("audio/tones.flac"));
+    let cases = [
+        ("a.flac a.flac -o one.mid", "need a folder"),
+        ("a.flac --tempo 0", "from 4 to 1000"),
+        ("a.flac --tempo NaN", "from 4 to 1000"),
+        ("a.flac --key H", "expected a note"),
+        ("a.flac --lowest-note C5 --highest-note C4", "is above"),
+        ("a.flac --plot roll.gif", ".png or .svg"),
+        ("a.flac --method gmm --live", "works live"),
+        ("a.flac --variant bd3", "have variants"),
+        ("a.flac --templates a.flac", "a.flac: it is not a Notetap template bank"),
+    ];
+    for (line, reason) in cases {
+        assert!(desk.refused(&format!("transcribe {line}")).contains(reason), "{line}");
+    }
+}

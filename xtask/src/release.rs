@@ -1,0 +1,120 @@
+//! Bundling, installing and packaging.
+
+use std::env::consts::{ARCH, EXE_SUFFIX, OS};
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use zip::write::SimpleFileOptions;
+
+const BUNDLES: [&str; 2] = ["Notetap.clap", "Notetap.vst3"];
+const PAPERS: [&str; 5] = ["README.md", "LICENSE-MIT", "LICENSE-APACHE", "plugin-assets/CREDITS.md", "docs"];
+
+fn metadata() -> Result<cargo_metadata::Metadata> {
+    Ok(cargo_metadata::MetadataCommand::new().no_deps().exec()?)
+}
+
+/// Builds `package` with `cargo build`'s `arguments`, and returns the folder of its bundles.
+pub fn bundle(package: &str, arguments: &[String]) -> Result<PathBuf> {
+    let metadata = metadata()?;
+    std::env::set_current_dir(&metadata.workspace_root)?;
+    nice_plug_xtask::build(&[package.into()], arguments)?;
+    nice_plug_xtask::bundle(metadata.target_directory.as_std_path(), package, arguments, false)?;
+    Ok(metadata.target_directory.join("bundled").into())
+}
+
+/// Where hosts look for the user's own CLAP and VST3 plugins.
+fn plugin_folders() -> Result<[PathBuf; 2]> {
+    let home = || std::env::home_dir().context("there is no home folder");
+    Ok(match OS {
+        "windows" => {
+            let common = Path::new(&std::env::var_os("LOCALAPPDATA").context("LOCALAPPDATA is not set")?).join(r"Programs\Common");
+            ["CLAP", "VST3"].map(|format| common.join(format))
+        }
+        "macos" => [home()?.join("Library/Audio/Plug-Ins/CLAP"), home()?.join("Library/Audio/Plug-Ins/VST3")],
+        _ => [home()?.join(".clap"), home()?.join(".vst3")],
+    })
+}
+
+/// Every file at or under `path`.
+fn files(path: &Path) -> Result<Vec<PathBuf>> {
+    if !path.is_dir() {
+        return Ok(vec![path.into()]);
+    }
+    let mut all = fs::read_dir(path)?.map(|entry| files(&entry?.path())).collect::<Result<Vec<_>>>()?.concat();
+    all.sort();
+    Ok(all)
+}
+
+pub fn install() -> Result<()> {
+    let bundled = bundle("notetap", &["--release".into()])?;
+    for (name, folder) in BUNDLES.into_iter().zip(plugin_folders()?) {
+        for file in files(&bundled.join(name))? {
+            let target = folder.join(file.strip_prefix(&bundled)?);
+            // By renaming, so that a DAW that has the old one loaded does not crash.
+            let fresh = target.with_added_extension("new");
+            fs::create_dir_all(target.parent().unwrap_or(&folder))?;
+            let copied = fs::copy(&file, &fresh).and_then(|_| fs::rename(&fresh, &target));
+            copied.with_context(|| format!("cannot write {}; is a DAW using it?", target.display()))?;
+        }
+        println!("Installed {}", folder.join(name).display());
+    }
+    Ok(())
+}
+
+pub fn package(with_standalone: bool) -> Result<()> {
+    let (bundled, metadata) = (bundle("notetap", &["--release".into()])?, metadata()?);
+    let version = &metadata.packages.iter().find(|package| *package.name == "notetap").context("no package")?.version;
+    let name = format!("notetap-{version}-{OS}-{ARCH}");
+    let (programs, path) = (metadata.target_directory.join("release").into_std_path_buf(), metadata.target_directory.join(format!("{name}.zip")));
+
+    let mut archive = zip::ZipWriter::new(File::create(&path)?);
+    let mut add = |source: &Path, mode: u32| -> Result<()> {
+        for file in files(source)? {
+            let inner = Path::new(&name).join(file.strip_prefix(source.parent().unwrap_or(source))?);
+            archive.start_file_from_path(inner, SimpleFileOptions::default().unix_permissions(mode))?;
+            archive.write_all(&fs::read(&file).with_context(|| format!("cannot read {}", file.display()))?)?;
+        }
+        Ok(())
+    };
+    BUNDLES.iter().try_for_each(|bundle| add(&bundled.join(bundle), 0o755))?;
+    add(&programs.join(format!("notetap{EXE_SUFFIX}")), 0o755)?;
+    // Built after the rest, so that only it needs the system's audio libraries.
+    if with_standalone {
+        let built = Command::new("cargo").args(["build", "--release", "--features", "standalone", "--bin", "notetap-standalone"]).status()?;
+        ensure!(built.success(), "the standalone did not build; on Linux it needs the ALSA and JACK development packages");
+        add(&programs.join(format!("notetap-standalone{EXE_SUFFIX}")), 0o755)?;
+    }
+    PAPERS.iter().try_for_each(|paper| add(paper.as_ref(), 0o644))?;
+    let notices = bundled.join("THIRD-PARTY-LICENCES.txt");
+    fs::write(&notices, third_party_licences()?)?;
+    add(&notices, 0o644)?;
+    archive.finish()?;
+    println!("Wrote {path}");
+    Ok(())
+}
+
+/// The licence files of every crate that is built into the programs.
+fn third_party_licences() -> Result<String> {
+    let tree = Command::new("cargo").args(["tree", "--features", "standalone", "--edges", "normal,no-proc-macro", "--prefix", "none"]).output()?;
+    ensure!(tree.status.success(), "cargo tree failed");
+    let used = String::from_utf8(tree.stdout)?;
+    let mut text = String::from("Notetap is built with these crates. Each one's source is published under its name and version.\n");
+    let everything = cargo_metadata::MetadataCommand::new().features(cargo_metadata::CargoOpt::AllFeatures).exec()?;
+    for package in everything.packages.iter().filter(|package| package.source.is_some()) {
+        let title = format!("{} v{}", package.name, package.version);
+        if used.lines().any(|line| line.split(" (").next() == Some(&title)) {
+            text += &format!("\n======== {title}: {} ========\n", package.license.as_deref().unwrap_or("see below"));
+            for file in files(package.manifest_path.as_std_path().parent().context("no folder")?)? {
+                let name = file.file_name().unwrap_or_default().to_string_lossy().to_uppercase();
+                let is_for_a_font = file.parent().is_some_and(|folder| folder.ends_with("fonts")) && name.ends_with(".TXT");
+                if is_for_a_font || ["LICEN", "COPYING", "NOTICE", "UNLICENSE"].iter().any(|start| name.starts_with(start)) {
+                    text += &format!("\n{}", String::from_utf8_lossy(&fs::read(file)?));
+                }
+            }
+        }
+    }
+    Ok(text)
+}
