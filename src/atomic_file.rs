@@ -14,7 +14,8 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
         if fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
             return fs::write(path, bytes);
         }
-        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder =
+            target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         fs::create_dir_all(folder)?;
         let create = |name: &Path| fs::File::create_new(name);
         let mut file = tempfile::Builder::new().prefix(".notetap").make_in(folder, create)?;

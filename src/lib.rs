@@ -40,10 +40,10 @@ pub use methods::relative_pitch::{RelativePitch, Source};
 pub use methods::{Method, Smoothing, Variant};
 pub use midi::{Expression, Motion, Note, Scale};
 pub use recipe::{Recipe, Separation, Templates, Transcription, midi_file};
+pub use settings::{Mode, Settings};
 #[cfg(feature = "standalone")]
 #[doc(hidden)]
 pub use standalone::main as run_standalone;
-pub use settings::{Mode, Settings};
 
 /// The engine's stages, for the project's own tasks. None of this is a stable interface.
 #[cfg(feature = "internals")]

@@ -4,11 +4,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::engine::transcribe_stream;
-use crate::midi::{Layout, Timeline, to_midi};
-use crate::plca::Bank;
 use crate::methods::learning::learn_folder;
 use crate::methods::{self, Request};
-use crate::{AudioFile, Error, Expression, Lesson, Method, Mode, Note, RelativePitch, Settings, Smoothing, Source, Variant, atomic_file};
+use crate::midi::{Layout, Timeline, to_midi};
+use crate::plca::Bank;
+use crate::{
+    AudioFile, Error, Expression, Lesson, Method, Mode, Note, RelativePitch, Settings, Smoothing, Source,
+    Variant, atomic_file,
+};
 
 /// Templates of somebody's own instrument, as `notetap learn` writes them.
 #[derive(Clone, Debug)]
@@ -79,7 +82,13 @@ impl Recipe {
         let (settings, bank) = (self.settings.clamped(), self.templates.clone().map(|templates| templates.0));
         let notes = match self.method.offline() {
             Some(method) => {
-                let request = &mut Request { settings, bank, variant: self.variant, smoothing: self.smoothing, progress: &mut progress };
+                let request = &mut Request {
+                    settings,
+                    bank,
+                    variant: self.variant,
+                    smoothing: self.smoothing,
+                    progress: &mut progress,
+                };
                 methods::run(method, file.read_whole()?, request)?
             }
             None => transcribe_stream(&mut file, &settings, bank, &mut |share| {
@@ -92,19 +101,35 @@ impl Recipe {
 
     /// Refuses what the method would otherwise ignore.
     pub(crate) fn check(&self) -> Result<(), Error> {
-        let (is_engine, has_templates) = (self.method == Method::Notetap, matches!(self.method, Method::Siplca | Method::SoundStates));
+        let (is_engine, has_templates) =
+            (self.method == Method::Notetap, matches!(self.method, Method::Siplca | Method::SoundStates));
         let misfits = [
             (!is_engine && self.settings.mode == Mode::Live, "only the notetap method works live"),
-            (!is_engine && self.settings.expression != Expression::Off, "only the notetap method follows bends"),
-            (self.templates.is_some() && !is_engine && !has_templates, "the envelope and gmm methods use no templates"),
-            (self.variant.is_some() && !has_templates, "only the siplca and sound-states methods have variants"),
-            (self.variant.is_some() && self.templates.is_some(), "a variant chooses built-in templates, so it cannot go with a bank"),
+            (
+                !is_engine && self.settings.expression != Expression::Off,
+                "only the notetap method follows bends",
+            ),
+            (
+                self.templates.is_some() && !is_engine && !has_templates,
+                "the envelope and gmm methods use no templates",
+            ),
+            (
+                self.variant.is_some() && !has_templates,
+                "only the siplca and sound-states methods have variants",
+            ),
+            (
+                self.variant.is_some() && self.templates.is_some(),
+                "a variant chooses built-in templates, so it cannot go with a bank",
+            ),
             (
                 self.smoothing.is_some() && !has_templates && self.method != Method::Envelope,
                 "only the siplca, sound-states and envelope methods have a choice of smoothing",
             ),
         ];
-        misfits.iter().find(|misfit| misfit.0).map_or(Ok(()), |misfit| Err(Error::Unsuitable(misfit.1.into())))
+        misfits
+            .iter()
+            .find(|misfit| misfit.0)
+            .map_or(Ok(()), |misfit| Err(Error::Unsuitable(misfit.1.into())))
     }
 }
 
@@ -133,5 +158,9 @@ impl RelativePitch {
 /// The bytes of a standard MIDI file of `notes`, at `bpm` (4 to 1000) in 4/4. `settings` gives the
 /// channel and the expression.
 pub fn midi_file(notes: &[Note], settings: &Settings, bpm: f64) -> Vec<u8> {
-    to_midi(notes, settings, &Layout::steady(bpm.max(*Timeline::BPM.start()).min(*Timeline::BPM.end()), settings))
+    to_midi(
+        notes,
+        settings,
+        &Layout::steady(bpm.max(*Timeline::BPM.start()).min(*Timeline::BPM.end()), settings),
+    )
 }

@@ -123,7 +123,9 @@ impl Settings {
     /// With every value in its range; NaN becomes the default.
     pub(crate) fn clamped(&self) -> Self {
         let default = Self::default();
-        let within = |value: f32, default: f32, least, most| if value.is_nan() { default } else { value.clamp(least, most) };
+        let within = |value: f32, default: f32, least, most| {
+            if value.is_nan() { default } else { value.clamp(least, most) }
+        };
         Self {
             sensitivity: within(self.sensitivity, default.sensitivity, 0.0, 1.0),
             gate_db: within(self.gate_db, default.gate_db, -100.0, 0.0),

@@ -35,7 +35,11 @@ fn a_hundred_instances_destroyed_with_notes_held_leave_no_thread_or_memory() {
         // A joined thread may stay listed for a moment.
         std::thread::sleep(Duration::from_millis(200));
         assert!(threads() <= threads_before, "{format:?}");
-        assert!(resident_megabytes() < memory_before + 8.0, "{format:?}: from {memory_before} to {} MB", resident_megabytes());
+        assert!(
+            resident_megabytes() < memory_before + 8.0,
+            "{format:?}: from {memory_before} to {} MB",
+            resident_megabytes()
+        );
     }
 }
 

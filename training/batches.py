@@ -29,7 +29,10 @@ class Targets:
     def loss(self, outputs: Tensor) -> Tensor:
         """Summed over cells. Whether a note began, or sounds, matters more than its exact state."""
         logs = outputs[:, :5].log_softmax(1)
-        begun, silent = (self.states == ATTACK) | (self.states == DECAY), (self.states == OFF) | (self.states == RELEASE)
+        begun, silent = (
+            (self.states == ATTACK) | (self.states == DECAY),
+            (self.states == OFF) | (self.states == RELEASE),
+        )
         chances = logs.exp()
         p_begun, p_silent = chances[:, ATTACK] + chances[:, DECAY], chances[:, OFF] + chances[:, RELEASE]
         loss = -0.5 * logs.gather(1, self.states[:, None])[:, 0]
@@ -60,7 +63,9 @@ class Crops:
         length = int(rng.choice([130, 200, 400], p=[0.45, 0.4, 0.15]))
         chosen = rng.integers(len(self.clips), size=max(1, total_hops // length))
         firsts = [max(0, int(rng.integers(-length // 2 - 40, len(self.clips[clip].rows) - length))) for clip in chosen]
-        return self.batch(list(zip(chosen.tolist(), firsts, strict=True)), length, rng.random(len(chosen)) < HIDDEN_PLCA)
+        return self.batch(
+            list(zip(chosen.tolist(), firsts, strict=True)), length, rng.random(len(chosen)) < HIDDEN_PLCA
+        )
 
     def batch(self, crops: list[tuple[int, int]], length: int, hide_plca: np.ndarray) -> Batch:
         awake = np.stack([np.unpackbits(self.awake[clip][first : first + length], axis=1) for clip, first in crops], 1)

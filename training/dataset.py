@@ -35,7 +35,9 @@ def write_clips(arguments: argparse.Namespace) -> None:
             flags += ["--iterations", str(rng.choice([2, 3, 6, 8, 12]))]
         # A lone note is often the first thing that the engine hears, so each gets a new engine.
         parts = np.split(clip.audio, round(SECONDS / TRIAL_SECONDS) if kind == "alone" else 1)
-        rows = b"".join(subprocess.check_output([arguments.xtask, "features", *flags], input=part.tobytes()) for part in parts)
+        rows = b"".join(
+            subprocess.check_output([arguments.xtask, "features", *flags], input=part.tobytes()) for part in parts
+        )
         notes = sorted((note.onset, note.offset, note.key, note.level) for note in clip.notes)
         stem = folder / f"{seed:06}-{kind}"
         partial = stem.with_suffix(".partial")

@@ -83,7 +83,13 @@ def _slope(squashed: np.float32) -> np.float32:
 
 @numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def _unwind(
-    gradient: Floats, gates: Floats, recalled: Floats, earlier: Floats, transposed: Floats, before: Indices, starts: Indices
+    gradient: Floats,
+    gates: Floats,
+    recalled: Floats,
+    earlier: Floats,
+    transposed: Floats,
+    before: Indices,
+    starts: Indices,
 ) -> None:
     """Overwrites `gates` and `recalled` with the gradients of the input's and the state's products."""
     size = earlier.shape[1]
@@ -176,7 +182,9 @@ class _Collect(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, values: Tensor, links: Indices) -> Tensor:
         ctx.links, ctx.rows = links, len(values)
-        return torch.from_numpy(_collect(values.detach().float().contiguous().numpy(), links)).flatten(1).to(values.dtype)
+        return (
+            torch.from_numpy(_collect(values.detach().float().contiguous().numpy(), links)).flatten(1).to(values.dtype)
+        )
 
     @staticmethod
     def backward(ctx: Any, gradient: Tensor) -> tuple[Tensor, None]:  # type: ignore[override]

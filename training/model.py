@@ -44,7 +44,9 @@ class Cells:
 
 
 @numba.njit(cache=True, nogil=True)
-def _link(shape: tuple[int, int, int], hops: Indices, crops: Indices, pitches: Indices) -> tuple[Indices, Indices, Indices]:
+def _link(
+    shape: tuple[int, int, int], hops: Indices, crops: Indices, pitches: Indices
+) -> tuple[Indices, Indices, Indices]:
     index, before = np.full(shape, -1, np.int32), np.full(len(hops), -1, np.int32)
     relatives = np.full((len(hops), len(RELATIVES)), -1, np.int32)
     recalls = np.full((len(hops), len(RECALLS)), -1, np.int32)

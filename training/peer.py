@@ -28,7 +28,9 @@ def main() -> None:
     model.model = runtime.InferenceSession(str(package.ICASSP_2022_MODEL_PATH), options)
 
     with contextlib.redirect_stdout(sys.stderr):
-        inference.predict(Path(__file__).parent.parent / "tests/fixtures/audio/tones.flac", model)  # Start-up is not counted.
+        inference.predict(
+            Path(__file__).parent.parent / "tests/fixtures/audio/tones.flac", model
+        )  # Start-up is not counted.
         started = time.process_time()
         results = [inference.predict(path, model)[1] for path in arguments.recordings]
         seconds = time.process_time() - started

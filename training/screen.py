@@ -39,7 +39,9 @@ def fit(clips: list[Clip], layout: Layout) -> Screen:
     for clip in clips:
         inputs, hops, pitches = playable_inputs(clip, layout, stride=23)
         states, ages, _ = (plane[hops, pitches] for plane in label(clip.notes, 0, len(clip.rows)))
-        weights = np.select([states == RELEASE, (states == ATTACK) & (ages < HOP), states == ATTACK, states == DECAY], [0, 0, 10, 5], 1)
+        weights = np.select(
+            [states == RELEASE, (states == ATTACK) & (ages < HOP), states == ATTACK, states == DECAY], [0, 0, 10, 5], 1
+        )
         sounding = (states >= ATTACK) & (states <= SUSTAIN)
         examples.append((inputs, *(torch.from_numpy(array) for array in (pitches, sounding, weights))))
     inputs, pitch_column, sounding_column, weight_column = (torch.cat(column) for column in zip(*examples, strict=True))
@@ -51,7 +53,9 @@ def fit(clips: list[Clip], layout: Layout) -> Screen:
     for step in range(steps):
         batch = torch.randint(len(inputs), (4096,))
         scores = screen(inputs[batch], pitch_column[batch])
-        loss = torch.nn.functional.binary_cross_entropy_with_logits(scores, sounding_column[batch].float(), weight_column[batch].float())
+        loss = torch.nn.functional.binary_cross_entropy_with_logits(
+            scores, sounding_column[batch].float(), weight_column[batch].float()
+        )
         optimiser.step(parameters, list(torch.autograd.grad(loss, parameters)), 0.01 * min(step / 50, 1 - step / steps))
     with torch.no_grad():
         screen.score.bias -= np.log(WAKING_ODDS)
@@ -65,7 +69,9 @@ def report(screen: Screen, clips: list[Clip], layout: Layout) -> None:
             awake = awake_cells(screen, clip, layout)
             counts.append(awake.sum(1).mean())
             found += [awake[int(onset / HOP) + 4, int(key) - 21] for onset, _, key, _ in clip.notes if onset < 13.9]
-        print(f"{kind:10} {np.mean(counts):5.1f} pitches awake, {100 * np.mean(found or [1]):5.1f}% of notes within 50 ms")
+        print(
+            f"{kind:10} {np.mean(counts):5.1f} pitches awake, {100 * np.mean(found or [1]):5.1f}% of notes within 50 ms"
+        )
 
 
 def main() -> None:

@@ -78,7 +78,10 @@ def train(work: Path, steps: int, cooling: int, peak_rate: float) -> None:
                 torch.save(vars(run), work / "network.partial")
                 (work / "network.partial").replace(checkpoint)
                 seconds = time.monotonic() - started
-                print(f"{step} {seconds:.0f}s loss {np.mean(recent):.3f} | {validate(run.average, validation)}", flush=True)
+                print(
+                    f"{step} {seconds:.0f}s loss {np.mean(recent):.3f} | {validate(run.average, validation)}",
+                    flush=True,
+                )
                 recent.clear()
 
 

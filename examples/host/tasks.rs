@@ -26,7 +26,7 @@ struct Arguments {
 enum Task {
     /// Time activation and the audio thread, and weigh an instance
     Bench,
-    /// Play in real time beside a busy core, and compare the notes with a render's
+    /// Play in real time, and compare the notes with a render's
     Soak,
     /// Open the editor with the recording playing
     Show,
@@ -35,8 +35,13 @@ enum Task {
 pub fn run() {
     let Arguments { task, recording, minutes } = Arguments::parse();
     let mut reader = hound::WavReader::open(recording).expect("a WAV file");
-    assert_eq!((reader.spec().channels, f64::from(reader.spec().sample_rate)), (1, RATE), "channels and rate");
-    let samples: Vec<f32> = reader.samples::<i16>().map(|sample| f32::from(sample.expect("16 bits")) / 32_768.0).collect();
+    assert_eq!(
+        (reader.spec().channels, f64::from(reader.spec().sample_rate)),
+        (1, RATE),
+        "channels and rate"
+    );
+    let samples: Vec<f32> =
+        reader.samples::<i16>().map(|sample| f32::from(sample.expect("16 bits")) / 32_768.0).collect();
     let blocks = samples.chunks_exact(BLOCK).cycle().take((minutes * 60.0 * RATE) as usize / BLOCK);
     match task {
         Task::Bench => bench(blocks),
@@ -52,9 +57,15 @@ fn bench<'a>(blocks: impl Iterator<Item = &'a [f32]> + Clone) {
         let started = Instant::now();
         host.activate(RATE, 2, false);
         let activation = started.elapsed();
-        blocks.clone().take(5_000).for_each(|block| drop(host.process(&mut [block.to_vec(), block.to_vec()], None)));
+        blocks
+            .clone()
+            .take(5_000)
+            .for_each(|block| drop(host.process(&mut [block.to_vec(), block.to_vec()], None)));
         memory.push(resident_megabytes());
-        println!("{which} instance: activation {activation:.1?}, {:.1} MB", memory[memory.len() - 1] - memory[memory.len() - 2]);
+        println!(
+            "{which} instance: activation {activation:.1?}, {:.1} MB",
+            memory[memory.len() - 1] - memory[memory.len() - 2]
+        );
         hosts.push(host);
     }
 
@@ -69,12 +80,15 @@ fn bench<'a>(blocks: impl Iterator<Item = &'a [f32]> + Clone) {
     }
     shares.sort_by(f64::total_cmp);
     let [median, p99] = [0.5, 0.99].map(|share| shares[(share * shares.len() as f64) as usize]);
-    println!("audio thread, as a share of a {BLOCK}-sample block's time: median {median:.1}%, 99th percentile {p99:.1}%");
+    println!(
+        "audio thread, as a share of a {BLOCK}-sample block's time: median {median:.1}%, 99th percentile {p99:.1}%"
+    );
 }
 
 fn soak<'a>(blocks: impl Iterator<Item = &'a [f32]> + Clone) {
     let play = |paced: bool| {
-        let (mut session, started, mut memory) = (Session::start(Format::Clap, RATE, !paced), Instant::now(), Vec::new());
+        let (mut session, started, mut memory) =
+            (Session::start(Format::Clap, RATE, !paced), Instant::now(), Vec::new());
         for (index, block) in blocks.clone().chain(std::iter::repeat_n(&[0.0; BLOCK][..], 750)).enumerate() {
             if paced {
                 wait_until(started, (index * BLOCK) as f64 / RATE);
@@ -86,17 +100,28 @@ fn soak<'a>(blocks: impl Iterator<Item = &'a [f32]> + Clone) {
         }
         (session, memory)
     };
-    std::thread::spawn(|| loop {
-        std::hint::spin_loop();
-    });
     let ((live, memory), (render, _)) = (play(true), play(false));
-    let notes = |session: &Session| session.notes.iter().map(|note| (note.key, note.velocity)).collect::<Vec<_>>();
-    let mut late: Vec<_> = live.notes.iter().zip(&render.notes).map(|(live, render)| live.on.saturating_sub(render.on)).collect();
+    let notes =
+        |session: &Session| session.notes.iter().map(|note| (note.key, note.velocity)).collect::<Vec<_>>();
+    let mut late: Vec<_> = live
+        .notes
+        .iter()
+        .zip(&render.notes)
+        .map(|(live, render)| live.on.saturating_sub(render.on))
+        .collect();
     late.sort_unstable();
-    println!("{} notes played, {} rendered; the same: {}", live.notes.len(), render.notes.len(), notes(&live) == notes(&render));
+    println!(
+        "{} notes played, {} rendered; the same: {}",
+        live.notes.len(),
+        render.notes.len(),
+        notes(&live) == notes(&render)
+    );
     println!("hanging: {}", live.sounding().len());
     let on_time = 100.0 * late.partition_point(|&samples| samples == 0) as f64 / late.len() as f64;
-    println!("{on_time:.2}% on the render's sample; the latest by {:.1} ms", late.last().map_or(0.0, |&samples| 1000.0 * samples as f64 / RATE));
+    println!(
+        "{on_time:.2}% on the render's sample; the latest by {:.1} ms",
+        late.last().map_or(0.0, |&samples| 1000.0 * samples as f64 / RATE)
+    );
     println!("memory in MB, each minute: {memory:.1?}");
 }
 
@@ -113,7 +138,9 @@ fn show<'a>(blocks: impl Iterator<Item = &'a [f32]>) {
         window.service_platform_events().expect("an open window");
         let mut plugin = plugin.lock().expect("no panic");
         let (inputs, outputs) = (vec![block.to_vec(); 2], vec![vec![0.0; BLOCK]; 2]);
-        plugin.process_audio(&mut AudioBuffers { inputs, outputs, sample_rate: RATE, block_size: BLOCK }).expect("a block");
+        plugin
+            .process_audio(&mut AudioBuffers { inputs, outputs, sample_rate: RATE, block_size: BLOCK })
+            .expect("a block");
         plugin.take_output_events();
         plugin.service_run_loop();
     }

@@ -53,9 +53,12 @@ fn rf64_layout(file: &mut File) -> io::Result<(u64, Option<u64>)> {
 /// The frames that an AAC encoder put before the audio, by the MP4 edit list or else iTunes's tag.
 pub fn aac_priming(path: &Path, format: &mut dyn FormatReader, rate: f64) -> Option<u64> {
     let from_edit_list = || {
-        let movie = mp4parse::read_mp4(&mut BufReader::new(File::open(path).ok().filter(|_| path.is_file())?)).ok()?;
+        let movie =
+            mp4parse::read_mp4(&mut BufReader::new(File::open(path).ok().filter(|_| path.is_file())?))
+                .ok()?;
         let track = movie.tracks.iter().find(|track| track.track_type == mp4parse::TrackType::Audio)?;
-        Some((track.media_time?.0 as f64 * rate / track.timescale?.0 as f64).round() as u64).filter(|&frames| frames > 0)
+        Some((track.media_time?.0 as f64 * rate / track.timescale?.0 as f64).round() as u64)
+            .filter(|&frames| frames > 0)
     };
     from_edit_list().or_else(|| {
         let metadata = format.metadata();

@@ -45,9 +45,14 @@ impl AudioFile {
     /// Reads the file's header.
     pub fn open(path: &Path) -> Result<Self, Error> {
         // The decoders are another's, and a damaged file must not end a batch or a DAW.
-        let opened = |seek| catch_unwind(|| Self::read_header(path, seek)).unwrap_or_else(|_| Err("its header is damaged".into()));
+        let opened = |seek| {
+            catch_unwind(|| Self::read_header(path, seek))
+                .unwrap_or_else(|_| Err("its header is damaged".into()))
+        };
         // A reader that may seek looks beyond the audio first, and gives up on a file that is cut off.
-        opened(true).or_else(|cause| if path.is_file() { opened(false).map_err(|_| cause) } else { Err(cause) }).map_err(|cause| Error::file(path, cause))
+        opened(true)
+            .or_else(|cause| if path.is_file() { opened(false).map_err(|_| cause) } else { Err(cause) })
+            .map_err(|cause| Error::file(path, cause))
     }
 
     fn read_header(path: &Path, may_seek: bool) -> Result<Self, Box<dyn std::error::Error>> {
@@ -58,23 +63,37 @@ impl AudioFile {
         }
         let (source, rf64_frames) = containers::source(File::open(path)?, may_seek)?;
         let stream = MediaSourceStream::new(source, MediaSourceStreamOptions::default());
-        let probed = symphonia::default::get_probe().probe(&Hint::new(), stream, FormatOptions::default(), MetadataOptions::default());
+        let probed = symphonia::default::get_probe().probe(
+            &Hint::new(),
+            stream,
+            FormatOptions::default(),
+            MetadataOptions::default(),
+        );
         let mut format = probed.map_err(|cause| match cause {
-            DecodeError::Unsupported(what) if what.contains("probe") => format!("not an audio file in a known format ({FORMATS})"),
+            DecodeError::Unsupported(what) if what.contains("probe") => {
+                format!("not an audio file in a known format ({FORMATS})")
+            }
             cause => format!("its header is damaged, cut off or not supported ({cause})"),
         })?;
         let track = format.default_track(TrackType::Audio).ok_or("it holds no audio")?.clone();
         let unsupported = || format!("its audio codec is not supported; convert it to {FORMATS}");
         let codec = track.codec_params.as_ref().and_then(|codec| codec.audio()).ok_or_else(unsupported)?;
-        let decoder = symphonia::default::get_codecs().make_audio_decoder(codec, &AudioDecoderOptions::default()).map_err(|_| unsupported())?;
-        let (rate, channels) = (f64::from(codec.sample_rate.unwrap_or(0)), codec.channels.as_ref().map_or(1, |channels| channels.count()));
+        let decoder = symphonia::default::get_codecs()
+            .make_audio_decoder(codec, &AudioDecoderOptions::default())
+            .map_err(|_| unsupported())?;
+        let (rate, channels) = (
+            f64::from(codec.sample_rate.unwrap_or(0)),
+            codec.channels.as_ref().map_or(1, |channels| channels.count()),
+        );
         if !RATES.contains(&rate) {
             return Err(Error::SampleRate(rate).into());
         }
         if channels > MOST_CHANNELS {
             return Err(format!("it has {channels} channels, over the limit of {MOST_CHANNELS}").into());
         }
-        let priming = (codec.codec == CODEC_ID_AAC).then(|| track.delay.map(u64::from).or_else(|| containers::aac_priming(path, &mut *format, rate)));
+        let priming = (codec.codec == CODEC_ID_AAC).then(|| {
+            track.delay.map(u64::from).or_else(|| containers::aac_priming(path, &mut *format, rate))
+        });
         Ok(Self {
             path: path.into(),
             track: track.id,
@@ -120,7 +139,12 @@ impl AudioFile {
                 Ok(Some(_)) => {}
                 Ok(None) => return None,
                 // This is how a stream of unknown length ends; one of known length is judged by it.
-                Err(DecodeError::IoError(cause)) if cause.kind() == std::io::ErrorKind::UnexpectedEof && self.format.format_info().short_name == "wave" => return None,
+                Err(DecodeError::IoError(cause))
+                    if cause.kind() == std::io::ErrorKind::UnexpectedEof
+                        && self.format.format_info().short_name == "wave" =>
+                {
+                    return None;
+                }
                 Err(cause) => {
                     self.damage = Some(cause.to_string());
                     return None;
@@ -134,7 +158,8 @@ impl AudioFile {
                 self.interleaved.resize(audio.samples_interleaved(), 0.0);
                 audio.copy_to_slice_interleaved(&mut self.interleaved);
                 self.downmix.take_if(|(count, _)| *count != channels);
-                let (_, downmix) = self.downmix.get_or_insert_with(|| (channels, Downmix::new(channels, self.rate)));
+                let (_, downmix) =
+                    self.downmix.get_or_insert_with(|| (channels, Downmix::new(channels, self.rate)));
                 let frames = self.interleaved.chunks_exact(channels);
                 self.mono.extend(frames.map(|frame| downmix.mix(frame.iter().copied())));
             }
@@ -154,7 +179,9 @@ impl AudioFile {
     /// The next `seconds` or a little more, or as much as there is.
     pub fn read_up_to(&mut self, seconds: f64) -> Vec<f32> {
         let (mut samples, wanted) = (Vec::new(), seconds * self.rate);
-        while samples.len() as f64 <= wanted && let Some(chunk) = self.read() {
+        while samples.len() as f64 <= wanted
+            && let Some(chunk) = self.read()
+        {
             samples.extend(chunk);
         }
         samples
@@ -163,12 +190,19 @@ impl AudioFile {
     /// The whole recording, for the offline methods.
     pub fn read_whole(&mut self) -> Result<Audio, Error> {
         let too_long = |frames: u64| frames as f64 > MOST_SECONDS * self.rate;
-        let refusal = Error::file(&self.path, format!("it is longer than this method's limit of {} minutes", MOST_SECONDS / 60.0));
+        let refusal = Error::file(
+            &self.path,
+            format!("it is longer than this method's limit of {} minutes", MOST_SECONDS / 60.0),
+        );
         if self.promised_frames.is_some_and(too_long) {
             return Err(refusal);
         }
         let samples = self.read_up_to(MOST_SECONDS);
-        if samples.len() as f64 > MOST_SECONDS * self.rate { Err(refusal) } else { Ok(Audio { samples, rate: self.rate }) }
+        if samples.len() as f64 > MOST_SECONDS * self.rate {
+            Err(refusal)
+        } else {
+            Ok(Audio { samples, rate: self.rate })
+        }
     }
 
     /// After the last read: a warning if part of the file was lost, or an error if all of it was.
@@ -182,7 +216,9 @@ impl AudioFile {
         Ok(if promised > seconds + 0.05 + self.longest_packet as f64 / self.rate {
             Some(format!("{path}: cut off after {seconds:.1} of {promised:.1} seconds"))
         } else {
-            self.damage.as_ref().map(|cause| format!("{path}: damaged ({cause}); {seconds:.1} seconds were read"))
+            self.damage
+                .as_ref()
+                .map(|cause| format!("{path}: damaged ({cause}); {seconds:.1} seconds were read"))
         })
     }
 }

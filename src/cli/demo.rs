@@ -41,7 +41,10 @@ pub fn run(options: &Options) -> Outcome {
 
     let played: usize = PHRASE.iter().map(|(_, _, keys)| keys.len()).sum();
     let (heard, path) = (notes.len(), options.output.display());
-    print(format!("A synthesised guitar played {played} notes. The live engine sent these {heard}:\n\n{}\nWrote {path}\n", roll(&notes)))
+    print(format!(
+        "A synthesised guitar played {played} notes. The live engine sent these {heard}:\n\n{}\nWrote {path}\n",
+        roll(&notes)
+    ))
 }
 
 fn roll(notes: &[Note]) -> String {
@@ -66,10 +69,17 @@ fn phrase() -> Vec<f32> {
         for (order, &key) in (0_u8..).zip(keys) {
             let fundamental = 440.0 * ((f32::from(key) - 69.0) / 12.0).exp2();
             let first = ((start * beat + 0.012 * f32::from(order)) * RATE) as usize;
-            for (n, sample) in samples[first..].iter_mut().take(((length * beat + 0.1) * RATE) as usize).enumerate() {
+            for (n, sample) in
+                samples[first..].iter_mut().take(((length * beat + 0.1) * RATE) as usize).enumerate()
+            {
                 let time = n as f32 / RATE;
-                let damping = (time / 0.002).min(1.0) * (-(time - length * beat + 0.03).max(0.0) / 0.015).exp();
-                let partial = |k: f32| (0.19 * TAU / 2.0 * k).sin() / k * (-time * (1.2 + k * fundamental / 500.0)).exp() * (TAU * k * fundamental * time).sin();
+                let damping =
+                    (time / 0.002).min(1.0) * (-(time - length * beat + 0.03).max(0.0) / 0.015).exp();
+                let partial = |k: f32| {
+                    (0.19 * TAU / 2.0 * k).sin() / k
+                        * (-time * (1.2 + k * fundamental / 500.0)).exp()
+                        * (TAU * k * fundamental * time).sin()
+                };
                 *sample += 0.15 * damping * (1..=14_u8).map(f32::from).map(partial).sum::<f32>();
             }
         }

@@ -24,7 +24,8 @@ pub struct Options {
 
 pub fn run(options: &Options) -> Outcome {
     let (labels, estimates) = (read_labels(&options.reference)?, read_labels(&options.estimate)?);
-    let [notes, ends] = [Window::ONSETS, Window::OFFSETS].map(|window| Counts::of_notes(&labels, &estimates, window));
+    let [notes, ends] =
+        [Window::ONSETS, Window::OFFSETS].map(|window| Counts::of_notes(&labels, &estimates, window));
     let mut frames = FrameCounts::default();
     frames.add(&labels, &estimates);
     let [substitutions, misses, false_alarms, total] = frames.errors();

@@ -120,7 +120,10 @@ impl Flags {
 fn instrument_help() -> String {
     let names: Vec<_> = Instrument::all().map(Instrument::name).collect();
     let lines: Vec<_> = names.chunks(7).map(|line| line.join(", ")).collect();
-    format!("What is being played; naming it is more accurate. voice implies --mono.\n\n{}", lines.join(",\n"))
+    format!(
+        "What is being played; naming it is more accurate. voice implies --mono.\n\n{}",
+        lines.join(",\n")
+    )
 }
 
 /// A parser of numbers in `range`.

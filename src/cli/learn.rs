@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use super::{Outcome, outputs, print};
+use super::{Outcome, count_of_notes, outputs, print};
 use crate::Templates;
 use crate::midi::key_name;
 
@@ -34,16 +34,28 @@ pub fn run(options: &Options) -> Outcome {
             Some(heard) => format!("from its name, but it sounds like {}", key_name(heard)),
             None => if found.from_name { "from its name" } else { "detected" }.into(),
         };
-        writeln!(report, "{:4}{:+4.0} cents  {name}: {how}", key_name(key as u8), 100.0 * (found.pitch - key))?;
+        writeln!(
+            report,
+            "{:4}{:+4.0} cents  {name}: {how}",
+            key_name(key as u8),
+            100.0 * (found.pitch - key)
+        )?;
     }
     lesson.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
     let (lowest, highest) = (key_name(*lesson.range.start()), key_name(*lesson.range.end()));
-    writeln!(report, "\nFound {} notes. The bank covers {lowest} to {highest}.", lesson.found.len())?;
+    writeln!(
+        report,
+        "\nFound {}. The bank covers {lowest} to {highest}.",
+        count_of_notes(lesson.found.len())
+    )?;
     let missing: Vec<_> = lesson.missing.iter().map(|&key| key_name(key)).collect();
     if !missing.is_empty() {
         writeln!(report, "Missing, and filled in from the nearest: {}", missing.join(" "))?;
     }
     let [attack, sustain] = lesson.state_seconds.map(|seconds| 1000.0 * seconds);
-    writeln!(report, "On average a note's attack lasts {attack:.0} ms and its sustain {sustain:.0} ms, before its decay.")?;
+    writeln!(
+        report,
+        "On average a note's attack lasts {attack:.0} ms and its sustain {sustain:.0} ms, before its decay."
+    )?;
     print(format!("{report}Wrote {}\n", options.output.display()))
 }

@@ -5,8 +5,8 @@ mod evaluate;
 mod flags;
 mod learn;
 mod outputs;
-mod relative_pitch;
 mod plot;
+mod relative_pitch;
 mod tables;
 mod transcribe;
 
@@ -69,9 +69,17 @@ pub(crate) fn exit_code(outcome: Result<(), impl std::fmt::Display>) -> ExitCode
     )
 }
 
+fn count_of_notes(count: usize) -> String {
+    format!("{count} note{}", if count == 1 { "" } else { "s" })
+}
+
 /// Writes a file, or prints if its name is `-`.
 fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Outcome {
-    if outputs::is_standard_output(path) { print(bytes) } else { Ok(crate::atomic_file::write(path, bytes.as_ref())?) }
+    if outputs::is_standard_output(path) {
+        print(bytes)
+    } else {
+        Ok(crate::atomic_file::write(path, bytes.as_ref())?)
+    }
 }
 
 /// Writes to standard output. A reader that has had enough, such as `head`, is no error.

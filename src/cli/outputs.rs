@@ -34,11 +34,22 @@ pub fn is_standard_output(path: &Path) -> bool {
 }
 
 /// The format, and a different path for each input. `output` is a file if it is named like one.
-pub fn plan(inputs: &[PathBuf], output: &Path, format: Option<Format>) -> Result<(Format, Vec<PathBuf>), String> {
-    let named = if is_standard_output(output) { Some(Format::Csv) } else { Format::of(output).filter(|_| !output.is_dir()) };
+pub fn plan(
+    inputs: &[PathBuf],
+    output: &Path,
+    format: Option<Format>,
+) -> Result<(Format, Vec<PathBuf>), String> {
+    let named = if is_standard_output(output) {
+        Some(Format::Csv)
+    } else {
+        Format::of(output).filter(|_| !output.is_dir())
+    };
     if named.is_some() || output.is_file() {
         let Some(format) = format.or(named) else {
-            return Err(format!("{} is a file, but not .mid, .csv, .tsv or .json; name a folder or one of those", output.display()));
+            return Err(format!(
+                "{} is a file, but not .mid, .csv, .tsv or .json; name a folder or one of those",
+                output.display()
+            ));
         };
         if inputs.len() > 1 {
             return Err(format!("{} inputs need a folder after -o, not {}", inputs.len(), output.display()));
@@ -50,7 +61,8 @@ pub fn plan(inputs: &[PathBuf], output: &Path, format: Option<Format>) -> Result
     let stem = |input: &PathBuf| input.file_stem().unwrap_or("notes".as_ref()).to_owned();
     // Many file systems ignore case.
     let folded = |stem: &std::ffi::OsStr| stem.to_string_lossy().to_lowercase();
-    let (own_names, mut taken): (HashSet<_>, _) = (inputs.iter().map(|input| folded(&stem(input))).collect(), HashSet::new());
+    let (own_names, mut taken): (HashSet<_>, _) =
+        (inputs.iter().map(|input| folded(&stem(input))).collect(), HashSet::new());
     let path = |input| {
         let mut name = stem(input);
         for copy in 2.. {
@@ -66,8 +78,15 @@ pub fn plan(inputs: &[PathBuf], output: &Path, format: Option<Format>) -> Result
 }
 
 /// Refuses to write over any input, by whatever path it is reached.
-pub fn spare_inputs<'a>(inputs: impl IntoIterator<Item = &'a PathBuf>, outputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<(), String> {
+pub fn spare_inputs<'a>(
+    inputs: impl IntoIterator<Item = &'a PathBuf>,
+    outputs: impl IntoIterator<Item = &'a PathBuf>,
+) -> Result<(), String> {
     let inputs: HashSet<_> = inputs.into_iter().filter_map(|input| fs::canonicalize(input).ok()).collect();
-    let clash = outputs.into_iter().find(|output| fs::canonicalize(output).is_ok_and(|output| inputs.contains(&output)));
-    clash.map_or(Ok(()), |output| Err(format!("{} is an input, and will not be overwritten", output.display())))
+    let clash = outputs
+        .into_iter()
+        .find(|output| fs::canonicalize(output).is_ok_and(|output| inputs.contains(&output)));
+    clash.map_or(Ok(()), |output| {
+        Err(format!("{} is an input, and will not be overwritten", output.display()))
+    })
 }

@@ -13,8 +13,14 @@ use crate::{Instrument, Note, atomic_file};
 const HEIGHT: u32 = 640;
 const FONT: &str = "sans-serif";
 const INK: RGBColor = RGBColor(40, 44, 54);
-const COLOURS: [RGBColor; 6] =
-    [RGBColor(0, 140, 120), RGBColor(214, 94, 40), RGBColor(60, 100, 210), RGBColor(170, 70, 160), RGBColor(170, 140, 0), RGBColor(110, 110, 120)];
+const COLOURS: [RGBColor; 6] = [
+    RGBColor(0, 140, 120),
+    RGBColor(214, 94, 40),
+    RGBColor(60, 100, 210),
+    RGBColor(170, 70, 160),
+    RGBColor(170, 140, 0),
+    RGBColor(110, 110, 120),
+];
 
 /// Things of one colour. Points are seconds and semitones.
 #[derive(Default)]
@@ -35,7 +41,9 @@ pub fn path(text: &str) -> Result<PathBuf, String> {
 /// Where `--plot` asks for the picture of `output`, if it does.
 pub fn destination(flag: Option<&Option<PathBuf>>, output: &Path) -> Result<Option<PathBuf>, String> {
     match flag {
-        Some(None) if super::outputs::is_standard_output(output) => Err("with -o -, give --plot a name".into()),
+        Some(None) if super::outputs::is_standard_output(output) => {
+            Err("with -o -, give --plot a name".into())
+        }
         flag => Ok(flag.map(|name| name.clone().unwrap_or_else(|| output.with_extension("png")))),
     }
 }
@@ -43,10 +51,23 @@ pub fn destination(flag: Option<&Option<PathBuf>>, output: &Path) -> Result<Opti
 /// A piano roll, with a colour for each instrument if `by_instrument`.
 pub fn piano_roll(path: &Path, title: &str, notes: &[Note], by_instrument: bool) -> Outcome {
     let series = |instrument: Instrument| {
-        let notes = || notes.iter().filter(move |note| instrument == if by_instrument { note.instrument } else { Instrument::Auto });
+        let notes = || {
+            notes.iter().filter(move |note| {
+                instrument == if by_instrument { note.instrument } else { Instrument::Auto }
+            })
+        };
         let bar = |note: &Note| (note.onset, note.offset, note.key.into(), f64::from(note.velocity) / 127.0);
-        let line = |note: &Note| note.motion.iter().map(|at| (note.onset + f64::from(at.after), f64::from(note.key) + f64::from(at.bend))).collect();
-        Series { name: instrument.name().into(), bars: notes().map(bar).collect(), lines: notes().map(line).collect() }
+        let line = |note: &Note| {
+            note.motion
+                .iter()
+                .map(|at| (note.onset + f64::from(at.after), f64::from(note.key) + f64::from(at.bend)))
+                .collect()
+        };
+        Series {
+            name: instrument.name().into(),
+            bars: notes().map(bar).collect(),
+            lines: notes().map(line).collect(),
+        }
     };
     let all: Vec<_> = Instrument::all().map(series).filter(|series| !series.bars.is_empty()).collect();
     draw(path, title, &all, true)
@@ -54,20 +75,41 @@ pub fn piano_roll(path: &Path, title: &str, notes: &[Note], by_instrument: bool)
 
 /// With note names up the side if `named_keys`, or else semitones.
 pub fn draw(path: &Path, title: &str, all: &[Series], named_keys: bool) -> Outcome {
-    plotters::style::register_font(FONT, FontStyle::Normal, epaint_default_fonts::UBUNTU_LIGHT).map_err(|_| "the font is not valid")?;
-    let points = all.iter().flat_map(|series| series.bars.iter().map(|bar| (bar.1, bar.2)).chain(series.lines.concat()));
-    let (end, low, high) = points.fold((1.0_f64, f64::MAX, f64::MIN), |(end, low, high), (time, key)| (end.max(time), low.min(key), high.max(key)));
+    plotters::style::register_font(FONT, FontStyle::Normal, epaint_default_fonts::UBUNTU_LIGHT)
+        .map_err(|_| "the font is not valid")?;
+    let points = all
+        .iter()
+        .flat_map(|series| series.bars.iter().map(|bar| (bar.1, bar.2)).chain(series.lines.concat()));
+    let (end, low, high) = points.fold((1.0_f64, f64::MAX, f64::MIN), |(end, low, high), (time, key)| {
+        (end.max(time), low.min(key), high.max(key))
+    });
     let keys = if low > high { 48.0..72.0 } else { (low - 3.0).floor()..(high + 3.0).ceil().max(low + 12.0) };
     let size = (((end * 50.0) as u32).clamp(1200, 6000), HEIGHT);
 
     let mut bytes = Vec::new();
     if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
         let mut text = String::new();
-        chart(&SVGBackend::with_string(&mut text, size).into_drawing_area(), title, all, end, keys, named_keys).map_err(|cause| cause.to_string())?;
+        chart(
+            &SVGBackend::with_string(&mut text, size).into_drawing_area(),
+            title,
+            all,
+            end,
+            keys,
+            named_keys,
+        )
+        .map_err(|cause| cause.to_string())?;
         bytes = text.into_bytes();
     } else {
         let mut pixels = vec![0; 3 * (size.0 * size.1) as usize];
-        chart(&BitMapBackend::with_buffer(&mut pixels, size).into_drawing_area(), title, all, end, keys, named_keys).map_err(|cause| cause.to_string())?;
+        chart(
+            &BitMapBackend::with_buffer(&mut pixels, size).into_drawing_area(),
+            title,
+            all,
+            end,
+            keys,
+            named_keys,
+        )
+        .map_err(|cause| cause.to_string())?;
         let mut encoder = png::Encoder::new(&mut bytes, size.0, size.1);
         encoder.set_color(png::ColorType::Rgb);
         encoder.write_header()?.write_image_data(&pixels)?;
@@ -86,28 +128,55 @@ fn chart<Backend: DrawingBackend>(
     area.fill(&WHITE)?;
     let text = (FONT, 16).into_font().color(&INK);
     let step = if keys.end - keys.start > 36.0 { 12 } else { 4 };
-    let marked: Vec<f64> = (keys.start as i32..keys.end as i32).filter(|key| key % step == 0).map(f64::from).collect();
+    let marked: Vec<f64> =
+        (keys.start as i32..keys.end as i32).filter(|key| key % step == 0).map(f64::from).collect();
     let mut builder = ChartBuilder::on(area);
-    builder.caption(title, (FONT, 22).into_font().color(&INK)).margin(14).x_label_area_size(44).y_label_area_size(if named_keys { 44 } else { 64 });
-    let mut chart = builder.build_cartesian_2d(0.0..1.01 * end, keys.partial_axis(0.0..1.0).with_key_points(marked))?;
+    builder
+        .caption(title, (FONT, 22).into_font().color(&INK))
+        .margin(14)
+        .x_label_area_size(44)
+        .y_label_area_size(if named_keys { 44 } else { 64 });
+    let mut chart =
+        builder.build_cartesian_2d(0.0..1.01 * end, keys.partial_axis(0.0..1.0).with_key_points(marked))?;
     let key_label = |key: &f64| if named_keys { key_name(*key as u8) } else { format!("{key}") };
     let mut mesh = chart.configure_mesh();
-    mesh.light_line_style(TRANSPARENT).bold_line_style(INK.mix(0.12)).label_style(text.clone()).x_labels(area.dim_in_pixel().0 as usize / 80);
-    mesh.x_desc("seconds").y_desc(if named_keys { "" } else { "semitones" }).x_label_formatter(&|time| format!("{}", *time as f32)).y_label_formatter(&key_label).draw()?;
+    mesh.light_line_style(TRANSPARENT)
+        .bold_line_style(INK.mix(0.12))
+        .label_style(text.clone())
+        .x_labels(area.dim_in_pixel().0 as usize / 80);
+    mesh.x_desc("seconds")
+        .y_desc(if named_keys { "" } else { "semitones" })
+        .x_label_formatter(&|time| format!("{}", *time as f32))
+        .y_label_formatter(&key_label)
+        .draw()?;
 
     for (series, colour) in all.iter().zip(COLOURS.into_iter().cycle()) {
         let bar = |&(start, end, key, strength): &(f64, f64, f64, f64)| {
-            let mut bar = Rectangle::new([(start, key + 0.45), (end, key - 0.45)], colour.mix(0.2 + 0.8 * strength).filled());
+            let mut bar = Rectangle::new(
+                [(start, key + 0.45), (end, key - 0.45)],
+                colour.mix(0.2 + 0.8 * strength).filled(),
+            );
             bar.set_margin(0, 0, 0, 1);
             bar
         };
         let swatch = move |(x, y): (i32, i32)| Rectangle::new([(x, y - 5), (x + 14, y + 5)], colour.filled());
         chart.draw_series(series.bars.iter().map(bar))?.label(&series.name).legend(swatch);
         let stroke = if series.bars.is_empty() { colour.stroke_width(2) } else { INK.stroke_width(1) };
-        chart.draw_series(series.lines.iter().filter(|line| line.len() > 1).map(|line| PathElement::new(line.clone(), stroke)))?;
+        chart.draw_series(
+            series
+                .lines
+                .iter()
+                .filter(|line| line.len() > 1)
+                .map(|line| PathElement::new(line.clone(), stroke)),
+        )?;
     }
     if all.len() > 1 {
-        chart.configure_series_labels().position(SeriesLabelPosition::UpperRight).background_style(WHITE.mix(0.85)).label_font(text).draw()?;
+        chart
+            .configure_series_labels()
+            .position(SeriesLabelPosition::UpperRight)
+            .background_style(WHITE.mix(0.85))
+            .label_font(text)
+            .draw()?;
     }
     area.present()
 }

@@ -15,7 +15,9 @@ use crate::{RelativePitch, Source};
 /// source's pitch in semitones, highest source first. Only differences of pitch are meant: a whole
 /// track may be out by a constant. Where a source rests, its pitch means nothing.
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  notetap relative-pitch duet.wav --sources 2 -o duet.csv --plot --timbres timbres.csv")]
+#[command(
+    after_help = "Example:\n  notetap relative-pitch duet.wav --sources 2 -o duet.csv --plot --timbres timbres.csv"
+)]
 pub struct Options {
     /// An audio file
     input: PathBuf,
@@ -50,31 +52,67 @@ pub fn run(options: &Options) -> Outcome {
     let picture = plot::destination(options.plot.as_ref(), output)?;
     outputs::spare_inputs([input], [output].into_iter().chain(timbres).chain(&picture))?;
     let (sources, restarts) = (options.sources.into(), options.restarts.into());
-    let separation = RelativePitch { sources, seed: *seed, restarts, prior: !options.no_prior, smoothing: !options.no_smoothing }.track(input)?;
+    let separation = RelativePitch {
+        sources,
+        seed: *seed,
+        restarts,
+        prior: !options.no_prior,
+        smoothing: !options.no_smoothing,
+    }
+    .track(input)?;
     separation.warning.iter().for_each(|warning| eprintln!("warning: {warning}"));
 
     let sources = &separation.sources;
     write(output, table("seconds", sources, |source| &source.pitches, |row| row as f64 * HOP, 2))?;
     if let Some(path) = timbres {
-        write(path, table("semitones", sources, |source| &source.timbre, |row| row as f64 / BINS_PER_SEMITONE as f64 - 3.0, 5))?;
+        write(
+            path,
+            table(
+                "semitones",
+                sources,
+                |source| &source.timbre,
+                |row| row as f64 / BINS_PER_SEMITONE as f64 - 3.0,
+                5,
+            ),
+        )?;
     }
     if let Some(path) = picture {
-        let series: Vec<_> = (1..).zip(sources).map(|(number, source)| Series { name: format!("source {number}"), lines: lines(source), bars: Vec::new() }).collect();
+        let series: Vec<_> = (1..)
+            .zip(sources)
+            .map(|(number, source)| Series {
+                name: format!("source {number}"),
+                lines: lines(source),
+                bars: Vec::new(),
+            })
+            .collect();
         plot::draw(&path, &input.file_name().unwrap_or_default().to_string_lossy(), &series, false)?;
     }
     Ok(())
 }
 
-fn table(first: &str, sources: &[Source], column: fn(&Source) -> &Vec<f32>, place: fn(usize) -> f64, decimals: usize) -> String {
+fn table(
+    first: &str,
+    sources: &[Source],
+    column: fn(&Source) -> &Vec<f32>,
+    place: fn(usize) -> f64,
+    decimals: usize,
+) -> String {
     let header: String = (1..=sources.len()).map(|number| format!(",source_{number}")).collect();
-    let cells = |row: usize| sources.iter().map(|source| format!(",{:.decimals$}", column(source)[row])).collect::<String>();
-    let rows: String = (0..column(&sources[0]).len()).map(|row| format!("{:.2}{}\n", place(row), cells(row))).collect();
+    let cells = |row: usize| {
+        sources.iter().map(|source| format!(",{:.decimals$}", column(source)[row])).collect::<String>()
+    };
+    let rows: String =
+        (0..column(&sources[0]).len()).map(|row| format!("{:.2}{}\n", place(row), cells(row))).collect();
     format!("{first}{header}\n{rows}")
 }
 
 /// The stretches in which a source sounds and does not leap.
 fn lines(source: &Source) -> Vec<Vec<(f64, f64)>> {
-    let frames: Vec<usize> = (0..source.pitches.len()).filter(|&frame| source.strengths[frame] > 0.03).collect();
+    let frames: Vec<usize> =
+        (0..source.pitches.len()).filter(|&frame| source.strengths[frame] > 0.03).collect();
     let joined = |&a: &usize, &b: &usize| b == a + 1 && (source.pitches[a] - source.pitches[b]).abs() < 1.0;
-    frames.chunk_by(joined).map(|run| run.iter().map(|&frame| (frame as f64 * HOP, source.pitches[frame].into())).collect()).collect()
+    frames
+        .chunk_by(joined)
+        .map(|run| run.iter().map(|&frame| (frame as f64 * HOP, source.pitches[frame].into())).collect())
+        .collect()
 }

@@ -10,7 +10,10 @@ pub fn delimited(notes: &[Note], separator: &str) -> String {
     let row = |Note { onset, offset, key, velocity, instrument, .. }: &Note| {
         format!("{onset:.4},{offset:.4},{key},{velocity},{},{}\n", key_name(*key), instrument.name())
     };
-    let table: String = ["onset,offset,pitch,velocity,name,instrument\n".into()].into_iter().chain(notes.iter().map(row)).collect();
+    let table: String = ["onset,offset,pitch,velocity,name,instrument\n".into()]
+        .into_iter()
+        .chain(notes.iter().map(row))
+        .collect();
     table.replace(',', separator)
 }
 
@@ -22,7 +25,10 @@ pub fn json(notes: &[Note]) -> String {
             r#"  {{"onset": {onset:.4}, "offset": {offset:.4}, "pitch": {key}, "velocity": {velocity}, "name": "{name}", "instrument": "{instrument}""#
         );
         if !motion.is_empty() {
-            let points: Vec<_> = motion.iter().map(|point| format!("[{:.4}, {:.3}]", onset + f64::from(point.after), point.bend)).collect();
+            let points: Vec<_> = motion
+                .iter()
+                .map(|point| format!("[{:.4}, {:.3}]", onset + f64::from(point.after), point.bend))
+                .collect();
             let _ = write!(object, r#", "bends": [{}]"#, points.join(", "));
         }
         object + "}"

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::flags::{Flags, within};
 use super::outputs::{self, Format};
-use super::{Outcome, plot, tables, write};
+use super::{Outcome, count_of_notes, plot, tables, write};
 use crate::midi::{Layout, Timeline, to_midi};
 use crate::{Method, Recipe, Smoothing, Templates, Variant};
 
@@ -72,25 +72,35 @@ pub fn run(options: &Options) -> Outcome {
     if paths.len() > 1 && matches!(options.plot, Some(Some(_))) {
         return Err("with several inputs, give --plot no name".into());
     }
-    let pictures = paths.iter().filter_map(|path| plot::destination(options.plot.as_ref(), path).transpose()).collect::<Result<Vec<_>, _>>()?;
+    let pictures = paths
+        .iter()
+        .filter_map(|path| plot::destination(options.plot.as_ref(), path).transpose())
+        .collect::<Result<Vec<_>, _>>()?;
     outputs::spare_inputs(options.inputs.iter().chain(&options.templates), paths.iter().chain(&pictures))?;
 
     // It draws only on a terminal.
-    let bar = ProgressBar::new(STEPS * paths.len() as u64).with_style(ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left")?);
+    let bar = ProgressBar::new(STEPS * paths.len() as u64)
+        .with_style(ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left")?);
     let finish = |(index, (input, output)): (usize, (&PathBuf, &PathBuf))| {
         let mut done = 0;
         let mut advance = |share: f32| {
             let before = std::mem::replace(&mut done, (share * STEPS as f32) as u64);
             bar.inc(done.saturating_sub(before));
         };
-        let outcome = Task { input, output, picture: pictures.get(index) }.run(&recipe, format, options.tempo, &mut advance);
+        let outcome = Task { input, output, picture: pictures.get(index) }.run(
+            &recipe,
+            format,
+            options.tempo,
+            &mut advance,
+        );
         advance(1.0);
         if let Ok(report) = &outcome {
             bar.suspend(|| eprintln!("{report}"));
         }
         outcome.err()
     };
-    let mut failures: Vec<_> = options.inputs.par_iter().zip(&paths).enumerate().with_max_len(1).filter_map(finish).collect();
+    let mut failures: Vec<_> =
+        options.inputs.par_iter().zip(&paths).enumerate().with_max_len(1).filter_map(finish).collect();
     bar.finish_and_clear();
     let last = failures.pop();
     failures.iter().for_each(|cause| eprintln!("error: {cause}"));
@@ -99,7 +109,13 @@ pub fn run(options: &Options) -> Outcome {
 
 impl Task<'_> {
     /// Returns what to tell the user.
-    fn run(&self, recipe: &Recipe, format: Format, tempo: f64, progress: &mut dyn FnMut(f32)) -> Outcome<String> {
+    fn run(
+        &self,
+        recipe: &Recipe,
+        format: Format,
+        tempo: f64,
+        progress: &mut dyn FnMut(f32),
+    ) -> Outcome<String> {
         let transcription = recipe.transcribe(self.input, progress)?;
         let (notes, layout) = (&transcription.notes, Layout::steady(tempo, &recipe.settings));
         let bytes = match format {
@@ -114,7 +130,11 @@ impl Task<'_> {
             plot::piano_roll(picture, &title, notes, layout.track_per_instrument)?;
         }
         let warning = transcription.warning.map_or(String::new(), |warning| format!("warning: {warning}\n"));
-        let plural = if notes.len() == 1 { "" } else { "s" };
-        Ok(format!("{warning}{}: {} note{plural} -> {}", self.input.display(), notes.len(), self.output.display()))
+        Ok(format!(
+            "{warning}{}: {} -> {}",
+            self.input.display(),
+            count_of_notes(notes.len()),
+            self.output.display()
+        ))
     }
 }

@@ -2,7 +2,9 @@
 
 use std::sync::{PoisonError, RwLock};
 
-use egui::{Align2, Button, ComboBox, CursorIcon, Key, Rect, Response, Sense, TextStyle, Ui, WidgetInfo, vec2};
+use egui::{
+    Align2, Button, ComboBox, CursorIcon, Key, Rect, Response, Sense, TextStyle, Ui, WidgetInfo, vec2,
+};
 use nice_plug::prelude::{Param, ParamSetter};
 
 use super::theme;
@@ -26,14 +28,18 @@ impl Controls<'_> {
     pub fn drag(&self, ui: &Ui, response: &Response, parameter: &impl Param) {
         let value = parameter.unmodulated_normalized_value();
         let text = parameter.normalized_value_to_string(value, true);
-        response.widget_info(|| WidgetInfo { current_text_value: Some(text.clone()), ..WidgetInfo::slider(true, value.into(), parameter.name()) });
+        response.widget_info(|| WidgetInfo {
+            current_text_value: Some(text.clone()),
+            ..WidgetInfo::slider(true, value.into(), parameter.name())
+        });
         // The host rounds to steps, so the unrounded value is kept here for as long as the drag lasts.
         if response.drag_started() {
             self.setter.begin_set_parameter(parameter);
             ui.data_mut(|data| data.insert_temp(response.id, value));
         }
         if response.dragged() && response.drag_delta().x != 0.0 {
-            let pace = if ui.input(|input| input.modifiers.shift) { 0.15 } else { 1.0 } / response.rect.width();
+            let pace =
+                if ui.input(|input| input.modifiers.shift) { 0.15 } else { 1.0 } / response.rect.width();
             let before = ui.data(|data| data.get_temp(response.id)).unwrap_or(value);
             let dragged = (before + pace * response.drag_delta().x).clamp(0.0, 1.0);
             ui.data_mut(|data| data.insert_temp(response.id, dragged));
@@ -67,38 +73,63 @@ impl Controls<'_> {
         let lit = response.hovered() || response.has_focus();
         let painter = ui.painter();
         painter.rect_filled(rect, 4, if lit { ui.visuals().widgets.hovered.bg_fill } else { theme::WELL });
-        let filled = Rect::from_min_size(rect.min, vec2(value * width, rect.height()));
-        painter.with_clip_rect(filled).rect_filled(rect, 4, theme::ACCENT_FILL);
+        // Filled from the default, so that what has been changed stands out.
+        let [from, to] =
+            [parameter.default_normalized_value(), value].map(|value| rect.left() + value * width);
+        painter
+            .with_clip_rect(Rect::from_x_y_ranges(from.min(to)..=from.max(to), rect.y_range()))
+            .rect_filled(rect, 4, theme::ACCENT_FILL);
+        let notch = egui::pos2(to.clamp(rect.left() + 6.0, rect.right() - 6.0), rect.bottom() - 1.5);
+        painter.rect_filled(Rect::from_center_size(notch, vec2(8.0, 3.0)), 1, theme::ACCENT);
         let text = parameter.normalized_value_to_string(value, true);
-        painter.text(rect.center(), Align2::CENTER_CENTER, text, TextStyle::Body.resolve(ui.style()), theme::TEXT);
+        painter.text(
+            rect.center(),
+            Align2::CENTER_CENTER,
+            text,
+            TextStyle::Body.resolve(ui.style()),
+            theme::TEXT,
+        );
         response.on_hover_cursor(CursorIcon::ResizeHorizontal)
     }
 
     /// A menu of a stepped parameter's values.
     pub fn menu(&self, ui: &mut Ui, parameter: &impl Param, width: f32) -> Response {
         let text = |value: f32| parameter.normalized_value_to_string(value, true);
-        let (steps, current) = (parameter.step_count().unwrap_or(1), text(parameter.unmodulated_normalized_value()));
-        let menu = ComboBox::from_id_salt(parameter.name()).width(width).truncate().selected_text(&current).show_ui(ui, |ui| {
-            ui.spacing_mut().item_spacing.y = 0.0;
-            for value in (0..=steps).map(|step| step as f32 / steps as f32) {
-                if ui.selectable_label(text(value) == current, text(value)).clicked() {
-                    self.set(parameter, value);
+        let (steps, current) =
+            (parameter.step_count().unwrap_or(1), text(parameter.unmodulated_normalized_value()));
+        let menu = ComboBox::from_id_salt(parameter.name())
+            .width(width)
+            .truncate()
+            .selected_text(&current)
+            .show_ui(ui, |ui| {
+                ui.spacing_mut().item_spacing.y = 0.0;
+                for value in (0..=steps).map(|step| step as f32 / steps as f32) {
+                    if ui.selectable_label(text(value) == current, text(value)).clicked() {
+                        self.set(parameter, value);
+                    }
                 }
-            }
-        });
+            });
         name_menu(&menu.response, parameter.name());
         menu.response
     }
 
     /// A parameter with two values, as two joined buttons: each is a label and its tooltip.
-    pub fn either(&self, ui: &mut Ui, parameter: &impl Param, sides: [(&str, &str); 2], width: f32) -> Response {
+    pub fn either(
+        &self,
+        ui: &mut Ui,
+        parameter: &impl Param,
+        sides: [(&str, &str); 2],
+        width: f32,
+    ) -> Response {
         let joined = ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 1.0;
             ui.spacing_mut().button_padding.x = 4.0;
             for (value, (label, tip)) in [0.0, 1.0].into_iter().zip(sides) {
                 let [left, right] = if value == 0.0 { [4, 0] } else { [0, 4] };
                 let corners = egui::CornerRadius { nw: left, sw: left, ne: right, se: right };
-                let button = Button::new(label).selected(parameter.unmodulated_normalized_value() == value).corner_radius(corners);
+                let button = Button::new(label)
+                    .selected(parameter.unmodulated_normalized_value() == value)
+                    .corner_radius(corners);
                 if ui.add_sized([(width - 1.0) / 2.0, theme::ROW], button).on_hover_text(tip).clicked() {
                     self.set(parameter, value);
                 }

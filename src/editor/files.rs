@@ -39,7 +39,9 @@ impl SystemDialogs {
 
 impl Dialogs for SystemDialogs {
     fn open(&self, kind: &str, extensions: &[&str]) -> Result<Option<PathBuf>, String> {
-        Self::ask(|| rfd::FileDialog::new().add_filter(kind, extensions).add_filter("All files", &["*"]).pick_file())
+        Self::ask(|| {
+            rfd::FileDialog::new().add_filter(kind, extensions).add_filter("All files", &["*"]).pick_file()
+        })
     }
 
     fn save(&self, name: &str) -> Result<Option<PathBuf>, String> {
@@ -66,7 +68,15 @@ pub struct Files {
 
 impl Files {
     pub fn new(shared: Arc<Shared>, dialogs: Arc<dyn Dialogs>) -> Self {
-        Self { job: Arc::new(Job { shared, dialogs, progress: AtomicF32::new(-1.0), cancelled: AtomicBool::new(false) }), thread: None }
+        Self {
+            job: Arc::new(Job {
+                shared,
+                dialogs,
+                progress: AtomicF32::new(-1.0),
+                cancelled: AtomicBool::new(false),
+            }),
+            thread: None,
+        }
     }
 
     pub fn is_busy(&self) -> bool {
@@ -114,7 +124,9 @@ impl Files {
 
     pub fn open_audio(&mut self, settings: Settings) {
         let settings = Settings { mode: Mode::Studio, hold: false, ..settings };
-        self.start(move |job| job.dialogs.open("Audio", &AUDIO)?.map_or(Ok(None), |path| job.transcribe(&path, &settings)));
+        self.start(move |job| {
+            job.dialogs.open("Audio", &AUDIO)?.map_or(Ok(None), |path| job.transcribe(&path, &settings))
+        });
     }
 
     fn start(&mut self, work: impl FnOnce(&Job) -> Outcome + Send + 'static) {
@@ -155,7 +167,8 @@ impl Job {
         }
         let mut takes = self.shared.takes();
         // At the project's tempo, so that it lines up with the recording when both start at bar 1.
-        let bpm = takes.all().last().and_then(|take| take.timeline.tempos.last()).map_or(120.0, |tempo| tempo.bpm);
+        let bpm =
+            takes.all().last().and_then(|take| take.timeline.tempos.last()).map_or(120.0, |tempo| tempo.bpm);
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         Ok(Some(takes.add(name, false, Timeline::steady(bpm), notes)))
     }

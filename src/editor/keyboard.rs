@@ -24,15 +24,24 @@ pub fn paint(painter: &Painter, axes: &Axes, takes: &Takes) {
         // A white key reaches to the middle of each black neighbour.
         let reach = |neighbour: u8| if is_black(neighbour) { height / 2.0 } else { 0.0 };
         let rows = Rangef::new(axes.row(key).min - reach(key + 1), axes.row(key).max + reach(key + 11));
-        keys.rect_filled(Rect::from_x_y_ranges(left..=left + KEY_LENGTH, rows), 0, fill(key, theme::WHITE_KEY));
+        keys.rect_filled(
+            Rect::from_x_y_ranges(left..=left + KEY_LENGTH, rows),
+            0,
+            fill(key, theme::WHITE_KEY),
+        );
         keys.hline(left..=left + KEY_LENGTH, rows.max, Stroke::new(1.0, theme::DIM_TEXT.gamma_multiply(0.8)));
     }
     for key in axes.keys.clone().filter(|&key| is_black(key)) {
-        keys.rect_filled(Rect::from_x_y_ranges(left..=left + 0.62 * KEY_LENGTH, axes.row(key)), 1, fill(key, theme::BLACK_KEY));
+        keys.rect_filled(
+            Rect::from_x_y_ranges(left..=left + 0.62 * KEY_LENGTH, axes.row(key)),
+            1,
+            fill(key, theme::BLACK_KEY),
+        );
     }
 
     let clear_of_a_c = |key: u8| f32::from((key % 12).min(12 - key % 12)) * height >= 9.0;
-    let labelled = |&key: &u8| key % 12 == 0 || clear_of_a_c(key) && (key == lowest || height >= 12.0 && !is_black(key));
+    let labelled =
+        |&key: &u8| key % 12 == 0 || clear_of_a_c(key) && (key == lowest || height >= 12.0 && !is_black(key));
     for key in axes.keys.clone().filter(labelled) {
         let colour = if key % 12 == 0 { theme::TEXT } else { theme::DIM_TEXT };
         let place = pos2(left + KEY_LENGTH + 5.0, axes.y(key.into()));

@@ -24,7 +24,14 @@ pub struct Meter {
 
 impl Default for Meter {
     fn default() -> Self {
-        Self { level_db: FLOOR_DB, now: 0.0, clock: 0.0, last_audio: 0.0, last_sound: 0.0, last_clip: f64::NEG_INFINITY }
+        Self {
+            level_db: FLOOR_DB,
+            now: 0.0,
+            clock: 0.0,
+            last_audio: 0.0,
+            last_sound: 0.0,
+            last_clip: f64::NEG_INFINITY,
+        }
     }
 }
 
@@ -40,7 +47,8 @@ impl Meter {
         if first {
             return;
         }
-        self.level_db = (self.level_db - FALL_DB_PER_SECOND * elapsed as f32).max(20.0 * level.log10()).max(FLOOR_DB);
+        self.level_db =
+            (self.level_db - FALL_DB_PER_SECOND * elapsed as f32).max(20.0 * level.log10()).max(FLOOR_DB);
         if self.level_db > gate_db {
             self.last_sound = now;
         }
@@ -83,10 +91,20 @@ impl Meter {
         };
         bar(self.level_db, if self.clips() { theme::ALARM } else { theme::ACCENT });
         bar(self.level_db.min(gate.value()), theme::LINE);
-        painter.vline(x(gate.value()).clamp(rect.left() + 1.0, rect.right() - 1.0), rect.y_range().shrink(2.0), Stroke::new(2.0, theme::WARNING));
+        painter.vline(
+            x(gate.value()).clamp(rect.left() + 1.0, rect.right() - 1.0),
+            rect.y_range().shrink(2.0),
+            Stroke::new(2.0, theme::WARNING),
+        );
         if response.hovered() || response.dragged() {
             let font = TextStyle::Small.resolve(ui.style());
-            painter.text(rect.right_top() - vec2(0.0, 3.0), Align2::RIGHT_BOTTOM, gate.to_string(), font, theme::WARNING);
+            painter.text(
+                rect.right_top() - vec2(0.0, 3.0),
+                Align2::RIGHT_BOTTOM,
+                gate.to_string(),
+                font,
+                theme::WARNING,
+            );
         }
         let tip = "Your level. Anything left of the amber line is ignored: drag it to just above the noise between your notes.";
         response.on_hover_cursor(CursorIcon::ResizeHorizontal).on_hover_text(tip);

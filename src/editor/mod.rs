@@ -69,12 +69,20 @@ impl Editor {
             self.view.show_take(&shared.takes(), take, shared.now());
         }
 
-        let bar = |top: i8, bottom: i8| Frame::new().fill(theme::PANEL).inner_margin(Margin { left: 12, right: 12, top, bottom });
+        let bar = |top: i8, bottom: i8| {
+            Frame::new().fill(theme::PANEL).inner_margin(Margin { left: 12, right: 12, top, bottom })
+        };
         Panel::top("header").frame(bar(8, 10)).show(ui, |ui| header::show(ui, &controls, &self.meter));
-        Panel::bottom("status").frame(bar(0, 6)).show_separator_line(false).show(ui, |ui| self.status.show(ui, &parameters, &self.meter, &self.files));
-        Panel::bottom("takes").frame(bar(8, 6)).show(ui, |ui| take_bar::show(ui, &parameters, &mut self.view, &mut self.files, &mut self.grid));
+        Panel::bottom("status")
+            .frame(bar(0, 6))
+            .show_separator_line(false)
+            .show(ui, |ui| self.status.show(ui, &parameters, &self.meter, &self.files));
+        Panel::bottom("takes")
+            .frame(bar(8, 6))
+            .show(ui, |ui| take_bar::show(ui, &parameters, &mut self.view, &mut self.files, &mut self.grid));
         if controls::read(&parameters.show_controls) {
-            let panel = Panel::right("controls").frame(bar(4, 4)).resizable(false).exact_size(side_panel::WIDTH);
+            let panel =
+                Panel::right("controls").frame(bar(4, 4)).resizable(false).exact_size(side_panel::WIDTH);
             panel.show(ui, |ui| side_panel::show(ui, &controls, &mut self.files));
         }
         let spectrogram = controls::read(&parameters.show_spectrum).then_some(&self.spectrogram);

@@ -49,14 +49,25 @@ fn menu(ui: &mut Ui, controls: &Controls, parameter: &impl Param, tip: &str) {
 fn playing(ui: &mut Ui, controls: &Controls) {
     let parameters = controls.parameters;
     heading(ui, "Play");
-    slider(ui, controls, &parameters.synth_mix, "Hear the notes on a built-in synth, with no routing. At 0% you hear only your instrument.");
+    slider(
+        ui,
+        controls,
+        &parameters.synth_mix,
+        "Hear the notes on a built-in synth, with no routing. At 0% you hear only your instrument.",
+    );
     ui.horizontal(|ui| {
         ui.add_space(ui.available_width() - CONTROL_WIDTH);
         ui.spacing_mut().interact_size.x = (CONTROL_WIDTH - ui.spacing().item_spacing.x) / 2.0;
         let size = ui.spacing().interact_size;
-        ui.allocate_ui_with_layout(size, Layout::centered_and_justified(egui::Direction::LeftToRight), |ui| {
-            controls.toggle(ui, &parameters.hold).on_hover_text("Keeps the notes that are sounding now, so that you can play over them.");
-        });
+        ui.allocate_ui_with_layout(
+            size,
+            Layout::centered_and_justified(egui::Direction::LeftToRight),
+            |ui| {
+                controls
+                    .toggle(ui, &parameters.hold)
+                    .on_hover_text("Keeps the notes that are sounding now, so that you can play over them.");
+            },
+        );
         if ui.add_sized(size, Button::new("Panic")).on_hover_text("Stops every note at once.").clicked() {
             parameters.shared.panic_requested.store(true, Relaxed);
         }
@@ -66,11 +77,26 @@ fn playing(ui: &mut Ui, controls: &Controls) {
 fn listening(ui: &mut Ui, controls: &Controls) {
     let parameters = controls.parameters;
     heading(ui, "Listen");
-    slider(ui, controls, &parameters.repeats, "Raise it if fast repeats of one note run together; lower it if held notes stutter.");
-    slider(ui, controls, &parameters.shortest_note, "Drops blips shorter than this. In Live, every note waits this long.");
+    slider(
+        ui,
+        controls,
+        &parameters.repeats,
+        "Raise it if fast repeats of one note run together; lower it if held notes stutter.",
+    );
+    slider(
+        ui,
+        controls,
+        &parameters.shortest_note,
+        "Drops blips shorter than this. In Live, every note waits this long.",
+    );
     slider(ui, controls, &parameters.lowest_note, "Anything lower is ignored.");
     slider(ui, controls, &parameters.highest_note, "Anything higher is ignored.");
-    slider(ui, controls, &parameters.tuning, "The A that you tuned to. Between about 430 and 450 Hz, only bends need it.");
+    slider(
+        ui,
+        controls,
+        &parameters.tuning,
+        "The A that you tuned to. Between about 430 and 450 Hz, only bends need it.",
+    );
 }
 
 fn notes(ui: &mut Ui, controls: &Controls) {
@@ -85,9 +111,19 @@ fn notes(ui: &mut Ui, controls: &Controls) {
             controls.either(ui, &parameters.drop_outside_scale, sides, CONTROL_WIDTH)
         });
     });
-    slider(ui, controls, &parameters.most_notes, "How many notes may sound at once. One more ends the oldest.");
+    slider(
+        ui,
+        controls,
+        &parameters.most_notes,
+        "How many notes may sound at once. One more ends the oldest.",
+    );
     slider(ui, controls, &parameters.softest, "The velocity of your quietest playing.");
-    slider(ui, controls, &parameters.loudest, "The velocity of your hardest playing. Make both the same for even notes.");
+    slider(
+        ui,
+        controls,
+        &parameters.loudest,
+        "The velocity of your hardest playing. Make both the same for even notes.",
+    );
     slider(ui, controls, &parameters.velocity_curve, "Raise it to reach loud velocities with less effort.");
 }
 
@@ -98,35 +134,58 @@ fn output(ui: &mut Ui, controls: &Controls) {
     let tip = "Off: a slide becomes the notes it lands on.\nPitch bend: for single notes, on any synth.\nMPE and note expression: each note of a chord bends by itself.";
     menu(ui, controls, &parameters.expression, tip);
     ui.add_enabled_ui(matches!(expression, Expression::Channel | Expression::Mpe), |ui| {
-        slider(ui, controls, &parameters.bend_range, "In semitones; it must match your synth's. Standard is 2, or 48 with MPE.");
+        slider(
+            ui,
+            controls,
+            &parameters.bend_range,
+            "In semitones; it must match your synth's. Standard is 2, or 48 with MPE.",
+        );
     });
-    ui.add_enabled_ui(expression != Expression::Mpe, |ui| menu(ui, controls, &parameters.channel, "The channel that notes go out on."));
+    ui.add_enabled_ui(expression != Expression::Mpe, |ui| {
+        menu(ui, controls, &parameters.channel, "The channel that notes go out on.")
+    });
 }
 
 fn set_up(ui: &mut Ui, controls: &Controls, files: &mut Files) {
     let parameters = controls.parameters;
     heading(ui, "Set-up");
-    slider(ui, controls, &parameters.iterations, "More sharpens the spectrum view and the instrument colours, and takes more CPU.");
-    row(ui, "Templates", "Adds a bank that `notetap learn` made of your own instrument. It is saved with the project.", |ui| {
-        let loaded = parameters.shared.bank().is_some();
-        let response = ui.add_sized([CONTROL_WIDTH, theme::ROW], Button::new(if loaded { "Remove bank" } else { "Load bank…" }));
-        match (response.clicked(), loaded) {
-            (true, true) => parameters.shared.set_bank(None),
-            (true, false) => files.load_bank(),
-            (false, _) => {}
-        }
-        response
-    });
+    slider(
+        ui,
+        controls,
+        &parameters.iterations,
+        "More sharpens the spectrum view and the instrument colours, and takes more CPU.",
+    );
+    row(
+        ui,
+        "Templates",
+        "Adds a bank that `notetap learn` made of your own instrument. It is saved with the project.",
+        |ui| {
+            let loaded = parameters.shared.bank().is_some();
+            let response = ui.add_sized(
+                [CONTROL_WIDTH, theme::ROW],
+                Button::new(if loaded { "Remove bank" } else { "Load bank…" }),
+            );
+            match (response.clicked(), loaded) {
+                (true, true) => parameters.shared.set_bank(None),
+                (true, false) => files.load_bank(),
+                (false, _) => {}
+            }
+            response
+        },
+    );
     row(ui, "Size", "Scales the whole window.", |ui| {
         let percent = |zoom: f32| format!("{:.0}%", 100.0 * zoom);
         let current = ui.ctx().zoom_factor();
-        let menu = ComboBox::from_id_salt("zoom").width(CONTROL_WIDTH).selected_text(percent(current)).show_ui(ui, |ui| {
-            for zoom in [1.0, 1.25, 1.5, 1.75, 2.0] {
-                if ui.selectable_label(zoom == current, percent(zoom)).clicked() {
-                    ui.ctx().set_zoom_factor(zoom);
+        let menu = ComboBox::from_id_salt("zoom")
+            .width(CONTROL_WIDTH)
+            .selected_text(percent(current))
+            .show_ui(ui, |ui| {
+                for zoom in [1.0, 1.25, 1.5, 1.75, 2.0] {
+                    if ui.selectable_label(zoom == current, percent(zoom)).clicked() {
+                        ui.ctx().set_zoom_factor(zoom);
+                    }
                 }
-            }
-        });
+            });
         name_menu(&menu.response, "Size");
         menu.response
     });

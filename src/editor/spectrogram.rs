@@ -21,7 +21,9 @@ impl Spectrogram {
     /// Takes the worker's new columns.
     pub fn update(&mut self, context: &Context, shared: &Shared) {
         let blank = |width: i64| ColorImage::filled([width as usize, SPECTROGRAM_ROWS], Color32::TRANSPARENT);
-        let texture = self.texture.get_or_insert_with(|| context.load_texture("spectrogram", blank(COLUMNS), TextureOptions::LINEAR_REPEAT));
+        let texture = self.texture.get_or_insert_with(|| {
+            context.load_texture("spectrogram", blank(COLUMNS), TextureOptions::LINEAR_REPEAT)
+        });
         for column in shared.columns.1.try_iter() {
             let index = (column.time / COLUMN_SECONDS) as i64;
             // Silence sends no columns, so what the ring held there is wiped.
@@ -29,10 +31,17 @@ impl Spectrogram {
             while self.next <= index {
                 let width = (index + 1 - self.next).min(COLUMNS - self.next % COLUMNS);
                 let mut image = blank(width);
-                for (row, &strength) in column.strengths.iter().rev().enumerate().filter(|_| self.next + width > index) {
-                    image[(width as usize - 1, row)] = Color32::from_rgb(168, 128, 255).gamma_multiply_u8(strength);
+                for (row, &strength) in
+                    column.strengths.iter().rev().enumerate().filter(|_| self.next + width > index)
+                {
+                    image[(width as usize - 1, row)] =
+                        Color32::from_rgb(168, 128, 255).gamma_multiply_u8(strength);
                 }
-                texture.set_partial([(self.next % COLUMNS) as usize, 0], image, TextureOptions::LINEAR_REPEAT);
+                texture.set_partial(
+                    [(self.next % COLUMNS) as usize, 0],
+                    image,
+                    TextureOptions::LINEAR_REPEAT,
+                );
                 self.next += width;
             }
         }
@@ -45,6 +54,11 @@ impl Spectrogram {
         let x = |column: i64| axes.x(column as f64 * COLUMN_SECONDS);
         let rect = Rect::from_min_max(pos2(x(first), y(HIGHEST_KEY, 0.5)), pos2(x(end), y(LOWEST_KEY, -0.5)));
         let u = |column: i64| (column - first / COLUMNS * COLUMNS) as f32 / COLUMNS as f32;
-        painter.image(texture.id(), rect, Rect::from_min_max(pos2(u(first), 0.0), pos2(u(end), 1.0)), Color32::WHITE);
+        painter.image(
+            texture.id(),
+            rect,
+            Rect::from_min_max(pos2(u(first), 0.0), pos2(u(end), 1.0)),
+            Color32::WHITE,
+        );
     }
 }

@@ -30,27 +30,38 @@ pub fn show(ui: &mut Ui, parameters: &Parameters, view: &mut View, files: &mut F
         if ui.add(Button::new("Freeze").selected(view.frozen_at.is_some())).on_hover_text(tip).clicked() {
             if view.frozen_at.is_some() { view.resume() } else { view.frozen_at = Some(now) }
         }
-        for (label, factor, tip) in [("–", 1.0 / 1.5, "Zoom out, as Ctrl and the wheel do."), ("+", 1.5, "Zoom in.")] {
+        for (label, factor, tip) in
+            [("–", 1.0 / 1.5, "Zoom out, as Ctrl and the wheel do."), ("+", 1.5, "Zoom in.")]
+        {
             if ui.button(label).on_hover_text(tip).clicked() {
                 view.zoom(factor, 0.5);
             }
         }
-        switch(ui, &parameters.show_spectrum, "Spectrum").on_hover_text("Shows every pitch that was heard, even if it was not sent.");
+        switch(ui, &parameters.show_spectrum, "Spectrum")
+            .on_hover_text("Shows every pitch that was heard, even if it was not sent.");
 
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let mut takes = shared.takes();
             ui.add_enabled_ui(view.take(&takes).is_some(), |ui| {
                 let label = if view.selection.is_some() { "Save selection…" } else { "Save MIDI…" };
-                let save = ui.add_enabled(!files.is_busy(), Button::new(label).fill(super::theme::ACCENT_FILL));
+                let save =
+                    ui.add_enabled(!files.is_busy(), Button::new(label).fill(super::theme::ACCENT_FILL));
                 if let Some(take) = view.take(&takes)
-                    && save.on_hover_text("Writes a MIDI file on your project's bars, to import into any DAW.").clicked()
+                    && save
+                        .on_hover_text("Writes a MIDI file on your project's bars, to import into any DAW.")
+                        .clicked()
                 {
                     let within = view.selection.clone().unwrap_or(f64::NEG_INFINITY..f64::INFINITY);
                     files.save_midi(&take.name, take.to_midi(now, &within, &settings, GRIDS[*grid].1));
                 }
-                let menu = ComboBox::from_id_salt("grid").width(104.0).show_index(ui, grid, GRIDS.len(), |index| GRIDS[index].0);
+                let menu =
+                    ComboBox::from_id_salt("grid")
+                        .width(104.0)
+                        .show_index(ui, grid, GRIDS.len(), |index| GRIDS[index].0);
                 name_menu(&menu, "Quantise");
-                menu.on_hover_text("Moves the saved notes to a grid. The take itself stays as you played it.");
+                menu.on_hover_text(
+                    "Moves the saved notes to a grid. The take itself stays as you played it.",
+                );
                 take_menu(ui, view, &mut takes, now);
             });
             let open = ui.add_enabled(!files.is_busy(), Button::new("Open audio…"));
@@ -62,7 +73,8 @@ pub fn show(ui: &mut Ui, parameters: &Parameters, view: &mut View, files: &mut F
 }
 
 fn take_menu(ui: &mut Ui, view: &mut View, takes: &mut Takes, now: f64) {
-    let (current, name) = view.take(takes).map_or((None, "No takes yet".into()), |take| (Some(take.id), take.name.clone()));
+    let (current, name) =
+        view.take(takes).map_or((None, "No takes yet".into()), |take| (Some(take.id), take.name.clone()));
     let menu = ui.allocate_ui(egui::vec2(112.0, ui.available_height()), |ui| {
         ComboBox::from_id_salt("take").width(112.0).truncate().selected_text(&name).show_ui(ui, |ui| {
             ui.spacing_mut().item_spacing.y = 0.0;
@@ -70,7 +82,13 @@ fn take_menu(ui: &mut Ui, view: &mut View, takes: &mut Takes, now: f64) {
             for take in takes.played().rev().take(MOST_LISTED) {
                 let (span, count) = (take.span(now), take.notes().len());
                 let seconds = (span.end - span.start).ceil() as u64;
-                let label = format!("{}  ·  {}:{:02}  ·  {count} note{}", take.name, seconds / 60, seconds % 60, if count == 1 { "" } else { "s" });
+                let label = format!(
+                    "{}  ·  {}:{:02}  ·  {count} note{}",
+                    take.name,
+                    seconds / 60,
+                    seconds % 60,
+                    if count == 1 { "" } else { "s" }
+                );
                 if ui.selectable_label(current == Some(take.id), label).clicked() {
                     view.show_take(takes, take.id, now);
                 }
@@ -83,5 +101,7 @@ fn take_menu(ui: &mut Ui, view: &mut View, takes: &mut Takes, now: f64) {
         })
     });
     name_menu(&menu.inner.response, "Take");
-    menu.inner.response.on_hover_text("All that you play is kept. Starting, stopping, looping or a long rest begins a new take.");
+    menu.inner.response.on_hover_text(
+        "All that you play is kept. Starting, stopping, looping or a long rest begins a new take.",
+    );
 }

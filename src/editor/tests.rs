@@ -39,7 +39,8 @@ impl Rig {
         let host = OwnHost::new(Arc::clone(&parameters));
         let show = move |ui: &mut Ui, editor: &mut Editor| editor.show(ui, &ParamSetter::new(&host));
         let editor = Editor::new(Arc::clone(&parameters), answer.clone());
-        let harness = Harness::builder().with_size(vec2(width, height)).with_step_dt(0.02).build_ui_state(show, editor);
+        let harness =
+            Harness::builder().with_size(vec2(width, height)).with_step_dt(0.02).build_ui_state(show, editor);
         theme::apply(&harness.ctx);
         let mut rig = Self { harness, parameters, answer };
         rig.settle();
@@ -79,7 +80,11 @@ impl Rig {
         for (second, &key) in (1_u8..).zip(keys) {
             let on = Action::On { velocity: 127, bend: 0.0, instrument, glided_from: None };
             shared.record(Record::Event(Event { time: second.into(), key, action: on }));
-            shared.record(Record::Event(Event { time: f64::from(second) + 0.5, key, action: Action::Off { instrument } }));
+            shared.record(Record::Event(Event {
+                time: f64::from(second) + 0.5,
+                key,
+                action: Action::Off { instrument },
+            }));
         }
         shared.clock.store(keys.len() as f64 + 1.0, Relaxed);
         self.settle();
@@ -93,7 +98,9 @@ impl Rig {
     fn drawn_notes(&self) -> Vec<Rect> {
         let roll = self.place("Piano roll");
         let note = |shape: &Shape| match shape {
-            Shape::Rect(drawn) if drawn.fill == theme::ACCENT && roll.intersects(drawn.rect) => Some(drawn.rect),
+            Shape::Rect(drawn) if drawn.fill == theme::ACCENT && roll.intersects(drawn.rect) => {
+                Some(drawn.rect)
+            }
             _ => None,
         };
         self.shapes().filter_map(note).collect()
@@ -101,7 +108,9 @@ impl Rig {
 
     fn drawn_text(&self, wanted: &str) -> Option<Rect> {
         self.shapes().find_map(|shape| match shape {
-            Shape::Text(text) if text.galley.text().starts_with(wanted) => Some(text.galley.rect.translate(text.pos.to_vec2())),
+            Shape::Text(text) if text.galley.text().starts_with(wanted) => {
+                Some(text.galley.rect.translate(text.pos.to_vec2()))
+            }
             _ => None,
         })
     }
@@ -116,7 +125,10 @@ fn a0_c4_and_c8_are_drawn_level_with_their_labels() {
         assert_eq!(notes.len(), 3);
         for (note, name) in notes.iter().zip(["A0", "C4", "C8"]) {
             let label = rig.drawn_text(name).expect(name);
-            assert!((label.center().y - note.center().y).abs() <= 1.0, "{name} at {height}: {label:?} beside {note:?}");
+            assert!(
+                (label.center().y - note.center().y).abs() <= 1.0,
+                "{name} at {height}: {label:?} beside {note:?}"
+            );
             assert!(rig.place("Piano roll").expand(1.0).contains_rect(label), "{name} is cut off");
         }
     }
@@ -145,7 +157,10 @@ fn the_front_controls_set_their_parameters() {
     rig.drag(slider.center(), slider.center() + vec2(0.25 * slider.width(), 0.0));
     rig.drag(meter.center(), meter.center() + vec2(0.2 * meter.width(), 0.0));
     let settings = rig.parameters.controls().settings;
-    assert_eq!((settings.instrument, settings.mono, settings.mode, settings.gate_db), (Instrument::Guitar, true, Mode::Studio, -55.0));
+    assert_eq!(
+        (settings.instrument, settings.mono, settings.mode, settings.gate_db),
+        (Instrument::Guitar, true, Mode::Studio, -55.0)
+    );
     assert!((settings.sensitivity - 0.75).abs() < 0.01);
 
     (0..2).for_each(|_| rig.harness.get_all_by_label("Sensitivity").last().unwrap().click());
@@ -157,12 +172,19 @@ fn the_front_controls_set_their_parameters() {
 fn the_folded_controls_set_their_parameters() {
     let mut rig = Rig::new(980.0, 1100.0);
     assert!(rig.harness.query_by_label("Hold").is_none());
-    ["Controls", "Hold", "Panic", "Scale", "Dorian", "Key", "F#", "Drop", "Expression", "MPE", "Transpose"].into_iter().for_each(|label| rig.click(label));
+    ["Controls", "Hold", "Panic", "Scale", "Dorian", "Key", "F#", "Drop", "Expression", "MPE", "Transpose"]
+        .into_iter()
+        .for_each(|label| rig.click(label));
     rig.harness.key_press(egui::Key::ArrowRight);
     rig.settle();
     let settings = rig.parameters.controls().settings;
-    assert_eq!((settings.scale, settings.root, settings.expression, settings.transpose), (Scale::Dorian, 6, Expression::Mpe, 1));
-    assert!(settings.hold && settings.drop_outside_scale && rig.parameters.shared.panic_requested.load(Relaxed));
+    assert_eq!(
+        (settings.scale, settings.root, settings.expression, settings.transpose),
+        (Scale::Dorian, 6, Expression::Mpe, 1)
+    );
+    assert!(
+        settings.hold && settings.drop_outside_scale && rig.parameters.shared.panic_requested.load(Relaxed)
+    );
 }
 
 #[test]
@@ -188,7 +210,14 @@ fn the_roll_scrolls_until_it_is_frozen_and_zooms() {
 fn the_take_or_a_selection_of_it_is_saved() {
     let (mut rig, folder) = (Rig::new(980.0, 620.0), tempfile::tempdir().unwrap());
     *rig.answer.0.lock().unwrap() = folder.path().join("riff");
-    let saved = || read_midi(&std::fs::read(folder.path().join("riff.mid")).unwrap()).unwrap().concat().iter().map(|note| note.key).collect::<Vec<_>>();
+    let saved = || {
+        read_midi(&std::fs::read(folder.path().join("riff.mid")).unwrap())
+            .unwrap()
+            .concat()
+            .iter()
+            .map(|note| note.key)
+            .collect::<Vec<_>>()
+    };
     rig.play(&[60, 62, 64, 65]);
     rig.click("Save MIDI…");
     assert_eq!(saved(), [60, 62, 64, 65]);
@@ -206,9 +235,18 @@ fn an_opened_recording_becomes_a_take_and_a_bad_file_is_named() {
     let mut rig = Rig::new(980.0, 620.0);
     *rig.answer.0.lock().unwrap() = "tests/fixtures/audio/tones.flac".into();
     rig.click("Open audio…");
-    let taken = |rig: &Rig| rig.parameters.shared.takes().played().map(|take| (take.name.clone(), take.notes().len())).collect::<Vec<_>>();
+    let taken = |rig: &Rig| {
+        rig.parameters
+            .shared
+            .takes()
+            .played()
+            .map(|take| (take.name.clone(), take.notes().len()))
+            .collect::<Vec<_>>()
+    };
     assert_eq!(taken(&rig), [("tones".into(), 3)]);
-    assert!(rig.harness.state().view.times(0.0).contains(&rig.parameters.shared.takes().all()[0].span(0.0).start));
+    assert!(
+        rig.harness.state().view.times(0.0).contains(&rig.parameters.shared.takes().all()[0].span(0.0).start)
+    );
 
     *rig.answer.0.lock().unwrap() = "Cargo.toml".into();
     rig.click("Open audio…");
@@ -220,9 +258,15 @@ fn an_opened_recording_becomes_a_take_and_a_bad_file_is_named() {
 #[test]
 fn a_cancelled_transcription_leaves_no_take() {
     let (mut rig, file) = (Rig::new(980.0, 620.0), tempfile::NamedTempFile::new().unwrap());
-    let spec = hound::WavSpec { channels: 1, sample_rate: 8_000, bits_per_sample: 8, sample_format: hound::SampleFormat::Int };
+    let spec = hound::WavSpec {
+        channels: 1,
+        sample_rate: 8_000,
+        bits_per_sample: 8,
+        sample_format: hound::SampleFormat::Int,
+    };
     let mut writer = hound::WavWriter::create(file.path(), spec).unwrap();
-    (0..8_000 * 1_200).for_each(|n: i32| writer.write_sample(if n % 8_000 < 4_000 { n % 36 } else { 0 } as i8).unwrap());
+    (0..8_000 * 1_200)
+        .for_each(|n: i32| writer.write_sample(if n % 8_000 < 4_000 { n % 36 } else { 0 } as i8).unwrap());
     writer.finalize().unwrap();
     *rig.answer.0.lock().unwrap() = file.path().into();
     rig.harness.get_by_label("Open audio…").click();

@@ -42,7 +42,8 @@ pub fn apply(context: &Context) {
         let states = [&mut widgets.inactive, &mut widgets.hovered, &mut widgets.active, &mut widgets.open];
         for (state, fill) in states.into_iter().zip([WELL, hovered, ACCENT_FILL, hovered]) {
             (state.bg_fill, state.weak_bg_fill, state.bg_stroke) = (fill, fill, Stroke::NONE);
-            (state.fg_stroke.color, state.corner_radius, state.expansion) = (TEXT, CornerRadius::same(4), 0.0);
+            (state.fg_stroke.color, state.corner_radius, state.expansion) =
+                (TEXT, CornerRadius::same(4), 0.0);
         }
         style.visuals = visuals;
     });

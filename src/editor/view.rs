@@ -56,14 +56,20 @@ impl View {
     pub fn show_take(&mut self, takes: &Takes, id: u64, now: f64) {
         if let Some(span) = takes.played().find(|take| take.id == id).map(|take| take.span(now)) {
             let seconds = (1.06 * (span.end - span.start)).clamp(4.0, *SECONDS.end());
-            *self = Self { frozen_at: Some(span.start + 0.97 * seconds), seconds, selection: None, chosen: Some(id) };
+            *self = Self {
+                frozen_at: Some(span.start + 0.97 * seconds),
+                seconds,
+                selection: None,
+                chosen: Some(id),
+            };
         }
     }
 
     /// Selects between two times, and chooses the take that has the most of that stretch.
     pub fn select(&mut self, from: f64, to: f64, takes: &Takes, now: f64) {
         let selection = from.min(to)..from.max(to);
-        let overlap = |take: &Take| take.span(now).end.min(selection.end) - take.span(now).start.max(selection.start);
+        let overlap =
+            |take: &Take| take.span(now).end.min(selection.end) - take.span(now).start.max(selection.start);
         self.chosen = takes.played().max_by(|a, b| overlap(a).total_cmp(&overlap(b))).map(|take| take.id);
         self.selection = Some(selection);
     }
@@ -85,17 +91,20 @@ impl Axes {
     pub fn keys_for(settings: &Settings) -> RangeInclusive<u8> {
         let sent = |key: u8| key.saturating_add_signed(settings.transpose).min(127);
         let range = settings.instrument.range();
-        let (low, high) = (sent(settings.lowest_note.max(*range.start())), sent(settings.highest_note.min(*range.end())));
+        let (low, high) =
+            (sent(settings.lowest_note.max(*range.start())), sent(settings.highest_note.min(*range.end())));
         let missing = 24_u8.saturating_sub(high.saturating_sub(low)).div_ceil(2);
         low.min(high).saturating_sub(missing)..=(high.max(low) + missing).min(127)
     }
 
     pub fn x(&self, time: f64) -> f32 {
-        self.rect.left() + ((time - self.times.start) / (self.times.end - self.times.start)) as f32 * self.rect.width()
+        self.rect.left()
+            + ((time - self.times.start) / (self.times.end - self.times.start)) as f32 * self.rect.width()
     }
 
     pub fn time(&self, x: f32) -> f64 {
-        self.times.start + f64::from((x - self.rect.left()) / self.rect.width()) * (self.times.end - self.times.start)
+        self.times.start
+            + f64::from((x - self.rect.left()) / self.rect.width()) * (self.times.end - self.times.start)
     }
 
     pub fn key_height(&self) -> f32 {

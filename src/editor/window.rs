@@ -11,7 +11,9 @@ use nice_plug::editor::dpi::{LogicalSize, NativeSize};
 use nice_plug::editor::{HostMethods, ParentWindowHandle, ResizeHint, SpawnedEditor};
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::resizable_window::ResizableWindow;
-use nice_plug_egui::{EguiEditorHandle, EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier};
+use nice_plug_egui::{
+    EguiEditorHandle, EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier,
+};
 
 use super::controls::{read, write};
 use super::files::SystemDialogs;
@@ -36,16 +38,32 @@ impl Window {
     /// The size in points and the zoom, made sane.
     fn stored(&self) -> (LogicalSize<f32>, f32) {
         let (width, height) = read(&self.parameters.editor_size);
-        let size = LogicalSize::new(width.clamp(LEAST_SIZE.width, MOST_POINTS), height.clamp(LEAST_SIZE.height, MOST_POINTS));
+        let size = LogicalSize::new(
+            width.clamp(LEAST_SIZE.width, MOST_POINTS),
+            height.clamp(LEAST_SIZE.height, MOST_POINTS),
+        );
         (size, read(&self.parameters.editor_zoom).clamp(1.0, 2.0))
     }
 
     /// A window that shows `app`.
-    pub fn open(&self, app: impl NiceEguiApp, parent: Option<ParentWindowHandle>, wait_for_parent: bool, scale: Option<f64>, context: GuiContext, host: Option<HostMethods>) -> Result<SpawnedEditor<EguiEditorHandle>, Box<dyn Error>> {
+    pub fn open(
+        &self,
+        app: impl NiceEguiApp,
+        parent: Option<ParentWindowHandle>,
+        wait_for_parent: bool,
+        scale: Option<f64>,
+        context: GuiContext,
+        host: Option<HostMethods>,
+    ) -> Result<SpawnedEditor<EguiEditorHandle>, Box<dyn Error>> {
         use nice_plug::editor::Editor as _;
         let (size, zoom) = self.stored();
         let settings = EguiNiceSettings::new().with_tile("Notetap").with_resize_hint(self.resize_hint());
-        let adapter = nice_plug_egui::create_egui_editor(EguiEditorState::from_size(size, zoom), RepaintNotifier::new(), settings, app);
+        let adapter = nice_plug_egui::create_egui_editor(
+            EguiEditorState::from_size(size, zoom),
+            RepaintNotifier::new(),
+            settings,
+            app,
+        );
         adapter.ok_or("the editor could not be made")?.spawn(parent, wait_for_parent, scale, context, host)
     }
 
@@ -57,13 +75,23 @@ impl Window {
 impl nice_plug::editor::Editor for Window {
     type Handle = EguiEditorHandle;
 
-    fn spawn(&self, parent: Option<ParentWindowHandle>, wait_for_parent: bool, scale: Option<f64>, context: GuiContext, host: Option<HostMethods>) -> Result<SpawnedEditor<Self::Handle>, Box<dyn Error>> {
+    fn spawn(
+        &self,
+        parent: Option<ParentWindowHandle>,
+        wait_for_parent: bool,
+        scale: Option<f64>,
+        context: GuiContext,
+        host: Option<HostMethods>,
+    ) -> Result<SpawnedEditor<Self::Handle>, Box<dyn Error>> {
         self.open(self.app(), parent, wait_for_parent, scale, context, host)
     }
 
     fn size(&self) -> NativeSize<u32> {
         let (size, zoom) = self.stored();
-        NativeSize::from_size(LogicalSize::new(size.width * zoom, size.height * zoom).into(), self.scale.load(Relaxed))
+        NativeSize::from_size(
+            LogicalSize::new(size.width * zoom, size.height * zoom).into(),
+            self.scale.load(Relaxed),
+        )
     }
 
     fn resize_hint(&self) -> ResizeHint {
@@ -90,7 +118,11 @@ impl NiceEguiApp for App {
         let Some((editor, context)) = &mut self.open else { return };
         // The space bar and every other key stay the DAW's, unless a slider has been clicked.
         let arrows = ["ArrowLeft", "ArrowRight"].into_iter().filter_map(|name| name.parse().ok());
-        frame.set_key_capture(if ui.memory(|memory| memory.focused().is_some()) { KeyCapture::CaptureKeys(arrows.collect()) } else { KeyCapture::IgnoreAll });
+        frame.set_key_capture(if ui.memory(|memory| memory.focused().is_some()) {
+            KeyCapture::CaptureKeys(arrows.collect())
+        } else {
+            KeyCapture::IgnoreAll
+        });
         let window = ResizableWindow::new("window").min_size(egui::vec2(LEAST_SIZE.width, LEAST_SIZE.height));
         let free = egui::UiBuilder::new().max_rect(ui.available_rect_before_wrap());
         let show = |ui: &mut egui::Ui| ui.scope_builder(free, |ui| editor.show(ui, &context.param_setter()));

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use crate::instrument::Family;
 use crate::plca::{Bank, COMPRESSION, Decomposition, Dictionary, Kind, Tuning};
+use crate::settings::Settings;
 use crate::simd::InstructionSet;
 use crate::spectrum::Spectra;
-use crate::tracking::{Evidence, Features};
 use crate::tracking::taps::History;
-use crate::settings::Settings;
+use crate::tracking::{Evidence, Features};
 
 /// All that precedes the network, and so all that training needs of the engine.
 pub struct Analysis {
@@ -80,5 +80,4 @@ impl Analysis {
         let evidence = Evidence { spectra, decomposition, family: self.family, mono: self.mono };
         self.history.push(|frame| self.features.compute(self.instructions, evidence, frame));
     }
-
 }

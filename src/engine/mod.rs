@@ -6,16 +6,16 @@ mod tracker;
 
 use std::sync::Arc;
 
+pub use tracker::Tracker;
 #[cfg(feature = "internals")]
 pub use {analysis::Analysis, tracker::Stage};
-pub use tracker::Tracker;
 
-use crate::{AudioFile, Error};
 use crate::midi::{Event, Note, NoteList, Voices};
 use crate::plca::Bank;
 use crate::settings::{Mode, Settings};
 use crate::simd::InstructionSet;
 use crate::spectrum::{FrontEnd, HOP_SECONDS};
+use crate::{AudioFile, Error};
 
 /// Turns mono audio, in pieces of any size, into notes.
 ///

@@ -71,7 +71,13 @@ impl Tracker {
     }
 
     /// The same, saying when each stage is done.
-    pub fn process_in_stages(&mut self, now: f64, spectra: &Spectra, events: &mut Vec<Event>, mut done: impl FnMut(Stage)) {
+    pub fn process_in_stages(
+        &mut self,
+        now: f64,
+        spectra: &Spectra,
+        events: &mut Vec<Event>,
+        mut done: impl FnMut(Stage),
+    ) {
         self.closed_hops = if spectra.open { 0 } else { self.closed_hops.saturating_add(1) };
         if self.closed_hops > HOPS_TO_REST {
             return self.analysis.features.rest();
@@ -99,7 +105,9 @@ impl Tracker {
     #[cfg(feature = "internals")]
     pub fn observations(&self) -> Vec<crate::tracking::Observation> {
         let hindsight = self.settings.mode == Mode::Studio;
-        self.network.observations(self.candidates.awake(), hindsight, self.analysis.features.peak_db()).collect()
+        self.network
+            .observations(self.candidates.awake(), hindsight, self.analysis.features.peak_db())
+            .collect()
     }
 
     /// Spectra are retuned by whole bins; `correction` is the rest of the way, in semitones.

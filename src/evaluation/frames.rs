@@ -44,7 +44,8 @@ impl FrameCounts {
     /// The percentages of substitutions, misses and false alarms, and their total.
     pub fn errors(&self) -> [f64; 4] {
         let [substituted, missed, extra] = [self.substituted, self.missed, self.extra];
-        [substituted, missed, extra, substituted + missed + extra].map(|errors| percent(errors, self.cells.labelled))
+        [substituted, missed, extra, substituted + missed + extra]
+            .map(|errors| percent(errors, self.cells.labelled))
     }
 
     /// Acc2: what is left of 100 after the total error.

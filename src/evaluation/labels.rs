@@ -41,7 +41,8 @@ pub fn read_labels(path: &Path) -> Result<Vec<Label>, Error> {
     if fs::metadata(path).is_ok_and(|file| file.len() > MOST_BYTES) {
         return Err(Error::file(path, format!("it is over the limit of {} MB", MOST_BYTES >> 20)));
     }
-    parse(&fs::read(path).map_err(|cause| Error::file(path, cause))?).map_err(|cause| Error::file(path, cause))
+    parse(&fs::read(path).map_err(|cause| Error::file(path, cause))?)
+        .map_err(|cause| Error::file(path, cause))
 }
 
 fn parse(bytes: &[u8]) -> Result<Vec<Label>, String> {
@@ -57,7 +58,9 @@ fn parse(bytes: &[u8]) -> Result<Vec<Label>, String> {
 }
 
 fn decode(bytes: &[u8]) -> String {
-    let utf16 = |unit: fn([u8; 2]) -> u16| String::from_utf16_lossy(&bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<_>>());
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        String::from_utf16_lossy(&bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<_>>())
+    };
     match bytes {
         [0xFF, 0xFE, ..] | [1..=127, 0, ..] => utf16(u16::from_le_bytes),
         [0xFE, 0xFF, ..] | [0, 1..=127, ..] => utf16(u16::from_be_bytes),
@@ -70,7 +73,9 @@ fn fields(line: &str) -> Vec<String> {
     // Where a comma does not part the fields, it is a decimal mark.
     match ['\t', ';', '|'].into_iter().find(|&separator| line.contains(separator)) {
         Some(separator) => line.split(separator).map(|field| tidy(field).replace(',', ".")).collect(),
-        None if line.contains("\",\"") => line.split("\",\"").map(|field| tidy(field).replace(',', ".")).collect(),
+        None if line.contains("\",\"") => {
+            line.split("\",\"").map(|field| tidy(field).replace(',', ".")).collect()
+        }
         None if line.contains(',') => line.split(',').map(tidy).collect(),
         None => line.split_whitespace().map(tidy).collect(),
     }
@@ -78,7 +83,8 @@ fn fields(line: &str) -> Vec<String> {
 
 /// Which column holds the onset, offset, pitch and velocity, if `fields` name at least the first three.
 fn named_columns(fields: &[String]) -> Option<[usize; 4]> {
-    let find = |names: &[&str]| names.iter().find_map(|name| fields.iter().position(|field| field.contains(name)));
+    let find =
+        |names: &[&str]| names.iter().find_map(|name| fields.iter().position(|field| field.contains(name)));
     let (onset, offset) = (find(&["onset", "start", "begin"])?, find(&["offset", "end", "stop"])?);
     Some([onset, offset, find(&["pitch", "midi", "key", "note"])?, find(&["vel"]).unwrap_or(usize::MAX)])
 }
@@ -88,15 +94,19 @@ fn parse_table(text: &str) -> Result<Vec<Label>, String> {
     let text = text.replace('\u{feff}', "").replace("\r\n", "\n").replace('\u{1a}', "");
     for (number, line) in (1..).zip(text.split(['\n', '\r'])) {
         let fields = fields(line);
-        if fields.iter().all(String::is_empty) || line.trim_start().starts_with('#') && labels.len() + usize::from(has_header) > 0 {
+        if fields.iter().all(String::is_empty)
+            || line.trim_start().starts_with('#') && labels.len() + usize::from(has_header) > 0
+        {
             continue;
         }
         if let Some(named) = named_columns(&fields) {
             (columns, has_header) = (named, true);
             continue;
         }
-        let [onset, offset, pitch, velocity] = columns.map(|column| fields.get(column).map_or("", String::as_str));
-        let seconds = |field: &str| field.parse().ok().filter(|seconds: &f64| seconds.is_finite() && *seconds >= 0.0);
+        let [onset, offset, pitch, velocity] =
+            columns.map(|column| fields.get(column).map_or("", String::as_str));
+        let seconds =
+            |field: &str| field.parse().ok().filter(|seconds: &f64| seconds.is_finite() && *seconds >= 0.0);
         // A title may stand above the table.
         if labels.is_empty() && !has_header && onset.parse::<f64>().is_err() {
             if fields.iter().any(|field| field.starts_with("dur")) {
@@ -105,15 +115,25 @@ fn parse_table(text: &str) -> Result<Vec<Label>, String> {
             first_text.get_or_insert(number);
             continue;
         }
-        let wrong = |what: &str, field: &str| format!("line {number}: \"{}\" is not {what}", field.chars().take(24).collect::<String>().escape_debug());
+        let wrong = |what: &str, field: &str| {
+            format!(
+                "line {number}: \"{}\" is not {what}",
+                field.chars().take(24).collect::<String>().escape_debug()
+            )
+        };
         let start = seconds(onset).ok_or_else(|| wrong("an onset in seconds", onset))?;
-        let end = seconds(offset).filter(|&end| end >= start).ok_or_else(|| wrong("an offset at or after the onset", offset))?;
-        let key = pitch.parse().ok().or(parse_key(pitch).map(f64::from)).filter(|key| (0.0..128.0).contains(key));
+        let end = seconds(offset)
+            .filter(|&end| end >= start)
+            .ok_or_else(|| wrong("an offset at or after the onset", offset))?;
+        let key =
+            pitch.parse().ok().or(parse_key(pitch).map(f64::from)).filter(|key| (0.0..128.0).contains(key));
         let key = key.ok_or_else(|| wrong("a MIDI note from 0 to 127, or a name such as C#4", pitch))?;
         labels.push(Label::new(start, end, key, seconds(velocity).unwrap_or(0.0)));
     }
     match first_text {
-        Some(number) if labels.is_empty() && !has_header => Err(format!("line {number}: expected onset, offset and pitch")),
+        Some(number) if labels.is_empty() && !has_header => {
+            Err(format!("line {number}: expected onset, offset and pitch"))
+        }
         _ if labels.is_empty() && !has_header => Err("it is empty".into()),
         _ => Ok(labels),
     }
@@ -140,7 +160,8 @@ mod tests {
         ];
         for text in texts {
             assert_eq!(parse(text.as_bytes()), Ok(expected.clone()), "{text:?}");
-            let utf16: Vec<u8> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+            let utf16: Vec<u8> =
+                format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
             assert_eq!(parse(&utf16), Ok(expected.clone()), "{text:?}");
         }
     }
@@ -163,7 +184,11 @@ mod tests {
         let midi = crate::midi::to_midi(&notes, &settings, &crate::midi::Layout::steady(120.0, &settings));
         for valid in [PLAIN.as_bytes(), &midi] {
             for labels in crate::bytes::mutations(valid, 20_000).filter_map(|bytes| parse(&bytes).ok()) {
-                assert!(labels.iter().all(|label| 0.0 <= label.onset && label.onset < label.offset && label.pitch < 128.0));
+                assert!(
+                    labels
+                        .iter()
+                        .all(|label| 0.0 <= label.onset && label.onset < label.offset && label.pitch < 128.0)
+                );
             }
         }
     }

@@ -25,7 +25,8 @@ impl Window {
         let (centre, half_width) = ((self.late - self.early) / 2.0, (self.late + self.early) / 2.0);
         (label.pitch - estimate.pitch).abs() <= 0.5
             && within(estimate.onset - label.onset - centre, half_width)
-            && (!self.offsets || within(estimate.offset - label.offset, (0.2 * (label.offset - label.onset)).max(0.05)))
+            && (!self.offsets
+                || within(estimate.offset - label.offset, (0.2 * (label.offset - label.onset)).max(0.05)))
     }
 }
 
@@ -34,8 +35,11 @@ pub fn match_notes(labels: &[Label], estimates: &[Label], window: Window) -> Vec
     let mut by_onset: Vec<usize> = (0..estimates.len()).collect();
     by_onset.sort_by(|&a, &b| estimates[a].onset.total_cmp(&estimates[b].onset));
     let choices = |label: &Label| {
-        let first = by_onset.partition_point(|&index| estimates[index].onset < label.onset - window.early - 0.001);
-        let near = by_onset[first..].iter().take_while(|&&index| estimates[index].onset <= label.onset + window.late + 0.001);
+        let first =
+            by_onset.partition_point(|&index| estimates[index].onset < label.onset - window.early - 0.001);
+        let near = by_onset[first..]
+            .iter()
+            .take_while(|&&index| estimates[index].onset <= label.onset + window.late + 0.001);
         near.copied().filter(|&index| window.accepts(label, &estimates[index])).collect()
     };
     largest_matching(&labels.iter().map(choices).collect::<Vec<_>>(), estimates.len())
@@ -124,6 +128,9 @@ mod tests {
 
     #[test]
     fn an_earlier_pair_gives_way_when_that_makes_more() {
-        assert_eq!(largest_matching(&[vec![0, 1], vec![0], vec![1, 2], vec![0]], 3), [(0, 1), (1, 0), (2, 2)]);
+        assert_eq!(
+            largest_matching(&[vec![0, 1], vec![0], vec![1, 2], vec![0]], 3),
+            [(0, 1), (1, 0), (2, 2)]
+        );
     }
 }

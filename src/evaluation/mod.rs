@@ -6,4 +6,6 @@ mod matching;
 
 pub use frames::FrameCounts;
 pub use labels::{Label, read_labels};
-pub use matching::{Counts, Window, match_notes};
+#[cfg(feature = "internals")]
+pub use matching::match_notes;
+pub use matching::{Counts, Window};

@@ -67,7 +67,8 @@ impl Request<'_> {
     }
 
     fn listens_for(&self, key: u8) -> bool {
-        (self.settings.lowest_note..=self.settings.highest_note).contains(&key) && self.settings.instrument.range().contains(&key)
+        (self.settings.lowest_note..=self.settings.highest_note).contains(&key)
+            && self.settings.instrument.range().contains(&key)
     }
 }
 
@@ -95,9 +96,4 @@ pub fn run(method: Transcribe, mut audio: Audio, request: &mut Request) -> Resul
     let mut roll = method(&audio, request)?;
     roll.gate(&audio, request.settings.gate_db);
     Ok(roll.into_notes(speed, &request.settings))
-}
-
-pub fn knob(name: &str, default: f32) -> f32 {
-    static ALL: std::sync::LazyLock<std::collections::HashMap<String, f32>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k, v.parse().ok()?))).collect());
-    ALL.get(name).copied().unwrap_or(default)
 }

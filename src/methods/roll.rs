@@ -30,10 +30,13 @@ impl Roll {
     /// Turns off the frames in which the recording is under the gate.
     pub fn gate(&mut self, audio: &Audio, gate_db: f32) {
         for (index, frame) in self.frames.iter_mut().enumerate() {
-            let edge = |index: usize| (((self.start + index as f64 * self.hop) * audio.rate) as usize).min(audio.samples.len());
+            let edge = |index: usize| {
+                (((self.start + index as f64 * self.hop) * audio.rate) as usize).min(audio.samples.len())
+            };
             let samples = &audio.samples[edge(index)..edge(index + 1)];
             let mean = samples.iter().sum::<f32>() / samples.len().max(1) as f32;
-            let power = samples.iter().map(|sample| (sample - mean).powi(2)).sum::<f32>() / samples.len().max(1) as f32;
+            let power = samples.iter().map(|sample| (sample - mean).powi(2)).sum::<f32>()
+                / samples.len().max(1) as f32;
             if 10.0 * power.log10() < gate_db {
                 frame.iter_mut().for_each(|cell| cell.on = false);
             }
@@ -56,15 +59,21 @@ impl Roll {
             for run in self.frames.chunk_by(|a, b| a[pitch].on == b[pitch].on && !b[pitch].struck) {
                 if run[0][pitch].on && run.len() as f64 * self.hop >= shortest - 1e-9 {
                     let level = run.iter().map(|frame| frame[pitch].level).fold(0.0, f32::max);
-                    let note = Note::new(time(first), time(first + run.len()), key, velocity(20.0 * level.log10()));
+                    let note =
+                        Note::new(time(first), time(first + run.len()), key, velocity(20.0 * level.log10()));
                     events.extend(Note { instrument: settings.instrument, ..note }.events());
                 }
                 first += run.len();
             }
         }
-        events.sort_by(|a, b| a.time.total_cmp(&b.time).then(matches!(a.action, Action::On { .. }).cmp(&matches!(b.action, Action::On { .. }))));
+        events.sort_by(|a, b| {
+            a.time
+                .total_cmp(&b.time)
+                .then(matches!(a.action, Action::On { .. }).cmp(&matches!(b.action, Action::On { .. })))
+        });
         let mut notes = NoteList::default();
-        Voices::new(&Settings { expression: Expression::Off, ..*settings }).play(&events, &mut |event| notes.record(&event));
+        Voices::new(&Settings { expression: Expression::Off, ..*settings })
+            .play(&events, &mut |event| notes.record(&event));
         notes.into_notes()
     }
 }

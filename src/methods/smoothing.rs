@@ -34,10 +34,13 @@ pub fn smooth(smoothing: Smoothing, log_odds: &[f32], hop: f64) -> Vec<bool> {
 
 /// The sound states' statistics, merged into off and on.
 fn on_off_statistics(hop: f64) -> ([f32; 2], [[f32; 2]; 2]) {
-    let (Statistics { prior, transitions, .. }, sides) = (Statistics::of(Family::Any), [&[OFF, RELEASE][..], &[ATTACK, DECAY, SUSTAIN]]);
+    let (Statistics { prior, transitions, .. }, sides) =
+        (Statistics::of(Family::Any), [&[OFF, RELEASE][..], &[ATTACK, DECAY, SUSTAIN]]);
     let share = sides.map(|side| side.iter().map(|&state| prior[state]).sum::<f32>());
     let [begin, end] = [0, 1].map(|side| {
-        let leaving = |&from: &usize| prior[from] * sides[1 - side].iter().map(|&to| transitions[from][to]).sum::<f32>();
+        let leaving = |&from: &usize| {
+            prior[from] * sides[1 - side].iter().map(|&to| transitions[from][to]).sum::<f32>()
+        };
         let per_hop = sides[side].iter().map(leaving).sum::<f32>() / share[side];
         1.0 - (1.0 - per_hop).powf((hop / HOP_SECONDS) as f32)
     });
@@ -45,11 +48,17 @@ fn on_off_statistics(hop: f64) -> ([f32; 2], [[f32; 2]; 2]) {
 }
 
 /// Equation 22.
-fn viterbi(prior: [f32; 2], transitions: [[f32; 2]; 2], likelihoods: impl Iterator<Item = [f32; 2]>) -> Vec<bool> {
+fn viterbi(
+    prior: [f32; 2],
+    transitions: [[f32; 2]; 2],
+    likelihoods: impl Iterator<Item = [f32; 2]>,
+) -> Vec<bool> {
     let (mut best, mut came_from_on) = (prior, Vec::new());
     for likelihood in likelihoods {
         let from_on = [0, 1].map(|to| best[1] * transitions[1][to] > best[0] * transitions[0][to]);
-        let next = [0, 1].map(|to| best[usize::from(from_on[to])] * transitions[usize::from(from_on[to])][to] * likelihood[to]);
+        let next = [0, 1].map(|to| {
+            best[usize::from(from_on[to])] * transitions[usize::from(from_on[to])][to] * likelihood[to]
+        });
         best = next.map(|weight| weight / (next[0] + next[1]));
         came_from_on.push(from_on);
     }
@@ -72,17 +81,27 @@ mod tests {
             let observed = [(); 9].map(|()| [random.f32(), random.f32()]);
             let weight = |path: &usize| {
                 let state = |frame: usize| path >> frame & 1;
-                prior[state(0)] * (0..9).map(|frame| transitions[state(frame)][state(frame + 1)] * observed[frame][state(frame + 1)]).product::<f32>()
+                prior[state(0)]
+                    * (0..9)
+                        .map(|frame| {
+                            transitions[state(frame)][state(frame + 1)] * observed[frame][state(frame + 1)]
+                        })
+                        .product::<f32>()
             };
             let best = (0..1 << 10).max_by(|a, b| weight(a).total_cmp(&weight(b))).unwrap();
-            assert_eq!(viterbi(prior, transitions, observed.into_iter()), (1..10).map(|frame| best >> frame & 1 == 1).collect::<Vec<_>>());
+            assert_eq!(
+                viterbi(prior, transitions, observed.into_iter()),
+                (1..10).map(|frame| best >> frame & 1 == 1).collect::<Vec<_>>()
+            );
         }
     }
 
     #[test]
     fn a_blip_is_removed_and_a_dropout_is_bridged() {
-        let odds: Vec<f32> = "---+-------+++++-+++++------".chars().map(|sign| if sign == '+' { 3.0 } else { -3.0 }).collect();
-        let runs = |smoothing| smooth(smoothing, &odds, 0.04).chunk_by(|a, b| a == b).filter(|run| run[0]).count();
+        let odds: Vec<f32> =
+            "---+-------+++++-+++++------".chars().map(|sign| if sign == '+' { 3.0 } else { -3.0 }).collect();
+        let runs =
+            |smoothing| smooth(smoothing, &odds, 0.04).chunk_by(|a, b| a == b).filter(|run| run[0]).count();
         assert_eq!([Smoothing::None, Smoothing::Hmm, Smoothing::Crf].map(runs), [3, 1, 1]);
     }
 }

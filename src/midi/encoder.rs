@@ -33,7 +33,11 @@ pub struct Encoder {
 
 impl Setup {
     fn of(settings: &Settings) -> Self {
-        Self { expression: settings.expression, channel: settings.channel - 1, range: settings.bend_semitones() }
+        Self {
+            expression: settings.expression,
+            channel: settings.channel - 1,
+            range: settings.bend_semitones(),
+        }
     }
 }
 
@@ -99,8 +103,10 @@ impl Encoder {
         match (event.action, self.channel_of(key)) {
             (Action::On { velocity, bend, .. }, None) => {
                 self.announce(send);
-                let channel = if expression == Expression::Mpe { self.freest_member() } else { self.wanted.channel };
-                (self.channel_of[usize::from(key)], self.last_used[usize::from(channel)]) = (Some(channel), self.clock);
+                let channel =
+                    if expression == Expression::Mpe { self.freest_member() } else { self.wanted.channel };
+                (self.channel_of[usize::from(key)], self.last_used[usize::from(channel)]) =
+                    (Some(channel), self.clock);
                 self.express(channel, bend, velocity, send);
                 send(MidiMessage::NoteOn(channel.into(), key.into(), velocity.into()));
             }
@@ -112,7 +118,8 @@ impl Encoder {
                 }
             }
             (Action::Off { .. }, Some(channel)) => {
-                (self.channel_of[usize::from(key)], self.last_used[usize::from(channel)]) = (None, self.clock);
+                (self.channel_of[usize::from(key)], self.last_used[usize::from(channel)]) =
+                    (None, self.clock);
                 send(MidiMessage::NoteOff(channel.into(), key.into(), 64.into()));
             }
             _ => {}
@@ -125,12 +132,15 @@ impl Encoder {
 
     fn freest_member(&self) -> u8 {
         let members = 1..CHANNELS as u8;
-        members.min_by_key(|&member| (self.notes_on(member), self.last_used[usize::from(member)])).unwrap_or(1)
+        members
+            .min_by_key(|&member| (self.notes_on(member), self.last_used[usize::from(member)]))
+            .unwrap_or(1)
     }
 
     fn express(&mut self, channel: u8, bend: f32, pressure: u8, send: &mut impl FnMut(MidiMessage)) {
         // A channel's bend moves all its notes, so a chord on one channel stays in tune.
-        let bends = matches!(self.wanted.expression, Expression::Channel | Expression::Mpe) && self.notes_on(channel) == 1;
+        let bends = matches!(self.wanted.expression, Expression::Channel | Expression::Mpe)
+            && self.notes_on(channel) == 1;
         self.bend(channel, if bends { bend } else { 0.0 }, send);
         let last = &mut self.pressures[usize::from(channel)];
         if self.wanted.expression == Expression::Mpe && std::mem::replace(last, pressure) != pressure {

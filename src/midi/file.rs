@@ -38,17 +38,22 @@ type Timed<'a> = Vec<(u64, TrackEventKind<'a>)>;
 
 /// The bytes of a type 1 file: a tempo track, then the notes. `settings` gives channel and expression.
 pub fn to_midi(notes: &[Note], settings: &Settings, layout: &Layout) -> Vec<u8> {
-    let expression = if settings.expression == Expression::PerNote { Expression::Mpe } else { settings.expression };
+    let expression =
+        if settings.expression == Expression::PerNote { Expression::Mpe } else { settings.expression };
     let settings = &Settings { expression, ..settings.clamped() };
-    let part_of = |note: &Note| if layout.track_per_instrument { note.instrument } else { settings.instrument };
-    let mut parts: Vec<_> = Instrument::all().filter(|&part| notes.iter().any(|note| part_of(note) == part)).collect();
+    let part_of =
+        |note: &Note| if layout.track_per_instrument { note.instrument } else { settings.instrument };
+    let mut parts: Vec<_> =
+        Instrument::all().filter(|&part| notes.iter().any(|note| part_of(note) == part)).collect();
     if parts.is_empty() {
         parts.push(settings.instrument);
     }
     let channels = (1..=16).cycle().skip(usize::from(settings.channel) - 1);
     let channels = channels.filter(|&channel| channel != DRUM_CHANNEL || channel == settings.channel);
-    let mut encoders: Vec<_> = channels.take(parts.len()).map(|channel| Settings { channel, ..*settings }).collect();
-    let mut tracks: Vec<Timed> = parts.iter().zip(&encoders).map(|(part, settings)| track_head(*part, settings)).collect();
+    let mut encoders: Vec<_> =
+        channels.take(parts.len()).map(|channel| Settings { channel, ..*settings }).collect();
+    let mut tracks: Vec<Timed> =
+        parts.iter().zip(&encoders).map(|(part, settings)| track_head(*part, settings)).collect();
     // Under MPE the tracks share one zone, and so one encoder.
     encoders.truncate(if settings.expression == Expression::Mpe { 1 } else { parts.len() });
     let mut encoders: Vec<_> = encoders.iter().map(Encoder::new).collect();
@@ -58,7 +63,8 @@ pub fn to_midi(notes: &[Note], settings: &Settings, layout: &Layout) -> Vec<u8> 
     for (tick, note, event) in schedule(notes, layout) {
         let part = parts.iter().position(|&part| part == part_of(note)).unwrap_or(0);
         let encoder = part.min(encoders.len() - 1);
-        encoders[encoder].encode(&event, &mut |message| tracks[part].extend(convert(message).map(|kind| (tick, kind))));
+        encoders[encoder]
+            .encode(&event, &mut |message| tracks[part].extend(convert(message).map(|kind| (tick, kind))));
     }
 
     let mut file = Smf::new(Header::new(Format::Parallel, Timing::Metrical(TICKS_PER_BEAT.into())));
@@ -106,7 +112,10 @@ fn track_head(part: Instrument, settings: &Settings) -> Timed<'static> {
     let channel = if settings.expression == Expression::Mpe { 0 } else { settings.channel - 1 };
     let program = MidiMessage::ProgramChange { program: part.general_midi_program().into() };
     let mut head = vec![(0, TrackEventKind::Meta(MetaMessage::TrackName(name.as_bytes())))];
-    head.extend((part != Instrument::Auto).then_some((0, TrackEventKind::Midi { channel: channel.into(), message: program })));
+    head.extend(
+        (part != Instrument::Auto)
+            .then_some((0, TrackEventKind::Midi { channel: channel.into(), message: program })),
+    );
     head
 }
 
@@ -125,7 +134,10 @@ fn tempo_track(timeline: &Timeline) -> Timed<'static> {
     }
     for (index, tempo) in timeline.tempos.iter().enumerate() {
         let microseconds = (60e6 / tempo.bpm).round() as u32;
-        events.push((first_at_zero(index, tempo.beat), TrackEventKind::Meta(MetaMessage::Tempo(microseconds.into()))));
+        events.push((
+            first_at_zero(index, tempo.beat),
+            TrackEventKind::Meta(MetaMessage::Tempo(microseconds.into())),
+        ));
     }
     events.sort_by_key(|event| event.0);
     events
@@ -134,7 +146,10 @@ fn tempo_track(timeline: &Timeline) -> Timed<'static> {
 fn with_deltas(events: Timed) -> Vec<TrackEvent> {
     let end = (events.last().map_or(0, |event| event.0), TrackEventKind::Meta(MetaMessage::EndOfTrack));
     let mut last = 0;
-    let relative = |(tick, kind): (u64, _)| TrackEvent { delta: ((tick - std::mem::replace(&mut last, tick)).min(MOST_DELTA) as u32).into(), kind };
+    let relative = |(tick, kind): (u64, _)| TrackEvent {
+        delta: ((tick - std::mem::replace(&mut last, tick)).min(MOST_DELTA) as u32).into(),
+        kind,
+    };
     events.into_iter().chain([end]).map(relative).collect()
 }
 
@@ -143,12 +158,18 @@ fn convert(message: Message) -> Option<TrackEventKind<'static>> {
         value.into().into()
     }
     let (channel, message) = match message {
-        Message::NoteOn(channel, key, vel) => (channel, MidiMessage::NoteOn { key: seven(key), vel: seven(vel) }),
-        Message::NoteOff(channel, key, vel) => (channel, MidiMessage::NoteOff { key: seven(key), vel: seven(vel) }),
+        Message::NoteOn(channel, key, vel) => {
+            (channel, MidiMessage::NoteOn { key: seven(key), vel: seven(vel) })
+        }
+        Message::NoteOff(channel, key, vel) => {
+            (channel, MidiMessage::NoteOff { key: seven(key), vel: seven(vel) })
+        }
         Message::ControlChange(channel, control, value) => {
             (channel, MidiMessage::Controller { controller: seven(control), value: seven(value) })
         }
-        Message::ChannelPressure(channel, vel) => (channel, MidiMessage::ChannelAftertouch { vel: seven(vel) }),
+        Message::ChannelPressure(channel, vel) => {
+            (channel, MidiMessage::ChannelAftertouch { vel: seven(vel) })
+        }
         Message::PitchBendChange(channel, bend) => {
             (channel, MidiMessage::PitchBend { bend: PitchBend(u16::from(bend).into()) })
         }
@@ -160,7 +181,9 @@ fn convert(message: Message) -> Option<TrackEventKind<'static>> {
 /// The notes of each track and channel of a file, in order of onset. The pedal is ignored.
 pub fn read_midi(bytes: &[u8]) -> Result<Vec<Vec<Note>>, String> {
     let file = Smf::parse(bytes).map_err(|cause| format!("not a MIDI file ({cause})"))?;
-    let Timing::Metrical(resolution) = file.header.timing else { return Err("it is timed in SMPTE frames".into()) };
+    let Timing::Metrical(resolution) = file.header.timing else {
+        return Err("it is timed in SMPTE frames".into());
+    };
     let mut events = Vec::new();
     for (track, items) in file.tracks.iter().enumerate() {
         let mut ticks = 0;
@@ -177,9 +200,16 @@ pub fn read_midi(bytes: &[u8]) -> Result<Vec<Vec<Note>>, String> {
         let seconds = timeline.seconds(beat);
         match kind {
             TrackEventKind::Meta(MetaMessage::Tempo(microseconds)) => {
-                timeline.tempos.push(Tempo { seconds, beat, bpm: 60e6 / f64::from(microseconds.as_int().max(1)) });
+                timeline.tempos.push(Tempo {
+                    seconds,
+                    beat,
+                    bpm: 60e6 / f64::from(microseconds.as_int().max(1)),
+                });
             }
-            TrackEventKind::Midi { channel, message: message @ (MidiMessage::NoteOn { key, vel } | MidiMessage::NoteOff { key, vel }) } => {
+            TrackEventKind::Midi {
+                channel,
+                message: message @ (MidiMessage::NoteOn { key, vel } | MidiMessage::NoteOff { key, vel }),
+            } => {
                 let part = parts.entry((track, channel.as_int())).or_default();
                 if let Some(index) = sounding.remove(&(track, channel, key)) {
                     part[index].offset = seconds;

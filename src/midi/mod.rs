@@ -9,7 +9,7 @@ mod voices;
 
 pub use encoder::Encoder;
 pub use file::{Layout, read_midi, to_midi};
-pub use note::{Motion, Note, NOTE_NAMES, NoteList, key_name, parse_key, parse_root};
+pub use note::{Motion, NOTE_NAMES, Note, NoteList, key_name, parse_key, parse_root};
 pub use scale::Scale;
 pub use timeline::{Meter, Tempo, Timeline};
 pub use voices::Voices;

@@ -50,9 +50,11 @@ impl Note {
     pub(crate) fn events(&self) -> impl Iterator<Item = Event> {
         let Self { key, velocity, instrument, .. } = *self;
         let bend = self.motion.first().filter(|motion| motion.after == 0.0).map_or(0.0, |motion| motion.bend);
-        let moves = self.motion.iter().filter(|motion| motion.after > 0.0).map(|&Motion { after, bend, pressure }| {
-            (self.onset + f64::from(after), Action::Move { bend, pressure })
-        });
+        let moves = self.motion.iter().filter(|motion| motion.after > 0.0).map(
+            |&Motion { after, bend, pressure }| {
+                (self.onset + f64::from(after), Action::Move { bend, pressure })
+            },
+        );
         [(self.onset, Action::On { velocity, bend, instrument, glided_from: None })]
             .into_iter()
             .chain(moves)
@@ -88,8 +90,16 @@ impl NoteList {
         match (action, sounding.map(|index| &mut self.notes[index as usize])) {
             (Action::On { velocity, bend, instrument, .. }, None) => {
                 *sounding = Some(self.notes.len() as u32);
-                let motion = Vec::from_iter((bend != 0.0).then_some(Motion { after: 0.0, bend, pressure: velocity }));
-                self.notes.push(Note { onset: time, offset: f64::INFINITY, key, velocity, instrument, motion });
+                let motion =
+                    Vec::from_iter((bend != 0.0).then_some(Motion { after: 0.0, bend, pressure: velocity }));
+                self.notes.push(Note {
+                    onset: time,
+                    offset: f64::INFINITY,
+                    key,
+                    velocity,
+                    instrument,
+                    motion,
+                });
             }
             (Action::Move { bend, pressure }, Some(note)) => {
                 note.motion.push(Motion { after: (time - note.onset).max(0.0) as f32, bend, pressure });
@@ -134,7 +144,8 @@ pub fn parse_key(text: &str) -> Option<u8> {
         let natural = NOTE_NAMES.iter().position(|name| name.len() == 1 && name.starts_with(letter))? as i32;
         let rest = letters.as_str();
         let sharp = rest.strip_prefix(['#', '♯', 's']).map(|octave| (1, octave));
-        let (accidental, octave) = sharp.or(rest.strip_prefix(['b', '♭']).map(|octave| (-1, octave))).unwrap_or((0, rest));
+        let (accidental, octave) =
+            sharp.or(rest.strip_prefix(['b', '♭']).map(|octave| (-1, octave))).unwrap_or((0, rest));
         u8::try_from(natural + accidental + 12 * (i32::from(octave.parse::<i8>().ok()?) + 1)).ok()
     };
     text.parse().ok().or_else(named).filter(|&key| usize::from(key) < KEYS)
@@ -142,7 +153,10 @@ pub fn parse_key(text: &str) -> Option<u8> {
 
 /// Reads a name without an octave, such as `F#`, as semitones above C.
 pub fn parse_root(text: &str) -> Option<u8> {
-    text.trim().starts_with(char::is_alphabetic).then(|| parse_key(&format!("{}4", text.trim())))?.map(|key| key % 12)
+    text.trim()
+        .starts_with(char::is_alphabetic)
+        .then(|| parse_key(&format!("{}4", text.trim())))?
+        .map(|key| key % 12)
 }
 
 #[cfg(test)]

@@ -64,15 +64,20 @@ impl Timeline {
         let (Self { tempos, meters }, within) = (self, |value: f64| value.abs() < limit);
         !tempos.is_empty()
             && !meters.is_empty()
-            && tempos.iter().all(|tempo| within(tempo.seconds) && within(tempo.beat) && Self::BPM.contains(&tempo.bpm))
+            && tempos
+                .iter()
+                .all(|tempo| within(tempo.seconds) && within(tempo.beat) && Self::BPM.contains(&tempo.bpm))
             && tempos.is_sorted_by(|a, b| a.seconds <= b.seconds && a.beat <= b.beat)
-            && meters.iter().all(|meter| within(meter.beat) && meter.numerator > 0 && meter.denominator.is_power_of_two())
+            && meters
+                .iter()
+                .all(|meter| within(meter.beat) && meter.numerator > 0 && meter.denominator.is_power_of_two())
             && meters.is_sorted_by(|a, b| a.beat < b.beat)
     }
 
     /// The beat at `seconds`.
     pub fn beat(&self, seconds: f64) -> f64 {
-        let tempo = self.tempos[self.tempos.partition_point(|tempo| tempo.seconds <= seconds).saturating_sub(1)];
+        let tempo =
+            self.tempos[self.tempos.partition_point(|tempo| tempo.seconds <= seconds).saturating_sub(1)];
         tempo.beat + (seconds - tempo.seconds) * tempo.bpm / 60.0
     }
 
@@ -107,7 +112,8 @@ impl Timeline {
     /// The nearest beat on a grid of `step` beats that starts afresh in each bar.
     pub fn quantise(&self, beat: f64, step: f64) -> f64 {
         let bar = self.bar_start(beat);
-        let (on_grid, next_bar) = (bar + ((beat - bar) / step).round() * step, bar + self.meter(beat).bar_beats());
+        let (on_grid, next_bar) =
+            (bar + ((beat - bar) / step).round() * step, bar + self.meter(beat).bar_beats());
         if next_bar - beat < (on_grid - beat).abs() { next_bar } else { on_grid.min(next_bar) }
     }
 }

@@ -62,13 +62,22 @@ impl Voices {
         }
         for &Event { time, key, action } in events {
             match (action, self.driven_by(key)) {
-                (Action::On { glided_from: Some(_), .. }, Some(_)) | (Action::Move { .. } | Action::Off { .. }, None) => {}
-                (Action::On { velocity, bend, instrument, .. }, _) => self.begin(time, key, velocity, bend, instrument, send),
+                (Action::On { glided_from: Some(_), .. }, Some(_))
+                | (Action::Move { .. } | Action::Off { .. }, None) => {}
+                (Action::On { velocity, bend, instrument, .. }, _) => {
+                    self.begin(time, key, velocity, bend, instrument, send)
+                }
                 (Action::Move { bend, pressure }, Some((sent, voice))) => {
                     let bend = bend + f32::from(voice.glided);
-                    if (bend - voice.bend).abs() >= LEAST_BEND || pressure.abs_diff(voice.pressure) >= LEAST_PRESSURE {
+                    if (bend - voice.bend).abs() >= LEAST_BEND
+                        || pressure.abs_diff(voice.pressure) >= LEAST_PRESSURE
+                    {
                         (voice.bend, voice.pressure) = (bend, pressure);
-                        send(Event { time: time.max(voice.onset), key: sent, action: Action::Move { bend, pressure } });
+                        send(Event {
+                            time: time.max(voice.onset),
+                            key: sent,
+                            action: Action::Move { bend, pressure },
+                        });
                     }
                 }
                 (Action::Off { instrument }, Some((sent, voice))) => {
@@ -94,8 +103,12 @@ impl Voices {
     fn glide(&mut self, from: u8, to: u8) {
         let reach = WIDEST_GLIDE.min(self.settings.bend_semitones().into());
         let alone = self.voices.iter().flatten().count() == 1;
-        let can_bend = self.settings.expression != Expression::Off && (alone || self.settings.expression != Expression::Channel);
-        if can_bend && self.driven_by(to).is_none() && let Some((_, voice)) = self.driven_by(from) {
+        let can_bend = self.settings.expression != Expression::Off
+            && (alone || self.settings.expression != Expression::Channel);
+        if can_bend
+            && self.driven_by(to).is_none()
+            && let Some((_, voice)) = self.driven_by(from)
+        {
             let glided = voice.glided + i16::from(to) - i16::from(from);
             if glided.abs() <= reach {
                 (voice.source, voice.glided) = (Some(to), glided);
@@ -103,7 +116,15 @@ impl Voices {
         }
     }
 
-    fn begin(&mut self, time: f64, source: u8, velocity: u8, bend: f32, instrument: Instrument, send: &mut impl FnMut(Event)) {
+    fn begin(
+        &mut self,
+        time: f64,
+        source: u8,
+        velocity: u8,
+        bend: f32,
+        instrument: Instrument,
+        send: &mut impl FnMut(Event),
+    ) {
         let Settings { transpose, scale, root, softest, loudest, .. } = self.settings;
         if let Some((key, _)) = self.driven_by(source) {
             self.end(time, key, send);
@@ -113,20 +134,33 @@ impl Voices {
         let Ok(key @ 0..128) = u8::try_from(snapped) else { return };
         let taken = self.voices[usize::from(key)];
         // A held note is not cut by playing over it, and two notes snapped to one key sound once.
-        if snapped != transposed && self.settings.drop_outside_scale || taken.is_some_and(|voice| voice.held || time < voice.onset + 0.03) {
+        if snapped != transposed && self.settings.drop_outside_scale
+            || taken.is_some_and(|voice| voice.held || time < voice.onset + 0.03)
+        {
             return;
         }
         self.end(time, key, send);
         while self.voices.iter().flatten().count() >= self.settings.most_notes.into() {
-            let onsets = (0..).zip(&self.voices).filter_map(|(key, voice)| Some((key, voice.as_ref()?.onset)));
+            let onsets =
+                (0..).zip(&self.voices).filter_map(|(key, voice)| Some((key, voice.as_ref()?.onset)));
             let Some((oldest, _)) = onsets.min_by(|a, b| a.1.total_cmp(&b.1)) else { break };
             self.end(time, oldest, send);
         }
 
-        let curved = (f32::from(velocity.saturating_sub(1)) / 126.0).powf(3.0_f32.powf(-self.settings.velocity_curve));
-        let velocity = (f32::from(softest) + curved * (f32::from(loudest) - f32::from(softest))).round() as u8;
+        let curved =
+            (f32::from(velocity.saturating_sub(1)) / 126.0).powf(3.0_f32.powf(-self.settings.velocity_curve));
+        let velocity =
+            (f32::from(softest) + curved * (f32::from(loudest) - f32::from(softest))).round() as u8;
         let bend = if self.settings.expression == Expression::Off { 0.0 } else { bend };
-        let voice = Voice { source: Some(source), glided: 0, onset: time, bend, pressure: velocity, instrument, held: false };
+        let voice = Voice {
+            source: Some(source),
+            glided: 0,
+            onset: time,
+            bend,
+            pressure: velocity,
+            instrument,
+            held: false,
+        };
         self.voices[usize::from(key)] = Some(voice);
         send(Event { time, key, action: Action::On { velocity, bend, instrument, glided_from: None } });
     }

@@ -118,7 +118,8 @@ impl Bank {
             bytes.extend([set.lowest_key, set.templates.len() as u8]);
             for template in &set.templates {
                 let peak = flat(template).iter().copied().fold(f32::MIN_POSITIVE, f32::max);
-                bytes.extend(flat(template).iter().map(|value| (255.0 * (value / peak).sqrt()).round() as u8));
+                bytes
+                    .extend(flat(template).iter().map(|value| (255.0 * (value / peak).sqrt()).round() as u8));
             }
         }
         bytes
@@ -132,7 +133,8 @@ fn read_set(reader: &mut Reader) -> Result<TemplateSet, String> {
     let kind = kind.ok_or_else(|| format!("set {name:?} is of an unknown kind"))?;
     let persistence = f32::from(reader.u16()?) / 65_536.0;
     let [lowest_key, count] = reader.array()?;
-    if lowest_key < LOWEST_KEY || usize::from(lowest_key) + usize::from(count) > usize::from(HIGHEST_KEY) + 1 {
+    if lowest_key < LOWEST_KEY || usize::from(lowest_key) + usize::from(count) > usize::from(HIGHEST_KEY) + 1
+    {
         return Err(format!("set {name:?} reaches outside A0 to C8"));
     }
     let read_template = |_| {
@@ -177,7 +179,8 @@ mod tests {
         let settings = crate::Settings { instrument: Instrument::Oboe, ..Default::default() };
         let spectra = Spectra { main: [0.01; BINS], open: true, ..Spectra::SILENT };
         for bank in crate::bytes::mutations(VERSION_1, 2_000).filter_map(|bytes| Bank::parse(&bytes).ok()) {
-            let mut tracker = crate::engine::Tracker::new(&settings, Some(Arc::new(bank)), InstructionSet::best());
+            let mut tracker =
+                crate::engine::Tracker::new(&settings, Some(Arc::new(bank)), InstructionSet::best());
             tracker.process(0.01, &spectra, &mut Vec::new());
             assert!(tracker.analysis.decomposition.noise_share().is_finite());
         }

@@ -33,7 +33,11 @@ pub struct Dictionary {
 
 impl Dictionary {
     /// The templates of the sets that `wanted` accepts, for the keys that `playable` accepts.
-    pub fn new(bank: Arc<Bank>, wanted: impl Fn(&TemplateSet) -> bool, playable: impl Fn(u8) -> bool) -> Self {
+    pub fn new(
+        bank: Arc<Bank>,
+        wanted: impl Fn(&TemplateSet) -> bool,
+        playable: impl Fn(u8) -> bool,
+    ) -> Self {
         let sources = |key: u8| {
             let found = bank.sets.iter().enumerate().filter(|(_, set)| playable(key) && wanted(set));
             let (sets, supports): (Vec<_>, Vec<_>) = found

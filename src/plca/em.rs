@@ -78,7 +78,11 @@ impl Decomposition {
             instructions,
             dictionary,
             energy: 0.0,
-            weights: Weights { pitches: [0.0; COMPONENTS], shifts: [[0.0; SHIFTS]; PITCHES], sources: [[0.0; MOST_SOURCES]; PITCHES] },
+            weights: Weights {
+                pitches: [0.0; COMPONENTS],
+                shifts: [[0.0; SHIFTS]; PITCHES],
+                sources: [[0.0; MOST_SOURCES]; PITCHES],
+            },
             promises: [0.0; PITCHES],
             spectra_seen: 0,
             blends: vec![ZERO_ROW; PITCHES],
@@ -155,7 +159,8 @@ impl Decomposition {
             *promise = simd.dot(&sources.average, &self.ratio[sources.support.clone()]);
         }
         for _ in 0..most {
-            let waiting = (0..PITCHES).filter(|&pitch| self.weights.pitches[pitch] == 0.0 && self.promises[pitch] > 1.0);
+            let waiting = (0..PITCHES)
+                .filter(|&pitch| self.weights.pitches[pitch] == 0.0 && self.promises[pitch] > 1.0);
             let Some(best) = waiting.max_by_key(|&pitch| self.promises[pitch].to_bits()) else { break };
             self.admit(best, ADMISSION_WEIGHT);
         }
@@ -207,7 +212,8 @@ impl Decomposition {
         }
 
         let mut model = [Block([TINY; LANES]); BLOCKS];
-        for ((noise, support), &weight) in self.dictionary.noises.iter().zip(&self.weights.pitches[PITCHES..]) {
+        for ((noise, support), &weight) in self.dictionary.noises.iter().zip(&self.weights.pitches[PITCHES..])
+        {
             simd.add_scaled(&mut model[support.clone()], &noise[support.clone()], weight);
         }
         for (shift, plane) in self.planes.iter().enumerate() {
@@ -278,7 +284,9 @@ impl Decomposition {
                 self.weights.pitches[pitch] = self.update_pitch(simd, pitch, tuning);
             }
         }
-        for ((noise, support), weight) in self.dictionary.noises.iter().zip(&mut self.weights.pitches[PITCHES..]) {
+        for ((noise, support), weight) in
+            self.dictionary.noises.iter().zip(&mut self.weights.pitches[PITCHES..])
+        {
             // Noise never drops out: it is what keeps the model above zero in every bin.
             let explained = *weight * simd.dot(&noise[support.clone()], &self.ratio[support.clone()]);
             *weight = explained.max(tuning.pitch_floor).max(TINY);

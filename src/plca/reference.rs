@@ -40,7 +40,8 @@ fn iterate(components: &mut [Component], observed: &[f64], tuning: &Tuning) {
         (0..BINS).map(|bin| components.iter().flat_map(|c| c.terms(bin)).map(|term| term.2).sum()).collect();
     let mut weights = Vec::new();
     for component in components.iter_mut() {
-        let (mut shifts, mut sources) = (vec![0.0; component.shifts.len()], vec![0.0; component.sources.len()]);
+        let (mut shifts, mut sources) =
+            (vec![0.0; component.shifts.len()], vec![0.0; component.sources.len()]);
         for bin in 0..BINS {
             for (f, s, term) in component.terms(bin) {
                 let posterior = term / model[bin];

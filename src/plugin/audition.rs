@@ -36,7 +36,9 @@ impl Audition {
             voice.step = 440.0 * ((f32::from(event.key) + bend - 69.0) / 12.0).exp2() / self.rate;
         }
         match event.action {
-            Action::On { velocity, .. } => (voice.target, voice.bloom) = (0.25 * (f32::from(velocity) / 127.0).powf(1.5), 1.0),
+            Action::On { velocity, .. } => {
+                (voice.target, voice.bloom) = (0.25 * (f32::from(velocity) / 127.0).powf(1.5), 1.0)
+            }
             Action::Off { .. } => voice.target = 0.0,
             Action::Move { .. } => {}
         }
@@ -46,7 +48,11 @@ impl Audition {
     pub fn render(&mut self, output: &mut [f32]) {
         output.fill(0.0);
         let pace = |seconds: f32| 1.0 / (seconds * self.rate);
-        for voice in self.voices.iter_mut().filter(|voice| voice.target.max(voice.level) > INAUDIBLE && voice.step < 0.45) {
+        for voice in self
+            .voices
+            .iter_mut()
+            .filter(|voice| voice.target.max(voice.level) > INAUDIBLE && voice.step < 0.45)
+        {
             let glide = pace(if voice.target > 0.0 { ATTACK_SECONDS } else { RELEASE_SECONDS });
             // High notes get fewer sidebands, which would fold over.
             let brightness = 1.6 * (1.0 - 10.0 * voice.step).max(0.0);

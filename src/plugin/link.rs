@@ -72,8 +72,16 @@ impl Link {
 
     /// Hands over the hop that ended at sample `end`, which is `now` on the plugin's clock.
     /// It is lost if the link is full.
-    pub fn send(&mut self, end: u64, now: f64, settings: &Settings, spectra: &Spectra, sabotage: Option<Sabotage>) {
-        let job = Job { epoch: self.epoch.load(Relaxed), now, settings: *settings, spectra: *spectra, sabotage };
+    pub fn send(
+        &mut self,
+        end: u64,
+        now: f64,
+        settings: &Settings,
+        spectra: &Spectra,
+        sabotage: Option<Sabotage>,
+    ) {
+        let job =
+            Job { epoch: self.epoch.load(Relaxed), now, settings: *settings, spectra: *spectra, sabotage };
         if !self.is_full() && self.jobs.try_send(job).is_ok() {
             self.unanswered.push_back(end);
         }

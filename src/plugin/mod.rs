@@ -3,7 +3,6 @@
 mod audition;
 mod link;
 mod monitor;
-mod timing;
 #[cfg(any(test, feature = "standalone"))]
 pub mod own_host;
 pub mod params;
@@ -13,6 +12,7 @@ mod schedule;
 pub mod shared;
 mod state;
 pub mod takes;
+mod timing;
 mod transport;
 mod worker;
 
@@ -72,9 +72,15 @@ impl Plugin for Notetap {
         Some(Window::new(Arc::clone(&self.parameters)))
     }
 
-    fn activate(&mut self, layout: &AudioIOLayout, buffer: &BufferConfig, context: &mut impl ActivateContext<Self>) -> bool {
+    fn activate(
+        &mut self,
+        layout: &AudioIOLayout,
+        buffer: &BufferConfig,
+        context: &mut impl ActivateContext<Self>,
+    ) -> bool {
         // Under VST3 the framework gives the mode of the setup before this one.
-        let rendering = context.plugin_api() == PluginApi::Clap && buffer.process_mode == ProcessMode::Offline;
+        let rendering =
+            context.plugin_api() == PluginApi::Clap && buffer.process_mode == ProcessMode::Offline;
         let channels = layout.main_input_channels.map_or(0, NonZeroU32::get) as usize;
         if let Err(cause) = self.processor.activate(buffer.sample_rate.into(), channels, rendering) {
             self.parameters.shared.notify(format!("Notetap cannot listen: {cause}."));
@@ -93,7 +99,12 @@ impl Plugin for Notetap {
         self.processor.deactivate();
     }
 
-    fn process(&mut self, buffer: &mut Buffer, _: &mut AuxiliaryBuffers, context: &mut impl ProcessContext<Self>) -> ProcessStatus {
+    fn process(
+        &mut self,
+        buffer: &mut Buffer,
+        _: &mut AuxiliaryBuffers,
+        context: &mut impl ProcessContext<Self>,
+    ) -> ProcessStatus {
         let controls = self.parameters.controls();
         let latency = self.processor.latency(controls.settings.mode);
         if std::mem::replace(&mut self.reported_latency, latency) != latency {
@@ -149,9 +160,11 @@ fn host_event(timing: u32, message: Outgoing) -> Option<NoteEvent<()>> {
         Outgoing::Midi(MidiMessage::ChannelPressure(channel, pressure)) => {
             NoteEvent::MidiChannelPressure { timing, channel: channel.into(), pressure: unit(pressure) }
         }
-        Outgoing::Midi(MidiMessage::PitchBendChange(channel, bend)) => {
-            NoteEvent::MidiPitchBend { timing, channel: channel.into(), value: f32::from(u16::from(bend)) / 16_383.0 }
-        }
+        Outgoing::Midi(MidiMessage::PitchBendChange(channel, bend)) => NoteEvent::MidiPitchBend {
+            timing,
+            channel: channel.into(),
+            value: f32::from(u16::from(bend)) / 16_383.0,
+        },
         Outgoing::Midi(MidiMessage::ControlChange(channel, control, value)) => {
             NoteEvent::MidiCC { timing, channel: channel.into(), cc: control.into(), value: unit(value) }
         }
@@ -161,7 +174,8 @@ fn host_event(timing: u32, message: Outgoing) -> Option<NoteEvent<()>> {
 
 impl ClapPlugin for Notetap {
     const CLAP_ID: &'static str = "org.notetap.notetap";
-    const CLAP_DESCRIPTION: Option<&'static str> = Some("Turns a live instrument, chords included, into MIDI");
+    const CLAP_DESCRIPTION: Option<&'static str> =
+        Some("Turns a live instrument, chords included, into MIDI");
     const CLAP_MANUAL_URL: Option<&'static str> = None;
     const CLAP_SUPPORT_URL: Option<&'static str> = None;
     const CLAP_FEATURES: &'static [ClapFeature] = &[

@@ -43,9 +43,15 @@ impl Monitor {
         for (channel, ring) in channels.iter_mut().zip(&mut self.rings) {
             let mut rest = &mut **channel;
             self.cursor = start;
-            while let Some(part) = rest.split_off_mut(..rest.len().min(ring.len() - self.cursor)).filter(|part| !part.is_empty()) {
+            while let Some(part) =
+                rest.split_off_mut(..rest.len().min(ring.len() - self.cursor)).filter(|part| !part.is_empty())
+            {
                 let stored = &mut ring[self.cursor..][..part.len()];
-                if delayed { stored.swap_with_slice(part) } else { stored.copy_from_slice(part) }
+                if delayed {
+                    stored.swap_with_slice(part)
+                } else {
+                    stored.copy_from_slice(part)
+                }
                 self.cursor = (self.cursor + part.len()) % ring.len();
             }
         }

@@ -29,15 +29,26 @@ impl OwnHost {
         // SAFETY: the pointers are into the parameters that this keeps alive.
         let value = |parameter: ParamPtr| unsafe { parameter.unmodulated_plain_value() }.to_string();
         let values = self.parameters.param_map().into_iter().map(|(id, parameter, _)| (id, value(parameter)));
-        values.chain(self.parameters.serialize_fields()).map(|(id, value)| format!("{id}\t{value}\n")).collect()
+        values
+            .chain(self.parameters.serialize_fields())
+            .map(|(id, value)| format!("{id}\t{value}\n"))
+            .collect()
     }
 
     /// Takes what `save` wrote. Lines that mean nothing here are skipped.
     pub fn restore(&self, text: &str) {
         use nice_plug::prelude::Params;
-        let mut lines: BTreeMap<_, _> = text.lines().filter_map(|line| line.split_once('\t')).map(|(id, value)| (id.to_owned(), value.to_owned())).collect();
+        let mut lines: BTreeMap<_, _> = text
+            .lines()
+            .filter_map(|line| line.split_once('\t'))
+            .map(|(id, value)| (id.to_owned(), value.to_owned()))
+            .collect();
         for (id, parameter, _) in self.parameters.param_map() {
-            if let Some(value) = lines.remove(&id).and_then(|value| value.parse::<f32>().ok()).filter(|value| value.is_finite()) {
+            if let Some(value) = lines
+                .remove(&id)
+                .and_then(|value| value.parse::<f32>().ok())
+                .filter(|value| value.is_finite())
+            {
                 // SAFETY: as in `save`.
                 unsafe { parameter._internal_set_normalized_value(parameter.preview_normalized(value)) };
             }

@@ -139,7 +139,13 @@ fn whole(name: &str, default: impl Into<i32>, range: RangeInclusive<i32>) -> Int
     IntParam::new(name, default.into(), IntRange::Linear { min: *range.start(), max: *range.end() })
 }
 
-fn measured(name: &str, default: f32, range: RangeInclusive<f32>, step: f32, unit: &'static str) -> FloatParam {
+fn measured(
+    name: &str,
+    default: f32,
+    range: RangeInclusive<f32>,
+    step: f32,
+    unit: &'static str,
+) -> FloatParam {
     let range = FloatRange::Linear { min: *range.start(), max: *range.end() };
     FloatParam::new(name, default, range).with_step_size(step).with_unit(unit)
 }
@@ -159,9 +165,13 @@ fn note(name: &str, default: u8) -> IntParam {
 
 /// Shows `word` in place of the number `special`.
 fn with_word(parameter: IntParam, special: i32, word: &'static str) -> IntParam {
-    let read = move |text: &str| if text.trim().eq_ignore_ascii_case(word) { Some(special) } else { text.trim().parse().ok() };
+    let read = move |text: &str| {
+        if text.trim().eq_ignore_ascii_case(word) { Some(special) } else { text.trim().parse().ok() }
+    };
     parameter
-        .with_value_to_string(Arc::new(move |value| if value == special { word.into() } else { value.to_string() }))
+        .with_value_to_string(Arc::new(
+            move |value| if value == special { word.into() } else { value.to_string() },
+        ))
         .with_string_to_value(Arc::new(read))
 }
 
@@ -243,6 +253,12 @@ impl Parameters {
             bend_range: Some(byte(&self.bend_range)).filter(|&semitones| semitones > 0),
         };
         let synth_mix = self.synth_mix.value().clamp(0.0, 1.0);
-        Controls { settings: settings.clamped(), bypass: self.bypass.value(), panic: self.panic.value(), synth_mix, mute_input: false }
+        Controls {
+            settings: settings.clamped(),
+            bypass: self.bypass.value(),
+            panic: self.panic.value(),
+            synth_mix,
+            mute_input: false,
+        }
     }
 }

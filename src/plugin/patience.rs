@@ -27,7 +27,8 @@ impl Patience {
     pub fn deadline(&mut self, now: Instant, seconds: f64) -> Instant {
         let (began, length) = self.last_block.replace((now, seconds)).unwrap_or((now, 0.0));
         let elapsed = (now - began).as_secs_f64();
-        self.lead = (self.lead * (-elapsed / MEMORY_SECONDS).exp() + length - elapsed).clamp(0.0, MOST_SECONDS);
+        self.lead =
+            (self.lead * (-elapsed / MEMORY_SECONDS).exp() + length - elapsed).clamp(0.0, MOST_SECONDS);
         // A real-time callback can come early by a good part of a block; that is jitter, not a lead.
         let earned = if self.rendering { RENDERING_SECONDS } else { (self.lead - 0.5 * length).max(0.0) };
         now + Duration::from_secs_f64(earned)

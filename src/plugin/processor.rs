@@ -74,7 +74,12 @@ impl Processor {
     }
 
     /// Allocates everything, and starts the worker.
-    pub fn activate(&mut self, rate: f64, channels: usize, rendering: bool) -> Result<(), Box<dyn std::error::Error>> {
+    pub fn activate(
+        &mut self,
+        rate: f64,
+        channels: usize,
+        rendering: bool,
+    ) -> Result<(), Box<dyn std::error::Error>> {
         self.deactivate();
         let front_end = FrontEnd::new(rate, InstructionSet::best())?;
         // The first tracker unpacks the shared assets, which must not hold up the first note.
@@ -125,7 +130,8 @@ impl Processor {
         let Self { stream: Some(stream), output, .. } = self else { return };
         let (span, seconds) = stream.timing.begin_block(length);
         let deadline = stream.patience.deadline(started, seconds);
-        if self.transport.watch(stream.timing.clock(), &position, &mut |record| output.shared.record(record)) {
+        if self.transport.watch(stream.timing.clock(), &position, &mut |record| output.shared.record(record))
+        {
             output.schedule.announce_again();
         }
 
@@ -135,11 +141,19 @@ impl Processor {
         if controls.mute_input {
             channels.iter_mut().for_each(|channel| channel.fill(0.0));
         }
-        stream.monitor.begin(channels, controls.settings.mode == Mode::Studio, if controls.bypass { 0.0 } else { controls.synth_mix });
+        stream.monitor.begin(
+            channels,
+            controls.settings.mode == Mode::Studio,
+            if controls.bypass { 0.0 } else { controls.synth_mix },
+        );
         let busy = started.elapsed();
-        stream.collect(controls.settings.mode, deadline, output, |stream| stream.awaits_a_hop_due_by(span.end, controls.settings.mode));
+        stream.collect(controls.settings.mode, deadline, output, |stream| {
+            stream.awaits_a_hop_due_by(span.end, controls.settings.mode)
+        });
         let too_late = stream.timing.too_late();
-        output.schedule.send(span, too_late, host, &mut |offset, event| stream.monitor.play(channels, offset, event));
+        output
+            .schedule
+            .send(span, too_late, host, &mut |offset, event| stream.monitor.play(channels, offset, event));
         stream.monitor.mix_until(channels, length);
 
         output.shared.clock.store(stream.timing.end_block(), Relaxed);
@@ -152,7 +166,10 @@ impl Processor {
         let before = std::mem::replace(&mut self.controls, *controls);
         let bank_version = output.shared.bank_version.load(Relaxed);
         let new_bank = std::mem::replace(&mut self.bank_version, bank_version) != bank_version;
-        if new_bank || before.bypass != controls.bypass || !before.settings.shares_a_tracker_with(&controls.settings) {
+        if new_bank
+            || before.bypass != controls.bypass
+            || !before.settings.shares_a_tracker_with(&controls.settings)
+        {
             stream.start_afresh(output);
         }
         if controls.panic && !before.panic || output.shared.panic_requested.swap(false, Relaxed) {
@@ -177,8 +194,11 @@ impl Output {
         self.voices.play(events, &mut |event| {
             let due = timing.due(mode, hop_end, event.time);
             if matches!(event.action, Action::On { .. }) {
-                let (delay, last) = ((timing.seconds_at(due) - event.time) as f32, self.shared.delay.load(Relaxed));
-                self.shared.delay.store(if last > 0.0 { last + 0.15 * (delay - last) } else { delay }, Relaxed);
+                let (delay, last) =
+                    ((timing.seconds_at(due) - event.time) as f32, self.shared.delay.load(Relaxed));
+                self.shared
+                    .delay
+                    .store(if last > 0.0 { last + 0.15 * (delay - last) } else { delay }, Relaxed);
             }
             self.shared.record(Record::Event(event));
             self.schedule.add(due, event);
@@ -202,7 +222,13 @@ impl Stream {
     }
 
     /// Mixes the block to mono, and hands each finished hop to the worker.
-    fn listen(&mut self, channels: &[&mut [f32]], settings: &Settings, deadline: Instant, output: &mut Output) {
+    fn listen(
+        &mut self,
+        channels: &[&mut [f32]],
+        settings: &Settings,
+        deadline: Instant,
+        output: &mut Output,
+    ) {
         let length = channels[0].len();
         for start in (0..length).step_by(CHUNK) {
             let (mono, mut peak) = (&mut [0.0; CHUNK][..CHUNK.min(length - start)], 0.0_f32);
@@ -233,7 +259,13 @@ impl Stream {
     }
 
     /// Takes the worker's answers, waiting for more while `wanted` and before the `deadline`.
-    fn collect(&mut self, mode: Mode, deadline: Instant, output: &mut Output, wanted: impl Fn(&Self) -> bool) {
+    fn collect(
+        &mut self,
+        mode: Mode,
+        deadline: Instant,
+        output: &mut Output,
+        wanted: impl Fn(&Self) -> bool,
+    ) {
         loop {
             let still_wanted = wanted(self);
             match self.link.receive() {
@@ -242,7 +274,9 @@ impl Stream {
                     output.shared.failed.store(true, Relaxed);
                     self.give_up(output);
                 }
-                None if still_wanted && Instant::now() < deadline => std::thread::sleep(Duration::from_micros(20)),
+                None if still_wanted && Instant::now() < deadline => {
+                    std::thread::sleep(Duration::from_micros(20))
+                }
                 None => break,
             }
         }

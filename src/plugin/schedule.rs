@@ -19,7 +19,11 @@ const ALL_NOTES_OFF: u8 = 123;
 pub enum Outgoing {
     Midi(MidiMessage),
     /// CLAP and VST3 note expression, which MIDI 1 has no message for.
-    Tuning { channel: u8, key: u8, semitones: f32 },
+    Tuning {
+        channel: u8,
+        key: u8,
+        semitones: f32,
+    },
 }
 
 pub struct Schedule {
@@ -59,10 +63,12 @@ impl Schedule {
     /// Queues `event` for the sample `due`, or for after its key's last event if that is later.
     pub fn add(&mut self, due: u64, event: Event) {
         let (last_due, sounding) = &mut self.last[usize::from(event.key)];
-        let (begins, ends) = (matches!(event.action, Action::On { .. }), matches!(event.action, Action::Off { .. }));
+        let (begins, ends) =
+            (matches!(event.action, Action::On { .. }), matches!(event.action, Action::Off { .. }));
         if begins != *sounding && (ends || self.pending.len() < PENDING) {
             (*last_due, *sounding) = (due.max(*last_due), !ends);
-            self.pending.insert(self.pending.partition_point(|(other, _)| other <= last_due), (*last_due, event));
+            self.pending
+                .insert(self.pending.partition_point(|(other, _)| other <= last_due), (*last_due, event));
         }
     }
 
@@ -95,7 +101,8 @@ impl Schedule {
             }
         }
         if std::mem::take(&mut self.must_panic) {
-            let silence = |channel: u8| MidiMessage::ControlChange(channel.into(), ALL_NOTES_OFF.into(), 0.into());
+            let silence =
+                |channel: u8| MidiMessage::ControlChange(channel.into(), ALL_NOTES_OFF.into(), 0.into());
             self.outbox.extend((0..16).map(silence).map(Outgoing::Midi));
         }
         self.encoder.configure(&self.settings, &mut |message| self.outbox.push_back(Outgoing::Midi(message)));

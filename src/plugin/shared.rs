@@ -130,5 +130,8 @@ impl Shared {
 /// Moves a meter towards `busy / seconds`, with about a second's memory.
 pub fn measure_load(meter: &AtomicF32, busy: std::time::Duration, seconds: f64) {
     let kept = (-seconds).exp();
-    meter.store((f64::from(meter.load(Relaxed)) * kept + (1.0 - kept) * busy.as_secs_f64() / seconds) as f32, Relaxed);
+    meter.store(
+        (f64::from(meter.load(Relaxed)) * kept + (1.0 - kept) * busy.as_secs_f64() / seconds) as f32,
+        Relaxed,
+    );
 }

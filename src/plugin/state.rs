@@ -37,7 +37,11 @@ impl<const IS_BANK: bool> Stored<IS_BANK> {
     }
 
     fn load(&self, text: &str) -> Result<(), String> {
-        if IS_BANK { self.shared.set_bank(None) } else { self.shared.takes().delete(|_| true) }
+        if IS_BANK {
+            self.shared.set_bank(None)
+        } else {
+            self.shared.takes().delete(|_| true)
+        }
         if text.len() > MOST_BYTES {
             return Err(format!("it is over the limit of {} MB", MOST_BYTES >> 20));
         }
@@ -83,7 +87,13 @@ pub(super) fn write_takes(takes: &Takes, now: f64) -> Vec<u8> {
         write_text(&mut bytes, &take.name);
         bytes.push(take.on_host_bars.into());
         count(&mut bytes, take.timeline.tempos.len());
-        bytes.extend(take.timeline.tempos.iter().flat_map(|tempo| [tempo.seconds, tempo.beat, tempo.bpm]).flat_map(f64::to_le_bytes));
+        bytes.extend(
+            take.timeline
+                .tempos
+                .iter()
+                .flat_map(|tempo| [tempo.seconds, tempo.beat, tempo.bpm])
+                .flat_map(f64::to_le_bytes),
+        );
         count(&mut bytes, take.timeline.meters.len());
         for meter in &take.timeline.meters {
             bytes.extend(meter.beat.to_le_bytes().into_iter().chain([meter.numerator, meter.denominator]));
@@ -94,7 +104,12 @@ pub(super) fn write_takes(takes: &Takes, now: f64) -> Vec<u8> {
             bytes.extend([note.key, note.velocity, note.instrument as u8]);
             count(&mut bytes, note.motion.len());
             for motion in note.motion {
-                bytes.extend([motion.after, motion.bend].into_iter().flat_map(f32::to_le_bytes).chain([motion.pressure]));
+                bytes.extend(
+                    [motion.after, motion.bend]
+                        .into_iter()
+                        .flat_map(f32::to_le_bytes)
+                        .chain([motion.pressure]),
+                );
             }
         }
     }
@@ -116,8 +131,11 @@ pub(super) fn read_takes(bytes: &[u8], takes: &mut Takes) -> Result<(), String> 
         let timeline = Timeline { tempos: list(reader, read_tempo)?, meters: list(reader, read_meter)? };
         Ok((name, on_host_bars, timeline, list(reader, read_note)?))
     })?;
-    let is_sound = |timeline: &Timeline, notes: &[Note]| timeline.is_valid(MOST_SECONDS) && notes.iter().all(is_valid);
-    if stored.len() > 2 * MOST_TAKES || !stored.iter().all(|(_, _, timeline, notes)| is_sound(timeline, notes)) {
+    let is_sound =
+        |timeline: &Timeline, notes: &[Note]| timeline.is_valid(MOST_SECONDS) && notes.iter().all(is_valid);
+    if stored.len() > 2 * MOST_TAKES
+        || !stored.iter().all(|(_, _, timeline, notes)| is_sound(timeline, notes))
+    {
         return Err("it is damaged".into());
     }
     for (name, on_host_bars, timeline, notes) in stored {
@@ -127,8 +145,12 @@ pub(super) fn read_takes(bytes: &[u8], takes: &mut Takes) -> Result<(), String> 
 }
 
 /// Grows with what is really there, so a false count costs nothing.
-fn list<T>(reader: &mut Reader, read: impl Fn(&mut Reader) -> Result<T, CutShort>) -> Result<Vec<T>, CutShort> {
-    let mut items = (0..u32::from_le_bytes(reader.array()?)).map(|_| read(reader)).collect::<Result<Vec<_>, _>>()?;
+fn list<T>(
+    reader: &mut Reader,
+    read: impl Fn(&mut Reader) -> Result<T, CutShort>,
+) -> Result<Vec<T>, CutShort> {
+    let mut items =
+        (0..u32::from_le_bytes(reader.array()?)).map(|_| read(reader)).collect::<Result<Vec<_>, _>>()?;
     items.shrink_to_fit();
     Ok(items)
 }
@@ -156,7 +178,11 @@ fn read_note(reader: &mut Reader) -> Result<Note, CutShort> {
 }
 
 fn is_valid(note: &Note) -> bool {
-    let is_sane = |motion: &Motion| (0.0..MOST_SECONDS as f32).contains(&motion.after) && motion.bend.abs() < 128.0 && motion.pressure < 128;
+    let is_sane = |motion: &Motion| {
+        (0.0..MOST_SECONDS as f32).contains(&motion.after)
+            && motion.bend.abs() < 128.0
+            && motion.pressure < 128
+    };
     (0.0..=note.offset).contains(&note.onset)
         && note.offset < MOST_SECONDS
         && note.key < 128

@@ -20,7 +20,11 @@ const LONG_REST_SECONDS: f64 = 20.0;
 #[derive(Clone, Copy, Debug)]
 pub enum Record {
     /// A new take, which follows the host's bars if the transport is `playing`.
-    Begin { playing: bool, tempo: Tempo, meter: Meter },
+    Begin {
+        playing: bool,
+        tempo: Tempo,
+        meter: Meter,
+    },
     Tempo(Tempo),
     Meter(Meter),
     Event(Event),
@@ -64,8 +68,13 @@ impl Take {
 
     /// A MIDI file of the notes that begin `within` a stretch of the plugin's clock.
     pub fn to_midi(&self, now: f64, within: &Range<f64>, settings: &Settings, grid: Option<f64>) -> Vec<u8> {
-        let notes: Vec<_> = self.finished_notes(now).filter(|note| within.contains(&(self.start + note.onset))).collect();
-        to_midi(&notes, settings, &Layout { timeline: self.timeline.clone(), grid, ..Layout::steady(120.0, settings) })
+        let notes: Vec<_> =
+            self.finished_notes(now).filter(|note| within.contains(&(self.start + note.onset))).collect();
+        to_midi(
+            &notes,
+            settings,
+            &Layout { timeline: self.timeline.clone(), grid, ..Layout::steady(120.0, settings) },
+        )
     }
 }
 
@@ -81,7 +90,8 @@ pub struct Takes {
 
 impl Default for Takes {
     fn default() -> Self {
-        let mut takes = Self { all: Vec::new(), sounding: [None; KEYS], next_id: 0, named: 0, records_since_trim: 0 };
+        let mut takes =
+            Self { all: Vec::new(), sounding: [None; KEYS], next_id: 0, named: 0, records_since_trim: 0 };
         takes.begin(0.0, false, Timeline::steady(120.0));
         takes
     }
@@ -106,10 +116,13 @@ impl Takes {
         let Some(current) = self.all.last_mut() else { return };
         match record {
             Record::Begin { playing, tempo, meter } => {
-                let timeline = Timeline { tempos: vec![Tempo { seconds: 0.0, ..tempo }], meters: vec![meter] };
+                let timeline =
+                    Timeline { tempos: vec![Tempo { seconds: 0.0, ..tempo }], meters: vec![meter] };
                 self.begin(tempo.seconds, playing, timeline);
             }
-            Record::Tempo(tempo) => current.timeline.add_tempo(Tempo { seconds: tempo.seconds - current.start, ..tempo }),
+            Record::Tempo(tempo) => {
+                current.timeline.add_tempo(Tempo { seconds: tempo.seconds - current.start, ..tempo })
+            }
             Record::Meter(meter) => current.timeline.add_meter(meter),
             Record::Event(event) => self.record_event(event),
         }
@@ -146,11 +159,23 @@ impl Takes {
 
     fn begin(&mut self, start: f64, on_host_bars: bool, timeline: Timeline) {
         // A take that has just ended may still be owed its last notes.
-        let owed = self.all.iter().rposition(|take| take.start < start - 1.0).unwrap_or(0).max(self.all.len().saturating_sub(8));
+        let owed = self
+            .all
+            .iter()
+            .rposition(|take| take.start < start - 1.0)
+            .unwrap_or(0)
+            .max(self.all.len().saturating_sub(8));
         let owed_from = self.all.get(owed).map_or(0.0, |take| take.start);
         self.all.retain(|take| !take.notes().is_empty() || take.start >= owed_from);
         self.next_id += 1;
-        self.all.push(Take { id: self.next_id, name: String::new(), start, on_host_bars, timeline, list: NoteList::default() });
+        self.all.push(Take {
+            id: self.next_id,
+            name: String::new(),
+            start,
+            on_host_bars,
+            timeline,
+            list: NoteList::default(),
+        });
     }
 
     fn record_event(&mut self, event: Event) {

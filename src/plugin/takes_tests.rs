@@ -22,7 +22,14 @@ impl Session {
     fn locate(&mut self, beat: f64, bpm: f64, signature: (i32, i32)) {
         let (seconds, bar) = (beat * 60.0 / bpm, 4.0 * f64::from(signature.0) / f64::from(signature.1));
         let (bar_start, signature) = (Some((beat / bar).floor() * bar), Some(signature));
-        self.position = Position { playing: true, seconds: Some(seconds), beat: Some(beat), bar_start, bpm: Some(bpm), signature };
+        self.position = Position {
+            playing: true,
+            seconds: Some(seconds),
+            beat: Some(beat),
+            bar_start,
+            bpm: Some(bpm),
+            signature,
+        };
     }
 
     fn run(&mut self, seconds: f64) {
@@ -30,7 +37,8 @@ impl Session {
             self.watcher.watch(self.clock, &self.position, &mut |record| self.takes.record(record));
             self.clock += BLOCK;
             self.position.seconds = self.position.seconds.map(|seconds| seconds + BLOCK);
-            self.position.beat = self.position.beat.zip(self.position.bpm).map(|(beat, bpm)| beat + BLOCK * bpm / 60.0);
+            self.position.beat =
+                self.position.beat.zip(self.position.bpm).map(|(beat, bpm)| beat + BLOCK * bpm / 60.0);
         }
     }
 
@@ -46,7 +54,12 @@ impl Session {
     }
 
     fn export(&self, within: Range<f64>, grid: Option<f64>) -> Exported {
-        Exported::read(&self.takes.played().next_back().unwrap().to_midi(self.clock, &within, &Settings::default(), grid))
+        Exported::read(&self.takes.played().next_back().unwrap().to_midi(
+            self.clock,
+            &within,
+            &Settings::default(),
+            grid,
+        ))
     }
 
     fn keys(&self) -> Vec<Vec<u8>> {
@@ -70,10 +83,16 @@ impl Exported {
             for event in track.events() {
                 tick += event.delta_time();
                 match event.event() {
-                    FileEvent::Midi(Message::NoteOn(note)) => exported.onsets.push((tick, note.note_number().get())),
+                    FileEvent::Midi(Message::NoteOn(note)) => {
+                        exported.onsets.push((tick, note.note_number().get()))
+                    }
                     FileEvent::Meta(MetaEvent::SetTempo(tempo)) => exported.tempos.push((tick, tempo.get())),
                     FileEvent::Meta(MetaEvent::TimeSignature(signature)) => {
-                        exported.signatures.push((tick, signature.numerator(), 1 << signature.denominator() as u8));
+                        exported.signatures.push((
+                            tick,
+                            signature.numerator(),
+                            1 << signature.denominator() as u8,
+                        ));
                     }
                     _ => {}
                 }
@@ -87,7 +106,9 @@ const ALL: Range<f64> = f64::NEG_INFINITY..f64::INFINITY;
 
 #[test]
 fn a_take_begun_at_bar_5_beat_3_lands_there() {
-    for (bpm, signature, beat, microseconds) in [(75.0, (4, 4), 18.0, 800_000), (133.33, (4, 4), 18.0, 450_011), (133.33, (7, 8), 15.0, 450_011)] {
+    for (bpm, signature, beat, microseconds) in
+        [(75.0, (4, 4), 18.0, 800_000), (133.33, (4, 4), 18.0, 450_011), (133.33, (7, 8), 15.0, 450_011)]
+    {
         let mut session = Session::default();
         session.run(3.0);
         session.locate(beat, bpm, signature);
@@ -109,7 +130,8 @@ fn changes_of_tempo_and_time_signature_are_kept() {
     session.locate(0.0, 120.0, (4, 4));
     session.play(60, 0);
     session.run(1.9);
-    session.position = Position { bpm: Some(60.0), signature: Some((7, 8)), bar_start: Some(4.0), ..session.position };
+    session.position =
+        Position { bpm: Some(60.0), signature: Some((7, 8)), bar_start: Some(4.0), ..session.position };
     session.run(3.5);
     session.play(62, 0);
     let exported = session.export(ALL, None);
@@ -160,7 +182,13 @@ fn a_loop_a_seek_a_stop_and_a_long_rest_each_start_a_take() {
 fn a_host_with_no_tempo_or_nonsense_still_gives_a_file() {
     for bpm in [None, Some(0.0), Some(f64::NAN)] {
         let mut session = Session::default();
-        session.position = Position { playing: true, seconds: Some(1.0), bpm, signature: Some((0, 0)), ..Position::default() };
+        session.position = Position {
+            playing: true,
+            seconds: Some(1.0),
+            bpm,
+            signature: Some((0, 0)),
+            ..Position::default()
+        };
         session.play(60, 0);
         let exported = session.export(ALL, None);
         assert_eq!((exported.onsets, exported.tempos), (vec![(1920, 60)], vec![(0, 500_000)]));
@@ -197,8 +225,12 @@ fn version_1_opens_whole_and_is_still_what_is_written() {
     assert_eq!(write_takes(&session.takes, session.clock), stored);
     let mut restored = Takes::default();
     read_takes(stored, &mut restored).unwrap();
-    let content = |take: &Take| (take.name.clone(), take.on_host_bars, take.timeline.clone(), take.notes().to_vec());
-    assert_eq!(restored.played().map(content).collect::<Vec<_>>(), session.takes.played().map(content).collect::<Vec<_>>());
+    let content =
+        |take: &Take| (take.name.clone(), take.on_host_bars, take.timeline.clone(), take.notes().to_vec());
+    assert_eq!(
+        restored.played().map(content).collect::<Vec<_>>(),
+        session.takes.played().map(content).collect::<Vec<_>>()
+    );
 }
 
 #[test]

@@ -33,7 +33,8 @@ impl Timing {
     pub fn begin_block(&mut self, length: usize) -> (Range<u64>, f64) {
         self.block.end = self.block.start + length as u64;
         if self.block.start >= self.span_end {
-            (self.longest, self.span_end) = ([0, self.longest[0]], self.block.start + self.samples(BLOCK_MEMORY_SECONDS));
+            (self.longest, self.span_end) =
+                ([0, self.longest[0]], self.block.start + self.samples(BLOCK_MEMORY_SECONDS));
         }
         self.longest[0] = self.longest[0].max(length as u64);
         (self.block.clone(), length as f64 / self.rate)
@@ -68,12 +69,14 @@ impl Timing {
 
     /// No event of the hop that ended at `hop_end` is due before this.
     pub fn earliest_due(&self, mode: Mode, hop_end: u64) -> u64 {
-        hop_end + self.samples(LEAST_DELAY_SECONDS).max(if mode == Mode::Live { self.longest_block() } else { 0 })
+        hop_end
+            + self.samples(LEAST_DELAY_SECONDS).max(if mode == Mode::Live { self.longest_block() } else { 0 })
     }
 
     /// When to send what happened at `seconds` and was found in the hop that ended at `hop_end`.
     pub fn due(&self, mode: Mode, hop_end: u64, seconds: f64) -> u64 {
-        let aligned = if mode == Mode::Studio { self.samples(seconds - self.base) + self.latency(mode) } else { 0 };
+        let aligned =
+            if mode == Mode::Studio { self.samples(seconds - self.base) + self.latency(mode) } else { 0 };
         aligned.max(self.earliest_due(mode, hop_end))
     }
 

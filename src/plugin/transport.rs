@@ -36,7 +36,9 @@ impl Watcher {
         let sane = |value: Option<f64>| value.filter(|value| value.abs() < 1e6);
         let bpm = position.bpm.filter(|bpm| Timeline::BPM.contains(bpm)).unwrap_or(120.0);
         let beat = sane(position.beat).or(sane(position.seconds).map(|seconds| seconds * bpm / 60.0));
-        let valid = |&(above, below): &(i32, i32)| (1..=255).contains(&above) && (1..=64).contains(&below) && below.count_ones() == 1;
+        let valid = |&(above, below): &(i32, i32)| {
+            (1..=255).contains(&above) && (1..=64).contains(&below) && below.count_ones() == 1
+        };
         let (numerator, denominator) = position.signature.filter(valid).unwrap_or((4, 4));
         let playing = position.playing && beat.is_some();
         let place = |beat: Option<f64>| sane(beat).filter(|_| playing).unwrap_or(0.0);
@@ -44,7 +46,11 @@ impl Watcher {
             playing,
             offset: sane(position.seconds).map(|seconds| seconds - clock),
             tempo: Tempo { seconds: clock, beat: place(beat), bpm },
-            meter: Meter { beat: place(position.bar_start), numerator: numerator as u8, denominator: denominator as u8 },
+            meter: Meter {
+                beat: place(position.bar_start),
+                numerator: numerator as u8,
+                denominator: denominator as u8,
+            },
         };
 
         let Some(known) = self.0.as_mut().filter(|known| !known.breaks_at(&now)) else {
@@ -54,7 +60,9 @@ impl Watcher {
         };
         known.offset = now.offset;
         // A sudden change of tempo is marked where it happens; a slow ramp once it has added up.
-        if playing && (known.drift(&now).abs() > BEAT_TOLERANCE || (bpm / known.tempo.bpm - 1.0).abs() > 0.005) {
+        if playing
+            && (known.drift(&now).abs() > BEAT_TOLERANCE || (bpm / known.tempo.bpm - 1.0).abs() > 0.005)
+        {
             known.tempo = now.tempo;
             record(Record::Tempo(now.tempo));
         }
@@ -78,7 +86,9 @@ impl Known {
     /// A start, stop, loop or seek; or, while stopped, a new tempo or time signature.
     fn breaks_at(&self, now: &Self) -> bool {
         match (self.playing, now.playing, self.offset.zip(now.offset)) {
-            (true, true, Some((before, after))) => (after - before).abs() > 0.005 || self.drift(now).abs() > 1.0,
+            (true, true, Some((before, after))) => {
+                (after - before).abs() > 0.005 || self.drift(now).abs() > 1.0
+            }
             (true, true, None) => self.drift(now).abs() > 0.2,
             (false, false, _) => self.tempo.bpm != now.tempo.bpm || !self.has_signature_of(now),
             _ => true,

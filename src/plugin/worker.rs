@@ -70,11 +70,16 @@ impl Worker {
             match self.jobs.try_recv() {
                 Ok(job) if job.epoch == self.epoch.load(Relaxed) => {
                     let started = Instant::now();
-                    let outcome = catch_unwind(AssertUnwindSafe(|| self.work(&job, &mut tracker, &mut events)));
+                    let outcome =
+                        catch_unwind(AssertUnwindSafe(|| self.work(&job, &mut tracker, &mut events)));
                     measure_load(&self.shared.worker_load, started.elapsed(), HOP_SECONDS);
                     let last = if outcome.is_ok() { Reply::Done } else { Reply::Failed };
                     tracker.take_if(|_| outcome.is_err());
-                    events.drain(..).map(Reply::Event).chain([last]).for_each(|reply| self.reply(job.epoch, reply));
+                    events
+                        .drain(..)
+                        .map(Reply::Event)
+                        .chain([last])
+                        .for_each(|reply| self.reply(job.epoch, reply));
                     self.shared.file_records();
                 }
                 Ok(_) => {}
@@ -113,14 +118,16 @@ impl Worker {
     }
 }
 
-/// P(p, f, t), over the 45 dB under the recent peak.
+/// P(p, f, t), over the 50 dB under the recent peak.
 fn column(now: f64, tracker: &Tracker) -> Column {
-    const TOP_DB: f32 = 38.0;
-    const RANGE_DB: f32 = 45.0;
+    const TOP_DB: f32 = 24.0;
+    const RANGE_DB: f32 = 50.0;
     let (decomposition, peak_db) = (&tracker.analysis.decomposition, tracker.analysis.features.peak_db());
     let strength = |row: usize| match decomposition.shifted_activation(row / SHIFTS, row % SHIFTS) {
         0.0 => 0,
-        activation => (255.0 * (1.0 + (20.0 * activation.log10() / COMPRESSION - peak_db - TOP_DB) / RANGE_DB)) as u8,
+        activation => {
+            (255.0 * (1.0 + (20.0 * activation.log10() / COMPRESSION - peak_db - TOP_DB) / RANGE_DB)) as u8
+        }
     };
     Column { time: now - 2.0 * HOP_SECONDS, strengths: std::array::from_fn(strength) }
 }

@@ -185,7 +185,8 @@ mod tests {
                 let term = |age: usize| {
                     Complex64::cis(turn * age as f64) * windows.weight(bin, age) * f64::from(recent[age])
                 };
-                2.0 * (0..windows.length(bin) as usize).map(term).sum::<Complex64>().norm() / windows.area(bin)
+                2.0 * (0..windows.length(bin) as usize).map(term).sum::<Complex64>().norm()
+                    / windows.area(bin)
             };
             let expected: Vec<f64> = (0..BINS).step_by(windows.step).map(direct).collect();
             let tolerance = 0.02 * expected.iter().copied().fold(0.0, f64::max);
@@ -194,7 +195,10 @@ mod tests {
                 let mut magnitudes = vec![0.0; expected.len()];
                 transform.transform(instructions, &recent, &mut magnitudes);
                 for (bin, (&got, expected)) in magnitudes.iter().zip(&expected).enumerate() {
-                    assert!((f64::from(got) - expected).abs() < tolerance, "{instructions} {bin}: {got} {expected}");
+                    assert!(
+                        (f64::from(got) - expected).abs() < tolerance,
+                        "{instructions} {bin}: {got} {expected}"
+                    );
                 }
             }
         }

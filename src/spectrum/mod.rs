@@ -12,7 +12,7 @@ mod whitening;
 pub use downmix::Downmix;
 pub use front_end::{FrontEnd, Spectra};
 pub use resampler::{RATES, resample, sanitise};
-pub use resonators::{RESONATORS, RESONATORS_PER_OCTAVE, RESONATOR_SECONDS, resonator_image};
+pub use resonators::{RESONATOR_SECONDS, RESONATORS, RESONATORS_PER_OCTAVE, resonator_image};
 pub use true_q::TrueQ;
 pub use whitening::{noise_level, whiten};
 

@@ -34,14 +34,18 @@ pub fn resonator_image(samples: &[f32], rate: f64, quality: f64) -> impl Iterato
         block.pole[1].0[bin % LANES] = (radius * turn.sin()) as f32;
         block.gain.0[bin % LANES] = if turn < 0.48 * TAU { 2.0 * (1.0 - radius) as f32 } else { 0.0 };
     }
-    let edge = move |reading: usize| ((reading as f64 / READINGS as f64 * RESONATOR_SECONDS * rate) as usize).min(samples.len());
+    let edge = move |reading: usize| {
+        ((reading as f64 / READINGS as f64 * RESONATOR_SECONDS * rate) as usize).min(samples.len())
+    };
     (0..(samples.len() as f64 / rate / RESONATOR_SECONDS).ceil() as usize).map(move |frame| {
         for reading in frame * READINGS..(frame + 1) * READINGS {
             InstructionSet::best().run(Ring(&mut bank, &samples[edge(reading)..edge(reading + 1)]));
         }
         let magnitudes = |block: &mut Resonators| {
             let energy = std::mem::take(&mut block.energy).0;
-            std::array::from_fn::<_, LANES, _>(|lane| block.gain.0[lane] * (energy[lane] / READINGS as f32).sqrt())
+            std::array::from_fn::<_, LANES, _>(|lane| {
+                block.gain.0[lane] * (energy[lane] / READINGS as f32).sqrt()
+            })
         };
         bank.iter_mut().flat_map(magnitudes).collect()
     })
@@ -59,7 +63,13 @@ impl Kernel for Ring<'_> {
             let mut filters = [[zero; 5]; GROUP];
             for (filter, Resonators { pole, state, .. }) in filters.iter_mut().zip(&*group) {
                 let minus_sine = simd.mul_add(simd.load(&pole[1]), simd.splat(-1.0), zero);
-                *filter = [simd.load(&state[0]), simd.load(&state[1]), simd.load(&pole[0]), simd.load(&pole[1]), minus_sine];
+                *filter = [
+                    simd.load(&state[0]),
+                    simd.load(&state[1]),
+                    simd.load(&pole[0]),
+                    simd.load(&pole[1]),
+                    minus_sine,
+                ];
             }
             for &sample in self.1 {
                 let input = simd.splat(sample + BIAS);
@@ -71,7 +81,11 @@ impl Kernel for Ring<'_> {
             }
             for ([real, imaginary, ..], block) in filters.into_iter().zip(group) {
                 block.state = [simd.store(real), simd.store(imaginary)];
-                block.energy = simd.store(simd.mul_add(real, real, simd.mul_add(imaginary, imaginary, simd.load(&block.energy))));
+                block.energy = simd.store(simd.mul_add(
+                    real,
+                    real,
+                    simd.mul_add(imaginary, imaginary, simd.load(&block.energy)),
+                ));
             }
         }
     }
@@ -85,12 +99,16 @@ mod tests {
     fn a_sine_gives_the_response_of_a_first_order_resonator() {
         let (quality, bin) = (40.0, 4 * RESONATORS_PER_OCTAVE);
         for rate in [16_000.0, 44_100.0] {
-            let tone: Vec<f32> = (0..rate as usize).map(|n| (TAU * 440.0 * n as f64 / rate).sin() as f32).collect();
+            let tone: Vec<f32> =
+                (0..rate as usize).map(|n| (TAU * 440.0 * n as f64 / rate).sin() as f32).collect();
             let frame = resonator_image(&tone, rate, quality).nth(20).unwrap();
             for distance in [0, 2, 5, 20] {
                 let mistuning = 1.0 - (-(distance as f64) / RESONATORS_PER_OCTAVE as f64).exp2();
                 let expected = 1.0 / (2.0 * quality * mistuning).hypot(1.0);
-                assert!((f64::from(frame[bin + distance]) - expected).abs() < 0.01, "{distance} bins away at {rate} Hz");
+                assert!(
+                    (f64::from(frame[bin + distance]) - expected).abs() < 0.01,
+                    "{distance} bins away at {rate} Hz"
+                );
             }
         }
     }

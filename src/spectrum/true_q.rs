@@ -29,7 +29,8 @@ impl TrueQ {
             let frequency = move |bin: usize| lowest * (bin as f64 / bins_per_octave as f64).exp2();
             (0..bins_per_octave).map(|bin| kernel(frequency(bin) / SAMPLE_RATE, periods, length)).collect()
         };
-        let levels = std::iter::successors(Some(samples), |level| Some(halve(level))).take(OCTAVES - 1).collect();
+        let levels =
+            std::iter::successors(Some(samples), |level| Some(halve(level))).take(OCTAVES - 1).collect();
         Self { levels, kernels: [octave(0), octave(1)] }
     }
 
@@ -51,7 +52,13 @@ fn kernel(frequency: f64, periods: f64, length: usize) -> [Vec<Block>; 2] {
         if place.abs() < 0.5 { (PI * place).cos().powi(2) } else { 0.0 }
     };
     let scale = 2.0 / (0..length).map(window).sum::<f64>();
-    [f64::cos, f64::sin].map(|wave| to_blocks(&(0..length).map(|n| (scale * window(n) * wave(TAU * frequency * n as f64)) as f32).collect::<Vec<_>>()))
+    [f64::cos, f64::sin].map(|wave| {
+        to_blocks(
+            &(0..length)
+                .map(|n| (scale * window(n) * wave(TAU * frequency * n as f64)) as f32)
+                .collect::<Vec<_>>(),
+        )
+    })
 }
 
 /// Every other sample, low-passed with no delay.
@@ -62,7 +69,13 @@ fn halve(samples: &[f32]) -> Vec<f32> {
         (blackman * (PI * distance / 2.0).sin() / (PI * distance)) as f32
     });
     let at = |index: usize| samples.get(index).copied().unwrap_or(0.0);
-    let sides = |centre: usize| (1..).step_by(2).zip(taps).map(|(distance, tap)| tap * (at(centre.wrapping_sub(distance)) + at(centre + distance))).sum::<f32>();
+    let sides = |centre: usize| {
+        (1..)
+            .step_by(2)
+            .zip(taps)
+            .map(|(distance, tap)| tap * (at(centre.wrapping_sub(distance)) + at(centre + distance)))
+            .sum::<f32>()
+    };
     (0..samples.len()).step_by(2).map(|centre| 0.5 * samples[centre] + sides(centre)).collect()
 }
 
@@ -86,7 +99,8 @@ impl Kernel for Frame<'_> {
                 *sample = levels[level].get(start.wrapping_add(offset)).copied().unwrap_or(0.0);
             }
             for (magnitude, [real, imaginary]) in magnitudes.iter_mut().zip(kernels) {
-                *magnitude = (simd.dot(real, &excerpt).powi(2) + simd.dot(imaginary, &excerpt).powi(2)).sqrt();
+                *magnitude =
+                    (simd.dot(real, &excerpt).powi(2) + simd.dot(imaginary, &excerpt).powi(2)).sqrt();
             }
         }
     }
@@ -100,7 +114,13 @@ mod tests {
     #[test]
     fn every_octave_has_the_same_response_and_no_delay() {
         let response = |bin: usize, seconds: f64| {
-            let tone = |n: usize| if n < 32_000 { 0.0 } else { (TAU * bin_frequency(bin) * n as f64 / SAMPLE_RATE).sin() as f32 };
+            let tone = |n: usize| {
+                if n < 32_000 {
+                    0.0
+                } else {
+                    (TAU * bin_frequency(bin) * n as f64 / SAMPLE_RATE).sin() as f32
+                }
+            };
             let mut magnitudes = [0.0; BINS];
             TrueQ::new((0..96_000).map(tone).collect(), 60, 32.0).frame(seconds, &mut magnitudes);
             magnitudes
@@ -109,7 +129,10 @@ mod tests {
         for bin in (55..BINS - 4).step_by(60) {
             let steady = response(bin, 4.0);
             assert!((steady[bin] - 1.0).abs() < 0.01, "bin {bin}");
-            assert!(steady[bin - 5..].iter().zip(&shape).all(|(got, expected)| (got - expected).abs() < 0.01), "bin {bin}");
+            assert!(
+                steady[bin - 5..].iter().zip(&shape).all(|(got, expected)| (got - expected).abs() < 0.01),
+                "bin {bin}"
+            );
             assert!((response(bin, 2.0)[bin] - 0.5).abs() < 0.03, "bin {bin}");
         }
     }

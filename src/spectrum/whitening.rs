@@ -19,7 +19,8 @@ fn around(bin: usize) -> std::ops::Range<usize> {
 
 /// Equations 3 and 4.
 pub fn whiten(magnitudes: &[f32]) -> Vec<f32> {
-    let hann: [f32; REACH + 1] = std::array::from_fn(|distance| (PI / 2.0 * distance as f32 / REACH as f32).cos().powi(2));
+    let hann: [f32; REACH + 1] =
+        std::array::from_fn(|distance| (PI / 2.0 * distance as f32 / REACH as f32).cos().powi(2));
     let whitened = |bin: usize| {
         let power: f32 = around(bin).map(|other| hann[other.abs_diff(bin)] * magnitudes[other].powi(2)).sum();
         magnitudes[bin] * (power / (2 * REACH) as f32 + 1e-20).powf((WHITENESS - 1.0) / 2.0)
@@ -31,17 +32,23 @@ pub fn whiten(magnitudes: &[f32]) -> Vec<f32> {
 /// transform and its inverse.
 pub fn noise_level(whitened: &[f32]) -> Vec<f32> {
     static COSINES: LazyLock<Vec<Vec<f32>>> = LazyLock::new(|| {
-        let wave = |order: usize| (0..RESONATORS).map(|bin| (order as f32 * (bin as f32 + 0.5) * PI / RESONATORS as f32).cos()).collect();
+        let wave = |order: usize| {
+            (0..RESONATORS)
+                .map(|bin| (order as f32 * (bin as f32 + 0.5) * PI / RESONATORS as f32).cos())
+                .collect()
+        };
         (0..CEPSTRAL_ORDER).map(wave).collect()
     });
     // The second median is taken without the peaks that stand above the first.
     let rough = medians(whitened);
-    let without_peaks: Vec<f32> = whitened.iter().zip(rough).map(|(&value, rough)| value.min(rough)).collect();
+    let without_peaks: Vec<f32> =
+        whitened.iter().zip(rough).map(|(&value, rough)| value.min(rough)).collect();
     let logarithms: Vec<f32> = medians(&without_peaks).iter().map(|level| (level + 1e-9).ln()).collect();
 
     let mut smooth = vec![EULER; RESONATORS];
     for (order, cosines) in COSINES.iter().enumerate() {
-        let coefficient = logarithms.iter().zip(cosines).map(|(value, cosine)| value * cosine).sum::<f32>() / RESONATORS as f32;
+        let coefficient = logarithms.iter().zip(cosines).map(|(value, cosine)| value * cosine).sum::<f32>()
+            / RESONATORS as f32;
         let weight = if order == 0 { coefficient } else { 2.0 * coefficient };
         smooth.iter_mut().zip(cosines).for_each(|(value, cosine)| *value += weight * cosine);
     }
@@ -78,7 +85,8 @@ mod tests {
     #[test]
     fn the_noise_level_follows_the_floor_and_ignores_peaks() {
         let floor = |bin: usize| 2.0 + (PI * (bin as f32 + 0.5) / RESONATORS as f32).cos();
-        let spectrum: Vec<f32> = (0..RESONATORS).map(|bin| if bin % 37 == 5 { 100.0 } else { floor(bin) }).collect();
+        let spectrum: Vec<f32> =
+            (0..RESONATORS).map(|bin| if bin % 37 == 5 { 100.0 } else { floor(bin) }).collect();
         for (bin, level) in noise_level(&spectrum).into_iter().enumerate() {
             assert!((level / floor(bin) / EULER.exp() - 1.0).abs() < 0.02, "bin {bin}");
         }

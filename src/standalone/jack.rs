@@ -1,6 +1,9 @@
 //! JACK: one audio input, the audition synth's output, and a MIDI port, all in one callback.
 
-use jack::{AsyncClient, AudioIn, AudioOut, Client, ClientOptions, Control, MidiOut, Port, PortFlags, PortSpec, ProcessScope, RawMidi};
+use jack::{
+    AsyncClient, AudioIn, AudioOut, Client, ClientOptions, Control, MidiOut, Port, PortFlags, PortSpec,
+    ProcessScope, RawMidi,
+};
 
 use super::{Backend, Engine, NAME, Outcome, find};
 
@@ -46,11 +49,18 @@ impl Jack {
         let client = client.activate_async((), callback)?;
 
         let graph = client.as_client();
-        let speakers = graph.ports(None, Some(AudioIn::default().jack_port_type()), PortFlags::IS_INPUT | PortFlags::IS_PHYSICAL);
+        let speakers = graph.ports(
+            None,
+            Some(AudioIn::default().jack_port_type()),
+            PortFlags::IS_INPUT | PortFlags::IS_PHYSICAL,
+        );
         speakers.iter().take(2).try_for_each(|speaker| graph.connect_ports_by_name(&synth, speaker))?;
         if let Some(part) = midi_output {
             let ports = graph.ports(None, Some(MidiOut::default().jack_port_type()), PortFlags::IS_INPUT);
-            graph.connect_ports_by_name(&midi, find(&ports, part).ok_or_else(|| format!("no MIDI port's name contains \"{part}\""))?)?;
+            graph.connect_ports_by_name(
+                &midi,
+                find(&ports, part).ok_or_else(|| format!("no MIDI port's name contains \"{part}\""))?,
+            )?;
         }
         Ok(Some(Self { client, input, midi }))
     }

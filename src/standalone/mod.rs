@@ -80,11 +80,16 @@ impl Engine {
 
     /// Leaves the audition synth in `channels`. `send` gets each message's offset and bytes.
     fn process(&self, channels: &mut [&mut [f32]], mut send: impl FnMut(u32, &[u8]) -> bool) {
-        let Ok(mut processor) = self.processor.try_lock() else { return channels.iter_mut().for_each(|channel| channel.fill(0.0)) };
+        let Ok(mut processor) = self.processor.try_lock() else {
+            return channels.iter_mut().for_each(|channel| channel.fill(0.0));
+        };
         let controls = Controls { mute_input: true, ..self.parameters.controls() };
-        processor.process(Block { channels, controls, position: Position::default() }, &mut |offset, message| {
-            wire_format(message).is_none_or(|(bytes, length)| send(offset, &bytes[..length]))
-        });
+        processor.process(
+            Block { channels, controls, position: Position::default() },
+            &mut |offset, message| {
+                wire_format(message).is_none_or(|(bytes, length)| send(offset, &bytes[..length]))
+            },
+        );
     }
 }
 
@@ -92,12 +97,24 @@ impl Engine {
 fn wire_format(message: Outgoing) -> Option<([u8; 3], usize)> {
     let Outgoing::Midi(message) = message else { return None };
     let (status, channel, data): (_, _, [u8; 2]) = match message {
-        MidiMessage::NoteOn(channel, key, velocity) => (status::NOTE_ON, channel, [key.into(), velocity.into()]),
-        MidiMessage::NoteOff(channel, key, velocity) => (status::NOTE_OFF, channel, [key.into(), velocity.into()]),
-        MidiMessage::KeyPressure(channel, key, pressure) => (status::KEY_PRESSURE, channel, [key.into(), pressure.into()]),
-        MidiMessage::ControlChange(channel, control, value) => (status::CONTROL_CHANGE, channel, [control.into(), value.into()]),
-        MidiMessage::ChannelPressure(channel, pressure) => (status::CHANNEL_PRESSURE, channel, [pressure.into(), 0]),
-        MidiMessage::PitchBendChange(channel, bend) => (status::PITCH_BEND_CHANGE, channel, [u16::from(bend) as u8 & 127, (u16::from(bend) >> 7) as u8]),
+        MidiMessage::NoteOn(channel, key, velocity) => {
+            (status::NOTE_ON, channel, [key.into(), velocity.into()])
+        }
+        MidiMessage::NoteOff(channel, key, velocity) => {
+            (status::NOTE_OFF, channel, [key.into(), velocity.into()])
+        }
+        MidiMessage::KeyPressure(channel, key, pressure) => {
+            (status::KEY_PRESSURE, channel, [key.into(), pressure.into()])
+        }
+        MidiMessage::ControlChange(channel, control, value) => {
+            (status::CONTROL_CHANGE, channel, [control.into(), value.into()])
+        }
+        MidiMessage::ChannelPressure(channel, pressure) => {
+            (status::CHANNEL_PRESSURE, channel, [pressure.into(), 0])
+        }
+        MidiMessage::PitchBendChange(channel, bend) => {
+            (status::PITCH_BEND_CHANGE, channel, [u16::from(bend) as u8 & 127, (u16::from(bend) >> 7) as u8])
+        }
         _ => return None,
     };
     Some(([status | u8::from(channel), data[0], data[1]], message.len()))
@@ -121,7 +138,8 @@ impl Session {
 
     /// Stores everything, and gives the last notes' ends time to go out.
     fn finish(&mut self) -> Outcome {
-        let text = format!("{FORMAT}input\t{}\n{}", self.input.as_deref().unwrap_or_default(), self.host.save());
+        let text =
+            format!("{FORMAT}input\t{}\n{}", self.input.as_deref().unwrap_or_default(), self.host.save());
         ParamSetter::new(&*self.host).set_parameter(&self.engine.parameters.bypass, true);
         self.engine.parameters.shared.panic_requested.store(true, Relaxed);
         std::thread::sleep(Duration::from_millis(200));
@@ -143,8 +161,14 @@ fn run(options: &Options) -> Outcome {
     let host = Arc::new(OwnHost::new(Arc::clone(&parameters)));
     let stored = settings_path().and_then(|path| std::fs::read_to_string(path).ok()).unwrap_or_default();
     host.restore(&stored);
-    options.instrument.into_iter().for_each(|instrument| ParamSetter::new(&*host).set_parameter(&parameters.instrument, instrument));
-    let engine = Engine { processor: Arc::new(Mutex::new(Processor::new(Arc::clone(&parameters.shared)))), parameters };
+    options
+        .instrument
+        .into_iter()
+        .for_each(|instrument| ParamSetter::new(&*host).set_parameter(&parameters.instrument, instrument));
+    let engine = Engine {
+        processor: Arc::new(Mutex::new(Processor::new(Arc::clone(&parameters.shared)))),
+        parameters,
+    };
 
     let backend = open_backend(&engine, options.midi_output.as_deref())?;
     let inputs = backend.inputs();
@@ -154,8 +178,13 @@ fn run(options: &Options) -> Outcome {
     }
     let last_used = stored.lines().find_map(|line| line.strip_prefix("input\t"));
     let input = match &options.input {
-        Some(part) => find(&inputs, part).ok_or_else(|| format!("no input's name contains \"{part}\"; --list shows them"))?,
-        None => inputs.iter().find(|input| Some(input.as_str()) == last_used).or(inputs.first()).ok_or("there is no audio input")?,
+        Some(part) => find(&inputs, part)
+            .ok_or_else(|| format!("no input's name contains \"{part}\"; --list shows them"))?,
+        None => inputs
+            .iter()
+            .find(|input| Some(input.as_str()) == last_used)
+            .or(inputs.first())
+            .ok_or("there is no audio input")?,
     };
     let mut session = Session { engine, host, backend, input: None };
     match session.choose(input) {
@@ -190,5 +219,8 @@ fn open_backend(engine: &Engine, midi_output: Option<&str>) -> Outcome<Box<dyn B
 
 /// The name that is `part`, or else the first that contains it in any case.
 fn find<'a>(names: &'a [String], part: &str) -> Option<&'a String> {
-    names.iter().find(|name| *name == part).or_else(|| names.iter().find(|name| name.to_lowercase().contains(&part.to_lowercase())))
+    names
+        .iter()
+        .find(|name| *name == part)
+        .or_else(|| names.iter().find(|name| name.to_lowercase().contains(&part.to_lowercase())))
 }

@@ -39,16 +39,29 @@ impl System {
         Ok(Self { engine: engine.clone(), destination, midi: (sender, thread), streams: Vec::new() })
     }
 
-    fn capture<Sample: SizedSample>(&self, device: &Device, config: StreamConfig, channel: usize, synth: Sender<f32>) -> Result<Stream, cpal::Error>
+    fn capture<Sample: SizedSample>(
+        &self,
+        device: &Device,
+        config: StreamConfig,
+        channel: usize,
+        synth: Sender<f32>,
+    ) -> Result<Stream, cpal::Error>
     where
         f32: FromSample<Sample>,
     {
-        let (engine, (midi, midi_thread), channels) = (self.engine.clone(), self.midi.clone(), usize::from(config.channels));
+        let (engine, (midi, midi_thread), channels) =
+            (self.engine.clone(), self.midi.clone(), usize::from(config.channels));
         let callback = move |frames: &[Sample], _: &_| {
             for frames in frames.chunks(BLOCK * channels) {
                 let block = &mut [0.0; BLOCK][..frames.len() / channels];
-                block.iter_mut().zip(frames.iter().skip(channel).step_by(channels)).for_each(|(slot, sample)| *slot = sample.to_sample());
-                engine.process(&mut [block], |_, bytes| midi.try_send((std::array::from_fn(|at| bytes[at.min(bytes.len() - 1)]), bytes.len())).is_ok());
+                block
+                    .iter_mut()
+                    .zip(frames.iter().skip(channel).step_by(channels))
+                    .for_each(|(slot, sample)| *slot = sample.to_sample());
+                engine.process(&mut [block], |_, bytes| {
+                    midi.try_send((std::array::from_fn(|at| bytes[at.min(bytes.len() - 1)]), bytes.len()))
+                        .is_ok()
+                });
                 block.iter().for_each(|&sample| drop(synth.try_send(sample)));
             }
             if !midi.is_empty() {
@@ -56,7 +69,12 @@ impl System {
             }
         };
         let shared = self.engine.parameters.shared.clone();
-        device.build_input_stream(config, callback, move |cause| shared.notify(format!("The audio input failed: {cause}.")), None)
+        device.build_input_stream(
+            config,
+            callback,
+            move |cause| shared.notify(format!("The audio input failed: {cause}.")),
+            None,
+        )
     }
 }
 
@@ -71,7 +89,8 @@ fn connect(wanted: Option<&str>) -> Outcome<(String, MidiOutputConnection)> {
     let (ports, part) = (output.ports(), wanted.unwrap_or("loop"));
     let names: Vec<String> = ports.iter().map(|port| output.port_name(port).unwrap_or_default()).collect();
     let hint = if cfg!(windows) { "; Windows needs a loopback driver, such as loopMIDI" } else { "" };
-    let name = find(&names, part).ok_or_else(|| format!("no MIDI port's name contains \"{part}\" (there are {names:?}){hint}"))?;
+    let name = find(&names, part)
+        .ok_or_else(|| format!("no MIDI port's name contains \"{part}\" (there are {names:?}){hint}"))?;
     let port = &ports[names.iter().position(|other| other == name).unwrap_or(0)];
     Ok((name.clone(), output.connect(port, NAME).map_err(|cause| cause.to_string())?))
 }
@@ -95,7 +114,10 @@ fn play(rate: cpal::SampleRate, samples: Receiver<f32>) -> Option<Stream> {
     let channels = usize::from(config.channels);
     let callback = move |frames: &mut [f32], _: &_| {
         // The two devices' clocks drift apart, and what piles up would be heard as delay.
-        samples.try_iter().take(samples.len().saturating_sub(2 * frames.len() / channels + 4 * BLOCK)).for_each(drop);
+        samples
+            .try_iter()
+            .take(samples.len().saturating_sub(2 * frames.len() / channels + 4 * BLOCK))
+            .for_each(drop);
         frames.chunks_mut(channels).for_each(|frame| frame.fill(samples.try_recv().unwrap_or(0.0)));
     };
     device.build_output_stream(config, callback, |_| {}, None).ok().filter(|stream| stream.play().is_ok())
@@ -108,7 +130,8 @@ impl Backend for System {
 
     fn listen_to(&mut self, input: &str) -> Outcome {
         self.streams.clear();
-        let (_, device, channel) = channels().into_iter().find(|(name, ..)| name == input).ok_or("it is no longer there")?;
+        let (_, device, channel) =
+            channels().into_iter().find(|(name, ..)| name == input).ok_or("it is no longer there")?;
         let supported = device.default_input_config()?;
         self.engine.activate(supported.sample_rate().into(), 1)?;
         let (synth, samples) = bounded(BACKLOG);

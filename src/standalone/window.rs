@@ -21,7 +21,8 @@ pub fn run(session: Arc<Mutex<Session>>) -> Outcome {
     let window = Window::new(parameters);
     let app = Standalone { editor: window.app(), session, inputs: Vec::new() };
     let opened = window.open(app, None, false, None, GuiContext::new(host), None);
-    let opened = opened.map_err(|cause| format!("no window could be opened ({cause}); --no-window runs without one"))?;
+    let opened = opened
+        .map_err(|cause| format!("no window could be opened ({cause}); --no-window runs without one"))?;
     Ok(EguiEditorHandle::run_until_closed(opened.window)?)
 }
 
@@ -36,7 +37,9 @@ impl Standalone {
     fn strip(&mut self, ui: &mut Ui) {
         let mut session = lock(&self.session);
         ui.label(RichText::new("Listen to").weak());
-        let menu = ComboBox::from_id_salt("input").width(280.0).selected_text(session.input.as_deref().unwrap_or("Choose an input"));
+        let menu = ComboBox::from_id_salt("input")
+            .width(280.0)
+            .selected_text(session.input.as_deref().unwrap_or("Choose an input"));
         let menu = menu.show_ui(ui, |ui| {
             for input in &self.inputs {
                 if ui.selectable_label(session.input.as_ref() == Some(input), input).clicked()
@@ -49,12 +52,23 @@ impl Standalone {
         if menu.response.clicked() {
             self.inputs = session.backend.inputs();
         }
-        ui.label(RichText::new(format!("In your DAW, choose the MIDI input \"{}\".", session.backend.destination())).weak());
+        ui.label(
+            RichText::new(format!(
+                "In your DAW, choose the MIDI input \"{}\".",
+                session.backend.destination()
+            ))
+            .weak(),
+        );
     }
 }
 
 impl NiceEguiApp for Standalone {
-    fn build(&mut self, egui: egui::Context, context: GuiContext, frame: &mut Frame) -> Result<(), HandlerError> {
+    fn build(
+        &mut self,
+        egui: egui::Context,
+        context: GuiContext,
+        frame: &mut Frame,
+    ) -> Result<(), HandlerError> {
         self.editor.build(egui, context, frame)
     }
 

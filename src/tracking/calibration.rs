@@ -8,8 +8,6 @@ use crate::settings::Mode;
 pub struct Calibration {
     /// In nats: how much a note's beginning is favoured over its going on.
     pub onset: f32,
-    /// In nats: how much sound is favoured over silence.
-    pub sounding: f32,
     /// The power that transition probabilities are raised to.
     pub stiffness: f32,
 }
@@ -17,16 +15,16 @@ pub struct Calibration {
 impl Calibration {
     /// For `family` in `mode`.
     pub fn of(family: Family, mode: Mode) -> Self {
-        let [live, studio, sounding] = match family {
-            Family::Any => [-0.7, -0.5, 0.0],
-            Family::Keys => [-0.2, -0.2, 0.0],
-            Family::Guitar | Family::Bass => [-0.7, -0.4, 0.0],
-            Family::Voice => [-1.5, -1.0, 0.0],
-            Family::Sustained => [-1.0, -1.0, 0.0],
+        let [live, studio] = match family {
+            Family::Any => [-0.5, -0.5],
+            Family::Keys => [0.1, -0.1],
+            Family::Guitar | Family::Bass => [-0.6, -0.4],
+            Family::Voice => [-0.4, -1.0],
+            Family::Sustained => [-0.9, -1.4],
         };
         match mode {
-            Mode::Live => Self { onset: live, sounding, stiffness: 0.18 },
-            Mode::Studio => Self { onset: studio, sounding, stiffness: 0.25 },
+            Mode::Live => Self { onset: live, stiffness: 0.18 },
+            Mode::Studio => Self { onset: studio, stiffness: 0.25 },
         }
     }
 }

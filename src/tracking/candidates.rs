@@ -50,7 +50,8 @@ impl Candidates {
             chosen[pitch] = self.score(row) > 0.0;
         }
         for (hops_left, chosen) in self.hops_left.iter_mut().zip(chosen) {
-            *hops_left = if chosen { (*hops_left + HOPS_EARNED).min(MOST_HOPS) } else { hops_left.saturating_sub(1) };
+            *hops_left =
+                if chosen { (*hops_left + HOPS_EARNED).min(MOST_HOPS) } else { hops_left.saturating_sub(1) };
         }
         self.awake.clear();
         self.awake.extend((0..PITCHES).filter(|&pitch| self.hops_left[pitch] > 0));

@@ -17,6 +17,10 @@ pub const STUDIO_HOPS: usize = STUDIO_LAG + MOST_LAG;
 const CONTROL_NATS: f32 = 7.0;
 /// No note is struck again, or ends, sooner than this after it was decided.
 const LEAST_HOPS: u32 = 4;
+/// For this long a note may still be speaking, so only a very sure attack is another note.
+const FRESH_HOPS: u32 = 14;
+/// How much surer than even Live must be of a note that is still in its attack.
+const LIVE_CAUTION: f32 = 0.25;
 /// How sure the HMM must be of a note whose beginning it never saw, and for how long.
 const UNSEEN_ONSET: (f32, u32) = (0.9, 3);
 /// 50 and 60 Hz and their octaves. Mains hum sounds just like a bass note, except that it is faint.
@@ -94,7 +98,12 @@ impl Decoder {
     }
 
     /// Takes the observations of the hop that ends at `now`.
-    pub fn step(&mut self, now: f64, observations: impl Iterator<Item = Observation>, decisions: &mut Vec<Decision>) {
+    pub fn step(
+        &mut self,
+        now: f64,
+        observations: impl Iterator<Item = Observation>,
+        decisions: &mut Vec<Decision>,
+    ) {
         self.recent.rotate_right(1);
         self.recent[0].clear();
         let range = self.settings.lowest_note..=self.settings.highest_note;
@@ -139,15 +148,20 @@ impl Decoder {
         let begun = posterior[ATTACK] + posterior[DECAY];
         key.attack_passed |= posterior[ATTACK] < 0.2 && (posterior[DECAY] > 0.5 || begun < 0.25);
         key.beginning_passed |= begun < 0.25;
-        key.unclaimed = if key.note.is_none() && posterior[SUSTAIN] > UNSEEN_ONSET.0 { key.unclaimed + 1 } else { 0 };
+        key.unclaimed =
+            if key.note.is_none() && posterior[SUSTAIN] > UNSEEN_ONSET.0 { key.unclaimed + 1 } else { 0 };
         // A struck note that comes back to light is the old one; a bow or breath can swell from nothing.
         let swells = matches!(Family::of(self.settings.instrument), Family::Voice | Family::Sustained);
-        // Some of an attack is yet to be heard, so waiting costs little and Live asks for more.
-        let doubt = if self.settings.mode == Mode::Live { crate::methods::knob("EARLY", 0.0) * posterior[ATTACK] } else { 0.0 };
-        let fresh = key.note.is_some_and(|note| note.hops < crate::methods::knob("FRESH", 0.0) as u32);
+        let doubt = if self.settings.mode == Mode::Live { LIVE_CAUTION * posterior[ATTACK] } else { 0.0 };
+        let fresh = key.note.is_some_and(|note| note.hops < FRESH_HOPS);
         let needed = if fresh { 0.9 } else { 0.5 + doubt };
-        let struck = if key.beginning_passed { begun > needed } else { key.attack_passed && posterior[ATTACK] > needed.max(0.6) };
-        struck && key.note.is_none_or(|note| note.hops >= LEAST_HOPS) || swells && key.unclaimed >= UNSEEN_ONSET.1
+        let struck = if key.beginning_passed {
+            begun > needed
+        } else {
+            key.attack_passed && posterior[ATTACK] > needed.max(0.6)
+        };
+        struck && key.note.is_none_or(|note| note.hops >= LEAST_HOPS)
+            || swells && key.unclaimed >= UNSEEN_ONSET.1
     }
 
     fn begin(&mut self, pitch: usize, time: f64, posterior: &[f32; STATES], decisions: &mut Vec<Decision>) {
@@ -162,7 +176,11 @@ impl Decoder {
             }
         }
         let longest = DECAY_HOPS as f64 * HOP_SECONDS;
-        let age = if posterior[SUSTAIN] > 0.5 { longest } else { f64::from(age / total).clamp(-HOP_SECONDS, longest) };
+        let age = if posterior[SUSTAIN] > 0.5 {
+            longest
+        } else {
+            f64::from(age / total).clamp(-HOP_SECONDS, longest)
+        };
         let level_db = level_db / total;
         if level_db < HUM_DB && HUM_KEYS.contains(&(LOWEST_KEY + pitch as u8)) {
             return;
@@ -196,7 +214,9 @@ impl Decoder {
     /// How much longer a note is known to last: Studio can read Live's beliefs about the hops since.
     fn foresight(&self, pitch: usize) -> f64 {
         let lag = self.settings.mode.lag_hops();
-        let sounds = |hops_ago: &usize| self.seen(*hops_ago, pitch).is_some_and(|seen| sounding(&seen.live.states) > 0.5);
+        let sounds = |hops_ago: &usize| {
+            self.seen(*hops_ago, pitch).is_some_and(|seen| sounding(&seen.live.states) > 0.5)
+        };
         (0..lag).find(sounds).map_or(0.0, |hops_ago| (lag - hops_ago) as f64 * HOP_SECONDS)
     }
 
@@ -216,6 +236,7 @@ fn sounding(states: &[f32; STATES]) -> f32 {
 }
 
 fn model(settings: &Settings, calibration: &Calibration) -> Model {
-    let [eagerness, splitting] = [settings.sensitivity, settings.repeats].map(|control| CONTROL_NATS * (control - 0.5));
+    let [eagerness, splitting] =
+        [settings.sensitivity, settings.repeats].map(|control| CONTROL_NATS * (control - 0.5));
     Model::new(Statistics::of(Family::of(settings.instrument)), calibration, eagerness, splitting)
 }

@@ -126,7 +126,8 @@ impl Columns<'_> {
             for row in 0..HEIGHT {
                 let value = simd.splat(rows[row][input]);
                 for column in 0..WIDTH {
-                    sums[row][column] = simd.mul_add(simd.load(&columns[column][input]), value, sums[row][column]);
+                    sums[row][column] =
+                        simd.mul_add(simd.load(&columns[column][input]), value, sums[row][column]);
                 }
             }
         }
@@ -178,12 +179,14 @@ impl Gru {
         self.recurrent.apply(simd, pitches, latest, recalled);
         let stride = latest.stride;
         for (row, &pitch) in pitches.iter().enumerate() {
-            let (driven, recalled) = (&driven.blocks[3 * row * stride..], &recalled.blocks[3 * row * stride..]);
+            let (driven, recalled) =
+                (&driven.blocks[3 * row * stride..], &recalled.blocks[3 * row * stride..]);
             for block in 0..stride {
                 let [update, reset, fresh] = [block, stride + block, 2 * stride + block];
                 let mut state = latest.blocks[row * stride + block];
                 for (lane, state) in state.0.iter_mut().enumerate() {
-                    let gate = |part: usize| 0.5 + 0.5 * squash(driven[part].0[lane] + recalled[part].0[lane]);
+                    let gate =
+                        |part: usize| 0.5 + 0.5 * squash(driven[part].0[lane] + recalled[part].0[lane]);
                     let fresh = squash(driven[fresh].0[lane] + gate(reset) * recalled[fresh].0[lane]);
                     *state += gate(update) * (fresh - *state);
                 }

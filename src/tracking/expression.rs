@@ -86,35 +86,54 @@ impl Follower {
         let before = self.notes.map(|note| note.map(|note| (note.bend, note.between)));
         for &Decision { time, pitch, edge } in decisions {
             match (edge, &mut self.notes[pitch]) {
-                (Edge::Offset, Some(note)) if glides && note.between & 0b11 != 0 => note.lingers_until = Some(time + LONGEST_GLIDE_SECONDS),
+                (Edge::Offset, Some(note)) if glides && note.between & 0b11 != 0 => {
+                    note.lingers_until = Some(time + LONGEST_GLIDE_SECONDS)
+                }
                 (Edge::Offset, _) => self.end(pitch, time, events),
                 (Edge::Onset(level_db), _) => {
                     let glided = |&from: &usize| {
                         let towards = |bend: f32| bend * (pitch as f32 - from as f32) > 0.3;
-                        glides && before[from].is_some_and(|(bend, between)| between.count_ones() >= GLIDE_HOPS && towards(bend))
+                        glides
+                            && before[from].is_some_and(|(bend, between)| {
+                                between.count_ones() >= GLIDE_HOPS && towards(bend)
+                            })
                     };
-                    let glided_from = (pitch.saturating_sub(2)..(pitch + 3).min(PITCHES)).find(glided).map(key_of);
+                    let glided_from =
+                        (pitch.saturating_sub(2)..(pitch + 3).min(PITCHES)).find(glided).map(key_of);
                     self.end_lingering(f64::INFINITY, time, events);
                     let (note, key) = (self.begin(pitch, time, hops_ago), key_of(pitch));
                     let velocity = velocity(level_db + TREBLE_DB_PER_SEMITONE * (f32::from(key) - 60.0));
-                    events.push(Event { time, key, action: Action::On { velocity, bend: note.bend, instrument: note.instrument(), glided_from } });
+                    events.push(Event {
+                        time,
+                        key,
+                        action: Action::On {
+                            velocity,
+                            bend: note.bend,
+                            instrument: note.instrument(),
+                            glided_from,
+                        },
+                    });
                 }
             }
         }
 
         let time = now - (hops_ago + WINDOW_LAG) as f64 * HOP_SECONDS;
         self.end_lingering(time, time, events);
-        let heard = &self.heard[hops_ago];
+        let (heard, sounding) = (&self.heard[hops_ago], self.sounding());
         for (pitch, note) in self.notes.iter_mut().enumerate() {
             let Some(note) = note else { continue };
             note.vote(heard, pitch);
             if bends && time > note.last_time {
                 let reach = if note.lingers_until.is_some() { 2.3 } else { 1.2 };
-                note.bend = heard.fine_pitch(pitch, note.bend).clamp(-reach, reach);
+                note.bend = heard.fine_pitch(pitch, note.bend, &sounding).clamp(-reach, reach);
                 let between = (0.2..0.8).contains(&note.bend.abs().fract());
                 (note.between, note.last_time) = (note.between << 1 | u16::from(between), time);
                 let pressure = velocity(heard.level_db(pitch, note.bend));
-                events.push(Event { time, key: key_of(pitch), action: Action::Move { bend: note.bend, pressure } });
+                events.push(Event {
+                    time,
+                    key: key_of(pitch),
+                    action: Action::Move { bend: note.bend, pressure },
+                });
             }
         }
     }
@@ -122,14 +141,28 @@ impl Follower {
     fn begin(&mut self, pitch: usize, time: f64, hops_ago: usize) -> Sounding {
         // An attack has no clear pitch yet, so Studio takes it from just after.
         let settled = &self.heard[hops_ago.saturating_sub(3)];
-        let bend = settled.fine_pitch(pitch, settled.detunings[pitch]).clamp(-0.5, 0.5);
-        let mut note = Sounding { bend, between: 0, lingers_until: None, votes: [0.0; Instrument::COUNT], last_time: time + 0.03 };
+        let bend = settled.fine_pitch(pitch, settled.detunings[pitch], &self.sounding()).clamp(-0.5, 0.5);
+        let mut note = Sounding {
+            bend,
+            between: 0,
+            lingers_until: None,
+            votes: [0.0; Instrument::COUNT],
+            last_time: time + 0.03,
+        };
         self.heard.range(..=hops_ago).for_each(|heard| note.vote(heard, pitch));
         *self.notes[pitch].insert(note)
     }
 
+    fn sounding(&self) -> Vec<usize> {
+        (0..PITCHES).filter(|&pitch| self.notes[pitch].is_some()).collect()
+    }
+
     fn end(&mut self, pitch: usize, time: f64, events: &mut Vec<Event>) {
-        events.extend(self.notes[pitch].take().map(|note| Event { time, key: key_of(pitch), action: Action::Off { instrument: note.instrument() } }));
+        events.extend(self.notes[pitch].take().map(|note| Event {
+            time,
+            key: key_of(pitch),
+            action: Action::Off { instrument: note.instrument() },
+        }));
     }
 
     /// Ends, at `time`, the notes that were to linger only until `limit` or sooner.
@@ -150,7 +183,10 @@ impl Sounding {
 
     fn instrument(&self) -> Instrument {
         let votes = |instrument: &Instrument| self.votes[*instrument as usize];
-        Instrument::all().filter(|named| votes(named) > 0.0).max_by(|a, b| votes(a).total_cmp(&votes(b))).unwrap_or_default()
+        Instrument::all()
+            .filter(|named| votes(named) > 0.0)
+            .max_by(|a, b| votes(a).total_cmp(&votes(b)))
+            .unwrap_or_default()
     }
 }
 
@@ -162,24 +198,37 @@ impl Heard {
     }
 
     /// Semitones from the key. SI-PLCA's shifts lie 20 cents apart and end at 40, so its estimate is
-    /// only the starting point: from `guess`, each partial is followed to its peak.
-    fn fine_pitch(&self, pitch: usize, guess: f32) -> f32 {
+    /// only the starting point: from `guess`, each partial is followed to its peak, and those that
+    /// lie near another `sounding` note's count for little.
+    fn fine_pitch(&self, pitch: usize, guess: f32, sounding: &[usize]) -> f32 {
         const REACH: f32 = 3.0;
         let per_semitone = BINS_PER_SEMITONE as f32;
         let mut peaks = [(0.0, 0.0); 6];
         for (harmonic, peak) in (1_u8..).zip(&mut peaks) {
             let in_tune = centre_bin(pitch) as f32 + 12.0 * per_semitone * f32::from(harmonic).log2();
             let expected = in_tune + guess * per_semitone;
-            let bins = ((expected - REACH).round() as usize).max(1)..((expected + REACH).round() as usize + 1).min(BINS - 1);
-            let Some(bin) = bins.max_by(|&a, &b| self.spectrum[a].total_cmp(&self.spectrum[b])) else { continue };
+            let bins = ((expected - REACH).round() as usize).max(1)
+                ..((expected + REACH).round() as usize + 1).min(BINS - 1);
+            let Some(bin) = bins.max_by(|&a, &b| self.spectrum[a].total_cmp(&self.spectrum[b])) else {
+                continue;
+            };
             let [below, top, above] = [self.spectrum[bin - 1], self.spectrum[bin], self.spectrum[bin + 1]];
             if top > below && top >= above {
+                let height = |pitch: usize, harmonic: u8| pitch as f32 + 12.0 * f32::from(harmonic).log2();
+                let crowds = |&other: &usize| {
+                    (1..=12).any(|theirs| (height(other, theirs) - height(pitch, harmonic)).abs() < 1.5)
+                };
+                let trust =
+                    if sounding.iter().any(|other| *other != pitch && crowds(other)) { 0.01 } else { 1.0 };
                 // A sharp peak says more about its frequency than a broad one of the same height.
                 let sharpness = 2.0 * top - below - above;
-                *peak = ((bin as f32 + 0.5 * (above - below) / sharpness - in_tune) / per_semitone, sharpness);
+                *peak = (
+                    (bin as f32 + 0.5 * (above - below) / sharpness - in_tune) / per_semitone,
+                    sharpness * trust,
+                );
             }
         }
-        // The weighted median ignores a partial that belongs to another note of the chord.
+        // The weighted median ignores a peak that belongs to something else.
         peaks.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut left = 0.5 * peaks.iter().map(|peak| peak.1).sum::<f32>();
         let median = peaks.iter().filter(|peak| peak.1 > 0.0).find(|peak| {

@@ -137,15 +137,16 @@ impl Kernel for Compute<'_> {
             frame[slot::BAND_FLUX + band] = (2.0 * flux / BAND_BINS as f32).sqrt();
         }
 
-            for pitch in 0..PITCHES {
-                // An activation sums many compressed bins, which puts it about 48 dB over its peak.
-                let activation_db = decibels(decomposition.activation(pitch)) / COMPRESSION - 48.0;
-                frame[slot::ACTIVATION + pitch] = 1.0 + (activation_db - peak_db) / (1.4 * RANGE_DB);
-                let promise = decomposition.promise(pitch);
-                frame[slot::PROMISE + pitch] = if promise > 0.0 { (0.4 + 0.5 * log2(promise)).max(0.01) } else { 0.0 };
-            }
-            for pitch in (0..PITCHES).filter(|&pitch| decomposition.share(pitch) > 0.0) {
-                frame[slot::DETUNING + pitch] = 0.5 + 1.2 * decomposition.detuning(pitch);
+        for pitch in 0..PITCHES {
+            // An activation sums many compressed bins, which puts it about 48 dB over its peak.
+            let activation_db = decibels(decomposition.activation(pitch)) / COMPRESSION - 48.0;
+            frame[slot::ACTIVATION + pitch] = 1.0 + (activation_db - peak_db) / (1.4 * RANGE_DB);
+            let promise = decomposition.promise(pitch);
+            frame[slot::PROMISE + pitch] =
+                if promise > 0.0 { (0.4 + 0.5 * log2(promise)).max(0.01) } else { 0.0 };
+        }
+        for pitch in (0..PITCHES).filter(|&pitch| decomposition.share(pitch) > 0.0) {
+            frame[slot::DETUNING + pitch] = 0.5 + 1.2 * decomposition.detuning(pitch);
         }
 
         let [in_tune, sharp] = features.concert_pitch.axes();

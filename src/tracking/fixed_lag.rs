@@ -31,14 +31,18 @@ impl<State: Copy, const N: usize> FixedLag<State, N> {
         weight: impl Fn(State, State) -> f32,
     ) -> ([State; N], [f32; N]) {
         let last = &self.0[0];
-        let arriving = |to: usize| (0..N).map(|from| last.forward[from] * weight(last.states[from], states[to])).sum::<f32>();
+        let arriving = |to: usize| {
+            (0..N).map(|from| last.forward[from] * weight(last.states[from], states[to])).sum::<f32>()
+        };
         let forward = normalised(std::array::from_fn(|to| likelihoods[to] * arriving(to)));
         self.0.rotate_right(1);
         self.0[0] = Column { states, likelihoods, forward };
 
         let mut backward = [1.0; N];
         for [later, earlier] in self.0[..=lag].array_windows() {
-            let onward = |from: State, to: usize| weight(from, later.states[to]) * later.likelihoods[to] * backward[to];
+            let onward = |from: State, to: usize| {
+                weight(from, later.states[to]) * later.likelihoods[to] * backward[to]
+            };
             backward = normalised(earlier.states.map(|from| (0..N).map(|to| onward(from, to)).sum()));
         }
         let column = &self.0[lag];
@@ -70,7 +74,8 @@ mod tests {
                 expected[state(HOPS - lag)] += prior[state(0)] * (0..HOPS).map(step).product::<f32>();
             }
             let mut smoother = FixedLag::new([0, 1, 2], prior);
-            let steps = observed.map(|hop| smoother.step([0, 1, 2], hop, lag, |from: usize, to| weights[from][to]));
+            let steps =
+                observed.map(|hop| smoother.step([0, 1, 2], hop, lag, |from: usize, to| weights[from][to]));
             for (got, expected) in steps[HOPS - 1].1.iter().zip(normalised(expected)) {
                 assert!((got - expected).abs() < 1e-4, "lag {lag}");
             }

@@ -41,8 +41,8 @@ impl Model {
             likelihood.powf(calibration.stiffness) * if begins { splitting.exp() } else { 1.0 }
         };
         let commonest = statistics.leaps.iter().copied().fold(0.0, f32::max);
-        let begun = (calibration.onset + eagerness + calibration.sounding).exp();
-        let held = (0.5 * eagerness + calibration.sounding).exp();
+        let begun = (calibration.onset + eagerness).exp();
+        let held = (0.5 * eagerness).exp();
         Self {
             moves: std::array::from_fn(|from| std::array::from_fn(|to| weight(from, to))),
             leaps: statistics.leaps.map(|share| (share.max(UNSEEN) / commonest).powf(calibration.stiffness)),
@@ -100,8 +100,11 @@ impl Hmm {
             }
             Self::Mono(chain) => {
                 let (hypotheses, likelihoods) = beam(model, beliefs);
-                let (hypotheses, weights) = chain.step(hypotheses, likelihoods, lag, |a, b| model.mono_move(a, b));
-                for ((pitch, state), weight) in hypotheses.into_iter().zip(weights).filter(|((_, state), _)| *state != OFF) {
+                let (hypotheses, weights) =
+                    chain.step(hypotheses, likelihoods, lag, |a, b| model.mono_move(a, b));
+                for ((pitch, state), weight) in
+                    hypotheses.into_iter().zip(weights).filter(|((_, state), _)| *state != OFF)
+                {
                     posteriors[pitch][state] = weight;
                     posteriors[pitch][OFF] -= weight;
                 }
@@ -121,7 +124,8 @@ fn beam(model: &Model, beliefs: &Posteriors) -> ([Hypothesis; MONO_STATES], [f32
     let all_silent: f32 = pitches[..BEAM].iter().map(|&pitch| silent(pitch)).product();
     let mut hypotheses = [(0, OFF); MONO_STATES];
     let mut likelihoods = [(1.0 - sounding).max(0.25 * all_silent); MONO_STATES];
-    let notes = pitches[..BEAM].iter().flat_map(|&pitch| [ATTACK, DECAY, SUSTAIN].map(|state| (pitch, state)));
+    let notes =
+        pitches[..BEAM].iter().flat_map(|&pitch| [ATTACK, DECAY, SUSTAIN].map(|state| (pitch, state)));
     for (index, (pitch, state)) in (1..).zip(notes) {
         hypotheses[index] = (pitch, state);
         likelihoods[index] = beliefs[pitch][state] * model.biases[state];

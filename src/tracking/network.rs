@@ -83,7 +83,13 @@ impl Default for Network {
 
 impl Network {
     /// Moves the `awake` pitches on by a hop; the others forget everything.
-    pub fn step(&mut self, instructions: InstructionSet, history: &History, awake: &[usize], hindsight: bool) {
+    pub fn step(
+        &mut self,
+        instructions: InstructionSet,
+        history: &History,
+        awake: &[usize],
+        hindsight: bool,
+    ) {
         let was_awake = std::mem::replace(&mut self.was_awake, [false; PITCHES]);
         for &pitch in awake {
             self.was_awake[pitch] = true;
@@ -98,10 +104,16 @@ impl Network {
     }
 
     /// The answers of the last step, for frames that were relative to `peak_db`.
-    pub fn observations(&self, awake: &[usize], hindsight: bool, peak_db: f32) -> impl Iterator<Item = Observation> {
+    pub fn observations(
+        &self,
+        awake: &[usize],
+        hindsight: bool,
+        peak_db: f32,
+    ) -> impl Iterator<Item = Observation> {
         let belief = move |outputs: &[f32]| {
             let greatest = outputs[..STATES].iter().copied().fold(f32::MIN, f32::max);
-            let odds: [f32; STATES] = std::array::from_fn(|state| (outputs[state] - greatest).max(-30.0).exp());
+            let odds: [f32; STATES] =
+                std::array::from_fn(|state| (outputs[state] - greatest).max(-30.0).exp());
             let total: f32 = odds.iter().sum();
             let (age, level) = (outputs[STATES], outputs[STATES + 1]);
             Belief { states: odds.map(|odds| odds / total), age: 0.1 * age, level_db: peak_db + 20.0 * level }
@@ -211,11 +223,13 @@ mod tests {
                         *value = ((hop * 31 + slot * slot * 7 + hop * slot) % 200) as f32 / 255.0;
                     }
                 });
-                let awake: Vec<_> = (0..PITCHES).filter(|pitch| pitch * pitch % 23 < 3 && (hop + pitch) % 26 > 1).collect();
+                let awake: Vec<_> =
+                    (0..PITCHES).filter(|pitch| pitch * pitch % 23 < 3 && (hop + pitch) % 26 > 1).collect();
                 candidates.screen(instructions, &history, &awake);
                 network.step(instructions, &history, &awake, true);
                 for row in 0..awake.len() {
-                    let outputs = [&network.live, &network.studio].map(|rows| &rows.row(row)[..OUTPUTS]).concat();
+                    let outputs =
+                        [&network.live, &network.studio].map(|rows| &rows.row(row)[..OUTPUTS]).concat();
                     for got in [candidates.score(row)].into_iter().chain(outputs) {
                         let expected = expected.next().unwrap();
                         let close = (got - expected).abs() < 2e-3 * (1.0 + expected.abs());

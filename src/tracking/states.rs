@@ -17,10 +17,12 @@ pub const SUSTAIN: usize = 3;
 /// The `RELEASE_HOPS` after its end.
 pub const RELEASE: usize = 4;
 /// Hops from the onset to the end of the attack.
+#[cfg(feature = "internals")]
 pub const ATTACK_HOPS: usize = 5;
 /// Hops from the onset to the end of the decay.
 pub const DECAY_HOPS: usize = 12;
 /// Hops from the offset to silence.
+#[cfg(feature = "internals")]
 pub const RELEASE_HOPS: usize = 6;
 /// Melodic leaps from this many semitones up are counted together.
 pub const WIDEST_LEAP: usize = 24;

@@ -3,7 +3,12 @@
 use crate::{Desk, fixture};
 
 fn listing(desk: &Desk, folder: &str) -> Vec<String> {
-    let mut names: Vec<_> = desk.path(folder).read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    let mut names: Vec<_> = desk
+        .path(folder)
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+        .collect();
     names.sort();
     names
 }
@@ -16,7 +21,10 @@ fn awkward_names_and_twins_each_get_their_own_file_and_a_bad_one_stops_nothing()
     desk.put("bad.wav", "");
     let run = desk.run_with(["transcribe", "bad.wav"].into_iter().chain(inputs).chain(["-o", "new/folder"]));
     assert!(!run.succeeded && run.err.contains("error: bad.wav: it is empty"));
-    assert_eq!(listing(&desk, "new/folder"), ["C# 100% é 練習.v1.mid", "Take-4.mid", "take-2.mid", "take-3.mid", "take.mid"]);
+    assert_eq!(
+        listing(&desk, "new/folder"),
+        ["C# 100% é 練習.v1.mid", "Take-4.mid", "take-2.mid", "take-3.mid", "take.mid"]
+    );
 }
 
 #[test]
@@ -24,7 +32,9 @@ fn an_input_is_never_overwritten() {
     let desk = Desk::new();
     desk.put("song.mid", fixture("audio/tones.flac"));
     desk.put("song.csv", fixture("audio/tones.flac"));
-    for line in ["transcribe song.mid", "transcribe song.mid -o ./song.mid", "relative-pitch song.csv -o song.csv"] {
+    for line in
+        ["transcribe song.mid", "transcribe song.mid -o ./song.mid", "relative-pitch song.csv -o song.csv"]
+    {
         assert!(desk.refused(line).contains("is an input"), "{line}");
     }
     assert_eq!([desk.read("song.mid"), desk.read("song.csv")], [(); 2].map(|()| fixture("audio/tones.flac")));

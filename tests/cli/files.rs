@@ -6,8 +6,19 @@ use crate::support::{assert_notes, plucked};
 use crate::{Desk, RATE, TONES, fixture, onsets};
 
 const FORMATS: [&str; 13] = [
-    "tones.flac", "tones.aiff", "tones.caf", "alac.caf", "rf64.wav", "broadcast.wav", "vbr.mp3", "low-rate.mp3", "cover.mp3",
-    "tones.ogg", "aac.m4a", "low-rate.m4a", "alac.m4a",
+    "tones.flac",
+    "tones.aiff",
+    "tones.caf",
+    "alac.caf",
+    "rf64.wav",
+    "broadcast.wav",
+    "vbr.mp3",
+    "low-rate.mp3",
+    "cover.mp3",
+    "tones.ogg",
+    "aac.m4a",
+    "low-rate.m4a",
+    "alac.m4a",
 ];
 
 #[test]
@@ -24,13 +35,20 @@ fn every_format_whatever_its_extension() {
 #[test]
 fn every_kind_of_wav() {
     let (desk, samples) = (Desk::new(), plucked(&TONES, 1.1, RATE));
-    for (bits, sample_format, channels) in [(8, Int, 1), (16, Int, 2), (24, Int, 3), (32, Int, 6), (32, Float, 8)] {
-        let spec = hound::WavSpec { channels, sample_rate: RATE as u32, bits_per_sample: bits, sample_format };
+    for (bits, sample_format, channels) in
+        [(8, Int, 1), (16, Int, 2), (24, Int, 3), (32, Int, 6), (32, Float, 8)]
+    {
+        let spec =
+            hound::WavSpec { channels, sample_rate: RATE as u32, bits_per_sample: bits, sample_format };
         let mut writer = hound::WavWriter::create(desk.path("take.wav"), spec).unwrap();
         // The instrument is on the last channel alone.
-        for sample in samples.iter().flat_map(|&sample| (1..=channels).map(move |channel| if channel == channels { 3.0 * sample } else { 0.0 })) {
+        for sample in samples.iter().flat_map(|&sample| {
+            (1..=channels).map(move |channel| if channel == channels { 3.0 * sample } else { 0.0 })
+        }) {
             match sample_format {
-                Int => writer.write_sample((f64::from(sample) * f64::from(bits - 1).exp2()).round() as i32).unwrap(),
+                Int => writer
+                    .write_sample((f64::from(sample) * f64::from(bits - 1).exp2()).round() as i32)
+                    .unwrap(),
                 Float => writer.write_sample(sample).unwrap(),
             }
         }
@@ -50,11 +68,22 @@ fn a_chunk_after_an_rf64_files_audio_is_not_played() {
 #[test]
 fn a_cut_off_file_gives_the_notes_so_far_and_a_warning() {
     let desk = Desk::new();
-    for (name, kept) in [("broadcast.wav", 0.6), ("rf64.wav", 0.6), ("tones.aiff", 0.6), ("tones.flac", 0.8), ("vbr.mp3", 0.55), ("low-rate.m4a", 0.6)] {
+    for (name, kept) in [
+        ("broadcast.wav", 0.6),
+        ("rf64.wav", 0.6),
+        ("tones.aiff", 0.6),
+        ("tones.flac", 0.8),
+        ("vbr.mp3", 0.55),
+        ("low-rate.m4a", 0.6),
+    ] {
         let whole = fixture(&format!("audio/{name}"));
         desk.put(name, &whole[..(kept * whole.len() as f64) as usize]);
         let run = desk.run(&format!("transcribe {name} -o -"));
-        assert!(run.succeeded && run.err.starts_with(&format!("warning: {name}: cut off after")), "{name}: {}", run.err);
+        assert!(
+            run.succeeded && run.err.starts_with(&format!("warning: {name}: cut off after")),
+            "{name}: {}",
+            run.err
+        );
         assert_notes(onsets(&crate::parse_csv(&run.out)[..2]), &TONES[..2], 0.01, name);
     }
 }
@@ -81,7 +110,12 @@ fn what_is_not_audio_gets_one_line_with_its_name_and_the_cause() {
     ];
     for ((name, cause), method) in causes.into_iter().flat_map(|case| [(case, "notetap"), (case, "gmm")]) {
         let complaint = desk.refused(&format!("transcribe {name} -o out.mid --method {method}"));
-        assert!(complaint.starts_with(&format!("error: {name}: ")) && complaint.contains(cause) && complaint.lines().count() == 1, "{complaint}");
+        assert!(
+            complaint.starts_with(&format!("error: {name}: "))
+                && complaint.contains(cause)
+                && complaint.lines().count() == 1,
+            "{complaint}"
+        );
         assert!(!desk.path("out.mid").exists());
     }
 }

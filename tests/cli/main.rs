@@ -54,8 +54,13 @@ impl Desk {
     }
 
     fn run_with(&self, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Run {
-        let output = Command::new(env!("CARGO_BIN_EXE_notetap")).args(arguments).current_dir(self.0.path()).output().unwrap();
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        let output = Command::new(env!("CARGO_BIN_EXE_notetap"))
+            .args(arguments)
+            .current_dir(self.0.path())
+            .output()
+            .unwrap();
+        let [out, err] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
         assert!(matches!(output.status.code(), Some(0..=2)), "{err}");
         Run { succeeded: output.status.success(), out, err }
     }
@@ -104,6 +109,9 @@ fn the_demo_shows_and_writes_its_whole_phrase() {
 #[test]
 fn every_command_has_help_with_an_example() {
     for command in ["", "transcribe ", "learn ", "relative-pitch ", "evaluate "] {
-        assert!(Desk::new().ok(&format!("{command}--help")).contains(&format!("\n  notetap {command}")), "{command}");
+        assert!(
+            Desk::new().ok(&format!("{command}--help")).contains(&format!("\n  notetap {command}")),
+            "{command}"
+        );
     }
 }

@@ -4,8 +4,15 @@ use crate::support::{Written, add_tone, plucked};
 use crate::{Desk, RATE};
 
 const METHODS: [&str; 9] = [
-    "siplca", "siplca --variant bd1", "siplca --variant bd3 --smoothing hmm", "sound-states", "sound-states --smoothing hmm",
-    "envelope", "envelope --smoothing none", "envelope --smoothing hmm", "gmm",
+    "siplca",
+    "siplca --variant bd1",
+    "siplca --variant bd3 --smoothing hmm",
+    "sound-states",
+    "sound-states --smoothing hmm",
+    "envelope",
+    "envelope --smoothing none",
+    "envelope --smoothing hmm",
+    "gmm",
 ];
 const MUSIC: [Written; 4] = [(0.3, 0.7, 57), (1.2, 0.7, 66), (2.1, 0.9, 55), (2.1, 0.9, 64)];
 
@@ -13,11 +20,16 @@ const MUSIC: [Written; 4] = [(0.3, 0.7, 57), (1.2, 0.7, 66), (2.1, 0.9, 55), (2.
 fn each_method_hears_a_line_and_an_interval() {
     let desk = Desk::new();
     desk.record("music.wav", &plucked(&MUSIC, 3.3, RATE));
-    desk.put("truth.csv", MUSIC.map(|(onset, length, key)| format!("{onset},{},{key}\n", onset + length)).concat());
+    desk.put(
+        "truth.csv",
+        MUSIC.map(|(onset, length, key)| format!("{onset},{},{key}\n", onset + length)).concat(),
+    );
     for method in METHODS {
         desk.ok(&format!("transcribe music.wav --method {method}"));
         let report = desk.ok("evaluate truth.csv music.mid");
-        let figure = |name: &str| report.lines().find_map(|line| line.strip_prefix(name)?.trim().parse::<f64>().ok()).unwrap();
+        let figure = |name: &str| {
+            report.lines().find_map(|line| line.strip_prefix(name)?.trim().parse::<f64>().ok()).unwrap()
+        };
         assert!(figure("frame_f") > 75.0, "{method}:\n{report}");
     }
 }
@@ -28,7 +40,9 @@ fn silence_and_a_mere_instant_give_no_note() {
     desk.record("silence.wav", &[0.0; 8_000]);
     desk.record("instant.wav", &[0.5; 3]);
     for input in ["silence.wav", "instant.wav"] {
-        METHODS.iter().for_each(|method| assert!(desk.notes(&format!("{input} --method {method}")).is_empty(), "{input} by {method}"));
+        METHODS.iter().for_each(|method| {
+            assert!(desk.notes(&format!("{input} --method {method}")).is_empty(), "{input} by {method}")
+        });
         assert!(!desk.ok(&format!("relative-pitch {input} -o -")).contains("NaN"));
     }
 }
@@ -37,18 +51,25 @@ fn silence_and_a_mere_instant_give_no_note() {
 fn relative_pitch_follows_two_lines_and_repeats_itself() {
     let lines = [[69.0, 71.0, 72.0, 76.0, 74.0, 71.0], [48.0, 52.0, 53.0, 50.0, 48.0, 45.0]];
     let (desk, mut samples) = (Desk::new(), vec![0.0; 3 * RATE as usize]);
-    lines.iter().for_each(|line| add_tone(&mut samples, RATE, (0.0, 3.0), 0.0, |time| line[(2.0 * time) as usize], |_| 1.0));
+    lines.iter().for_each(|line| {
+        add_tone(&mut samples, RATE, (0.0, 3.0), 0.0, |time| line[(2.0 * time) as usize], |_| 1.0)
+    });
     desk.record("duet.wav", &samples);
     desk.ok("relative-pitch duet.wav --sources 2 -o duet.csv --plot --timbres timbres.csv");
     let table = desk.text("duet.csv");
     assert!(table.starts_with("seconds,source_1,source_2\n0.00,"));
-    let at = |note: usize, source: usize| table.lines().nth(13 + 25 * note).unwrap().split(',').nth(1 + source).unwrap().parse::<f64>().unwrap();
+    let at = |note: usize, source: usize| {
+        table.lines().nth(13 + 25 * note).unwrap().split(',').nth(1 + source).unwrap().parse::<f64>().unwrap()
+    };
     for (source, note) in (0..2).flat_map(|source| (1..6).map(move |note| (source, note))) {
         let error = at(note, source) - at(0, source) - (lines[source][note] - lines[source][0]);
         assert!(error.abs() < 0.3, "source {source}, note {note}: {error}");
     }
     assert_eq!(desk.ok("relative-pitch duet.wav --sources 2 -o -"), table);
-    assert!(desk.read("duet.png").starts_with(b"\x89PNG") && desk.text("timbres.csv").starts_with("semitones,source_1,source_2\n-3.00,"));
+    assert!(
+        desk.read("duet.png").starts_with(b"\x89PNG")
+            && desk.text("timbres.csv").starts_with("semitones,source_1,source_2\n-3.00,")
+    );
 }
 
 /// A bell-like note with one strong, inharmonic partial.
@@ -78,7 +99,8 @@ fn a_learned_bank_hears_an_instrument_that_the_built_in_one_cannot() {
     let mut tune = vec![0.0; 3 * RATE as usize];
     [(0.2, 60), (1.0, 65), (1.8, 62)].into_iter().for_each(|(onset, key)| chime(&mut tune, onset, key));
     desk.record("tune.wav", &tune);
-    let keys = |flags: &str| desk.notes(&format!("tune.wav {flags}")).iter().map(|row| row.key).collect::<Vec<_>>();
+    let keys =
+        |flags: &str| desk.notes(&format!("tune.wav {flags}")).iter().map(|row| row.key).collect::<Vec<_>>();
     assert_ne!(keys("--method siplca"), [60, 65, 62]);
     assert_eq!(keys("--method siplca --templates chime.bank"), [60, 65, 62]);
     assert_eq!(keys("--method sound-states --templates chime.bank"), [60, 65, 62]);

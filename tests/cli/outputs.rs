@@ -33,7 +33,9 @@ fn notes_keep_their_times_at_any_tempo() {
         let tracks = tracks(&desk.read("tones.mid"));
         assert!(tracks[0].iter().any(|(_, event)| matches!(event, Event::Meta(MetaEvent::SetTempo(tempo)) if tempo.get() == microseconds)));
         let onset = |(beat, event): &(f64, Event)| match event {
-            Event::Midi(Message::NoteOn(note)) if note.channel().get() == 4 => Some((beat * 60.0 / bpm, note.note_number().get())),
+            Event::Midi(Message::NoteOn(note)) if note.channel().get() == 4 => {
+                Some((beat * 60.0 / bpm, note.note_number().get()))
+            }
             _ => None,
         };
         assert_notes(tracks[1].iter().filter_map(onset), &TONES, 0.01, "");
@@ -48,7 +50,9 @@ fn a_bend_is_written_for_the_range_that_was_asked() {
     for (flags, range) in [("channel", 2.0), ("channel --bend-range 12", 12.0), ("mpe", 48.0)] {
         desk.ok(&format!("transcribe bent.wav --bend {flags}"));
         let bend = |(beat, event): &(f64, Event)| match event {
-            Event::Midi(Message::PitchBend(bend)) if *beat < 1.5 => Some(range * (f64::from(bend.pitch_bend().get()) / 8192.0 - 1.0)),
+            Event::Midi(Message::PitchBend(bend)) if *beat < 1.5 => {
+                Some(range * (f64::from(bend.pitch_bend().get()) / 8192.0 - 1.0))
+            }
             _ => None,
         };
         let last = tracks(&desk.read("bent.mid"))[1].iter().filter_map(bend).next_back().unwrap();
@@ -61,13 +65,21 @@ fn an_ensemble_gets_a_named_track_for_each_instrument() {
     let desk = Desk::new();
     desk.record("duet.wav", &crate::support::plucked(&[(0.1, 0.6, 30), (0.8, 0.6, 97)], 1.5, RATE));
     desk.ok("transcribe duet.wav --instrument ensemble");
-    let named: Vec<String> = desk.ok("transcribe duet.wav --instrument ensemble -o -").lines().skip(1).map(|row| row.rsplit(',').next().unwrap().into()).collect();
+    let named: Vec<String> = desk
+        .ok("transcribe duet.wav --instrument ensemble -o -")
+        .lines()
+        .skip(1)
+        .map(|row| row.rsplit(',').next().unwrap().into())
+        .collect();
     let name = |track: &Vec<(f64, Event)>| match &track[0].1 {
         Event::Meta(MetaEvent::TrackName(name)) => name.to_string(),
         other => panic!("{other:?}"),
     };
     let written: Vec<_> = tracks(&desk.read("duet.mid"))[1..].iter().map(name).collect();
-    assert!(written.len() == 2 && named.iter().all(|name| written.contains(name)), "{written:?} for {named:?}");
+    assert!(
+        written.len() == 2 && named.iter().all(|name| written.contains(name)),
+        "{written:?} for {named:?}"
+    );
 }
 
 #[test]

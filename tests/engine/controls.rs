@@ -16,16 +16,26 @@ fn range_transposition_and_scale() {
     assert_eq!(line_under(|_| {}), [60, 61, 66, 72]);
     assert_eq!(line_under(|settings| (settings.lowest_note, settings.highest_note) = (61, 66)), [61, 66]);
     assert_eq!(line_under(|settings| settings.transpose = -13), [47, 48, 53, 59]);
-    assert_eq!(line_under(|settings| (settings.root, settings.scale, settings.drop_outside_scale) = (2, Scale::Major, true)), [61, 66]);
+    assert_eq!(
+        line_under(
+            |settings| (settings.root, settings.scale, settings.drop_outside_scale) = (2, Scale::Major, true)
+        ),
+        [61, 66]
+    );
     assert_eq!(line_under(|settings| (settings.root, settings.scale) = (9, Scale::MinorPentatonic))[2], 67);
 }
 
 #[test]
 fn shortest_note_drops_the_blip_and_in_studio_moves_nothing() {
     for mode in MODES {
-        assert_eq!(line_under(|settings| (settings.mode, settings.shortest_note_ms) = (mode, 200.0)), [60, 61, 72]);
+        assert_eq!(
+            line_under(|settings| (settings.mode, settings.shortest_note_ms) = (mode, 200.0)),
+            [60, 61, 72]
+        );
     }
-    let first = |shortest: f32| transcribe(&plucked(&LINE, 1.8, RATE), |settings| settings.shortest_note_ms = shortest)[0].clone();
+    let first = |shortest: f32| {
+        transcribe(&plucked(&LINE, 1.8, RATE), |settings| settings.shortest_note_ms = shortest)[0].clone()
+    };
     assert_eq!(first(200.0), first(0.0));
 }
 
@@ -56,18 +66,37 @@ fn velocity_follows_loudness_within_its_range_and_curve() {
     for (onset, gain) in [(0.1, 0.1), (0.7, 0.3), (1.3, 1.0)] {
         add_tone(&mut samples, RATE, (onset, 0.4), 0.9, |_| 60.0, |_| gain);
     }
-    let velocities = |change: fn(&mut Settings)| transcribe(&samples, change).iter().map(|note| note.velocity).collect::<Vec<_>>();
+    let velocities = |change: fn(&mut Settings)| {
+        transcribe(&samples, change).iter().map(|note| note.velocity).collect::<Vec<_>>()
+    };
     let plain = velocities(|_| {});
     assert!(plain[0] + 12 < plain[1] && plain[1] + 12 < plain[2], "{plain:?}");
     assert_eq!(velocities(|settings| (settings.softest, settings.loudest) = (90, 90)), [90; 3]);
-    assert!(velocities(|settings| settings.velocity_curve = 0.7).iter().zip(&plain).all(|(curved, plain)| curved > plain));
+    assert!(
+        velocities(|settings| settings.velocity_curve = 0.7)
+            .iter()
+            .zip(&plain)
+            .all(|(curved, plain)| curved > plain)
+    );
 }
 
 #[test]
 fn a_bent_string_lands_on_a_new_note_or_with_expression_stays_one() {
     let mut samples = vec![0.0; (1.6 * RATE) as usize];
-    add_tone(&mut samples, RATE, (0.1, 1.3), 0.5, |time| 62.0 + 2.0 * ((time - 0.4) / 0.13).clamp(0.0, 1.0), |_| 1.0);
-    let under = |expression| transcribe(&samples, |settings| (settings.instrument, settings.mode, settings.expression) = (Instrument::Guitar, Mode::Studio, expression));
+    add_tone(
+        &mut samples,
+        RATE,
+        (0.1, 1.3),
+        0.5,
+        |time| 62.0 + 2.0 * ((time - 0.4) / 0.13).clamp(0.0, 1.0),
+        |_| 1.0,
+    );
+    let under = |expression| {
+        transcribe(&samples, |settings| {
+            (settings.instrument, settings.mode, settings.expression) =
+                (Instrument::Guitar, Mode::Studio, expression)
+        })
+    };
     assert_eq!(keys(&under(Expression::Off)), [62, 64]);
     let bent = under(Expression::Mpe);
     assert_eq!(keys(&bent), [62]);

@@ -6,7 +6,9 @@ use crate::support::{phrase, plucked};
 use crate::{MODES, RATE, transcribe};
 
 fn random_music(random: &mut fastrand::Rng, seconds: f64) -> Vec<f32> {
-    let notes: Vec<_> = (0..(8.0 * seconds) as usize).map(|_| (seconds * random.f64(), 0.05 + random.f64(), random.u8(30..96))).collect();
+    let notes: Vec<_> = (0..(8.0 * seconds) as usize)
+        .map(|_| (seconds * random.f64(), 0.05 + random.f64(), random.u8(30..96)))
+        .collect();
     plucked(&notes, seconds, RATE).into_iter().map(|sample| sample + 0.003 * (random.f32() - 0.5)).collect()
 }
 
@@ -33,8 +35,12 @@ fn changing_later_audio_changes_nothing_sent_earlier() {
         let (original, cut) = (random_music(&mut random, 2.0), 0.8 + random.f64());
         let changed = [&original[..(cut * RATE) as usize], &random_music(&mut random, 1.0)].concat();
         let sent_by_the_cut = |samples: &[f32]| {
-            let notes = transcribe(samples, |settings| settings.mode = mode).into_iter().filter(|note| note.onset < cut - lag - 0.0005);
-            notes.map(|note| (note.onset, note.key, note.velocity, note.offset.min(cut - lag - 0.0005))).collect::<Vec<_>>()
+            let notes = transcribe(samples, |settings| settings.mode = mode)
+                .into_iter()
+                .filter(|note| note.onset < cut - lag - 0.0005);
+            notes
+                .map(|note| (note.onset, note.key, note.velocity, note.offset.min(cut - lag - 0.0005)))
+                .collect::<Vec<_>>()
         };
         assert_eq!(sent_by_the_cut(&original), sent_by_the_cut(&changed));
         compared += sent_by_the_cut(&original).len();
@@ -52,16 +58,24 @@ fn notes_are_well_formed_under_any_settings() {
         settings.expression = [Expression::Off, Expression::Channel, Expression::Mpe][random.usize(..3)];
         settings.scale = [Scale::Chromatic, Scale::MinorPentatonic][random.usize(..2)];
         let mut wild = || [f32::NAN, f32::INFINITY, -5.0, 0.3, 1.0][random.usize(..5)];
-        (settings.sensitivity, settings.repeats, settings.velocity_curve, settings.tuning_hz) = (wild(), wild(), wild(), wild());
+        (settings.sensitivity, settings.repeats, settings.velocity_curve, settings.tuning_hz) =
+            (wild(), wild(), wild(), wild());
         (settings.transpose, settings.root, settings.channel) = (random.i8(..), random.u8(..), random.u8(..));
-        (settings.softest, settings.loudest, settings.most_notes, settings.iterations) = (random.u8(..), random.u8(..), random.u8(..9), random.u8(..));
+        (settings.softest, settings.loudest, settings.most_notes, settings.iterations) =
+            (random.u8(..), random.u8(..), random.u8(..9), random.u8(..));
 
         let notes = transcribe(&samples, |same| *same = settings);
         for (index, note) in notes.iter().enumerate() {
-            assert!(0.0 <= note.onset && note.onset < note.offset && note.offset < 2.0, "{note:?} under {settings:?}");
+            assert!(
+                0.0 <= note.onset && note.onset < note.offset && note.offset < 2.0,
+                "{note:?} under {settings:?}"
+            );
             assert!(note.key < 128 && (1..128).contains(&note.velocity), "{note:?} under {settings:?}");
             let rivals = notes[index + 1..].iter().filter(|later| settings.mono || later.key == note.key);
-            assert!(rivals.clone().all(|later| later.onset >= note.offset - 0.0011), "{note:?} overlaps under {settings:?}");
+            assert!(
+                rivals.clone().all(|later| later.onset >= note.offset - 0.0011),
+                "{note:?} overlaps under {settings:?}"
+            );
         }
         assert!(notetap::midi_file(&notes, &settings, f64::NAN).starts_with(b"MThd"));
     }

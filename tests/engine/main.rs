@@ -28,6 +28,11 @@ fn keys(notes: &[Note]) -> Vec<u8> {
 fn assert_hears(samples: &[f32], written: &[support::Written], context: &str) {
     for (mode, tolerance) in MODES.into_iter().zip([0.13, 0.03]) {
         let notes = transcribe(samples, |settings| settings.mode = mode);
-        support::assert_notes(notes.iter().map(|note| (note.onset, note.key)), written, tolerance, &format!("{context}, {mode:?}"));
+        support::assert_notes(
+            notes.iter().map(|note| (note.onset, note.key)),
+            written,
+            tolerance,
+            &format!("{context}, {mode:?}"),
+        );
     }
 }

@@ -31,7 +31,11 @@ fn level_offset_and_clipping_do_not_change_the_notes() {
 fn nan_infinity_and_denormals_are_silence_and_poison_nothing() {
     let clean = transcribe(&[silence(0.5), phrase(RATE)].concat(), |_| {});
     for poison in [f32::NAN, f32::INFINITY, f32::NEG_INFINITY, f32::MAX, 1e-40] {
-        assert_eq!(transcribe(&[vec![poison; silence(0.5).len()], phrase(RATE)].concat(), |_| {}), clean, "{poison}");
+        assert_eq!(
+            transcribe(&[vec![poison; silence(0.5).len()], phrase(RATE)].concat(), |_| {}),
+            clean,
+            "{poison}"
+        );
     }
 }
 
@@ -40,13 +44,30 @@ fn silence_hiss_and_hum_give_no_note() {
     let mut random = fastrand::Rng::with_seed(4);
     let hiss: Vec<f32> = silence(8.0).iter().map(|_| 0.01 * 12.0_f32.sqrt() * (random.f32() - 0.5)).collect();
     let hum = |mains: f64, partials: u32| -> Vec<f32> {
-        let sample = |n: usize| (1..=partials).map(f64::from).map(|k| (TAU * mains * k * n as f64 / RATE).sin() / k).sum::<f64>();
+        let sample = |n: usize| {
+            (1..=partials).map(f64::from).map(|k| (TAU * mains * k * n as f64 / RATE).sin() / k).sum::<f64>()
+        };
         (0..(4.0 * RATE) as usize).map(|n| 0.0012 * sample(n) as f32).collect()
     };
-    for (name, noise) in [("silence", silence(1.0)), ("hiss", hiss), ("50 Hz", hum(50.0, 1)), ("60 Hz", hum(60.0, 1)), ("50 Hz buzz", hum(50.0, 6)), ("60 Hz buzz", hum(60.0, 6))] {
-        for instrument in [Instrument::Auto, Instrument::Piano, Instrument::Guitar, Instrument::Bass, Instrument::Voice, Instrument::Ensemble] {
+    for (name, noise) in [
+        ("silence", silence(1.0)),
+        ("hiss", hiss),
+        ("50 Hz", hum(50.0, 1)),
+        ("60 Hz", hum(60.0, 1)),
+        ("50 Hz buzz", hum(50.0, 6)),
+        ("60 Hz buzz", hum(60.0, 6)),
+    ] {
+        for instrument in [
+            Instrument::Auto,
+            Instrument::Piano,
+            Instrument::Guitar,
+            Instrument::Bass,
+            Instrument::Voice,
+            Instrument::Ensemble,
+        ] {
             for mode in MODES {
-                let notes = transcribe(&noise, |settings| (settings.instrument, settings.mode) = (instrument, mode));
+                let notes =
+                    transcribe(&noise, |settings| (settings.instrument, settings.mode) = (instrument, mode));
                 assert!(notes.is_empty(), "{notes:?} from {name} as {instrument:?} in {mode:?}");
             }
         }
@@ -62,11 +83,23 @@ fn a_note_is_found_at_sample_0_after_long_silence_and_in_the_last_instant() {
 #[test]
 fn four_seconds_of_vibrato_or_tremolo_is_one_note() {
     let wave = |time: f64| (TAU * 6.0 * time).sin();
-    for (key, (name, cents, depth)) in [57, 69, 76].into_iter().flat_map(|key| [(key, ("vibrato", 0.6, 0.0)), (key, ("tremolo", 0.0, 0.5))]) {
+    for (key, (name, cents, depth)) in
+        [57, 69, 76].into_iter().flat_map(|key| [(key, ("vibrato", 0.6, 0.0)), (key, ("tremolo", 0.0, 0.5))])
+    {
         let mut samples = silence(4.5);
-        add_tone(&mut samples, RATE, (0.2, 4.0), 0.0, |time| f64::from(key) + cents * wave(time), |time| 1.0 + depth * wave(time));
-        for (mode, instrument) in MODES.into_iter().flat_map(|mode| [Instrument::Auto, Instrument::Violin, Instrument::Voice].map(|named| (mode, named))) {
-            let notes = transcribe(&samples, |settings| (settings.instrument, settings.mode) = (instrument, mode));
+        add_tone(
+            &mut samples,
+            RATE,
+            (0.2, 4.0),
+            0.0,
+            |time| f64::from(key) + cents * wave(time),
+            |time| 1.0 + depth * wave(time),
+        );
+        for (mode, instrument) in MODES.into_iter().flat_map(|mode| {
+            [Instrument::Auto, Instrument::Violin, Instrument::Voice].map(|named| (mode, named))
+        }) {
+            let notes =
+                transcribe(&samples, |settings| (settings.instrument, settings.mode) = (instrument, mode));
             assert_eq!(keys(&notes), [key], "{name} as {instrument:?} in {mode:?}");
             assert!(notes[0].offset > 4.1);
         }

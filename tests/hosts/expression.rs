@@ -10,7 +10,14 @@ const BEND: f64 = 0.35;
 /// E4 bends up a little, over the `steady` keys.
 fn play(format: Format, expression: f64, steady: &[u8]) -> Session {
     let mut samples = vec![0.0; (1.6 * RATE) as usize];
-    add_tone(&mut samples, RATE, (0.1, 1.2), 0.3, |time| 64.0 + BEND * ((time - 0.4) / 0.3).clamp(0.0, 1.0), |_| 1.0);
+    add_tone(
+        &mut samples,
+        RATE,
+        (0.1, 1.2),
+        0.3,
+        |time| 64.0 + BEND * ((time - 0.4) / 0.3).clamp(0.0, 1.0),
+        |_| 1.0,
+    );
     steady.iter().for_each(|&key| add_tone(&mut samples, RATE, (0.1, 1.2), 0.3, |_| key.into(), |_| 1.0));
     let mut session = Session::start(format, RATE, true);
     session.host.set("Expression", expression / 3.0);
@@ -26,18 +33,25 @@ fn bend_of(session: &Session, key: u8, range: f64) -> f64 {
         _ => None,
     });
     let (own_channel, own_id) = note.unwrap();
-    let bends = session.messages.iter().filter(|(at, _)| (*at as f64) < 1.15 * RATE).filter_map(|&(_, message)| match message {
-        Message::Bend { channel, value } if channel == own_channel => Some(range * (f64::from(value) / 8192.0 - 1.0)),
-        Message::Tuning { id, semitones } if id == own_id => Some(semitones),
-        _ => None,
-    });
+    let bends =
+        session.messages.iter().filter(|(at, _)| (*at as f64) < 1.15 * RATE).filter_map(|&(_, message)| {
+            match message {
+                Message::Bend { channel, value } if channel == own_channel => {
+                    Some(range * (f64::from(value) / 8192.0 - 1.0))
+                }
+                Message::Tuning { id, semitones } if id == own_id => Some(semitones),
+                _ => None,
+            }
+        });
     bends.last().unwrap_or(0.0)
 }
 
 #[test]
 fn by_default_only_plain_notes_go_out_on_channel_1() {
     for format in FORMATS {
-        let plain = |(_, message): &(usize, Message)| matches!(message, Message::On { channel: 0, .. } | Message::Off { channel: 0, .. });
+        let plain = |(_, message): &(usize, Message)| {
+            matches!(message, Message::On { channel: 0, .. } | Message::Off { channel: 0, .. })
+        };
         assert!(play(format, 0.0, &[]).messages.iter().all(plain));
     }
 }
@@ -47,7 +61,9 @@ fn channel_bend_follows_a_lone_note_thinly_and_leaves_a_chord_still() {
     for format in FORMATS {
         let lone = play(format, 1.0, &[]);
         assert!((bend_of(&lone, 64, 2.0) - BEND).abs() < 0.06);
-        assert!(lone.messages.iter().filter(|(_, message)| matches!(message, Message::Bend { .. })).count() < 30);
+        assert!(
+            lone.messages.iter().filter(|(_, message)| matches!(message, Message::Bend { .. })).count() < 30
+        );
         assert_eq!(bend_of(&play(format, 1.0, &[53]), 53, 2.0), 0.0);
     }
 }
@@ -58,7 +74,10 @@ fn with_mpe_or_note_expression_one_note_of_a_chord_bends_alone() {
         let session = play(format, expression, &[53, 58]);
         for (key, expected) in [(53, 0.0), (58, 0.0), (64, BEND)] {
             let bend = bend_of(&session, key, 48.0);
-            assert!((bend - expected).abs() < 0.08, "{format:?}, mode {expression}: key {key} is bent by {bend}");
+            assert!(
+                (bend - expected).abs() < 0.08,
+                "{format:?}, mode {expression}: key {key} is bent by {bend}"
+            );
         }
         assert!(session.messages.iter().any(|(_, message)| matches!(message, Message::Pressure { .. })));
     }
@@ -69,7 +88,14 @@ fn mpe_opens_with_its_configuration_message_and_keeps_the_first_channel_free() {
     for format in FORMATS {
         let session = play(format, 2.0, &[53, 58]);
         let opening: Vec<_> = session.messages.iter().take(3).map(|&(_, message)| message).collect();
-        assert_eq!(opening, [(101, 0), (100, 6), (6, 15)].map(|(number, value)| Message::Control { channel: 0, number, value }));
+        assert_eq!(
+            opening,
+            [(101, 0), (100, 6), (6, 15)].map(|(number, value)| Message::Control {
+                channel: 0,
+                number,
+                value
+            })
+        );
         assert_eq!(session.notes.iter().map(|note| note.channel).collect::<Vec<_>>(), [1, 2, 3]);
     }
 }

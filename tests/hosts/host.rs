@@ -12,10 +12,10 @@ use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
 use clack_extensions::params::{ParamInfoBuffer, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::PluginState;
+use clack_host::events::EventFlags;
 use clack_host::events::event_types::{ParamValueEvent, TransportEvent, TransportFlags};
 use clack_host::events::io::{OutputEventBuffer, TryPushError};
 use clack_host::events::spaces::CoreEventSpace;
-use clack_host::events::EventFlags;
 use clack_host::prelude::*;
 use clack_host::utils::{BeatTime, SecondsTime};
 use vst3_host::audio::{AudioBuffers, SpeakerArrangement};
@@ -25,7 +25,8 @@ use vst3_host::midi::PluginEventData;
 pub static BUNDLES: LazyLock<PathBuf> = LazyLock::new(|| {
     std::env::var_os("NOTETAP_BUNDLES").map(PathBuf::from).unwrap_or_else(|| {
         let profile = std::env::current_exe().unwrap().ancestors().nth(2).unwrap().to_owned();
-        let (folder, inner) = (profile.join("test-bundles"), format!("Notetap.vst3/Contents/{}-linux", std::env::consts::ARCH));
+        let (folder, inner) =
+            (profile.join("test-bundles"), format!("Notetap.vst3/Contents/{}-linux", std::env::consts::ARCH));
         fs::create_dir_all(folder.join(&inner)).unwrap();
         for name in ["Notetap.clap".into(), inner + "/Notetap.so"] {
             // By renaming, because another test program may have the old one loaded.
@@ -129,7 +130,8 @@ impl Clap {
         // SAFETY: the library is the one that this project has just built.
         let entry = unsafe { PluginEntry::load(BUNDLES.join("Notetap.clap")) }.unwrap();
         let info = HostInfo::new("Notetap's tests", "", "", "1").unwrap();
-        let instance = PluginInstance::new(|_| (), |_| Handlers, &entry, c"org.notetap.notetap", &info).unwrap();
+        let instance =
+            PluginInstance::new(|_| (), |_| Handlers, &entry, c"org.notetap.notetap", &info).unwrap();
         Self { processor: None, instance, changes: EventBuffer::new(), room: usize::MAX }
     }
 
@@ -161,14 +163,22 @@ impl OutputEventBuffer for Inbox {
                 let (channel, key) = address(note.pckn());
                 Message::On { channel, key, velocity: note.velocity() as f32, id: note.pckn().raw_note_id() }
             }
-            Some(CoreEventSpace::NoteOff(note)) => Message::Off { channel: address(note.pckn()).0, key: address(note.pckn()).1 },
+            Some(CoreEventSpace::NoteOff(note)) => {
+                Message::Off { channel: address(note.pckn()).0, key: address(note.pckn()).1 }
+            }
             Some(CoreEventSpace::NoteExpression(expression)) if expression.as_raw().expression_id == 2 => {
                 Message::Tuning { id: expression.pckn().raw_note_id(), semitones: expression.value() }
             }
-            Some(CoreEventSpace::NoteExpression(expression)) => Message::Pressure { channel: address(expression.pckn()).0 },
+            Some(CoreEventSpace::NoteExpression(expression)) => {
+                Message::Pressure { channel: address(expression.pckn()).0 }
+            }
             Some(CoreEventSpace::Midi(midi)) => match midi.data() {
-                [status @ 0xB0..0xC0, number, value] => Message::Control { channel: status & 15, number, value },
-                [status @ 0xE0..0xF0, low, high] => Message::Bend { channel: status & 15, value: u16::from(high) << 7 | u16::from(low) },
+                [status @ 0xB0..0xC0, number, value] => {
+                    Message::Control { channel: status & 15, number, value }
+                }
+                [status @ 0xE0..0xF0, low, high] => {
+                    Message::Bend { channel: status & 15, value: u16::from(high) << 7 | u16::from(low) }
+                }
                 [status, ..] => Message::Pressure { channel: status & 15 },
             },
             _ => return Ok(()),
@@ -184,8 +194,16 @@ impl Host for Clap {
         let handle = self.instance.plugin_handle();
         let mode = if offline { RenderMode::Offline } else { RenderMode::Realtime };
         handle.get_extension::<PluginRender>().unwrap().set(&handle, mode).unwrap();
-        handle.get_extension::<PluginAudioPortsConfig>().unwrap().select(&handle, ClapId::new(u32::from(channels == 1))).unwrap();
-        let audio = PluginAudioConfiguration { sample_rate: rate, min_frames_count: 1, max_frames_count: MOST_BLOCK as u32 };
+        handle
+            .get_extension::<PluginAudioPortsConfig>()
+            .unwrap()
+            .select(&handle, ClapId::new(u32::from(channels == 1)))
+            .unwrap();
+        let audio = PluginAudioConfiguration {
+            sample_rate: rate,
+            min_frames_count: 1,
+            max_frames_count: MOST_BLOCK as u32,
+        };
         self.processor = Some(self.instance.activate(|_, _| (), audio).unwrap().start_processing().unwrap());
     }
 
@@ -206,10 +224,13 @@ impl Host for Clap {
         let inputs = input_ports.with_input_buffers([AudioPortBuffer { latency: 0, channels }]);
         let channels = AudioPortBufferType::f32_output_only(audio.iter_mut().map(Vec::as_mut_slice));
         let mut outputs = output_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
-        let (mut inbox, transport) = (Inbox { messages: Vec::new(), room: self.room }, transport.map(clap_transport));
+        let (mut inbox, transport) =
+            (Inbox { messages: Vec::new(), room: self.room }, transport.map(clap_transport));
         let processor = self.processor.as_mut().unwrap();
         let events = &mut OutputEvents::from_buffer(&mut inbox);
-        processor.process(&inputs, &mut outputs, &self.changes.as_input(), events, None, transport.as_ref()).unwrap();
+        processor
+            .process(&inputs, &mut outputs, &self.changes.as_input(), events, None, transport.as_ref())
+            .unwrap();
         self.changes.clear();
         inbox.messages
     }
@@ -223,7 +244,10 @@ impl Host for Clap {
         let infos = self.infos();
         let handle = self.instance.plugin_handle();
         let params = handle.get_extension::<PluginParams>().unwrap();
-        infos.into_iter().map(|(id, name, most)| (id.get(), name, params.get_value(&handle, id).unwrap() / most)).collect()
+        infos
+            .into_iter()
+            .map(|(id, name, most)| (id.get(), name, params.get_value(&handle, id).unwrap() / most))
+            .collect()
     }
 
     fn save(&mut self) -> Vec<u8> {
@@ -254,8 +278,10 @@ impl Drop for Clap {
 }
 
 fn clap_transport(Transport { playing, seconds, bpm }: Transport) -> TransportEvent {
-    let known = TransportFlags::HAS_TEMPO | TransportFlags::HAS_BEATS_TIMELINE | TransportFlags::HAS_SECONDS_TIMELINE;
-    let (no_beats, no_seconds, beat) = (BeatTime::from_int(0), SecondsTime::from_int(0), seconds * bpm / 60.0);
+    let known =
+        TransportFlags::HAS_TEMPO | TransportFlags::HAS_BEATS_TIMELINE | TransportFlags::HAS_SECONDS_TIMELINE;
+    let (no_beats, no_seconds, beat) =
+        (BeatTime::from_int(0), SecondsTime::from_int(0), seconds * bpm / 60.0);
     TransportEvent {
         header: EventHeader::new_core(0, EventFlags::empty()),
         flags: known | if playing { TransportFlags::IS_PLAYING } else { TransportFlags::empty() },
@@ -278,7 +304,12 @@ pub struct Vst3(pub vst3_host::Plugin);
 
 impl Vst3 {
     pub fn load(folder: &Path) -> Self {
-        let mut host = vst3_host::Vst3Host::builder().input_channels(2).output_channels(2).block_size(MOST_BLOCK).build().unwrap();
+        let mut host = vst3_host::Vst3Host::builder()
+            .input_channels(2)
+            .output_channels(2)
+            .block_size(MOST_BLOCK)
+            .build()
+            .unwrap();
         Self(host.load_plugin(folder.join("Notetap.vst3")).unwrap())
     }
 }
@@ -289,7 +320,13 @@ impl Host for Vst3 {
         let layout = [if channels == 1 { SpeakerArrangement::MONO } else { SpeakerArrangement::STEREO }];
         self.0.set_bus_arrangements(&layout, &layout).unwrap();
         self.0.reconfigure(rate, MOST_BLOCK).unwrap();
-        self.0.set_process_mode(if offline { vst3_host::ProcessMode::Offline } else { vst3_host::ProcessMode::Realtime }).unwrap();
+        self.0
+            .set_process_mode(if offline {
+                vst3_host::ProcessMode::Offline
+            } else {
+                vst3_host::ProcessMode::Realtime
+            })
+            .unwrap();
         self.0.start_processing().unwrap();
     }
 
@@ -307,26 +344,49 @@ impl Host for Vst3 {
         self.0.set_playing(transport.is_some_and(|transport| transport.playing)).unwrap();
         if let Some(Transport { seconds, bpm, .. }) = transport.filter(|transport| transport.bpm > 0.0) {
             self.0.set_tempo(bpm).unwrap();
-            let position = vst3_host::TransportPosition { samples: (seconds * sample_rate).round() as i64, quarter_notes: seconds * bpm / 60.0 };
+            let position = vst3_host::TransportPosition {
+                samples: (seconds * sample_rate).round() as i64,
+                quarter_notes: seconds * bpm / 60.0,
+            };
             self.0.set_transport_position(position).unwrap();
         }
-        let mut buffers = AudioBuffers { inputs: audio.to_vec(), outputs: audio.to_vec(), sample_rate, block_size: audio[0].len() };
+        let mut buffers = AudioBuffers {
+            inputs: audio.to_vec(),
+            outputs: audio.to_vec(),
+            sample_rate,
+            block_size: audio[0].len(),
+        };
         buffers.outputs.iter_mut().for_each(|channel| channel.fill(0.0));
         self.0.process_audio(&mut buffers).unwrap();
         audio.clone_from_slice(&buffers.outputs);
         let message = |data: PluginEventData| match data {
-            PluginEventData::NoteOn { channel, pitch, velocity, note_id, .. } => Message::On { channel: channel as u8, key: pitch as u8, velocity, id: note_id },
-            PluginEventData::NoteOff { channel, pitch, .. } => Message::Off { channel: channel as u8, key: pitch as u8 },
+            PluginEventData::NoteOn { channel, pitch, velocity, note_id, .. } => {
+                Message::On { channel: channel as u8, key: pitch as u8, velocity, id: note_id }
+            }
+            PluginEventData::NoteOff { channel, pitch, .. } => {
+                Message::Off { channel: channel as u8, key: pitch as u8 }
+            }
             PluginEventData::PolyPressure { channel, .. } => Message::Pressure { channel: channel as u8 },
-            PluginEventData::NoteExpressionValue { type_id: 2, note_id, value } => Message::Tuning { id: note_id, semitones: 240.0 * (value - 0.5) },
-            PluginEventData::LegacyMidiCcOut { control_number, channel, value, value2 } => match control_number {
-                128 => Message::Pressure { channel: channel as u8 },
-                129 => Message::Bend { channel: channel as u8, value: u16::from(value2) << 7 | u16::from(value) },
-                number => Message::Control { channel: channel as u8, number, value },
-            },
+            PluginEventData::NoteExpressionValue { type_id: 2, note_id, value } => {
+                Message::Tuning { id: note_id, semitones: 240.0 * (value - 0.5) }
+            }
+            PluginEventData::LegacyMidiCcOut { control_number, channel, value, value2 } => {
+                match control_number {
+                    128 => Message::Pressure { channel: channel as u8 },
+                    129 => Message::Bend {
+                        channel: channel as u8,
+                        value: u16::from(value2) << 7 | u16::from(value),
+                    },
+                    number => Message::Control { channel: channel as u8, number, value },
+                }
+            }
             other => panic!("an event that the plugin never sends: {other:?}"),
         };
-        self.0.take_output_events().into_iter().map(|event| (event.sample_offset as usize, message(event.data))).collect()
+        self.0
+            .take_output_events()
+            .into_iter()
+            .map(|event| (event.sample_offset as usize, message(event.data)))
+            .collect()
     }
 
     fn set(&mut self, name: &str, value: f64) {
@@ -335,7 +395,8 @@ impl Host for Vst3 {
 
     fn parameters(&mut self) -> Vec<(u32, String, f64)> {
         let all = self.0.get_parameters().unwrap().into_iter();
-        all.map(|parameter| (parameter.id, parameter.name, self.0.get_parameter(parameter.id).unwrap())).collect()
+        all.map(|parameter| (parameter.id, parameter.name, self.0.get_parameter(parameter.id).unwrap()))
+            .collect()
     }
 
     fn save(&mut self) -> Vec<u8> {
@@ -359,5 +420,9 @@ pub fn wait_until(start: Instant, seconds: f64) {
 /// The process's resident memory, in megabytes.
 pub fn resident_megabytes() -> f64 {
     let status = fs::read_to_string("/proc/self/status").unwrap();
-    status.lines().find_map(|line| line.strip_prefix("VmRSS:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok()).unwrap() / 1024.0
+    status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmRSS:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok())
+        .unwrap()
+        / 1024.0
 }

@@ -15,7 +15,14 @@ const PANIC: u32 = 0x7FC0_DEAD;
 fn chords(seconds: usize) -> Vec<f32> {
     let mut samples = vec![0.0; seconds * RATE as usize];
     for (second, key) in (0..seconds).flat_map(|second| CHORD.map(|key| (second, key))) {
-        add_tone(&mut samples, RATE, (second as f64, 1.0), 0.5, |time| f64::from(key) + 0.15 * (33.0 * time).sin(), |_| 1.0);
+        add_tone(
+            &mut samples,
+            RATE,
+            (second as f64, 1.0),
+            0.5,
+            |time| f64::from(key) + 0.15 * (33.0 * time).sin(),
+            |_| 1.0,
+        );
     }
     samples
 }
@@ -29,12 +36,32 @@ fn holding_a_chord(format: Format, offline: bool) -> Session {
 
 fn act(session: &mut Session, random: &mut fastrand::Rng, saved: &mut Vec<u8>) {
     const PARAMETERS: [&str; 16] = [
-        "MIDI channel", "Transpose", "Scale", "Key", "Outside scale", "Expression", "Expression", "Bend range", "Instrument",
-        "Mode", "Mono", "Most notes", "Hold", "Panic", "Bypass", "Lowest note",
+        "MIDI channel",
+        "Transpose",
+        "Scale",
+        "Key",
+        "Outside scale",
+        "Expression",
+        "Expression",
+        "Bend range",
+        "Instrument",
+        "Mode",
+        "Mono",
+        "Most notes",
+        "Hold",
+        "Panic",
+        "Bypass",
+        "Lowest note",
     ];
     match random.u8(..16) {
-        0 => session.transport = session.transport.map(|transport| Transport { playing: !transport.playing, ..transport }),
-        1 => session.transport = Some(Transport { playing: true, seconds: 60.0 * random.f64(), bpm: 200.0 * random.f64() }),
+        0 => {
+            session.transport =
+                session.transport.map(|transport| Transport { playing: !transport.playing, ..transport })
+        }
+        1 => {
+            session.transport =
+                Some(Transport { playing: true, seconds: 60.0 * random.f64(), bpm: 200.0 * random.f64() })
+        }
         2 => session.host.reset(),
         3 => session.reactivate(RATE, random.usize(1..=2), random.bool()),
         4 => *saved = session.host.save(),
@@ -80,7 +107,9 @@ fn a_break_in_the_audio_ends_the_chord_in_the_very_next_block() {
         |session| session.host.set("Instrument", 0.1),
         |session| session.host.set("Mode", 1.0),
     ];
-    for (format, (index, interrupt)) in FORMATS.into_iter().flat_map(|format| breaks.iter().enumerate().map(move |action| (format, action))) {
+    for (format, (index, interrupt)) in
+        FORMATS.into_iter().flat_map(|format| breaks.iter().enumerate().map(move |action| (format, action)))
+    {
         let mut session = holding_a_chord(format, true);
         interrupt(&mut session);
         session.play(&[0.0; 16]);
@@ -105,7 +134,14 @@ fn panic_also_sends_all_notes_off_everywhere() {
     let mut session = holding_a_chord(Format::Clap, true);
     session.host.set("Panic", 1.0);
     session.rest(0.01);
-    assert_eq!(session.messages.iter().filter(|(_, message)| matches!(message, Message::Control { number: 123, .. })).count(), 16);
+    assert_eq!(
+        session
+            .messages
+            .iter()
+            .filter(|(_, message)| matches!(message, Message::Control { number: 123, .. }))
+            .count(),
+        16
+    );
 }
 
 #[test]
@@ -117,7 +153,11 @@ fn ends_that_the_host_refuses_are_offered_until_it_takes_them() {
     assert_eq!(session.sounding(), CHORD);
     session.host.accept_at_most(1);
     session.rest(0.5);
-    assert_eq!((session.sounding(), session.notes.len()), (vec![], 3), "notes that are long past must not be played late");
+    assert_eq!(
+        (session.sounding(), session.notes.len()),
+        (vec![], 3),
+        "notes that are long past must not be played late"
+    );
 }
 
 #[test]

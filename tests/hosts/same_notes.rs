@@ -17,7 +17,12 @@ fn clip(rate: f64) -> Vec<f32> {
 fn transcribe(samples: &[f32], rate: f64, flags: &[&str]) -> Vec<Row> {
     let file = tempfile::NamedTempFile::new().unwrap();
     write_wav(file.path(), samples, rate);
-    let output = Command::new(env!("CARGO_BIN_EXE_notetap")).arg("transcribe").arg(file.path()).args(["-o", "-"]).args(flags).output();
+    let output = Command::new(env!("CARGO_BIN_EXE_notetap"))
+        .arg("transcribe")
+        .arg(file.path())
+        .args(["-o", "-"])
+        .args(flags)
+        .output();
     let rows = parse_csv(&String::from_utf8(output.unwrap().stdout).unwrap());
     assert_notes(rows.iter().map(|row| (row.onset, row.key)), &PHRASE, 0.15, "the command line");
     rows
@@ -29,9 +34,16 @@ fn delays(session: &Session, expected: &[Row], context: &str) -> Vec<f64> {
     got.sort_by_key(|note| note.key);
     expected.sort_by_key(|row| row.key);
     let played: Vec<_> = got.iter().map(|note| (note.channel, note.key, note.velocity)).collect();
-    assert_eq!(played, expected.iter().map(|row| (0, row.key, row.velocity)).collect::<Vec<_>>(), "{context}");
+    assert_eq!(
+        played,
+        expected.iter().map(|row| (0, row.key, row.velocity)).collect::<Vec<_>>(),
+        "{context}"
+    );
     let seconds = |sample: usize| sample as f64 / session.rate;
-    got.iter().zip(expected).flat_map(|(note, row)| [seconds(note.on) - row.onset, seconds(note.off.unwrap()) - row.offset]).collect()
+    got.iter()
+        .zip(expected)
+        .flat_map(|(note, row)| [seconds(note.on) - row.onset, seconds(note.off.unwrap()) - row.offset])
+        .collect()
 }
 
 fn live(format: Format, rate: f64, block: usize, (paced, offline): (bool, bool), expected: &[Row]) {
@@ -55,7 +67,8 @@ fn every_rate_and_block(pace: (bool, bool)) {
     for rate in RATES {
         let expected = &transcribe(&clip(rate), rate, &["--live"]);
         std::thread::scope(|scope| {
-            for (format, block) in FORMATS.into_iter().flat_map(|format| BLOCKS.map(|block| (format, block))) {
+            for (format, block) in FORMATS.into_iter().flat_map(|format| BLOCKS.map(|block| (format, block)))
+            {
                 scope.spawn(move || live(format, rate, block, pace, expected));
             }
         });
@@ -89,7 +102,10 @@ fn studio_reports_its_lag_and_delays_audio_and_notes_by_it() {
         let delays = delays(&session, &expected, &format!("{format:?}"));
         let on_time = delays.iter().filter(|delay| (*delay - 0.2).abs() < 0.0003).count();
         // A note that becomes clear only after the lag has passed goes out as soon as it can.
-        assert!(format == Format::Vst3 || on_time >= delays.len() - 2 && delays.iter().all(|&delay| delay < 0.26), "{delays:?}");
+        assert!(
+            format == Format::Vst3 || on_time >= delays.len() - 2 && delays.iter().all(|&delay| delay < 0.26),
+            "{delays:?}"
+        );
         assert!(delays.iter().all(|&delay| delay > 0.1997), "{delays:?}");
         session.reactivate(rate, 2, true);
         assert_eq!(session.host.latency(), 9600);
@@ -103,9 +119,18 @@ fn audio_passes_bit_for_bit_whatever_it_holds() {
         let mut session = Session::start(format, 48_000.0, true);
         session.reactivate(48_000.0, channels, true);
         for _ in 0..40 {
-            let bits: Vec<Vec<u32>> = (0..channels).map(|_| (0..700).map(|_| random.u32(..)).collect()).collect();
-            let output = session.process(bits.iter().map(|channel| channel.iter().copied().map(f32::from_bits).collect()).collect());
-            assert_eq!(output.iter().map(|channel| channel.iter().map(|x| x.to_bits()).collect()).collect::<Vec<Vec<_>>>(), bits);
+            let bits: Vec<Vec<u32>> =
+                (0..channels).map(|_| (0..700).map(|_| random.u32(..)).collect()).collect();
+            let output = session.process(
+                bits.iter().map(|channel| channel.iter().copied().map(f32::from_bits).collect()).collect(),
+            );
+            assert_eq!(
+                output
+                    .iter()
+                    .map(|channel| channel.iter().map(|x| x.to_bits()).collect())
+                    .collect::<Vec<Vec<_>>>(),
+                bits
+            );
         }
     }
 }

@@ -55,13 +55,19 @@ impl Session {
     pub fn process(&mut self, mut audio: Vec<Vec<f32>>) -> Vec<Vec<f32>> {
         let (length, mut last_offset) = (audio[0].len(), 0);
         for (offset, message) in self.host.process(&mut audio, self.transport) {
-            assert!((last_offset..length).contains(&offset), "{message:?} at {offset}, after {last_offset}, in {length} samples");
+            assert!(
+                (last_offset..length).contains(&offset),
+                "{message:?} at {offset}, after {last_offset}, in {length} samples"
+            );
             last_offset = offset;
             self.receive(self.position + offset, message);
         }
         self.output.extend(&audio[0]);
         self.position += length;
-        self.transport.iter_mut().filter(|transport| transport.playing).for_each(|transport| transport.seconds += length as f64 / self.rate);
+        self.transport
+            .iter_mut()
+            .filter(|transport| transport.playing)
+            .for_each(|transport| transport.seconds += length as f64 / self.rate);
         audio
     }
 
@@ -75,10 +81,15 @@ impl Session {
                 self.notes.push(Received { on: at, off: None, channel, key, velocity });
             }
             Message::Off { channel, key } => {
-                let index = self.sounding.remove(&(channel, key)).unwrap_or_else(|| panic!("{message:?} with no note"));
+                let index = self
+                    .sounding
+                    .remove(&(channel, key))
+                    .unwrap_or_else(|| panic!("{message:?} with no note"));
                 self.notes[index].off = Some(at);
             }
-            Message::Control { channel, number, value } => assert!(channel < 16 && number < 128 && value < 128),
+            Message::Control { channel, number, value } => {
+                assert!(channel < 16 && number < 128 && value < 128)
+            }
             Message::Bend { channel, value } => assert!(channel < 16 && value < 16_384),
             Message::Pressure { channel } => assert!(channel < 16),
             Message::Tuning { semitones, .. } => assert!(semitones.abs() < 4.0),
@@ -114,6 +125,10 @@ impl Session {
 
     /// Each note's onset in seconds from the sample `origin`, and its key.
     pub fn onsets_since(&self, origin: usize) -> Vec<(f64, u8)> {
-        self.notes.iter().filter(|note| note.on >= origin).map(|note| ((note.on - origin) as f64 / self.rate, note.key)).collect()
+        self.notes
+            .iter()
+            .filter(|note| note.on >= origin)
+            .map(|note| ((note.on - origin) as f64 / self.rate, note.key))
+            .collect()
     }
 }

@@ -53,7 +53,9 @@ fn every_setting_comes_back() {
     for format in FORMATS {
         let mut session = Session::start(format, 48_000.0, true);
         let defaults = session.host.parameters();
-        defaults.iter().for_each(|(_, name, value)| session.host.set(name, if *value > 0.6 { 0.0 } else { 1.0 }));
+        defaults
+            .iter()
+            .for_each(|(_, name, value)| session.host.set(name, if *value > 0.6 { 0.0 } else { 1.0 }));
         session.rest(0.01);
         let changed = session.host.parameters();
         assert!(defaults.iter().zip(&changed).all(|(default, changed)| default != changed));
@@ -66,9 +68,18 @@ fn every_setting_comes_back() {
 #[test]
 fn released_parameter_ids_are_unchanged() {
     for format in FORMATS {
-        let listed: Vec<_> = format.load().parameters().iter().map(|(id, name, value)| format!("{id}\t{name}\t{value:.3}")).collect();
+        let listed: Vec<_> = format
+            .load()
+            .parameters()
+            .iter()
+            .map(|(id, name, value)| format!("{id}\t{name}\t{value:.3}"))
+            .collect();
         for released in include_str!("../fixtures/parameters.tsv").lines() {
-            assert!(listed.iter().any(|line| line == released), "{format:?} lacks {released}; it has\n{}", listed.join("\n"));
+            assert!(
+                listed.iter().any(|line| line == released),
+                "{format:?} lacks {released}; it has\n{}",
+                listed.join("\n")
+            );
         }
         assert!(!include_str!("../fixtures/parameters.tsv").is_empty(), "{}", listed.join("\n"));
     }
@@ -96,7 +107,11 @@ fn state_that_is_empty_or_cut_short_is_refused_and_changes_nothing() {
         let state = session.host.save();
         for length in [0, 3, 8, 40, state.len() / 3] {
             session.host.restore(&state[..length]);
-            assert_eq!(field(&session.host.save(), "takes"), field(&state, "takes"), "{format:?}, {length} bytes");
+            assert_eq!(
+                field(&session.host.save(), "takes"),
+                field(&state, "takes"),
+                "{format:?}, {length} bytes"
+            );
         }
         let start = session.position;
         session.play(&phrase(48_000.0));

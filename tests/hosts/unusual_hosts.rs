@@ -22,7 +22,9 @@ fn assert_hears_the_phrase(session: &mut Session, play: impl FnOnce(&mut Session
 fn the_rate_and_the_channels_change_within_one_project() {
     for format in FORMATS {
         let mut session = Session::start(format, 48_000.0, true);
-        for (rate, channels) in [(8_000.0, 1), (192_000.0, 2), (11_025.0, 2), (88_200.0, 1), (22_050.0, 2), (176_400.0, 1)] {
+        for (rate, channels) in
+            [(8_000.0, 1), (192_000.0, 2), (11_025.0, 2), (88_200.0, 1), (22_050.0, 2), (176_400.0, 1)]
+        {
             session.reactivate(rate, channels, true);
             assert_hears_the_phrase(&mut session, Session::play, &format!("{format:?} at {rate} Hz"));
         }
@@ -35,7 +37,11 @@ fn blocks_of_no_samples_and_a_tempo_of_zero() {
         let mut session = Session::start(format, 48_000.0, true);
         session.transport = Some(Transport { playing: true, seconds: 0.0, bpm: 0.0 });
         let mut sizes = [0, 300, 0, 0, 17].into_iter().cycle();
-        assert_hears_the_phrase(&mut session, |session, samples| session.play_in(samples, false, || sizes.next().unwrap()), "");
+        assert_hears_the_phrase(
+            &mut session,
+            |session, samples| session.play_in(samples, false, || sizes.next().unwrap()),
+            "",
+        );
     }
 }
 
@@ -50,7 +56,9 @@ fn one_side_only_or_opposite_polarity_gives_the_notes_of_the_mono_signal() {
     };
     let mono = notes([1.0, 1.0]);
     assert_eq!(mono.len(), PHRASE.len());
-    [[1.0, 0.0], [0.0, 1.0], [1.0, -1.0]].into_iter().for_each(|gains| assert_eq!(notes(gains), mono, "{gains:?}"));
+    [[1.0, 0.0], [0.0, 1.0], [1.0, -1.0]]
+        .into_iter()
+        .for_each(|gains| assert_eq!(notes(gains), mono, "{gains:?}"));
 }
 
 #[test]
@@ -62,7 +70,9 @@ fn a_host_that_renders_ahead_in_bursts() {
             session.play_in(burst, false, || 128);
         }
     };
-    FORMATS.into_iter().for_each(|format| assert_hears_the_phrase(&mut Session::start(format, 48_000.0, false), in_bursts, ""));
+    FORMATS.into_iter().for_each(|format| {
+        assert_hears_the_phrase(&mut Session::start(format, 48_000.0, false), in_bursts, "")
+    });
 }
 
 #[test]
@@ -72,13 +82,18 @@ fn a_bounce_and_then_live_playing() {
         session.reactivate(48_000.0, 2, true);
         assert_hears_the_phrase(&mut session, Session::play, "the bounce");
         session.reactivate(48_000.0, 2, false);
-        assert_hears_the_phrase(&mut session, |session, samples| session.play_in(samples, true, || 128), "live");
+        assert_hears_the_phrase(
+            &mut session,
+            |session, samples| session.play_in(samples, true, || 128),
+            "live",
+        );
     }
 }
 
 #[test]
 fn sixteen_instances_at_once() {
-    let mut sessions: Vec<_> = (0..16).map(|index| Session::start(FORMATS[index % 2], 48_000.0, false)).collect();
+    let mut sessions: Vec<_> =
+        (0..16).map(|index| Session::start(FORMATS[index % 2], 48_000.0, false)).collect();
     for block in [phrase(48_000.0), vec![0.0; 24_000]].concat().chunks(512) {
         sessions.iter_mut().for_each(|session| session.play(block));
     }

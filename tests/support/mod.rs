@@ -8,8 +8,15 @@ use std::path::Path;
 pub type Written = (f64, f64, u8);
 
 /// A short line, then a chord.
-pub const PHRASE: [Written; 7] =
-    [(0.1, 0.3, 57), (0.45, 0.3, 64), (0.8, 0.25, 69), (1.1, 0.25, 62), (1.4, 0.5, 48), (1.41, 0.49, 55), (1.42, 0.48, 64)];
+pub const PHRASE: [Written; 7] = [
+    (0.1, 0.3, 57),
+    (0.45, 0.3, 64),
+    (0.8, 0.25, 69),
+    (1.1, 0.25, 62),
+    (1.4, 0.5, 48),
+    (1.41, 0.49, 55),
+    (1.42, 0.48, 64),
+];
 pub const PHRASE_SECONDS: f64 = 2.0;
 
 pub fn hertz(pitch: f64) -> f64 {
@@ -18,9 +25,18 @@ pub fn hertz(pitch: f64) -> f64 {
 
 /// A harmonic tone. `pitch` and `gain` are functions of the time since its onset; its partials die
 /// away at `damping` times their number, per second.
-pub fn add_tone(samples: &mut [f32], rate: f64, (onset, length): (f64, f64), damping: f64, pitch: impl Fn(f64) -> f64, gain: impl Fn(f64) -> f64) {
+pub fn add_tone(
+    samples: &mut [f32],
+    rate: f64,
+    (onset, length): (f64, f64),
+    damping: f64,
+    pitch: impl Fn(f64) -> f64,
+    gain: impl Fn(f64) -> f64,
+) {
     let mut phase = 0.0;
-    for (n, sample) in samples.iter_mut().skip((onset * rate) as usize).take((length * rate) as usize).enumerate() {
+    for (n, sample) in
+        samples.iter_mut().skip((onset * rate) as usize).take((length * rate) as usize).enumerate()
+    {
         let time = n as f64 / rate;
         let frequency = hertz(pitch(time));
         phase += TAU * frequency / rate;
@@ -31,7 +47,8 @@ pub fn add_tone(samples: &mut [f32], rate: f64, (onset, length): (f64, f64), dam
             sum += weight * sine / f64::from(k);
             (sine, before) = (turn * sine - before, sine);
         }
-        *sample += (0.12 * sum * gain(time) * (time / 0.002).min(1.0) * ((length - time) / 0.02).min(1.0)) as f32;
+        *sample +=
+            (0.12 * sum * gain(time) * (time / 0.002).min(1.0) * ((length - time) / 0.02).min(1.0)) as f32;
     }
 }
 
@@ -48,7 +65,12 @@ pub fn phrase(rate: f64) -> Vec<f32> {
 }
 
 pub fn write_wav(path: &Path, samples: &[f32], rate: f64) {
-    let spec = hound::WavSpec { channels: 1, sample_rate: rate as u32, bits_per_sample: 32, sample_format: hound::SampleFormat::Float };
+    let spec = hound::WavSpec {
+        channels: 1,
+        sample_rate: rate as u32,
+        bits_per_sample: 32,
+        sample_format: hound::SampleFormat::Float,
+    };
     let mut writer = hound::WavWriter::create(path, spec).unwrap();
     samples.iter().for_each(|&sample| writer.write_sample(sample).unwrap());
     writer.finalize().unwrap();
@@ -73,8 +95,18 @@ pub fn parse_csv(text: &str) -> Vec<Row> {
 
 /// Panics unless `found` is `written`, with each onset within `tolerance` seconds.
 #[track_caller]
-pub fn assert_notes(found: impl IntoIterator<Item = (f64, u8)>, written: &[Written], tolerance: f64, context: &str) {
+pub fn assert_notes(
+    found: impl IntoIterator<Item = (f64, u8)>,
+    written: &[Written],
+    tolerance: f64,
+    context: &str,
+) {
     let found: Vec<_> = found.into_iter().collect();
-    let is_found = |&(onset, _, key): &Written| found.iter().any(|note| note.1 == key && (note.0 - onset).abs() <= tolerance);
-    assert!(found.len() == written.len() && written.iter().all(is_found), "{context}: found {found:.3?}, not {written:?}");
+    let is_found = |&(onset, _, key): &Written| {
+        found.iter().any(|note| note.1 == key && (note.0 - onset).abs() <= tolerance)
+    };
+    assert!(
+        found.len() == written.len() && written.iter().all(is_found),
+        "{context}: found {found:.3?}, not {written:?}"
+    );
 }

@@ -14,7 +14,11 @@ def try_out(rng: Random, track: Track, instrument: Instrument, keys: range, tuni
     """Plays a recorded note as it is in each `TRIAL_SECONDS` of the track, now and then with its octave."""
     for slot in np.arange(0, track.seconds, TRIAL_SECONDS):
         key, time = int(rng.choice(keys)), slot + rng.uniform(0, 0.3) * (rng.random() < 0.7)
-        length, release, loudness = rng.uniform(0.4, TRIAL_SECONDS - 0.55), log_uniform(rng, 0.01, 0.1), rng.normal(0, 4)
+        length, release, loudness = (
+            rng.uniform(0.4, TRIAL_SECONDS - 0.55),
+            log_uniform(rng, 0.01, 0.1),
+            rng.normal(0, 4),
+        )
         for note in [key, key + 12][: 1 + (octaves and key + 12 in keys and rng.random() < 0.3)]:
             sample, level, t = instrument(note, rng.random()), loudness + rng.normal(0, 1.5), times(length + 0.1)
             lead, start = min(sample.onset, 0.02), time + rng.uniform(0, 0.012) * rng.integers(2)
@@ -27,7 +31,9 @@ def with_chords(rng: Random, line: list[Event], highest: int) -> list[Event]:
     def chord() -> list[int]:
         return [[0, 12], [0, 7], [0, 7, 12], *CHORDS[:4]][rng.integers(7)]
 
-    stacked = [Event(e.start, e.end, e.key + step, e.strength) for e in line for step in (chord() if e.key > 38 else [0])]
+    stacked = [
+        Event(e.start, e.end, e.key + step, e.strength) for e in line for step in (chord() if e.key > 38 else [0])
+    ]
     return [event for event in stacked if event.key <= highest]
 
 

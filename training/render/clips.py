@@ -29,9 +29,11 @@ NAMED = {
 }  # fmt: skip
 # Those that people try most are listed twice.
 RANGES = NAMED | {
-    "piano": ("piano", 21, 108), "piano/": ("piano", 21, 108), "guitar": ("guitar", 35, 88), "guitar-": ("guitar", 35, 88),
+    "piano": ("piano", 21, 108), "piano/": ("piano", 21, 108),
+    "guitar": ("guitar", 35, 88), "guitar-": ("guitar", 35, 88),
     "bass-": ("bass", 23, 67), "bass-electric": ("bass", 23, 67), "double-bass-pizz": ("bass", 23, 67),
-    "voice": ("voice", 36, 88), "organ": ("organ", 24, 96), "organ/t": ("organ", 24, 96), "harpsichord": ("harpsichord", 29, 89),
+    "voice": ("voice", 36, 88), "organ": ("organ", 24, 96), "organ/t": ("organ", 24, 96),
+    "harpsichord": ("harpsichord", 29, 89),
 }  # fmt: skip
 
 
@@ -62,8 +64,12 @@ class Session:
 
     def piano(self) -> str:
         rng, self.room_chance = self.rng, 0.9
-        instrument = modelled_string(rng, "piano") if self.modelled(0.1) else self.library.choose(rng, "piano").instrument(rng)
-        play_keyboard(rng, self.track, instrument, keyboard_score(rng, self.scores, SECONDS, 21, 108), self.tuning, "piano")
+        instrument = (
+            modelled_string(rng, "piano") if self.modelled(0.1) else self.library.choose(rng, "piano").instrument(rng)
+        )
+        play_keyboard(
+            rng, self.track, instrument, keyboard_score(rng, self.scores, SECONDS, 21, 108), self.tuning, "piano"
+        )
         return "piano"
 
     def keyboards(self) -> str:
@@ -120,19 +126,29 @@ class Session:
         rng = self.rng
         source = self.library.choose(rng, "voice")
         modelled = self.modelled(0.72)
-        low = int(np.clip(rng.normal(rng.choice([46, 57]), 4.5), 36, 73) if modelled else source.keys[0] + rng.integers(8))
+        low = int(
+            np.clip(rng.normal(rng.choice([46, 57]), 4.5), 36, 73) if modelled else source.keys[0] + rng.integers(8)
+        )
         whole = (36, 88) if modelled else source.keys
         line = self._line(low, low + 15, whole, log_uniform(rng, 0.2, 0.5), repeats=0.25)
         for event in line:
             event.end = min(event.end, event.start + 4)
-        sing(rng, self.track, [e for e in line if e.end - e.start > 0.05], self.tuning, None if modelled else source.instrument(rng))
+        sing(
+            rng,
+            self.track,
+            [e for e in line if e.end - e.start > 0.05],
+            self.tuning,
+            None if modelled else source.instrument(rng),
+        )
         self.mono, self.room_chance = True, 0.55
         return "voice"
 
     def solo(self) -> str:
         rng = self.rng
         source = self.library.choose(rng, *BOWED, *WINDS)
-        name, low, high = next((row for prefix, row in NAMED.items() if source.name.startswith(prefix)), ("ensemble", 28, 100))
+        name, low, high = next(
+            (row for prefix, row in NAMED.items() if source.name.startswith(prefix)), ("ensemble", 28, 100)
+        )
         if rng.random() < 0.55:
             name, low, high = "ensemble", 28, 100
         low, high = max(low, source.keys[0] - 3), min(high, source.keys[1] + 6)
@@ -144,7 +160,11 @@ class Session:
     def ensemble(self) -> str:
         rng = self.rng
         choral = rng.random() < 0.65
-        folder, speed = ("mutopia-choral", log_uniform(rng, 0.8, 1.9)) if choral else ("openscore-quartets", log_uniform(rng, 0.55, 1.1))
+        folder, speed = (
+            ("mutopia-choral", log_uniform(rng, 0.8, 1.9))
+            if choral
+            else ("openscore-quartets", log_uniform(rng, 0.55, 1.1))
+        )
         events = self.scores.excerpt(rng, folder, SECONDS, speed, int(rng.integers(-4, 7))).events
         parts = [[event for event in events if event.part == part] for part in sorted({event.part for event in events})]
         lines = [one_at_a_time(part, highest) for part in parts for highest in (True, False)[: 1 + (len(parts) <= 2)]]
@@ -167,7 +187,14 @@ class Session:
         name, low, high = RANGES[prefix]
         source, self.direct_chance = self.library.choose(self.rng, prefix), 0.5
         low, high = max(low, source.keys[0] - 10), min(high, source.keys[1] + 12)
-        try_out(self.rng, self.track, source.instrument(self.rng, 1), range(low, high + 1), self.tuning, name in ("piano", "guitar"))
+        try_out(
+            self.rng,
+            self.track,
+            source.instrument(self.rng, 1),
+            range(low, high + 1),
+            self.tuning,
+            name in ("piano", "guitar"),
+        )
         return name
 
     def electronic(self) -> str:
@@ -175,7 +202,11 @@ class Session:
         name, low, high = (("auto", 28, 100), RANGES[str(rng.choice(list(RANGES)))])[int(rng.random() < 0.55)]
         chords = name in ("auto", "piano", "guitar", "organ") and rng.random() < 0.45
         bottom = int(rng.integers(low, high - 16))
-        line = single_notes(rng, SECONDS, low, high) if rng.random() < 0.5 else melody(rng, SECONDS, bottom, bottom + 16, 0.35)
+        line = (
+            single_notes(rng, SECONDS, low, high)
+            if rng.random() < 0.5
+            else melody(rng, SECONDS, bottom, bottom + 16, 0.35)
+        )
         play_oscillators(rng, self.track, with_chords(rng, line, high) if chords else line, self.tuning)
         return name
 

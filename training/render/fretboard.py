@@ -33,7 +33,14 @@ def _voicing(rng: Random, tuning: list[int], style: str) -> dict[int, int]:
         string = int(rng.integers(3))
         return {string + n: tuning[string] + position + step for n, step in enumerate([0, 7, 12][: rng.integers(2, 4)])}
     if style == "barre":
-        shapes = [[0, 2, 2, 1, 0, 0], [0, 2, 2, 0, 0, 0], [0, 2, 0, 1, 0, 0], [0, 2, 2, 2, 0], [0, 2, 2, 1, 0], [0, 2, 0, 2, 0]]
+        shapes = [
+            [0, 2, 2, 1, 0, 0],
+            [0, 2, 2, 0, 0, 0],
+            [0, 2, 0, 1, 0, 0],
+            [0, 2, 2, 2, 0],
+            [0, 2, 2, 1, 0],
+            [0, 2, 0, 2, 0],
+        ]
         shape = shapes[rng.integers(len(shapes))]
         return {string: tuning[string] + position + fret for string, fret in enumerate(shape, 6 - len(shape))}
     lowest = int(rng.choice([2, 3] if style == "top" else [0, 0, 1, 1, 2]))
@@ -86,7 +93,9 @@ def accompany(rng: Random, seconds: float, tuning: list[int]) -> list[Pluck]:
                 when = max(0, start + gap * (order + rng.normal(0, 0.2)))
                 key = keys.get(string, tuning[string] + 5)
                 sounds = touch if string in keys else "dead"
-                plucks.append(Pluck(when, max(end, when + 0.06), string, key, level + rng.normal(0, unevenness), sounds))
+                plucks.append(
+                    Pluck(when, max(end, when + 0.06), string, key, level + rng.normal(0, unevenness), sounds)
+                )
         time += steps * pulse + (rng.uniform(0.2, 1) if rng.random() < 0.06 else 0)
     return plucks
 
@@ -107,14 +116,20 @@ def _reach(rng: Random, hand: str, strings: list[int], up: bool, step: int) -> l
 def finger(rng: Random, events: list[Event], tuning: list[int], line: bool) -> list[Pluck]:
     """Puts written notes on strings. A `line` also gets hammer-ons, slides, bends and dead notes."""
     slurs, slides = (rng.choice([0, 0.1, 0.4]), rng.choice([0, 0.04, 0.1])) if line else (0.03, 0)
-    overlap, staccato, dead = rng.choice([0.02, 0.08, 0.4]), rng.choice([0, 0.15, 0.6]), rng.choice([0, 0.03, 0.1]) * line
+    overlap, staccato, dead = (
+        rng.choice([0.02, 0.08, 0.4]),
+        rng.choice([0, 0.15, 0.6]),
+        rng.choice([0, 0.03, 0.1]) * line,
+    )
     palm, doubled = line and rng.random() < 0.12, rng.choice([0, 0, 0, 0.25]) * line
     position, busy = rng.uniform(0, 9), [0.0] * len(tuning)
     plucks: list[Pluck] = []
     for event in (event for event in events if event.key >= tuning[0]):
         level, last = 22 * np.log10(event.strength) + rng.normal(0, 2), plucks[-1] if plucks else None
         leap = abs(event.key - (last.glides[-1][2] if last.glides else last.key)) if last else 0
-        joined = last is not None and 0 < leap <= 5 and last.end > event.start - 0.02 and event.start > last.start + 0.06
+        joined = (
+            last is not None and 0 < leap <= 5 and last.end > event.start - 0.02 and event.start > last.start + 0.06
+        )
         if last and joined and last.touch != "dead" and event.start < last.start + 1 and rng.random() < slides:
             length = min(rng.uniform(0.03, 0.13), 0.5 * (event.start - last.start))
             last.glides.append((event.start - 0.6 * length, length, event.key))

@@ -23,7 +23,10 @@ class Guitar:
         string_db = rng.normal(0, 1.5, 6) + rng.normal(0, 0.9) * (np.arange(6) - 2.5)
         pick_db, pick_hz = rng.uniform(-30, -8), log_uniform(rng, 1000, 5000)
         thump_db = rng.uniform(-22, 3) if self.acoustic else rng.uniform(-45, -18)
-        resonances = [(rng.uniform(85, 125), log_uniform(rng, 0.02, 0.14)), (rng.uniform(165, 250), log_uniform(rng, 0.015, 0.06))]
+        resonances = [
+            (rng.uniform(85, 125), log_uniform(rng, 0.02, 0.14)),
+            (rng.uniform(165, 250), log_uniform(rng, 0.015, 0.06)),
+        ]
         thump = [ring(frequency, decay if self.acoustic else decay / 4) for frequency, decay in resonances]
         contact, sympathy_db = log_uniform(rng, 0.003, 0.03), rng.uniform(-45, -20)
 
@@ -48,7 +51,9 @@ class Guitar:
                 glides = [glide for glide in pluck.glides if glide[0] + glide[1] < end - 0.03]
                 starts = [pluck.start] + [start + 0.6 * length for start, length, _ in glides]
                 keys = [pluck.key] + [key for _, _, key in glides]
-                track.notes += [Note(a, b, key, level) for a, b, key in zip(starts, [*starts[1:], end], keys, strict=True)]
+                track.notes += [
+                    Note(a, b, key, level) for a, b, key in zip(starts, [*starts[1:], end], keys, strict=True)
+                ]
 
             noise_db = level + rng.normal(0, 4) + {"hammer": -10, "dead": 5}.get(pluck.touch, 0)
             scrape = rng.uniform(0.001, 0.012)
@@ -59,7 +64,9 @@ class Guitar:
             if rng.random() < 0.22:
                 self._stray(rng, track, end, level + sympathy_db)
 
-    def _sound(self, rng: Random, track: Track, pluck: Pluck, level: float, tuning: float, length: float, release: float) -> None:
+    def _sound(
+        self, rng: Random, track: Track, pluck: Pluck, level: float, tuning: float, length: float, release: float
+    ) -> None:
         dead = pluck.touch == "dead"
         sample = self.instrument(pluck.key, float(np.clip(rng.normal(0.7 + level / 25, 0.15), 0, 1)))
         lead = 0 if pluck.touch == "hammer" else min(sample.onset, 0.008)
@@ -99,7 +106,9 @@ class Guitar:
             pitch -= np.round(approach) if rng.random() < 0.5 else approach
         if self.vibrato and length > 0.12 and rng.random() < 0.1:
             start, duration = rng.uniform(0.03, 0.6 * length), rng.uniform(0.06, 0.2)
-            pitch += rng.uniform(0.3, 0.9) * (ramp(t, start, duration) - ramp(t, start + duration, duration * rng.uniform(1, 3)))
+            pitch += rng.uniform(0.3, 0.9) * (
+                ramp(t, start, duration) - ramp(t, start + duration, duration * rng.uniform(1, 3))
+            )
         if self.vibrato and length > 0.15 and rng.random() < 0.14:
             fall = rng.choice([0.7, -1, -2.5, -6]) * rng.random() * ramp(t, length - rng.uniform(0.02, 0.09), 0.16)
             pitch += np.round(fall) if rng.random() < 0.4 else fall

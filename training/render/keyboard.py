@@ -105,7 +105,9 @@ def play_keyboard(rng: Random, track: Track, instrument: Instrument, score: Scor
         t = times(length + 7 * decay + 0.1) - lead
         damped = np.maximum(t - length - (0 if restruck else damper_delay + rng.uniform(0, 0.012) * piano), 0)
         level = dynamic_range * np.log10(event.strength)
-        envelope = (0.97 * np.exp(-damped / decay) + 0.03 * np.exp(-damped / decay / 2.5)) * ramp(t, -lead - 0.002, 0.004)
+        envelope = (0.97 * np.exp(-damped / decay) + 0.03 * np.exp(-damped / decay / 2.5)) * ramp(
+            t, -lead - 0.002, 0.004
+        )
         envelope *= gain(level + key_db[event.key] + rng.normal(0, 0.7)) * (1 - ramp(t, t[-1] - 0.05, 0.05))
         cutoff = (900 + 16_000 * event.strength**2) * (0.15 + 0.85 * np.exp(-damped / decay)) if piano else None
         pitch = np.full_like(t, event.key + key_tuning[event.key])

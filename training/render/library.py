@@ -29,7 +29,18 @@ HELD_OUT = {
     "harp/tonejs",
 }
 STRUCK = ("piano", "electric-piano", "harp", "guitar", "bass-", "double-bass-pizz", "mallets", "drums")
-STRENGTHS = {"pp": 0.15, "p": 0.3, "p1": 0.3, "p2": 0.3, "mp": 0.45, "mf": 0.6, "f": 0.8, "f1": 0.8, "f2": 0.8, "ff": 0.95}
+STRENGTHS = {
+    "pp": 0.15,
+    "p": 0.3,
+    "p1": 0.3,
+    "p2": 0.3,
+    "mp": 0.45,
+    "mf": 0.6,
+    "f": 0.8,
+    "f1": 0.8,
+    "f2": 0.8,
+    "ff": 0.95,
+}
 
 # Gives the sample for a key, played with a strength from 0 to 1.
 Instrument = Callable[[int, float], Sample]

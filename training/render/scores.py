@@ -87,7 +87,9 @@ def melody(rng: Random, seconds: float, low: int, high: int, beat: float, repeat
             time += held
             if rng.random() > repeats:
                 step = rng.choice([-1, 1]) * (rng.integers(2, 8) if rng.random() < leaps else rng.choice([1, 1, 1, 2]))
-                degree = int(np.clip(degree + step if 0 <= degree + step < len(keys) else degree - step, 0, len(keys) - 1))
+                degree = int(
+                    np.clip(degree + step if 0 <= degree + step < len(keys) else degree - step, 0, len(keys) - 1)
+                )
         extra = log_uniform(rng, 0.05, 2.5) * (rng.random() < 0.7)
         events[-1].end += extra
         time += extra + log_uniform(rng, 0.12, 1.0)

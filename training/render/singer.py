@@ -66,7 +66,9 @@ def sing(rng: Random, track: Track, line: list[Event], tuning: float, recorded: 
     """Through the modelled tract, or with `recorded` vowels."""
     t = times(track.seconds)
     line = [event for event in line if event.start < track.seconds - 0.05]
-    gestures = Gestures(np.full_like(t, line[0].key), np.full_like(t, -90), np.tile(VOWELS[0] * 1.0, (len(t), 1)), 0 * t)
+    gestures = Gestures(
+        np.full_like(t, line[0].key), np.full_like(t, -90), np.tile(VOWELS[0] * 1.0, (len(t), 1)), 0 * t
+    )
     spans = _articulate(rng, track, line, gestures)
     centre = _intone(rng, t, line, gestures.pitch + tuning)
     pitch = centre + _vibrato(rng, t, line) + log_uniform(rng, 0.015, 0.09) * wander(rng, t, 90)
@@ -128,13 +130,17 @@ def _articulate(rng: Random, track: Track, line: list[Event], gestures: Gestures
 
         consonant = _span(event.start - length, event.start)
         voiced = most_db > -15 and (joined or kind != "glottal")
-        gestures.decibels[consonant] = level + rng.uniform(least_db, most_db) - (0 if joined else 4) if voiced or joined else -90
+        gestures.decibels[consonant] = (
+            level + rng.uniform(least_db, most_db) - (0 if joined else 4) if voiced or joined else -90
+        )
         if shape:
             gestures.formants[consonant] = np.array(shape) * np.exp(rng.normal(0, [0.1, 0.25, 0.08]))
             gestures.closure[consonant] = rng.uniform(0.5, 1) * (0.5 if kind == "glide" else 1)
         if kind == "fricative":
             hiss = band_noise(rng, length + 0.02, log_uniform(rng, 1500, 7000), rng.uniform(0.5, 1.5))
-            track.add(event.start - length, hiss * np.hanning(len(hiss)).astype(np.float32) ** 0.5 * gain(level + hiss_db))
+            track.add(
+                event.start - length, (hiss * np.sqrt(np.hanning(len(hiss))) * gain(level + hiss_db)).astype(np.float32)
+            )
         elif "stop" in kind:
             pop = burst(rng, rng.uniform(0.004, 0.02), log_uniform(rng, 300, 5000), 1.5)
             track.add(event.start - rng.uniform(0.005, 0.4 * length + 0.006), pop * gain(level + hiss_db + 4))
@@ -143,7 +149,11 @@ def _articulate(rng: Random, track: Track, line: list[Event], gestures: Gestures
             spans[-1] = (spans[-1][0], event.start - length * (0.6 if voiced else 1), spans[-1][2])
         spans.append((event.start + 0.008, min(event.end, track.seconds), level))
         # The voice is at its new pitch, or on its way there, by the time the vowel opens.
-        change = event.start - length * rng.uniform(0.3, 0.9) - rng.uniform(0, 0.035) if joined else event.start - length - 0.1
+        change = (
+            event.start - length * rng.uniform(0.3, 0.9) - rng.uniform(0, 0.035)
+            if joined
+            else event.start - length - 0.1
+        )
         gestures.pitch[_span(change, track.seconds + 1)] = event.key
     return spans
 
@@ -196,7 +206,7 @@ def _modelled_voice(rng: Random, pitch: Curve, gains: Curve, formants: Curve, cl
     effort = np.clip(gains[::2, None] / gains.max(), 0, 1).astype(np.float32)
     response *= k ** -(np.float32(rng.uniform(0.7, 1.9)) + 0.6 * (1 - effort)) * (1 + (frequencies / 3500) ** 4)
     response /= 1 + closure[::2, None].astype(np.float32) * (frequencies / 900) ** 2
-    response *= Body(rng, rng.uniform(0.5, 3), 60)(frequencies).astype(np.float32)
+    response *= Body(rng, rng.uniform(0.5, 3), 60)(frequencies.astype(np.float64)).astype(np.float32)
     response[:, 0] *= gain(rng.uniform(-3, 9))
     response /= np.sqrt(np.sum(response**2, axis=1, keepdims=True) / 2) ** 0.8
     response /= np.median(np.sqrt(np.sum(response**2, axis=1) / 2))

@@ -95,7 +95,9 @@ class Player:
             wave = np.sin(2 * np.pi * speed * (t + 0.015 * wander(rng, t, 2)) + rng.uniform(0, 6.3))
             wave *= ramp(t, rng.uniform(-0.1, 0.2), 0.25)
             fading = np.maximum(t - length + (rng.uniform(0, 0.02) if slur_next else 0.4 * release), 0)
-            envelope = 10 ** ((level + swell) / 20) * (1 + tremolo * wave) * ramp(t, -lead, rise) * np.exp(-fading / release)
+            envelope = (
+                10 ** ((level + swell) / 20) * (1 + tremolo * wave) * ramp(t, -lead, rise) * np.exp(-fading / release)
+            )
             pitch = event.key + self.tuning + drift + np.clip(rng.normal(0, intonation), -0.3, 0.3)
             pitch = pitch + vibrato * wave + 0.03 * wander(rng, t, 4)
             pitch += self._approach(rng, t, line[index - 1].key - event.key if slurred else 0)

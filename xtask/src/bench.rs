@@ -43,15 +43,23 @@ pub fn run(options: &Options) -> Result<()> {
             let mut recipe = Recipe::default();
             recipe.settings = settings;
             let started = ThreadTime::now();
-            recipe.transcribe(&clip.path, |_| {}).map(|_| 1e3 * started.elapsed().as_secs_f64() / clip.seconds())
+            recipe
+                .transcribe(&clip.path, |_| {})
+                .map(|_| 1e3 * started.elapsed().as_secs_f64() / clip.seconds())
         };
-        let (named, auto) = (cost(live(group, group.settings.instrument))?, cost(live(group, Instrument::Auto))?);
-        let (studio, peer) = (cost(group.settings)?, options.peer.as_ref().map_or(Ok(f64::NAN), |python| peer_cost(python, clip))?);
-        let ratios = [named, auto].map(|cost| if peer.is_nan() { "-".into() } else { format!("{:.2}", cost / peer) });
+        let (named, auto) =
+            (cost(live(group, group.settings.instrument))?, cost(live(group, Instrument::Auto))?);
+        let (studio, peer) = (
+            cost(group.settings)?,
+            options.peer.as_ref().map_or(Ok(f64::NAN), |python| peer_cost(python, clip))?,
+        );
+        let ratios =
+            [named, auto].map(|cost| if peer.is_nan() { "-".into() } else { format!("{:.2}", cost / peer) });
         print_row(group.name, [named, auto, studio, peer].iter().map(figure).chain(ratios));
     }
     for (name, sample) in [("silence", 0.0), ("denormals", 1e-40), ("NaN", f32::NAN)] {
-        let (mut transcriber, second) = (Transcriber::new(48_000.0, &live(chords, Instrument::Auto))?, vec![sample; 48_000]);
+        let (mut transcriber, second) =
+            (Transcriber::new(48_000.0, &live(chords, Instrument::Auto))?, vec![sample; 48_000]);
         let started = ThreadTime::now();
         (0..100).for_each(|_| transcriber.push(&second));
         print_row(name, ["-".into(), format!("{:.2}", 10.0 * started.elapsed().as_secs_f64())]);
@@ -65,15 +73,22 @@ fn live(group: &Group, instrument: Instrument) -> Settings {
     settings
 }
 
-fn stage_costs(clip: &Clip, settings: &Settings, instructions: InstructionSet) -> Result<[f64; STAGES.len()]> {
-    let (mut front_end, mut tracker) = (FrontEnd::new(clip.rate, instructions)?, Tracker::new(settings, None, instructions));
+fn stage_costs(
+    clip: &Clip,
+    settings: &Settings,
+    instructions: InstructionSet,
+) -> Result<[f64; STAGES.len()]> {
+    let (mut front_end, mut tracker) =
+        (FrontEnd::new(clip.rate, instructions)?, Tracker::new(settings, None, instructions));
     let (mut samples, mut totals, mut hops) = (&clip.samples[..], [Duration::ZERO; STAGES.len()], 0.0);
     let mut last = Instant::now();
     let mut charge = |stage: usize| totals[stage] += std::mem::replace(&mut last, Instant::now()).elapsed();
     while let Some(spectra) = front_end.feed(&mut samples) {
         charge(0);
         hops += 1.0;
-        tracker.process_in_stages(hops * HOP_SECONDS, spectra, &mut Vec::new(), |stage| charge(1 + stage as usize));
+        tracker.process_in_stages(hops * HOP_SECONDS, spectra, &mut Vec::new(), |stage| {
+            charge(1 + stage as usize)
+        });
     }
     Ok(totals.map(|total| 1e6 * total.as_secs_f64() / hops))
 }

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use notetap::internals::{
-    Calibration, Decoder, Edge, Family, FrontEnd, HOP_SECONDS, InstructionSet, LOWEST_KEY, Label, Observation, PITCHES, Tracker,
+    Calibration, Decoder, Edge, Family, FrontEnd, HOP_SECONDS, InstructionSet, LOWEST_KEY, Label,
+    Observation, PITCHES, Tracker,
 };
 use notetap::{Instrument, Mode, Settings};
 use rayon::prelude::*;
@@ -24,9 +25,8 @@ pub struct Options {
 
 /// A name, the field, and the changes that are tried.
 type Sweep = (&'static str, fn(&mut Calibration) -> &mut f32, [f32; 7]);
-const SWEEPS: [Sweep; 3] = [
+const SWEEPS: [Sweep; 2] = [
     ("onset", |calibration| &mut calibration.onset, [-1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5]),
-    ("sounding", |calibration| &mut calibration.sounding, [-1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5]),
     ("stiffness", |calibration| &mut calibration.stiffness, [-0.06, -0.03, 0.0, 0.04, 0.08, 0.15, 0.25]),
 ];
 
@@ -38,7 +38,9 @@ pub fn run(options: &Options) -> Result<()> {
         if options.auto {
             group.settings.instrument = Instrument::Auto;
         }
-        observed.push(group.clips.par_iter().map(|clip| observe(clip, &group.settings)).collect::<Result<Vec<_>>>()?);
+        observed.push(
+            group.clips.par_iter().map(|clip| observe(clip, &group.settings)).collect::<Result<Vec<_>>>()?,
+        );
     }
     for mode in [Mode::Studio, Mode::Live] {
         for (name, field, changes) in SWEEPS {
@@ -50,7 +52,8 @@ pub fn run(options: &Options) -> Result<()> {
                 let cell = |change: f32| {
                     let mut calibration = Calibration::of(Family::of(settings.instrument), mode);
                     *field(&mut calibration) += change;
-                    let results: Vec<_> = observed.par_iter().map(|hops| decode(hops, &settings, &calibration)).collect();
+                    let results: Vec<_> =
+                        observed.par_iter().map(|hops| decode(hops, &settings, &calibration)).collect();
                     let (score, first) = match mode {
                         Mode::Live => (corpus::score_live(&group.clips, &results), 1),
                         _ => (corpus::score_aligned(&group.clips, &results), 0),
@@ -90,7 +93,12 @@ fn decode(hops: &[Vec<Observation>], settings: &Settings, calibration: &Calibrat
                 notes[latest[decision.pitch]].offset = time;
             } else {
                 latest[decision.pitch] = notes.len();
-                notes.push(Label { onset: time, offset: time, pitch: f64::from(LOWEST_KEY) + decision.pitch as f64, velocity: 0.0 });
+                notes.push(Label {
+                    onset: time,
+                    offset: time,
+                    pitch: f64::from(LOWEST_KEY) + decision.pitch as f64,
+                    velocity: 0.0,
+                });
             }
         }
     }

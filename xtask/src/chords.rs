@@ -17,10 +17,18 @@ const NAMES: [&str; TERMS] = ["flatness", "smoothness", "centroid", "pitch-ratio
 const PAPER: [f32; TERMS] = [1.3, 1.4, 0.6, 0.5, 0.2, 25.0];
 /// C2 to B6, as in the paper.
 const KEYS: std::ops::RangeInclusive<u8> = 36..=95;
-/// A pitch is a chord's if most of these frames have it: from 40 to 240 ms.
-const FRAMES: std::ops::Range<usize> = 1..6;
-const SHAPES: [&[u8]; 8] =
-    [&[0, 4, 7], &[0, 3, 7], &[0, 3, 6], &[0, 4, 7, 10], &[0, 3, 7, 10], &[0, 4, 7, 11], &[0, 4, 7, 10, 14], &[0, 3, 7, 10, 14]];
+/// A pitch is a chord's if most of these frames have it: from 80 to 280 ms.
+const FRAMES: std::ops::Range<usize> = 2..7;
+const SHAPES: [&[u8]; 8] = [
+    &[0, 4, 7],
+    &[0, 3, 7],
+    &[0, 3, 6],
+    &[0, 4, 7, 10],
+    &[0, 3, 7, 10],
+    &[0, 4, 7, 11],
+    &[0, 4, 7, 10, 14],
+    &[0, 3, 7, 10, 14],
+];
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -44,17 +52,30 @@ pub fn run(options: &Options) -> Result<()> {
         // Each restart opens the simplex again, which a cost made of steps needs.
         for _ in 0..3 {
             let size = weights.map(|weight| 0.6 * weight.abs().max(0.1));
-            weights = nelder_mead::minimise(|weights| -score(training.iter(), weights).f_measure(), weights, size, 70);
+            weights = nelder_mead::minimise(
+                |weights| -score(training.iter(), weights).f_measure(),
+                weights,
+                size,
+                70,
+            );
         }
-        println!("F {:.1} on the training chords, with {weights:.3?}", score(training.iter(), &weights).f_measure());
-        let table: String = NAMES.iter().zip(weights).map(|(name, weight)| format!("{name}\t{weight:.4}\n")).collect();
+        println!(
+            "F {:.1} on the training chords, with {weights:.3?}",
+            score(training.iter(), &weights).f_measure()
+        );
+        let table: String =
+            NAMES.iter().zip(weights).map(|(name, weight)| format!("{name}\t{weight:.4}\n")).collect();
         fs::write("plugin-assets/envelope-weights.tsv", table)?;
     }
     let test = chords(&notes::read(&options.notes, &["piano/salamander"])?, 300, 2);
     print_row("notes", ["f", "precision", "recall"]);
     for size in (1..=6).map(Some).chain([None]) {
-        let counts = score(test.iter().filter(|chord| size.is_none_or(|size| chord.keys.len() == size)), &weights);
-        print_row(&size.map_or("all".into(), |size| size.to_string()), [counts.f_measure(), counts.precision(), counts.recall()].iter().map(figure));
+        let counts =
+            score(test.iter().filter(|chord| size.is_none_or(|size| chord.keys.len() == size)), &weights);
+        print_row(
+            &size.map_or("all".into(), |size| size.to_string()),
+            [counts.f_measure(), counts.precision(), counts.recall()].iter().map(figure),
+        );
     }
     Ok(())
 }
@@ -68,11 +89,23 @@ fn chords(recordings: &[Recording], count: usize, seed: u64) -> Vec<Chord> {
             random.choose_multiple(KEYS, size)
         } else {
             let shapes: Vec<_> = SHAPES.into_iter().filter(|shape| shape.len() == size.max(3)).collect();
-            let (root, shape, lowest) = (random.u8(..12), shapes[random.usize(..shapes.len())], random.u8(44..76));
-            (lowest..).filter(|key| shape.iter().any(|step| (root + step) % 12 == key % 12)).take(size).collect()
+            let (root, shape, lowest) =
+                (random.u8(..12), shapes[random.usize(..shapes.len())], random.u8(44..76));
+            (lowest..)
+                .filter(|key| shape.iter().any(|step| (root + step) % 12 == key % 12))
+                .take(size)
+                .collect()
         };
         keys.sort_unstable();
-        let labels: Vec<_> = keys.iter().map(|&key| Label { onset: 0.0, offset: 0.5, pitch: key.into(), velocity: 70.0 + 50.0 * random.f64() }).collect();
+        let labels: Vec<_> = keys
+            .iter()
+            .map(|&key| Label {
+                onset: 0.0,
+                offset: 0.5,
+                pitch: key.into(),
+                velocity: 70.0 + 50.0 * random.f64(),
+            })
+            .collect();
         let audio = notes::render(recordings, &labels, &mut random);
         let playable = std::array::from_fn(|pitch| KEYS.contains(&(LOWEST_KEY + pitch as u8)));
         Chord { keys, frames: analyse(&audio, playable).take(FRAMES.end).skip(FRAMES.start).collect() }
@@ -84,9 +117,21 @@ fn score<'a>(chords: impl Iterator<Item = &'a Chord>, weights: &[f32; TERMS]) ->
     let mut total = Counts::default();
     for chord in chords {
         let mut votes = [0; PITCHES];
-        chord.frames.iter().flat_map(|frame| frame.best(weights)).for_each(|candidate| votes[candidate.pitch] += 1);
-        let found: Vec<u8> = (LOWEST_KEY..).zip(votes).filter(|(_, votes)| 2 * votes > FRAMES.len()).map(|(key, _)| key).collect();
-        total += Counts { labelled: chord.keys.len(), estimated: found.len(), correct: found.iter().filter(|key| chord.keys.contains(key)).count() };
+        chord
+            .frames
+            .iter()
+            .flat_map(|frame| frame.best(weights))
+            .for_each(|candidate| votes[candidate.pitch] += 1);
+        let found: Vec<u8> = (LOWEST_KEY..)
+            .zip(votes)
+            .filter(|(_, votes)| 2 * votes > FRAMES.len())
+            .map(|(key, _)| key)
+            .collect();
+        total += Counts {
+            labelled: chord.keys.len(),
+            estimated: found.len(),
+            correct: found.iter().filter(|key| chord.keys.contains(key)).count(),
+        };
     }
     total
 }

@@ -17,7 +17,8 @@ pub const GROUPS: [(&str, Instrument, bool); 6] = [
     ("solo", Instrument::Ensemble, true),
     ("voice", Instrument::Voice, true),
 ];
-pub const ALIGNED: [&str; 8] = ["note_f", "precision", "recall", "offset_f", "frame_f", "frame_acc", "acc2", "vel_r"];
+pub const ALIGNED: [&str; 8] =
+    ["note_f", "precision", "recall", "offset_f", "frame_f", "frame_acc", "acc2", "vel_r"];
 pub const LIVE: [&str; 5] = ["f_50", "f_100", "f_200", "p50_ms", "p90_ms"];
 
 pub struct Clip {
@@ -34,8 +35,15 @@ impl Clip {
 
     /// The time and fractional MIDI pitch of each labelled frame in which it sounds.
     pub fn true_pitches(&self) -> Result<Vec<(f64, f64)>> {
-        let row = |line: &str| line.split_once('\t').and_then(|(time, pitch)| Some((time.parse().ok()?, pitch.trim().parse().ok()?)));
-        Ok(fs::read_to_string(self.path.with_extension("f0.tsv"))?.lines().filter_map(row).filter(|&(_, pitch)| pitch > 0.0).collect())
+        let row = |line: &str| {
+            line.split_once('\t')
+                .and_then(|(time, pitch)| Some((time.parse().ok()?, pitch.trim().parse().ok()?)))
+        };
+        Ok(fs::read_to_string(self.path.with_extension("f0.tsv"))?
+            .lines()
+            .filter_map(row)
+            .filter(|&(_, pitch)| pitch > 0.0)
+            .collect())
     }
 }
 
@@ -62,18 +70,28 @@ pub fn load(corpus: &Path, only: &[String]) -> Result<Vec<Group>> {
         (settings.instrument, settings.mono) = (instrument, mono);
         Ok(Group { name, settings, clips: paths.into_par_iter().map(load_clip).collect::<Result<_>>()? })
     };
-    GROUPS.iter().filter(|group| only.is_empty() || only.iter().any(|name| name == group.0)).map(load_group).collect()
+    GROUPS
+        .iter()
+        .filter(|group| only.is_empty() || only.iter().any(|name| name == group.0))
+        .map(load_group)
+        .collect()
 }
 
 fn pooled(clips: &[Clip], results: &[Vec<Label>], window: Window) -> Counts {
     let mut total = Counts::default();
-    clips.iter().zip(results).for_each(|(clip, result)| total += Counts::of_notes(&clip.labels, result, window));
+    clips
+        .iter()
+        .zip(results)
+        .for_each(|(clip, result)| total += Counts::of_notes(&clip.labels, result, window));
     total
 }
 
 fn pairs(clips: &[Clip], results: &[Vec<Label>], window: Window) -> Vec<(Label, Label)> {
     let of_clip = |(clip, result): (&Clip, &Vec<Label>)| -> Vec<_> {
-        match_notes(&clip.labels, result, window).into_iter().map(|(label, note)| (clip.labels[label], result[note])).collect()
+        match_notes(&clip.labels, result, window)
+            .into_iter()
+            .map(|(label, note)| (clip.labels[label], result[note]))
+            .collect()
     };
     clips.iter().zip(results).flat_map(of_clip).collect()
 }
@@ -104,10 +122,14 @@ pub fn score_aligned(clips: &[Clip], results: &[Vec<Label>]) -> Vec<f64> {
 /// The figures named in [`LIVE`].
 pub fn score_live(clips: &[Clip], results: &[Vec<Label>]) -> Vec<f64> {
     let within = |late: f64| Window { early: 0.03, late, offsets: false };
-    let mut delays: Vec<_> = pairs(clips, results, within(0.2)).iter().map(|(label, note)| note.onset - label.onset).collect();
+    let mut delays: Vec<_> =
+        pairs(clips, results, within(0.2)).iter().map(|(label, note)| note.onset - label.onset).collect();
     delays.sort_by(f64::total_cmp);
     let f_measures = [0.05, 0.1, 0.2].map(|late| pooled(clips, results, within(late)).f_measure());
-    f_measures.into_iter().chain([0.5, 0.9].map(|share| (1000.0 * quantile(&delays, share)).round())).collect()
+    f_measures
+        .into_iter()
+        .chain([0.5, 0.9].map(|share| (1000.0 * quantile(&delays, share)).round()))
+        .collect()
 }
 
 /// Interpolated, from `sorted` values.

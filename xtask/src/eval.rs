@@ -63,12 +63,16 @@ pub fn run(options: &Options) -> Result<()> {
             let score = if mode == Mode::Live { corpus::score_live } else { corpus::score_aligned };
             let row = score(&group.clips, &results);
             print_row(group.name, row.iter().map(figure));
-            let named = columns.iter().zip(row).filter(|(column, value)| CHECKED.contains(column) && !value.is_nan());
+            let named =
+                columns.iter().zip(row).filter(|(column, value)| CHECKED.contains(column) && !value.is_nan());
             figures.extend(named.map(|(column, value)| (format!("{}\t{column}\t", group.name), value)));
         }
     }
     if options.record {
-        fs::write(BASELINE, figures.iter().map(|(name, value)| format!("{name}{value:.1}\n")).collect::<String>())?;
+        fs::write(
+            BASELINE,
+            figures.iter().map(|(name, value)| format!("{name}{value:.1}\n")).collect::<String>(),
+        )?;
     }
     if options.check { check(&figures) } else { Ok(()) }
 }
@@ -84,7 +88,10 @@ fn transcribe(clip: &Clip, settings: &Settings, options: &Options, folder: &str)
     let bytes = to_midi(&notes, settings, &Layout::steady(120.0, settings));
     if let Some(keep) = &options.keep {
         fs::create_dir_all(keep.join(folder))?;
-        fs::write(keep.join(folder).join(clip.path.with_extension("mid").file_name().unwrap_or_default()), &bytes)?;
+        fs::write(
+            keep.join(folder).join(clip.path.with_extension("mid").file_name().unwrap_or_default()),
+            &bytes,
+        )?;
     }
     Ok(read_midi(&bytes).map_err(anyhow::Error::msg)?.iter().flatten().map(Label::from).collect())
 }

@@ -3,11 +3,9 @@
 use std::io::{Read, Write, stdin, stdout};
 
 use anyhow::Result;
-use notetap::{Instrument, Settings};
-use notetap::internals::{
-    Analysis, FRAME, FrontEnd, InstructionSet, PITCHES, SAMPLE_RATE, slot,
-};
 use notetap::internals::taps::{HISTORY, network_taps, reads_decomposition, screen_taps};
+use notetap::internals::{Analysis, FRAME, FrontEnd, InstructionSet, PITCHES, SAMPLE_RATE, slot};
+use notetap::{Instrument, Settings};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -43,7 +41,8 @@ pub fn write(options: &Options) -> Result<()> {
     let mut front_end = FrontEnd::new(SAMPLE_RATE, InstructionSet::best())?;
     front_end.set_gate(options.gate);
     let mut settings = Settings::default();
-    (settings.instrument, settings.mono, settings.iterations) = (options.instrument, options.mono, options.iterations);
+    (settings.instrument, settings.mono, settings.iterations) =
+        (options.instrument, options.mono, options.iterations);
     let mut analysis = Analysis::new(&settings, None, InstructionSet::best());
     let (mut rest, mut rows) = (&samples[..], Vec::new());
     while let Some(spectra) = front_end.feed(&mut rest) {

@@ -2,18 +2,18 @@
 
 mod bench;
 mod calibrate;
-mod ranges;
-mod release;
-mod corpus;
 mod chords;
+mod corpus;
 mod eval;
+mod features;
 mod methods;
 mod nelder_mead;
 mod notes;
-mod features;
-mod transitions;
+mod ranges;
+mod release;
 mod soundfont;
 mod templates;
+mod transitions;
 
 use std::path::PathBuf;
 

@@ -1,15 +1,26 @@
 //! The Nelder-Mead simplex search, with the usual coefficients.
 
 /// The best point found in `steps` steps from `start`, whose simplex has edges of `size`.
-pub fn minimise<const N: usize>(cost: impl Fn(&[f32; N]) -> f64, start: [f32; N], size: [f32; N], steps: usize) -> [f32; N] {
+pub fn minimise<const N: usize>(
+    cost: impl Fn(&[f32; N]) -> f64,
+    start: [f32; N],
+    size: [f32; N],
+    steps: usize,
+) -> [f32; N] {
     let scored = |point: [f32; N]| (cost(&point), point);
-    let towards = |from: &[f32; N], to: &[f32; N], share: f32| scored(std::array::from_fn(|axis| from[axis] + share * (to[axis] - from[axis])));
-    let corner = |moved: usize| scored(std::array::from_fn(|axis| start[axis] + if axis == moved { size[axis] } else { 0.0 }));
+    let towards = |from: &[f32; N], to: &[f32; N], share: f32| {
+        scored(std::array::from_fn(|axis| from[axis] + share * (to[axis] - from[axis])))
+    };
+    let corner = |moved: usize| {
+        scored(std::array::from_fn(|axis| start[axis] + if axis == moved { size[axis] } else { 0.0 }))
+    };
     let mut simplex: Vec<_> = (0..=N).map(corner).collect();
     for _ in 0..steps {
         simplex.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (best, worst) = (simplex[0], simplex[N]);
-        let centre = std::array::from_fn(|axis| simplex[..N].iter().map(|corner| corner.1[axis]).sum::<f32>() / N as f32);
+        let centre = std::array::from_fn(|axis| {
+            simplex[..N].iter().map(|corner| corner.1[axis]).sum::<f32>() / N as f32
+        });
         let reflected = towards(&centre, &worst.1, -1.0);
         if reflected.0 < best.0 {
             let expanded = towards(&centre, &worst.1, -2.0);

@@ -48,7 +48,10 @@ pub fn run(options: &Options) -> Result<()> {
     println!("percent of lone notes that give that one note, and of octaves that give both");
     print_row("", ["notes", "studio", "live", "auto", "octaves"]);
     let mut player = Player::open(soundfont::FLUID.as_ref())?;
-    let pluck = |key: u8| Recording { pitch: key.into(), audio: Audio { samples: player.note(6, key), rate: soundfont::RATE.into() } };
+    let pluck = |key: u8| Recording {
+        pitch: key.into(),
+        audio: Audio { samples: player.note(6, key), rate: soundfont::RATE.into() },
+    };
     let mut instruments = vec![(Harpsichord, Harpsichord.range().map(pluck).collect(), false)];
     for (instrument, source, held_out) in SOURCES.into_iter().chain([(Organ, "organ/tonejs", false)]) {
         instruments.push((instrument, notes::read(&options.material.join("notes"), &[source])?, held_out));
@@ -58,7 +61,8 @@ pub fn run(options: &Options) -> Result<()> {
         let keys: Vec<u8> = instrument.range().collect();
         let rate = |keys: &[u8], interval: Option<u8>, named: Instrument, mode: Mode| {
             let is_right = |&&key: &&u8| {
-                let played: Vec<u8> = [key].into_iter().chain(interval.map(|interval| key + interval)).collect();
+                let played: Vec<u8> =
+                    [key].into_iter().chain(interval.map(|interval| key + interval)).collect();
                 let heard = hear(recordings, &played, named, mode);
                 if heard != played && options.verbose {
                     println!("  {played:?} as {} in {mode:?} gave {heard:?}", named.name());
@@ -67,13 +71,29 @@ pub fn run(options: &Options) -> Result<()> {
             };
             100.0 * keys.par_iter().filter(is_right).count() as f64 / keys.len() as f64
         };
-        let lone = [(*instrument, Mode::Studio), (*instrument, Mode::Live), (Auto, Mode::Studio)].map(|(named, mode)| rate(&keys, None, named, mode));
-        let octaves = if matches!(instrument, Piano | Guitar) { rate(&keys[..keys.len() - 12], Some(12), *instrument, Mode::Studio) } else { f64::NAN };
-        totals.iter_mut().zip([1.0].iter().chain(&lone)).for_each(|(total, rate)| *total += rate * keys.len() as f64);
+        let lone = [(*instrument, Mode::Studio), (*instrument, Mode::Live), (Auto, Mode::Studio)]
+            .map(|(named, mode)| rate(&keys, None, named, mode));
+        let octaves = if matches!(instrument, Piano | Guitar) {
+            rate(&keys[..keys.len() - 12], Some(12), *instrument, Mode::Studio)
+        } else {
+            f64::NAN
+        };
+        totals
+            .iter_mut()
+            .zip([1.0].iter().chain(&lone))
+            .for_each(|(total, rate)| *total += rate * keys.len() as f64);
         let name = format!("{}{}", instrument.name(), if *held_out { "*" } else { "" });
-        print_row(&name, [keys.len().to_string()].into_iter().chain(lone.iter().chain([&octaves]).map(figure)));
+        print_row(
+            &name,
+            [keys.len().to_string()].into_iter().chain(lone.iter().chain([&octaves]).map(figure)),
+        );
     }
-    print_row("all", [totals[0].to_string()].into_iter().chain(totals[1..].iter().map(|total| figure(&(total / totals[0])))));
+    print_row(
+        "all",
+        [totals[0].to_string()]
+            .into_iter()
+            .chain(totals[1..].iter().map(|total| figure(&(total / totals[0])))),
+    );
     bends(options)
 }
 
@@ -86,11 +106,15 @@ fn transcribe(samples: &[f32], rate: f64, settings: &Settings) -> Vec<Note> {
 
 /// The keys that come out for `keys` held for a second, lowest first.
 fn hear(recordings: &[Recording], keys: &[u8], instrument: Instrument, mode: Mode) -> Vec<u8> {
-    let labels: Vec<_> = keys.iter().map(|&key| Label { onset: 0.1, offset: 1.1, pitch: key.into(), velocity: 100.0 }).collect();
+    let labels: Vec<_> = keys
+        .iter()
+        .map(|&key| Label { onset: 0.1, offset: 1.1, pitch: key.into(), velocity: 100.0 })
+        .collect();
     let audio = notes::render(recordings, &labels, &mut fastrand::Rng::with_seed(keys[0].into()));
     let mut settings = Settings::default();
     (settings.instrument, settings.mode) = (instrument, mode);
-    let mut heard: Vec<u8> = transcribe(&audio.samples, audio.rate, &settings).iter().map(|note| note.key).collect();
+    let mut heard: Vec<u8> =
+        transcribe(&audio.samples, audio.rate, &settings).iter().map(|note| note.key).collect();
     heard.sort_unstable();
     heard
 }
@@ -107,7 +131,11 @@ fn bends(options: &Options) -> Result<()> {
             let notes = transcribe(&clip.samples, clip.rate, &group.settings);
             for (time, pitch) in clip.true_pitches()? {
                 if let Some(note) = notes.iter().find(|note| (note.onset..note.offset).contains(&time)) {
-                    let bend = note.motion.iter().rfind(|motion| note.onset + f64::from(motion.after) <= time).map_or(0.0, |motion| motion.bend);
+                    let bend = note
+                        .motion
+                        .iter()
+                        .rfind(|motion| note.onset + f64::from(motion.after) <= time)
+                        .map_or(0.0, |motion| motion.bend);
                     errors.push(100.0 * (f64::from(note.key) + f64::from(bend) - pitch).abs());
                 }
             }
@@ -115,7 +143,10 @@ fn bends(options: &Options) -> Result<()> {
             seconds += notes.iter().map(|note| note.offset - note.onset).sum::<f64>();
         }
         errors.sort_by(f64::total_cmp);
-        print_row(&format!("{mode:?}"), [quantile(&errors, 0.5), quantile(&errors, 0.9), moves as f64 / seconds].iter().map(figure));
+        print_row(
+            &format!("{mode:?}"),
+            [quantile(&errors, 0.5), quantile(&errors, 0.9), moves as f64 / seconds].iter().map(figure),
+        );
     }
     Ok(())
 }

@@ -30,7 +30,8 @@ fn plugin_folders() -> Result<[PathBuf; 2]> {
     let home = || std::env::home_dir().context("there is no home folder");
     Ok(match OS {
         "windows" => {
-            let common = Path::new(&std::env::var_os("LOCALAPPDATA").context("LOCALAPPDATA is not set")?).join(r"Programs\Common");
+            let common = Path::new(&std::env::var_os("LOCALAPPDATA").context("LOCALAPPDATA is not set")?)
+                .join(r"Programs\Common");
             ["CLAP", "VST3"].map(|format| common.join(format))
         }
         "macos" => [home()?.join("Library/Audio/Plug-Ins/CLAP"), home()?.join("Library/Audio/Plug-Ins/VST3")],
@@ -43,7 +44,8 @@ fn files(path: &Path) -> Result<Vec<PathBuf>> {
     if !path.is_dir() {
         return Ok(vec![path.into()]);
     }
-    let mut all = fs::read_dir(path)?.map(|entry| files(&entry?.path())).collect::<Result<Vec<_>>>()?.concat();
+    let mut all =
+        fs::read_dir(path)?.map(|entry| files(&entry?.path())).collect::<Result<Vec<_>>>()?.concat();
     all.sort();
     Ok(all)
 }
@@ -66,16 +68,21 @@ pub fn install() -> Result<()> {
 
 pub fn package(with_standalone: bool) -> Result<()> {
     let (bundled, metadata) = (bundle("notetap", &["--release".into()])?, metadata()?);
-    let version = &metadata.packages.iter().find(|package| *package.name == "notetap").context("no package")?.version;
+    let version =
+        &metadata.packages.iter().find(|package| *package.name == "notetap").context("no package")?.version;
     let name = format!("notetap-{version}-{OS}-{ARCH}");
-    let (programs, path) = (metadata.target_directory.join("release").into_std_path_buf(), metadata.target_directory.join(format!("{name}.zip")));
+    let (programs, path) = (
+        metadata.target_directory.join("release").into_std_path_buf(),
+        metadata.target_directory.join(format!("{name}.zip")),
+    );
 
     let mut archive = zip::ZipWriter::new(File::create(&path)?);
     let mut add = |source: &Path, mode: u32| -> Result<()> {
         for file in files(source)? {
             let inner = Path::new(&name).join(file.strip_prefix(source.parent().unwrap_or(source))?);
             archive.start_file_from_path(inner, SimpleFileOptions::default().unix_permissions(mode))?;
-            archive.write_all(&fs::read(&file).with_context(|| format!("cannot read {}", file.display()))?)?;
+            archive
+                .write_all(&fs::read(&file).with_context(|| format!("cannot read {}", file.display()))?)?;
         }
         Ok(())
     };
@@ -83,8 +90,13 @@ pub fn package(with_standalone: bool) -> Result<()> {
     add(&programs.join(format!("notetap{EXE_SUFFIX}")), 0o755)?;
     // Built after the rest, so that only it needs the system's audio libraries.
     if with_standalone {
-        let built = Command::new("cargo").args(["build", "--release", "--features", "standalone", "--bin", "notetap-standalone"]).status()?;
-        ensure!(built.success(), "the standalone did not build; on Linux it needs the ALSA and JACK development packages");
+        let built = Command::new("cargo")
+            .args(["build", "--release", "--features", "standalone", "--bin", "notetap-standalone"])
+            .status()?;
+        ensure!(
+            built.success(),
+            "the standalone did not build; on Linux it needs the ALSA and JACK development packages"
+        );
         add(&programs.join(format!("notetap-standalone{EXE_SUFFIX}")), 0o755)?;
     }
     PAPERS.iter().try_for_each(|paper| add(paper.as_ref(), 0o644))?;
@@ -98,19 +110,30 @@ pub fn package(with_standalone: bool) -> Result<()> {
 
 /// The licence files of every crate that is built into the programs.
 fn third_party_licences() -> Result<String> {
-    let tree = Command::new("cargo").args(["tree", "--features", "standalone", "--edges", "normal,no-proc-macro", "--prefix", "none"]).output()?;
+    let tree = Command::new("cargo")
+        .args(["tree", "--features", "standalone", "--edges", "normal,no-proc-macro", "--prefix", "none"])
+        .output()?;
     ensure!(tree.status.success(), "cargo tree failed");
     let used = String::from_utf8(tree.stdout)?;
-    let mut text = String::from("Notetap is built with these crates. Each one's source is published under its name and version.\n");
-    let everything = cargo_metadata::MetadataCommand::new().features(cargo_metadata::CargoOpt::AllFeatures).exec()?;
+    let mut text = String::from(
+        "Notetap is built with these crates. Each one's source is published under its name and version.\n",
+    );
+    let everything =
+        cargo_metadata::MetadataCommand::new().features(cargo_metadata::CargoOpt::AllFeatures).exec()?;
     for package in everything.packages.iter().filter(|package| package.source.is_some()) {
         let title = format!("{} v{}", package.name, package.version);
         if used.lines().any(|line| line.split(" (").next() == Some(&title)) {
-            text += &format!("\n======== {title}: {} ========\n", package.license.as_deref().unwrap_or("see below"));
+            text += &format!(
+                "\n======== {title}: {} ========\n",
+                package.license.as_deref().unwrap_or("see below")
+            );
             for file in files(package.manifest_path.as_std_path().parent().context("no folder")?)? {
                 let name = file.file_name().unwrap_or_default().to_string_lossy().to_uppercase();
-                let is_for_a_font = file.parent().is_some_and(|folder| folder.ends_with("fonts")) && name.ends_with(".TXT");
-                if is_for_a_font || ["LICEN", "COPYING", "NOTICE", "UNLICENSE"].iter().any(|start| name.starts_with(start)) {
+                let is_for_a_font =
+                    file.parent().is_some_and(|folder| folder.ends_with("fonts")) && name.ends_with(".TXT");
+                if is_for_a_font
+                    || ["LICEN", "COPYING", "NOTICE", "UNLICENSE"].iter().any(|start| name.starts_with(start))
+                {
                     text += &format!("\n{}", String::from_utf8_lossy(&fs::read(file)?));
                 }
             }

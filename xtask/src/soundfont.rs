@@ -65,7 +65,8 @@ pub struct Player(Synthesizer);
 
 impl Player {
     pub fn open(path: &Path) -> Result<Self> {
-        let file = File::open(path).with_context(|| format!("cannot open the soundfont {}", path.display()))?;
+        let file =
+            File::open(path).with_context(|| format!("cannot open the soundfont {}", path.display()))?;
         let mut settings = SynthesizerSettings::new(RATE as i32);
         settings.enable_reverb_and_chorus = false;
         Ok(Self(Synthesizer::new(&Arc::new(SoundFont::new(&mut BufReader::new(file))?), &settings)?))

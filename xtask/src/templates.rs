@@ -5,8 +5,8 @@ use std::path::Path;
 
 use anyhow::Result;
 use notetap::Instrument::{self, *};
-use notetap::internals::{Audio, Bank, Kind};
 use notetap::internals::learning::{Recording, learn_sets};
+use notetap::internals::{Audio, Bank, Kind};
 
 use crate::notes;
 use crate::soundfont::{self, Player};
@@ -58,4 +58,3 @@ pub fn rebuild(notes: &Path, soundfont: &Path, assets: &Path) -> Result<()> {
     fs::write(assets.join("templates.bank"), Bank { sets: live }.to_bytes())?;
     Ok(fs::write(assets.join("methods.bank"), Bank { sets: offline }.to_bytes())?)
 }
-

@@ -34,7 +34,8 @@ pub fn rebuild(midi: &Path, output: &Path) -> Result<()> {
         for folder in folders.iter().map(|folder| midi.join(folder)) {
             for entry in fs::read_dir(&folder).with_context(|| format!("cannot read {}", folder.display()))? {
                 let path = entry?.path();
-                let parts = read_midi(&fs::read(&path)?).map_err(|cause| anyhow!("{}: {cause}", path.display()))?;
+                let parts =
+                    read_midi(&fs::read(&path)?).map_err(|cause| anyhow!("{}: {cause}", path.display()))?;
                 parts.iter().for_each(|part| tally.count_leaps(part));
                 tally.count_moves(parts.concat());
             }
@@ -62,13 +63,15 @@ impl Tally {
     fn count_moves(&mut self, mut notes: Vec<Note>) {
         notes.sort_by(|a, b| a.onset.total_cmp(&b.onset));
         let hop = |seconds: f64| (seconds / HOP_SECONDS).round() as usize;
-        let length = notes.iter().map(|note| hop(note.offset)).max().unwrap_or(0) + ATTACK_HOPS + RELEASE_HOPS;
+        let length =
+            notes.iter().map(|note| hop(note.offset)).max().unwrap_or(0) + ATTACK_HOPS + RELEASE_HOPS;
         let keys = || notes.iter().map(|note| note.key);
         for key in keys().min().unwrap_or(1)..=keys().max().unwrap_or(0) {
             let mut states = vec![OFF; length];
             for note in notes.iter().filter(|note| note.key == key) {
                 let held = (hop(note.offset) - hop(note.onset)).max(ATTACK_HOPS);
-                for (age, state) in states[hop(note.onset)..].iter_mut().take(held + RELEASE_HOPS).enumerate() {
+                for (age, state) in states[hop(note.onset)..].iter_mut().take(held + RELEASE_HOPS).enumerate()
+                {
                     *state = match age {
                         _ if age >= held => RELEASE,
                         0..ATTACK_HOPS => ATTACK,

@@ -13,6 +13,8 @@ use crate::spectrum::PITCHES;
 
 /// K and P.
 const ORDER: usize = 50;
+/// ρ.
+const REGULARISATION: f64 = 0.01;
 const RATE: f64 = 44_100.0;
 /// N of equation 39.
 const POINTS: usize = 1024;
@@ -28,7 +30,7 @@ struct Fit {
 
 /// The diagonal of (ρK)⁻¹. The mean is not penalised, which a very large value stands for.
 fn freedom(order: usize) -> f64 {
-    if order == 0 { 1e6 } else { 1.0 / (f64::from(crate::methods::knob("RHO", 0.01)) * (order * order) as f64) }
+    if order == 0 { 1e6 } else { 1.0 / (REGULARISATION * (order * order) as f64) }
 }
 
 /// A row of equation 34, or the terms of equation 40.
@@ -43,17 +45,25 @@ static FITS: LazyLock<Vec<Fit>> = LazyLock::new(|| {
     for angle in (0..POINTS).map(|point| PI * (point as f64 + 0.5) / POINTS as f64) {
         let linear = cosines(lowest * (angle * octaves / PI).exp2());
         for (order, row) in warp.iter_mut().enumerate() {
-            row.iter_mut().zip(linear).for_each(|(entry, linear)| *entry += linear * (order as f64 * angle).cos() / POINTS as f64);
+            row.iter_mut()
+                .zip(linear)
+                .for_each(|(entry, linear)| *entry += linear * (order as f64 * angle).cos() / POINTS as f64);
         }
     }
     let fit = |pitch: usize| {
-        let above_lowest: [f64; PARTIALS] = std::array::from_fn(|partial| (pitch as f64 / 12.0 + ((partial + 1) as f64).log2()).min(octaves));
+        let above_lowest: [f64; PARTIALS] =
+            std::array::from_fn(|partial| (pitch as f64 / 12.0 + ((partial + 1) as f64).log2()).min(octaves));
         // Equations 32 and 36.
         let linear = above_lowest.map(|height| cosines(lowest * height.exp2()));
-        let through_warp = above_lowest.map(|height| cosines(PI * height / octaves)).map(|terms| -> [f64; ORDER] {
-            std::array::from_fn(|order| (0..ORDER).map(|warped| terms[warped] * warp[warped][order]).sum())
-        });
-        let product = |left: [[f64; ORDER]; PARTIALS]| left.map(|a| linear.map(|b| (0..ORDER).map(|order| a[order] * freedom(order) * b[order]).sum()));
+        let through_warp =
+            above_lowest.map(|height| cosines(PI * height / octaves)).map(|terms| -> [f64; ORDER] {
+                std::array::from_fn(|order| {
+                    (0..ORDER).map(|warped| terms[warped] * warp[warped][order]).sum()
+                })
+            });
+        let product = |left: [[f64; ORDER]; PARTIALS]| {
+            left.map(|a| linear.map(|b| (0..ORDER).map(|order| a[order] * freedom(order) * b[order]).sum()))
+        };
         Fit { gram: product(linear), warped: product(through_warp) }
     };
     (0..PITCHES).map(fit).collect()
@@ -65,7 +75,10 @@ pub fn envelope(pitch: usize, amplitudes: &[f32], used: u16) -> Vec<f32> {
     let rows: Vec<usize> = (0..amplitudes.len()).filter(|partial| used >> partial & 1 == 1).collect();
     let mut system = [[0.0; PARTIALS + 1]; PARTIALS];
     for (equation, &row) in system.iter_mut().zip(&rows) {
-        equation.iter_mut().zip(&rows).for_each(|(entry, &column)| *entry = gram[row][column] + f64::from(row == column));
+        equation
+            .iter_mut()
+            .zip(&rows)
+            .for_each(|(entry, &column)| *entry = gram[row][column] + f64::from(row == column));
         equation[PARTIALS] = f64::from(amplitudes[row]).ln();
     }
     // Gauss-Jordan. The matrix is positive definite, so it needs no pivoting.
@@ -77,7 +90,13 @@ pub fn envelope(pitch: usize, amplitudes: &[f32], used: u16) -> Vec<f32> {
         }
         system[pivot] = lead;
     }
-    let value = |partial: usize| rows.iter().zip(&system).map(|(&row, solved)| warped[partial][row] * solved[PARTIALS]).sum::<f64>().exp() as f32;
+    let value = |partial: usize| {
+        rows.iter()
+            .zip(&system)
+            .map(|(&row, solved)| warped[partial][row] * solved[PARTIALS])
+            .sum::<f64>()
+            .exp() as f32
+    };
     (0..amplitudes.len()).map(value).collect()
 }
 
@@ -88,10 +107,17 @@ mod tests {
     #[test]
     fn overlapped_partials_are_restored_from_a_smooth_envelope() {
         let smooth: Vec<f32> = (0..PARTIALS).map(|partial| 0.3 * 0.8_f32.powi(partial as i32)).collect();
-        let overlapped: Vec<f32> = smooth.iter().enumerate().map(|(partial, &own)| if partial % 3 == 2 { own + 0.5 } else { own }).collect();
+        let overlapped: Vec<f32> = smooth
+            .iter()
+            .enumerate()
+            .map(|(partial, &own)| if partial % 3 == 2 { own + 0.5 } else { own })
+            .collect();
         for pitch in [27, 39, 51] {
             let restored = envelope(pitch, &overlapped, 0b1_0110_1101_1011);
-            assert!([2, 5, 8].iter().all(|&partial| (restored[partial] / smooth[partial] - 1.0).abs() < 0.15), "{pitch}: {restored:?}");
+            assert!(
+                [2, 5, 8].iter().all(|&partial| (restored[partial] / smooth[partial] - 1.0).abs() < 0.15),
+                "{pitch}: {restored:?}"
+            );
         }
     }
 }

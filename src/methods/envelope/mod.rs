@@ -11,32 +11,49 @@ pub use score::{Combinations, TERMS};
 
 use super::roll::{Cell, Roll};
 use super::smoothing::{Smoothing, smooth};
-use super::{Audio, Request, knob};
+use super::{Audio, Request};
 use crate::Error;
 use crate::spectrum::{PITCHES, RESONATOR_SECONDS, noise_level, resonator_image, whiten};
 
 /// H.
 const PARTIALS: usize = 13;
+/// The resonators' Q, which the paper leaves open.
+const QUALITY: f64 = 75.0;
+/// The share of the noise level that is subtracted. The resonators' skirts raise it, and all of it would bury soft notes.
+const SUPPRESSION: f32 = 0.6;
 /// The frames over which partials' modulation is compared (equation 19).
 const REGION_FRAMES: usize = 6;
 
 /// The weights of equation 13, which `cargo xtask envelope` fits.
 pub fn fitted_weights() -> [f32; TERMS] {
-    let mut weights = include_str!("../../../plugin-assets/envelope-weights.tsv").split_whitespace().filter_map(|word| word.parse().ok());
+    let mut weights = include_str!("../../../plugin-assets/envelope-weights.tsv")
+        .split_whitespace()
+        .filter_map(|word| word.parse().ok());
     std::array::from_fn(|_| weights.next().expect("the embedded weights are whole"))
 }
 
 /// Every frame's candidates, with the terms of each combination of them.
 pub fn analyse<'a>(audio: &'a Audio, playable: [bool; PITCHES]) -> impl Iterator<Item = Combinations> + 'a {
     // The paper sets every recording to one loudness; equation 23 depends on it.
-    let level = (audio.samples.iter().map(|&sample| f64::from(sample).powi(2)).sum::<f64>() / audio.samples.len().max(1) as f64).sqrt() as f32;
-    let mut image = resonator_image(&audio.samples, audio.rate, knob("RQ", 120.0).into());
+    let level = (audio.samples.iter().map(|&sample| f64::from(sample).powi(2)).sum::<f64>()
+        / audio.samples.len().max(1) as f64)
+        .sqrt() as f32;
+    let mut image = resonator_image(&audio.samples, audio.rate, QUALITY);
     let mut region: VecDeque<Vec<f32>> = image.by_ref().take(REGION_FRAMES).collect();
     std::iter::from_fn(move || {
-        let whitened = whiten(&region.front()?.iter().map(|magnitude| magnitude / level.max(1e-9)).collect::<Vec<_>>());
+        let whitened =
+            whiten(&region.front()?.iter().map(|magnitude| magnitude / level.max(1e-9)).collect::<Vec<_>>());
         let noise = noise_level(&whitened);
-        let suppressed: Vec<f32> = whitened.iter().zip(&noise).map(|(value, noise)| (value - knob("NS", 0.6) * noise).max(0.0)).collect();
-        let combinations = Combinations::new(salience::candidates(&region[0], &whitened, &suppressed, &playable), &suppressed, &region);
+        let suppressed: Vec<f32> = whitened
+            .iter()
+            .zip(&noise)
+            .map(|(value, noise)| (value - SUPPRESSION * noise).max(0.0))
+            .collect();
+        let combinations = Combinations::new(
+            salience::candidates(&region[0], &whitened, &suppressed, &playable),
+            &suppressed,
+            &region,
+        );
         region.pop_front();
         region.extend(image.next());
         Some(combinations)
@@ -44,14 +61,15 @@ pub fn analyse<'a>(audio: &'a Audio, playable: [bool; PITCHES]) -> impl Iterator
 }
 
 pub(super) fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, Error> {
-    let playable = std::array::from_fn(|pitch| request.listens_for(crate::spectrum::LOWEST_KEY + pitch as u8));
+    let playable =
+        std::array::from_fn(|pitch| request.listens_for(crate::spectrum::LOWEST_KEY + pitch as u8));
     let (weights, seconds) = (fitted_weights(), audio.samples.len() as f64 / audio.rate);
     let (mut frames, mut saliences) = (Vec::new(), Vec::new());
     for combinations in analyse(audio, playable) {
         (request.progress)((frames.len() as f64 * RESONATOR_SECONDS / seconds) as f32);
         let (mut cells, mut salience) = ([Cell::default(); PITCHES], [0.0; PITCHES]);
         for candidate in combinations.best(&weights) {
-            cells[candidate.pitch] = Cell { on: true, struck: false, level: candidate.level() };
+            cells[candidate.pitch] = Cell { on: true, struck: false, level: candidate.level };
             salience[candidate.pitch] = candidate.salience;
         }
         frames.push(cells);
@@ -60,10 +78,14 @@ pub(super) fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, E
 
     let smoothing = request.smoothing.unwrap_or(Smoothing::Crf);
     for pitch in (0..PITCHES).filter(|_| smoothing != Smoothing::None) {
-        // Equation 23, with the salience in units of a faint note's.
-        let log_odds: Vec<f32> = saliences.iter().map(|frame| (knob("GAIN", 1.0) * frame[pitch] / request.strictness() - knob("OFF", 1.0)).min(knob("CAP", 12.0))).collect();
-        frames.iter_mut().zip(smooth(smoothing, &log_odds, RESONATOR_SECONDS)).for_each(|(frame, on)| frame[pitch].on = on);
+        // Equation 23, fitted to this salience's scale.
+        let log_odds: Vec<f32> =
+            saliences.iter().map(|frame| 3.0 * frame[pitch] / request.strictness() - 0.8).collect();
+        frames
+            .iter_mut()
+            .zip(smooth(smoothing, &log_odds, RESONATOR_SECONDS))
+            .for_each(|(frame, on)| frame[pitch].on = on);
     }
-    // A resonator takes about a frame to ring up.
-    Ok(Roll { start: -f64::from(knob("LAG", 0.04)), hop: RESONATOR_SECONDS, shortest: 0.0, frames })
+    // A resonator takes nearly two frames to ring up.
+    Ok(Roll { start: -0.07, hop: RESONATOR_SECONDS, shortest: 0.0, frames })
 }

@@ -9,7 +9,7 @@ use patterns::{Pattern, candidates, mixture};
 use realfft::RealFftPlanner;
 
 use super::roll::{Cell, Roll};
-use super::{Audio, Request, knob};
+use super::{Audio, Request};
 use crate::Error;
 use crate::spectrum::{LOWEST_KEY, PITCHES, SAMPLE_RATE, resample};
 
@@ -29,7 +29,8 @@ pub fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, Error> {
     let fft = RealFftPlanner::<f32>::new().plan_fft_forward(FFT_SIZE);
     let (mut input, mut lines) = (fft.make_input_vec(), fft.make_output_vec());
     // Scaled so that a sine's peak is its amplitude.
-    let hamming = |n: usize| ((0.54 - 0.46 * (TAU * n as f64 / WINDOW as f64).cos()) / (0.27 * WINDOW as f64)) as f32;
+    let hamming =
+        |n: usize| ((0.54 - 0.46 * (TAU * n as f64 / WINDOW as f64).cos()) / (0.27 * WINDOW as f64)) as f32;
     let window: Vec<f32> = (0..WINDOW).map(hamming).collect();
 
     let (mut frames, mut last_winner) = (Vec::new(), vec![0.0; BINS]);
@@ -46,7 +47,8 @@ pub fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, Error> {
         let patterns = candidates(&spectrum, request);
         let mut cells = [Cell::default(); PITCHES];
         for pattern in choose(&spectrum, &patterns, &mut last_winner) {
-            cells[usize::from(pattern.key - LOWEST_KEY)] = Cell { on: true, struck: false, level: pattern.level() };
+            cells[usize::from(pattern.key - LOWEST_KEY)] =
+                Cell { on: true, struck: false, level: pattern.level() };
         }
         frames.push(cells);
     }
@@ -61,15 +63,24 @@ fn distance(a: &[f32], b: &[f32]) -> f32 {
 /// Equations 6 to 9, with one past frame. The winner's spectrum replaces `last_winner`.
 fn choose<'a>(spectrum: &[f32], patterns: &'a [Pattern], last_winner: &mut Vec<f32>) -> Vec<&'a Pattern> {
     let combination = |members: usize| {
-        let chosen: Vec<_> = patterns.iter().enumerate().filter(|(index, _)| members >> index & 1 == 1).map(|(_, pattern)| pattern).collect();
+        let chosen: Vec<_> = patterns
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| members >> index & 1 == 1)
+            .map(|(_, pattern)| pattern)
+            .collect();
         let model = mixture(&chosen);
-        (distance(spectrum, &model) * knob("COST", 1.0).powi(chosen.len() as i32), chosen, model)
+        (distance(spectrum, &model), chosen, model)
     };
     let mut nearest: Vec<_> = (1..1 << patterns.len()).map(combination).collect();
     nearest.sort_by(|a, b| a.0.total_cmp(&b.0));
     nearest.truncate(SHORTLIST);
     let total = |(spectral, _, model): &(f32, _, Vec<f32>)| spectral * distance(model, last_winner);
-    let (_, winner, model) = nearest.into_iter().min_by(|a, b| total(a).total_cmp(&total(b))).unwrap_or((0.0, Vec::new(), vec![0.0; BINS]));
+    let (_, winner, model) = nearest.into_iter().min_by(|a, b| total(a).total_cmp(&total(b))).unwrap_or((
+        0.0,
+        Vec::new(),
+        vec![0.0; BINS],
+    ));
     *last_winner = model;
     winner
 }

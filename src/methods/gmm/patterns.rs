@@ -4,12 +4,16 @@ use std::f32::consts::LN_2;
 use std::ops::RangeInclusive;
 
 use super::{BIN_HZ, BINS};
-use crate::methods::{Request, knob};
+use crate::methods::Request;
 
 /// O, E and FWHM.
 const PARTIALS: usize = 12;
 const MOST_CANDIDATES: usize = 5;
 const WIDTH_HZ: f32 = 16.0;
+/// Against the frame's strongest peak.
+const FAINTEST_PEAK: f32 = 0.02;
+const FAINTEST_FUNDAMENTAL: f32 = 0.05;
+const HALF_SEMITONE: f32 = 1.029_302_2;
 /// C2 to B6.
 const KEYS: RangeInclusive<u8> = 36..=95;
 
@@ -33,7 +37,11 @@ impl Pattern {
             let error = |peak: &Peak| (peak.bin as f32 / expected).max(expected / peak.bin as f32);
             let above = peaks.partition_point(|peak| (peak.bin as f32) < expected);
             let around = &peaks[above.saturating_sub(1)..(above + 1).min(peaks.len())];
-            around.iter().filter(|peak| error(peak) < (1.0_f32 / knob("TOL", 24.0)).exp2()).min_by(|a, b| error(a).total_cmp(&error(b))).copied()
+            around
+                .iter()
+                .filter(|peak| error(peak) < HALF_SEMITONE)
+                .min_by(|a, b| error(a).total_cmp(&error(b)))
+                .copied()
         };
         Self { key, partials: std::array::from_fn(partial) }
     }
@@ -49,8 +57,9 @@ impl Pattern {
 
 /// Equations 2 and 3: the peaks within a fixed number of doublings of the frame's strongest.
 fn peaks(spectrum: &[f32], strictness: f32) -> Vec<Peak> {
-    let threshold = spectrum.iter().copied().fold(0.0, f32::max) * strictness * knob("FLOOR", 0.02);
-    let is_peak = |&bin: &usize| spectrum[bin] > threshold.max(spectrum[bin - 1]) && spectrum[bin] >= spectrum[bin + 1];
+    let threshold = spectrum.iter().copied().fold(0.0, f32::max) * strictness * FAINTEST_PEAK;
+    let is_peak =
+        |&bin: &usize| spectrum[bin] > threshold.max(spectrum[bin - 1]) && spectrum[bin] >= spectrum[bin + 1];
     (1..BINS - 1).filter(is_peak).map(|bin| Peak { bin, amplitude: spectrum[bin] }).collect()
 }
 
@@ -60,18 +69,25 @@ pub fn candidates(spectrum: &[f32], request: &Request) -> Vec<Pattern> {
     let peaks = peaks(spectrum, request.strictness());
     let strongest = peaks.iter().map(|peak| peak.amplitude).fold(0.0, f32::max);
     let mut fundamentals = [None::<Peak>; 128];
-    for &peak in peaks.iter().filter(|peak| peak.amplitude > knob("F0", 0.05) * request.strictness() * strongest) {
+    for &peak in
+        peaks.iter().filter(|peak| peak.amplitude > FAINTEST_FUNDAMENTAL * request.strictness() * strongest)
+    {
         let key = (69.0 + 12.0 * (peak.bin as f32 * BIN_HZ / 440.0).log2()).round() as u8;
-        if KEYS.contains(&key) && request.listens_for(key) && fundamentals[usize::from(key)].is_none_or(|other| other.amplitude < peak.amplitude) {
+        if KEYS.contains(&key)
+            && request.listens_for(key)
+            && fundamentals[usize::from(key)].is_none_or(|other| other.amplitude < peak.amplitude)
+        {
             fundamentals[usize::from(key)] = Some(peak);
         }
     }
     let pattern = |key: u8| {
         let (peak, below) = (fundamentals[usize::from(key)]?, fundamentals[usize::from(key) - 12]);
-        below.is_none_or(|below| peak.amplitude > knob("OCT", 2.0) * below.amplitude).then(|| Pattern::new(key, peak, &peaks))
+        below
+            .is_none_or(|below| peak.amplitude > 2.0 * below.amplitude)
+            .then(|| Pattern::new(key, peak, &peaks))
     };
     let mut patterns: Vec<_> = KEYS.filter_map(pattern).collect();
-    let prominence = |pattern: &Pattern| pattern.amplitudes().zip(1_u8..).map(|(a, n)| a.powf(knob("POW", 1.0)) / f32::from(n).powf(knob("TILT", 0.0))).sum::<f32>();
+    let prominence = |pattern: &Pattern| pattern.amplitudes().sum::<f32>();
     patterns.sort_by(|a, b| prominence(b).total_cmp(&prominence(a)));
     patterns.truncate(MOST_CANDIDATES);
     patterns
@@ -83,18 +99,33 @@ pub fn mixture(members: &[&Pattern]) -> Vec<f32> {
     let mut model = vec![0.0; BINS];
     let reach = (1.5 * WIDTH_HZ / BIN_HZ) as usize;
     // As printed, the exponent is squared together with its sign and its logarithm.
-    let bell: Vec<f32> = (0..=reach).map(|distance| (-LN_2 * (2.0 * distance as f32 * BIN_HZ / WIDTH_HZ).powi(2)).exp()).collect();
+    let bell: Vec<f32> = (0..=reach)
+        .map(|distance| (-LN_2 * (2.0 * distance as f32 * BIN_HZ / WIDTH_HZ).powi(2)).exp())
+        .collect();
     for pattern in members {
-        let is_shared = |peak: &Peak| members.iter().any(|other| other.key != pattern.key && other.partials.contains(&Some(*peak)));
-        let own = |index: usize| pattern.partials[index].map_or(Some((index, 0.0)), |peak| (!is_shared(&peak)).then_some((index, peak.amplitude)));
-        for (index, peak) in pattern.partials.iter().enumerate().filter_map(|(index, peak)| Some((index, (*peak)?))) {
+        let is_shared = |peak: &Peak| {
+            members.iter().any(|other| other.key != pattern.key && other.partials.contains(&Some(*peak)))
+        };
+        let own = |index: usize| {
+            pattern.partials[index]
+                .map_or(Some((index, 0.0)), |peak| (!is_shared(&peak)).then_some((index, peak.amplitude)))
+        };
+        for (index, peak) in
+            pattern.partials.iter().enumerate().filter_map(|(index, peak)| Some((index, (*peak)?)))
+        {
             let amplitude = match ((0..=index).rev().find_map(own), (index..PARTIALS).find_map(own)) {
-                (Some((low, below)), Some((high, above))) => below + (above - below) * (index - low) as f32 / (high - low).max(1) as f32,
-                (Some((_, nearest)), None) | (None, Some((_, nearest))) if knob("EDGE", 0.0) == 0.0 => nearest,
+                (Some((low, below)), Some((high, above))) => {
+                    below + (above - below) * (index - low) as f32 / (high - low).max(1) as f32
+                }
+                (Some((_, nearest)), None) | (None, Some((_, nearest))) => nearest,
                 // Nothing is its own, so it takes what the lower members have left.
-                _ => peak.amplitude,
+                (None, None) => peak.amplitude,
             };
-            let amplitude = amplitude.min(if knob("LEFT", 1.0) > 0.0 && is_shared(&peak) { (peak.amplitude - model[peak.bin]).max(0.0) } else { peak.amplitude });
+            let amplitude = amplitude.min(if is_shared(&peak) {
+                (peak.amplitude - model[peak.bin]).max(0.0)
+            } else {
+                peak.amplitude
+            });
             let bins = peak.bin.saturating_sub(reach)..(peak.bin + reach + 1).min(BINS);
             bins.for_each(|bin| model[bin] += amplitude * bell[bin.abs_diff(peak.bin)]);
         }

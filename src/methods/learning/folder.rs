@@ -53,6 +53,7 @@ pub struct FoundNote {
     pub heard_instead: Option<u8>,
 }
 
+/// Learns from every file under `folder` that holds a note.
 pub fn learn_folder(folder: &Path) -> Result<Lesson, Error> {
     let mut paths = Vec::new();
     list(folder, MOST_DEPTH, &mut paths)?;
@@ -65,19 +66,31 @@ pub fn learn_folder(folder: &Path) -> Result<Lesson, Error> {
         }
     }
     notes.sort_by(|a, b| a.0.pitch.total_cmp(&b.0.pitch));
-    let keys: Vec<u8> = notes.iter().map(|(found, _)| (found.pitch.round() as u8).clamp(LOWEST_KEY, HIGHEST_KEY)).collect();
+    let keys: Vec<u8> =
+        notes.iter().map(|(found, _)| (found.pitch.round() as u8).clamp(LOWEST_KEY, HIGHEST_KEY)).collect();
     let Some((&lowest, &highest)) = keys.first().zip(keys.last()) else {
         let example = warnings.first().map_or(String::new(), |warning| format!(" ({warning})"));
         return Err(Error::file(folder, format!("it holds no recording of a note{example}")));
     };
 
     let range = (lowest - REACH).max(LOWEST_KEY)..=(highest + REACH).min(HIGHEST_KEY);
-    let (found, recordings): (Vec<_>, Vec<_>) = notes.into_iter().map(|(found, audio)| (found.clone(), Recording { pitch: found.pitch, audio })).unzip();
+    let (found, recordings): (Vec<_>, Vec<_>) = notes
+        .into_iter()
+        .map(|(found, audio)| (found.clone(), Recording { pitch: found.pitch, audio }))
+        .unzip();
     let name = folder.file_name().unwrap_or_default().to_string_lossy();
     let sets = learn_sets(&name, Instrument::Auto, range.clone(), &recordings)?;
-    let state_seconds = [Kind::Attack, Kind::Sustain].map(|kind| siplca::HOP / (1.0 - f64::from(sets[kind as usize].persistence)));
+    let state_seconds = [Kind::Attack, Kind::Sustain]
+        .map(|kind| siplca::HOP / (1.0 - f64::from(sets[kind as usize].persistence)));
     let missing = (lowest..=highest).filter(|key| !keys.contains(key)).collect();
-    Ok(Lesson { templates: Templates(Arc::new(Bank { sets })), found, range, missing, warnings, state_seconds })
+    Ok(Lesson {
+        templates: Templates(Arc::new(Bank { sets })),
+        found,
+        range,
+        missing,
+        warnings,
+        state_seconds,
+    })
 }
 
 /// Every file under `folder` that is not hidden.
@@ -103,5 +116,9 @@ fn read_note(path: PathBuf) -> Result<(FoundNote, Audio), Error> {
     if !audio.samples.iter().any(|sample| sample.abs() > 1e-4) {
         return Err(Error::file(path, "it is silent"));
     }
-    Ok((identify(&path, &audio)?.ok_or_else(|| Error::file(&path, "its name gives no pitch, and none is heard"))?, audio))
+    Ok((
+        identify(&path, &audio)?
+            .ok_or_else(|| Error::file(&path, "its name gives no pitch, and none is heard"))?,
+        audio,
+    ))
 }

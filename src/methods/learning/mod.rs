@@ -36,15 +36,23 @@ type Learned = [([f32; BINS], f32); Kind::ALL.len()];
 ///
 /// A recording is played faster or slower until it is in tune with the key. Shifting its spectrum
 /// would not do for the live engine, whose Q varies with frequency.
-pub fn learn_sets(name: &str, instrument: Instrument, range: RangeInclusive<u8>, recordings: &[Recording]) -> Result<Vec<TemplateSet>, Error> {
+pub fn learn_sets(
+    name: &str,
+    instrument: Instrument,
+    range: RangeInclusive<u8>,
+    recordings: &[Recording],
+) -> Result<Vec<TemplateSet>, Error> {
     let learn_key = |key: u8| {
         let distance = |recording: &Recording| (recording.pitch - f64::from(key)).abs();
         let nearest = recordings.iter().map(distance).fold(f64::INFINITY, f64::min);
-        let chosen: Vec<_> = recordings.iter().filter(|recording| distance(recording) < nearest + 0.5).collect();
+        let chosen: Vec<_> =
+            recordings.iter().filter(|recording| distance(recording) < nearest + 0.5).collect();
         let mut mean: Learned = [([0.0; BINS], 0.0); _];
         for recording in &chosen {
             let rate = recording.audio.rate * ((f64::from(key) - recording.pitch) / 12.0).exp2();
-            for (mean, (template, persistence)) in mean.iter_mut().zip(learn_note(from_onset(&recording.audio), rate)?) {
+            for (mean, (template, persistence)) in
+                mean.iter_mut().zip(learn_note(from_onset(&recording.audio), rate)?)
+            {
                 add(&mut mean.0, &template, 1.0 / chosen.len() as f32);
                 mean.1 += persistence / chosen.len() as f32;
             }
@@ -60,7 +68,14 @@ pub fn learn_sets(name: &str, instrument: Instrument, range: RangeInclusive<u8>,
             row
         };
         let persistence = keys.iter().map(|key| key[index].1).sum::<f32>() / keys.len() as f32;
-        TemplateSet { name: name.into(), instrument, kind, persistence, lowest_key, templates: keys.iter().map(row).collect() }
+        TemplateSet {
+            name: name.into(),
+            instrument,
+            kind,
+            persistence,
+            lowest_key,
+            templates: keys.iter().map(row).collect(),
+        }
     };
     Ok(Kind::ALL.into_iter().enumerate().map(set).collect())
 }
@@ -85,8 +100,12 @@ fn learn_note(samples: &[f32], rate: f64) -> Result<Learned, Error> {
     }
     let transform = siplca::transform(first(WHOLE_SECONDS + 0.5), rate)?;
     let frames = transform.frames(siplca::HOP).min((WHOLE_SECONDS / siplca::HOP) as usize);
-    let spectrogram: Vec<_> = (0..frames).map(|frame| compressed(siplca::spectrum(&transform, frame))).collect();
-    spectrogram.iter().take((EARLY_SECONDS / siplca::HOP) as usize).for_each(|spectrum| add(&mut constant_q, spectrum, 1.0));
+    let spectrogram: Vec<_> =
+        (0..frames).map(|frame| compressed(siplca::spectrum(&transform, frame))).collect();
+    spectrogram
+        .iter()
+        .take((EARLY_SECONDS / siplca::HOP) as usize)
+        .for_each(|spectrum| add(&mut constant_q, spectrum, 1.0));
     [&mut sliding, &mut constant_q].into_iter().for_each(scale_to_one);
 
     let states = single_pitch::learn(&spectrogram);

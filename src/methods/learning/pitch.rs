@@ -16,13 +16,22 @@ pub fn identify(path: &Path, audio: &Audio) -> Result<Option<FoundNote>, Error> 
     let weight = |note: &Note| (note.offset - note.onset) * f64::from(note.velocity).powi(2);
     let heard = transcriber.finish().into_iter().max_by(|a, b| weight(a).total_cmp(&weight(b)));
 
-    let named = key_in_name(&path.file_stem().unwrap_or_default().to_string_lossy(), heard.as_ref().map(|note| note.key));
+    let named = key_in_name(
+        &path.file_stem().unwrap_or_default().to_string_lossy(),
+        heard.as_ref().map(|note| note.key),
+    );
     let Some(key) = named.or(heard.as_ref().map(|note| note.key)) else { return Ok(None) };
-    let mut bends: Vec<f32> = heard.iter().filter(|note| note.key == key).flat_map(|note| &note.motion).map(|motion| motion.bend).collect();
+    let mut bends: Vec<f32> = heard
+        .iter()
+        .filter(|note| note.key == key)
+        .flat_map(|note| &note.motion)
+        .map(|motion| motion.bend)
+        .collect();
     bends.sort_by(f32::total_cmp);
     Ok(Some(FoundNote {
         path: path.into(),
-        pitch: f64::from(key) + f64::from(bends.get(bends.len() / 2).map_or(0.0, |bend| bend.clamp(-0.49, 0.49))),
+        pitch: f64::from(key)
+            + f64::from(bends.get(bends.len() / 2).map_or(0.0, |bend| bend.clamp(-0.49, 0.49))),
         from_name: named.is_some(),
         heard_instead: heard.map(|note| note.key).filter(|&heard| heard != key),
     }))
@@ -32,7 +41,9 @@ pub fn identify(path: &Path, audio: &Audio) -> Result<Option<FoundNote>, Error> 
 /// it is believed only if it is what was `heard`, give or take octaves, or is the whole name.
 fn key_in_name(file_stem: &str, heard: Option<u8>) -> Option<u8> {
     let words = file_stem.split(|letter: char| !letter.is_alphanumeric() && !"#♯♭".contains(letter));
-    let keys = words.filter_map(|word| Some((word, parse_key(word).filter(|key| (LOWEST_KEY..=HIGHEST_KEY).contains(key))?)));
+    let keys = words.filter_map(|word| {
+        Some((word, parse_key(word).filter(|key| (LOWEST_KEY..=HIGHEST_KEY).contains(key))?))
+    });
     let trust = |&(word, key): &(&str, u8)| match word.chars().next() {
         _ if heard == Some(key) => 4,
         Some('A'..='G') => 3,
@@ -49,7 +60,17 @@ mod tests {
 
     #[test]
     fn names_are_read_as_sample_libraries_write_them() {
-        for name in ["C#4", "Db4", "061", "61", "harp_C#4_mf", "Kalimba db4 (2)", "061_f1", "take 30 - C#4", "Cs4.soft"] {
+        for name in [
+            "C#4",
+            "Db4",
+            "061",
+            "61",
+            "harp_C#4_mf",
+            "Kalimba db4 (2)",
+            "061_f1",
+            "take 30 - C#4",
+            "Cs4.soft",
+        ] {
             assert_eq!(key_in_name(name, Some(50)), Some(61), "{name}");
         }
         assert_eq!(key_in_name("take_23", Some(61)), None);

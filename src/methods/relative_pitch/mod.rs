@@ -3,10 +3,10 @@
 
 mod model;
 
-use model::{Model, SHIFTS};
+use model::Model;
 use rayon::prelude::*;
 
-use super::{Audio, knob};
+use super::Audio;
 use crate::Error;
 use crate::spectrum::{TrueQ, bin_frequency, resample};
 
@@ -14,6 +14,8 @@ use crate::spectrum::{TrueQ, bin_frequency, resample};
 pub const HOP: f64 = 0.02;
 /// The paper's 24 an octave.
 pub const BINS_PER_SEMITONE: usize = 2;
+/// The length of every window.
+const PERIODS: f64 = 30.0;
 const BINS: usize = 8 * 12 * BINS_PER_SEMITONE;
 
 /// How pitch tracks are found. Start from [`RelativePitch::default`] and change fields.
@@ -54,15 +56,16 @@ pub struct Source {
 impl RelativePitch {
     /// The sources, highest first.
     pub(crate) fn separate(&self, audio: &Audio) -> Result<Vec<Source>, Error> {
-        let transform = TrueQ::new(resample(&audio.samples, audio.rate)?, 12 * BINS_PER_SEMITONE, knob("Q", 30.0).into());
+        let transform = TrueQ::new(resample(&audio.samples, audio.rate)?, 12 * BINS_PER_SEMITONE, PERIODS);
         let frame = |index: usize| {
             let mut magnitudes = [0.0; BINS];
             transform.frame(index as f64 * HOP, &mut magnitudes);
-            magnitudes.map(|magnitude| magnitude.powf(knob("COMP", 0.5)))
+            magnitudes.map(f32::sqrt)
         };
         let spectrogram: Vec<_> = (0..transform.frames(HOP)).map(frame).collect();
         let fit = |restart: usize| {
-            let mut random = fastrand::Rng::with_seed(self.seed.wrapping_mul(1_000_003).wrapping_add(restart as u64));
+            let mut random =
+                fastrand::Rng::with_seed(self.seed.wrapping_mul(1_000_003).wrapping_add(restart as u64));
             let mut model = Model::random(self.sources.clamp(1, 8), &spectrogram, &mut random);
             let likelihood = model.fit(&spectrogram, self);
             (likelihood, model.into_sources())
@@ -77,6 +80,6 @@ impl RelativePitch {
 
 /// The MIDI note of a kernel's fundamental at `shift`.
 fn pitch_at(shift: f32) -> f32 {
-    debug_assert!(shift < SHIFTS as f32);
-    69.0 + 12.0 * (bin_frequency(0) as f32 / 440.0).log2() + (shift + model::FUNDAMENTAL as f32) / BINS_PER_SEMITONE as f32
+    69.0 + 12.0 * (bin_frequency(0) as f32 / 440.0).log2()
+        + (shift + model::FUNDAMENTAL as f32) / BINS_PER_SEMITONE as f32
 }

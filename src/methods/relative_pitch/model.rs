@@ -1,7 +1,6 @@
 //! The EM of section 2.2, with the prior of 2.3 and the smoothing of 2.4.
 
 use super::{BINS, BINS_PER_SEMITONE, RelativePitch, Source, pitch_at};
-use crate::methods::knob;
 use crate::simd::math::log2;
 use crate::simd::{InstructionSet, Kernel, Simd};
 
@@ -10,8 +9,19 @@ const KERNEL: usize = 112;
 /// Where a kernel's fundamental starts out.
 pub const FUNDAMENTAL: usize = 3 * BINS_PER_SEMITONE;
 /// Up to about C7.
-pub const SHIFTS: usize = 144;
+const SHIFTS: usize = 144;
 const PADDED: usize = SHIFTS + KERNEL;
+
+/// With one source and a fixed kernel, and then with everything.
+const SCOUTING_ITERATIONS: usize = 8;
+const ITERATIONS: usize = 12;
+/// ρ, as a share of the source's part of the frame, and the two σ, in bins. The smoothing is
+/// applied in every iteration, so it ends up several times narrower than this.
+const PRIOR_STRENGTH: f32 = 1.0;
+const PRIOR_WIDTH: f32 = 0.8;
+const SMOOTHING_WIDTH: f32 = 48.0;
+/// A flat floor under the model, so that noise need not be explained by pitches.
+const NOISE_SHARE: f32 = 0.02;
 
 type Spectrum = [f32; BINS];
 
@@ -36,10 +46,18 @@ impl Model {
     /// Each source starts as a harmonic spectrum of random colour, at every pitch alike.
     pub fn random(sources: usize, spectrogram: &[Spectrum], random: &mut fastrand::Rng) -> Self {
         let layer = |_| {
-            let tilt = knob("TILT", 0.7) + 0.6 * random.f32();
-            let strengths: Vec<f32> = (1..=20_u8).map(|h| (0.5 + random.f32()) / f32::from(h).powf(tilt)).collect();
-            let partial = |bin: usize, h: u8| gaussian(bin as f32 - FUNDAMENTAL as f32 - (12 * BINS_PER_SEMITONE) as f32 * f32::from(h).log2(), 0.8);
-            let kernel = std::array::from_fn(|bin| knob("BED", 0.003) + (1..).zip(&strengths).map(|(h, strength)| strength * partial(bin, h)).sum::<f32>());
+            let tilt = 0.7 + 0.6 * random.f32();
+            let strengths: Vec<f32> =
+                (1..=20_u8).map(|h| (0.5 + random.f32()) / f32::from(h).powf(tilt)).collect();
+            let partial = |bin: usize, h: u8| {
+                gaussian(
+                    bin as f32 - FUNDAMENTAL as f32 - (12 * BINS_PER_SEMITONE) as f32 * f32::from(h).log2(),
+                    0.8,
+                )
+            };
+            let kernel = std::array::from_fn(|bin| {
+                0.003 + (1..).zip(&strengths).map(|(h, strength)| strength * partial(bin, h)).sum::<f32>()
+            });
             Layer { kernel, impulses: vec![[1.0; SHIFTS]; spectrogram.len()] }
         };
         Self((0..sources).map(layer).collect())
@@ -47,10 +65,12 @@ impl Model {
 
     /// Returns the log-likelihood.
     pub fn fit(&mut self, spectrogram: &[Spectrum], options: &RelativePitch) -> f64 {
-        let step = |layers: &mut [Layer], learn: bool, likelihood: Option<&mut f64>| InstructionSet::best().run(Step { layers, spectrogram, learn, likelihood });
-        (0..knob("FREE", 8.0) as usize).for_each(|_| step(&mut self.0[..1], false, None));
+        let step = |layers: &mut [Layer], learn: bool, likelihood: Option<&mut f64>| {
+            InstructionSet::best().run(Step { layers, spectrogram, learn, likelihood })
+        };
+        (0..SCOUTING_ITERATIONS).for_each(|_| step(&mut self.0[..1], false, None));
         self.deal(spectrogram);
-        for _ in 0..knob("ITER", 12.0) as usize {
+        for _ in 0..ITERATIONS {
             step(&mut self.0, true, None);
             self.0.iter_mut().for_each(|layer| layer.constrain(options));
         }
@@ -67,12 +87,19 @@ impl Model {
         let (sources, kernel) = (self.0.len(), self.0[0].kernel);
         for (frame, spectrum) in spectrogram.iter().enumerate() {
             let pooled = self.0[0].impulses[frame];
-            let mut peaks: Vec<usize> = (1..SHIFTS - 1).filter(|&shift| pooled[shift] >= pooled[shift - 1].max(pooled[shift + 1])).collect();
+            let mut peaks: Vec<usize> = (1..SHIFTS - 1)
+                .filter(|&shift| pooled[shift] >= pooled[shift - 1].max(pooled[shift + 1]))
+                .collect();
             peaks.sort_by(|&a, &b| pooled[b].total_cmp(&pooled[a]));
-            peaks.truncate(sources + knob("SPARE", 4.0) as usize);
+            peaks.truncate(sources + 4);
             let likelihood = |shifts: &[usize]| {
-                let mut model = [knob("DN", 0.1) / BINS as f32; PADDED];
-                shifts.iter().for_each(|&shift| model[shift..].iter_mut().zip(kernel).for_each(|(sum, value)| *sum += value / sources as f32));
+                let mut model = [0.1 / BINS as f32; PADDED];
+                shifts.iter().for_each(|&shift| {
+                    model[shift..]
+                        .iter_mut()
+                        .zip(kernel)
+                        .for_each(|(sum, value)| *sum += value / sources as f32)
+                });
                 spectrum.iter().zip(model).map(|(observed, model)| observed * log2(model)).sum::<f32>()
             };
             let mut chosen = vec![peaks.first().copied().unwrap_or(0); sources];
@@ -81,12 +108,20 @@ impl Model {
                     chosen[source] = shift;
                     (likelihood(&chosen), shift)
                 };
-                chosen[source] = peaks.iter().map(with).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |best| best.1);
+                chosen[source] =
+                    peaks.iter().map(with).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |best| best.1);
             }
             chosen.sort_unstable();
             let share = pooled.iter().sum::<f32>() / sources as f32;
             for (layer, centre) in self.0.iter_mut().zip(chosen) {
-                let start = |shift: usize| knob("KEEP", 0.05) * pooled[shift] + if shift.abs_diff(centre) <= 2 { 0.5 * share * gaussian(shift as f32 - centre as f32, 0.8) } else { 0.0 };
+                let start = |shift: usize| {
+                    0.05 * pooled[shift]
+                        + if shift.abs_diff(centre) <= 2 {
+                            0.5 * share * gaussian(shift as f32 - centre as f32, 0.8)
+                        } else {
+                            0.0
+                        }
+                };
                 layer.impulses[frame] = std::array::from_fn(start);
             }
         }
@@ -97,7 +132,8 @@ impl Model {
         let loudest = (0..self.0[0].impulses.len()).map(frame_total).fold(1e-20, f32::max);
         let pitch = |impulses: &[f32; SHIFTS]| {
             let near = peak(impulses).saturating_sub(1)..(peak(impulses) + 2).min(SHIFTS);
-            near.clone().map(|shift| shift as f32 * impulses[shift]).sum::<f32>() / impulses[near].iter().sum::<f32>().max(f32::MIN_POSITIVE)
+            near.clone().map(|shift| shift as f32 * impulses[shift]).sum::<f32>()
+                / impulses[near].iter().sum::<f32>().max(f32::MIN_POSITIVE)
         };
         let source = |layer: &Layer| Source {
             pitches: layer.impulses.iter().map(pitch).map(pitch_at).collect(),
@@ -110,15 +146,17 @@ impl Model {
 
 impl Layer {
     fn constrain(&mut self, options: &RelativePitch) {
-        let bell = |width: f32| -> [f32; SHIFTS] { std::array::from_fn(|distance| gaussian(distance as f32, width)) };
-        let (narrow, wide) = (bell(knob("PW", 0.8)), bell(knob("SW", 48.0)));
+        let bell = |width: f32| -> [f32; SHIFTS] {
+            std::array::from_fn(|distance| gaussian(distance as f32, width))
+        };
+        let (narrow, wide) = (bell(PRIOR_WIDTH), bell(SMOOTHING_WIDTH));
         let narrow_area = 2.0 * narrow.iter().sum::<f32>() - 1.0;
         let mut last_peak = None;
         for impulses in &mut self.impulses {
             let (total, centre) = (impulses.iter().sum::<f32>(), peak(impulses));
             for (shift, impulse) in impulses.iter_mut().enumerate() {
                 if options.prior {
-                    *impulse += knob("RHO", 1.0) * total * narrow[shift.abs_diff(centre)] / narrow_area;
+                    *impulse += PRIOR_STRENGTH * total * narrow[shift.abs_diff(centre)] / narrow_area;
                 }
                 if options.smoothing {
                     *impulse *= last_peak.map_or(1.0, |last: usize| wide[shift.abs_diff(last)]);
@@ -126,7 +164,9 @@ impl Layer {
             }
             // Neither changes how much of the frame is this source's.
             let scale = total / impulses.iter().sum::<f32>().max(1e-30);
-            impulses.iter_mut().for_each(|impulse| *impulse = if *impulse * scale > 1e-6 * total { *impulse * scale } else { 0.0 });
+            impulses.iter_mut().for_each(|impulse| {
+                *impulse = if *impulse * scale > 1e-6 * total { *impulse * scale } else { 0.0 }
+            });
             last_peak = Some(peak(impulses));
         }
     }
@@ -147,24 +187,41 @@ impl Kernel for Step<'_> {
         let mut gathered = vec![[1e-12_f32; KERNEL]; self.layers.len()];
         for (frame, spectrum) in self.spectrogram.iter().enumerate() {
             let energy = spectrum.iter().sum::<f32>();
-            let mut model = [knob("NOISE", 0.02) * energy / BINS as f32 + 1e-12; PADDED];
+            let mut model = [NOISE_SHARE * energy / BINS as f32 + 1e-12; PADDED];
             for layer in self.layers.iter() {
-                for (shift, &impulse) in layer.impulses[frame].iter().enumerate().filter(|(_, impulse)| **impulse > 0.0) {
-                    model[shift..].iter_mut().zip(&layer.kernel).for_each(|(sum, kernel)| *sum += impulse * kernel);
+                for (shift, &impulse) in
+                    layer.impulses[frame].iter().enumerate().filter(|(_, impulse)| **impulse > 0.0)
+                {
+                    model[shift..]
+                        .iter_mut()
+                        .zip(&layer.kernel)
+                        .for_each(|(sum, kernel)| *sum += impulse * kernel);
                 }
             }
             if let Some(likelihood) = &mut self.likelihood {
                 let total: f32 = model[..BINS].iter().sum();
-                **likelihood += spectrum.iter().zip(model).map(|(observed, model)| f64::from(observed * (model / total).ln())).sum::<f64>();
+                **likelihood += spectrum
+                    .iter()
+                    .zip(model)
+                    .map(|(observed, model)| f64::from(observed * (model / total).ln()))
+                    .sum::<f64>();
             }
             // Above the transform nothing is known, so there the model is taken to be right.
             let mut ratio = [1.0; PADDED];
-            ratio.iter_mut().zip(spectrum).zip(model).for_each(|((ratio, observed), model)| *ratio = observed / model);
+            ratio
+                .iter_mut()
+                .zip(spectrum)
+                .zip(model)
+                .for_each(|((ratio, observed), model)| *ratio = observed / model);
             for (layer, gathered) in self.layers.iter_mut().zip(&mut gathered) {
-                for (shift, impulse) in layer.impulses[frame].iter_mut().enumerate().filter(|(_, impulse)| **impulse > 0.0) {
+                for (shift, impulse) in
+                    layer.impulses[frame].iter_mut().enumerate().filter(|(_, impulse)| **impulse > 0.0)
+                {
                     let (ratio, mut lanes) = (&ratio[shift..][..KERNEL], [0.0; 16]);
                     gathered.iter_mut().zip(ratio).for_each(|(sum, ratio)| *sum += *impulse * ratio);
-                    for (ratio, kernel) in ratio.as_chunks::<16>().0.iter().zip(layer.kernel.as_chunks::<16>().0) {
+                    for (ratio, kernel) in
+                        ratio.as_chunks::<16>().0.iter().zip(layer.kernel.as_chunks::<16>().0)
+                    {
                         (0..16).for_each(|lane| lanes[lane] += ratio[lane] * kernel[lane]);
                     }
                     let updated = *impulse * lanes.iter().sum::<f32>();
@@ -173,7 +230,12 @@ impl Kernel for Step<'_> {
             }
         }
         for (layer, gathered) in self.layers.iter_mut().zip(gathered) {
-            layer.kernel.iter_mut().zip(gathered).filter(|_| self.learn).for_each(|(kernel, gathered)| *kernel = (*kernel * gathered).max(1e-20));
+            layer
+                .kernel
+                .iter_mut()
+                .zip(gathered)
+                .filter(|_| self.learn)
+                .for_each(|(kernel, gathered)| *kernel = (*kernel * gathered).max(1e-20));
             let total: f32 = layer.kernel.iter().sum();
             layer.kernel.iter_mut().for_each(|kernel| *kernel = (*kernel / total).max(1e-12));
         }

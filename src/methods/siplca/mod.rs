@@ -8,7 +8,7 @@ pub(super) use templates::{dictionary, source_sparsity};
 
 use super::roll::{Cell, Roll};
 use super::smoothing::{Smoothing, smooth};
-use super::{Audio, Request, knob};
+use super::{Audio, Request};
 use crate::Error;
 use crate::instrument::Family;
 use crate::plca::{COMPRESSION, Decomposition, Kind, Tuning};
@@ -17,14 +17,28 @@ use crate::spectrum::{BINS, PITCHES, TrueQ, resample};
 
 /// Seconds from frame to frame.
 pub const HOP: f64 = 0.02;
+/// The length of every window. At the 86 that 60 bins an octave imply, bass onsets smear.
+const PERIODS: f64 = 36.0;
+/// The thresholds for other instruments and for pianos, against the strongest activation nearby.
+const SHARES: [f32; 2] = [0.1, 0.2];
+const NEARBY_FRAMES: usize = 100;
+/// The sigmoid's log-odds for each threshold's worth of activation.
+const SLOPE: f32 = 4.0;
 pub const ITERATIONS: usize = 12;
 /// The paper's β, starting afresh in each frame. Weights that have fallen to nothing are skipped.
-pub const PAPER: Tuning =
-    Tuning { iterations: ITERATIONS, source_sparsity: 1.0, pitch_sparsity: 1.1, warm_start: 1.0, pitch_floor: 1e-4, source_floor: 1e-3, admissions: 0 };
+pub const PAPER: Tuning = Tuning {
+    iterations: ITERATIONS,
+    source_sparsity: 1.0,
+    pitch_sparsity: 1.1,
+    warm_start: 1.0,
+    pitch_floor: 1e-4,
+    source_floor: 1e-3,
+    admissions: 0,
+};
 
 /// The transform that this method's templates are made for.
 pub fn transform(samples: &[f32], rate: f64) -> Result<TrueQ, Error> {
-    Ok(TrueQ::new(resample(samples, rate)?, 60, knob("Q", 36.0).into()))
+    Ok(TrueQ::new(resample(samples, rate)?, 60, PERIODS))
 }
 
 pub fn spectrum(transform: &TrueQ, frame: usize) -> [f32; BINS] {
@@ -35,8 +49,10 @@ pub fn spectrum(transform: &TrueQ, frame: usize) -> [f32; BINS] {
 
 pub fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, Error> {
     let transform = transform(&audio.samples, audio.rate)?;
-    let mut decomposition = Decomposition::new(dictionary(request, &[Kind::ConstantQ])?, InstructionSet::best());
-    let (tuning, frames) = (Tuning { source_sparsity: source_sparsity(request), ..PAPER }, transform.frames(HOP));
+    let mut decomposition =
+        Decomposition::new(dictionary(request, &[Kind::ConstantQ])?, InstructionSet::best());
+    let (tuning, frames) =
+        (Tuning { source_sparsity: source_sparsity(request), ..PAPER }, transform.frames(HOP));
     let explain = |frame: usize| {
         (request.progress)(frame as f32 / frames as f32);
         decomposition.reset();
@@ -44,28 +60,41 @@ pub fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, Error> {
         std::array::from_fn(|pitch| decomposition.activation(pitch))
     };
     let activations: Vec<_> = (0..frames).map(explain).collect();
-    Ok(threshold(&activations, request))
+    Ok(threshold(&activations, SHARES, request))
 }
 
 /// Thresholds P(p, t), or smooths it with the slides' on/off HMM, and prunes notes under 50 ms.
-pub fn threshold(activations: &[[f32; PITCHES]], request: &Request) -> Roll {
-    // Over its frame's energy, an activation's scale would be the recording's; so it is measured against the loud moments nearby.
-    let strongest: Vec<f32> = activations.iter().map(|frame| frame.iter().copied().fold(1e-9, f32::max)).collect();
-    let reach = (knob("REACH", 2.0) / HOP as f32) as usize;
+pub fn threshold(activations: &[[f32; PITCHES]], shares: [f32; 2], request: &Request) -> Roll {
+    // A fixed threshold would depend on the level, and lose a soft passage.
+    let strongest: Vec<f32> =
+        activations.iter().map(|frame| frame.iter().copied().fold(1e-9, f32::max)).collect();
     let overall = strongest.iter().copied().fold(0.0, f32::max);
-    let nearby = |frame: usize| strongest[frame.saturating_sub(reach)..(frame + reach + 1).min(strongest.len())].iter().copied().fold(0.0, f32::max);
-    let share = if Family::of(request.settings.instrument) == Family::Keys || request.variant == Some(Variant::Bd3) { knob("TK", 0.2) } else { knob("T", 0.1) };
-    let mix = knob("MIX", 0.7);
-    let thresholds: Vec<f32> = (0..strongest.len()).map(|frame| share * request.strictness() * nearby(frame).powf(mix) * overall.powf(1.0 - mix)).collect();
+    let nearby = |frame: usize| {
+        strongest[frame.saturating_sub(NEARBY_FRAMES)..(frame + NEARBY_FRAMES + 1).min(strongest.len())]
+            .iter()
+            .copied()
+            .fold(0.0, f32::max)
+    };
+    let share = shares[usize::from(
+        Family::of(request.settings.instrument) == Family::Keys || request.variant == Some(Variant::Bd3),
+    )];
+    let thresholds: Vec<f32> = (0..strongest.len())
+        .map(|frame| share * request.strictness() * nearby(frame).powf(0.7) * overall.powf(0.3))
+        .collect();
 
     let mut frames = vec![[Cell::default(); PITCHES]; activations.len()];
     for pitch in 0..PITCHES {
-        let log_odds: Vec<f32> = activations.iter().zip(&thresholds).map(|(frame, threshold)| knob("SLOPE", 4.0) * (frame[pitch] / threshold - 1.0)).collect();
+        let log_odds: Vec<f32> = activations
+            .iter()
+            .zip(&thresholds)
+            .map(|(frame, threshold)| SLOPE * (frame[pitch] / threshold - 1.0))
+            .collect();
         let on = smooth(request.smoothing.unwrap_or(Smoothing::None), &log_odds, HOP);
         for ((frame, activations), on) in frames.iter_mut().zip(activations).zip(on) {
             // A note's activation is about 25 times its compressed level.
-            frame[pitch] = Cell { on, struck: false, level: (activations[pitch] / 25.0).powf(1.0 / COMPRESSION) };
+            frame[pitch] =
+                Cell { on, struck: false, level: (activations[pitch] / 25.0).powf(1.0 / COMPRESSION) };
         }
     }
-    Roll { start: f64::from(knob("START", 0.0)), hop: HOP, shortest: 0.05, frames }
+    Roll { start: 0.0, hop: HOP, shortest: 0.05, frames }
 }

@@ -23,7 +23,10 @@ pub enum Variant {
 const ORCHESTRAL: [Instrument; 9] = [Bassoon, Cello, Clarinet, Flute, Guitar, Horn, Oboe, Saxophone, Violin];
 
 static BANK: LazyLock<Arc<Bank>> = LazyLock::new(|| {
-    Arc::new(Bank::parse(include_bytes!("../../../plugin-assets/methods.bank")).expect("the embedded bank is valid"))
+    Arc::new(
+        Bank::parse(include_bytes!("../../../plugin-assets/methods.bank"))
+            .expect("the embedded bank is valid"),
+    )
 });
 
 /// `None` for any other single instrument, which gets its own templates.
@@ -52,7 +55,13 @@ pub fn dictionary(request: &Request, kinds: &[Kind]) -> Result<Dictionary, Error
     };
     let bank = request.bank.clone().unwrap_or_else(|| Arc::clone(&BANK));
     if !kinds.iter().all(|&kind| bank.sets.iter().any(|set| set.kind == kind)) {
-        return Err(Error::Unsuitable("the template bank has no templates for this method; make it with `notetap learn`".into()));
+        return Err(Error::Unsuitable(
+            "the template bank has no templates for this method; make it with `notetap learn`".into(),
+        ));
     }
-    Ok(Dictionary::new(bank, |set| kinds.contains(&set.kind) && plays(set.instrument), |key| request.listens_for(key)))
+    Ok(Dictionary::new(
+        bank,
+        |set| kinds.contains(&set.kind) && plays(set.instrument),
+        |key| request.listens_for(key),
+    ))
 }

@@ -22,12 +22,18 @@ impl Chain {
     pub fn infer(&self, likelihoods: &[Distribution]) -> (Vec<Distribution>, [Distribution; STATES]) {
         let mut posteriors: Vec<Distribution> = Vec::with_capacity(likelihoods.len());
         for likelihood in likelihoods {
-            let arriving = |to: usize| posteriors.last().map_or(self.prior[to], |last| (0..STATES).map(|from| last[from] * self.transitions[from][to]).sum());
+            let arriving = |to: usize| {
+                posteriors.last().map_or(self.prior[to], |last| {
+                    (0..STATES).map(|from| last[from] * self.transitions[from][to]).sum()
+                })
+            };
             posteriors.push(normalised(std::array::from_fn(|to| arriving(to) * likelihood[to])));
         }
         let (mut backward, mut moves) = ([1.0; STATES], [[0.0; STATES]; STATES]);
         for frame in (0..likelihoods.len().saturating_sub(1)).rev() {
-            let onward = self.transitions.map(|row| -> Distribution { std::array::from_fn(|to| row[to] * likelihoods[frame + 1][to] * backward[to]) });
+            let onward = self.transitions.map(|row| -> Distribution {
+                std::array::from_fn(|to| row[to] * likelihoods[frame + 1][to] * backward[to])
+            });
             let forward = posteriors[frame];
             let total: f32 = (0..STATES).map(|from| forward[from] * onward[from].iter().sum::<f32>()).sum();
             for (from, to) in (0..STATES).flat_map(|from| (0..STATES).map(move |to| (from, to))) {
@@ -48,12 +54,15 @@ mod tests {
     fn equals_the_sums_over_all_paths() {
         let mut random = fastrand::Rng::with_seed(8);
         let mut draw = || normalised([(); STATES].map(|()| random.f32()));
-        let (chain, observed) = (Chain { prior: draw(), transitions: [(); STATES].map(|()| draw()) }, [(); 5].map(|()| draw()));
+        let (chain, observed) =
+            (Chain { prior: draw(), transitions: [(); STATES].map(|()| draw()) }, [(); 5].map(|()| draw()));
         let (mut posteriors, mut moves, mut total) = ([[0.0; STATES]; 5], [[0.0; STATES]; STATES], 0.0);
         for path in 0..3_usize.pow(5) {
             let states: [usize; 5] = std::array::from_fn(|frame| path / 3_usize.pow(frame as u32) % 3);
             let steps: f32 = states.windows(2).map(|pair| chain.transitions[pair[0]][pair[1]]).product();
-            let weight = chain.prior[states[0]] * steps * (0..5).map(|frame| observed[frame][states[frame]]).product::<f32>();
+            let weight = chain.prior[states[0]]
+                * steps
+                * (0..5).map(|frame| observed[frame][states[frame]]).product::<f32>();
             (0..5).for_each(|frame| posteriors[frame][states[frame]] += weight);
             states.windows(2).for_each(|pair| moves[pair[0]][pair[1]] += weight);
             total += weight;

@@ -11,15 +11,19 @@ use chain::{Chain, Distribution, STATES, normalised};
 
 use super::roll::Roll;
 use super::siplca::{self, HOP, ITERATIONS, PAPER};
-use super::{Audio, Request, knob};
+use super::{Audio, Request};
 use crate::Error;
-use crate::plca::{COMPRESSION, Decomposition, Dictionary, Kind, MOST_SOURCES, Tuning};
+use crate::plca::{COMPRESSION, Decomposition, Dictionary, Kind, MOST_SOURCES, TemplateSet, Tuning, Weights};
 use crate::simd::InstructionSet;
 use crate::spectrum::{BINS, PITCHES};
 
 /// Frames that are fitted together, and those added on each side for the HMMs to settle in.
 const STRETCH: usize = 400;
 const MARGIN: usize = 15;
+/// As in `siplca`.
+const SHARES: [f32; 2] = [0.15, 0.17];
+/// A note is not struck again sooner than this.
+const LEAST_FRAMES: usize = 6;
 
 pub fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, Error> {
     let transform = siplca::transform(&audio.samples, audio.rate)?;
@@ -41,15 +45,14 @@ pub fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, Error> {
         }
     }
 
-    let mut roll = siplca::threshold(&activations, request);
+    let mut roll = siplca::threshold(&activations, SHARES, request);
     // A sounding pitch that returns to its attack while it grows has been struck again.
-    let (back, ahead) = (knob("BACK", 2.0) as usize, knob("AHEAD", 2.0) as usize);
     for pitch in 0..PITCHES {
         let mut age = 0;
-        for frame in back.max(1)..frames.saturating_sub(ahead) {
+        for frame in 2..frames.saturating_sub(2) {
             age = if roll.frames[frame][pitch].on { age + 1 } else { 0 };
-            let growth = activations[frame + ahead][pitch] / activations[frame - back][pitch];
-            if age > knob("AGE", 6.0) as usize && attacks[frame + 1][pitch] > knob("ATT", 0.4) && growth > knob("GROW", 1.3) {
+            let growth = activations[frame + 2][pitch] / activations[frame - 2][pitch];
+            if age > LEAST_FRAMES && attacks[frame + 1][pitch] > 0.3 && growth > 1.15 {
                 (roll.frames[frame][pitch].struck, age) = (true, 0);
             }
         }
@@ -67,16 +70,18 @@ struct Pitch {
 impl Pitch {
     fn new(dictionary: &Dictionary, pitch: usize) -> Self {
         let (mut seen, mut persistence) = ([0; STATES], [0.0; STATES]);
-        let place = |set: &crate::plca::TemplateSet| {
+        let place = |set: &TemplateSet| {
             let state = Kind::SOUND_STATES.iter().position(|&kind| kind == set.kind).unwrap_or(0);
             (seen[state], persistence[state]) = (seen[state] + 1, persistence[state] + set.persistence);
             (seen[state] - 1, state)
         };
         let sources = dictionary.sets(pitch).map(place).collect();
         // A lone note never starts again; in music, one does about twice a second.
-        let again = knob("AGAIN", 0.04);
-        let [attack, sustain, _] = std::array::from_fn(|state| persistence[state] / seen[state].max(1) as f32);
-        let transitions = [[attack, 1.0 - attack, 0.0], [again, sustain, 1.0 - sustain], [again, 0.0, 1.0]].map(normalised);
+        let again = 0.04;
+        let [attack, sustain, _] =
+            std::array::from_fn(|state| persistence[state] / seen[state].max(1) as f32);
+        let transitions =
+            [[attack, 1.0 - attack, 0.0], [again, sustain, 1.0 - sustain], [again, 0.0, 1.0]].map(normalised);
         Self { sources, chain: Chain { prior: [1.0 / STATES as f32; STATES], transitions } }
     }
 
@@ -85,18 +90,29 @@ impl Pitch {
     fn likelihood(&self, weights: &[f32], posterior: &Distribution) -> Distribution {
         let mut counts = [0.0; STATES];
         self.sources.iter().zip(weights).for_each(|(&(_, state), weight)| counts[state] += weight);
-        let sharp = knob("SHARP", 4.0);
-        normalised(normalised(std::array::from_fn(|state| counts[state] / posterior[state])).map(|share| share.powf(sharp)))
+        // Squared, because one iteration shows only part of a state's advantage.
+        normalised(
+            normalised(std::array::from_fn(|state| counts[state] / posterior[state]))
+                .map(|share| share * share),
+        )
     }
 
     /// Sets `weights` to the product of the instruments' shares, made sparser, and `posterior`.
     fn constrain(&self, weights: &mut [f32], posterior: &Distribution, sparsity: f32) {
         let mut shares = [0.0; MOST_SOURCES];
-        self.sources.iter().zip(&*weights).for_each(|(&(instrument, _), weight)| shares[instrument] += weight);
+        self.sources
+            .iter()
+            .zip(&*weights)
+            .for_each(|(&(instrument, _), weight)| shares[instrument] += weight);
         let shares = &mut shares[..self.sources.len()];
-        shares.iter_mut().filter(|share| **share > 0.0).for_each(|share| *share = if *share < 0.003 { 0.0 } else { share.powf(sparsity) });
+        shares
+            .iter_mut()
+            .filter(|share| **share > 0.0)
+            .for_each(|share| *share = if *share < 0.003 { 0.0 } else { share.powf(sparsity) });
         let total = shares.iter().sum::<f32>().max(f32::MIN_POSITIVE);
-        self.sources.iter().zip(weights).for_each(|(&(instrument, state), weight)| *weight = shares[instrument] / total * posterior[state]);
+        self.sources.iter().zip(weights).for_each(|(&(instrument, state), weight)| {
+            *weight = shares[instrument] / total * posterior[state]
+        });
     }
 }
 
@@ -109,7 +125,7 @@ struct Model {
 impl Model {
     /// Each frame's P(p, t), with the probability that the pitch is in its attack.
     fn fit(&mut self, spectra: &[[f32; BINS]]) -> Vec<[(f32, f32); PITCHES]> {
-        let one_step = Tuning { iterations: 1, source_floor: 0.0, ..PAPER };
+        let one_step = Tuning { iterations: 1, source_floor: 0.0, pitch_floor: 5e-4, ..PAPER };
         self.decomposition.reset();
         let mut weights = vec![self.decomposition.weights.clone(); spectra.len()];
         let mut posteriors = vec![vec![[1.0 / STATES as f32; STATES]; spectra.len()]; PITCHES];
@@ -122,12 +138,16 @@ impl Model {
                 (0..PITCHES).for_each(|pitch| result[pitch].0 = self.decomposition.activation(pitch));
             }
             for (index, (pitch, posteriors)) in self.pitches.iter().zip(&mut posteriors).enumerate() {
-                let observe = |(weights, posterior): (&crate::plca::Weights, _)| match weights.pitches[index] {
+                if weights.iter().all(|weights| weights.pitches[index] == 0.0) {
+                    continue;
+                }
+                let observe = |(weights, posterior): (&Weights, _)| match weights.pitches[index] {
                     // What comes out of silence is an attack.
                     0.0 => [0.6, 0.2, 0.2],
                     _ => pitch.likelihood(&weights.sources[index], posterior),
                 };
-                *posteriors = pitch.chain.infer(&weights.iter().zip(&*posteriors).map(observe).collect::<Vec<_>>()).0;
+                *posteriors =
+                    pitch.chain.infer(&weights.iter().zip(&*posteriors).map(observe).collect::<Vec<_>>()).0;
                 for ((weights, posterior), result) in weights.iter_mut().zip(&*posteriors).zip(&mut result) {
                     if weights.pitches[index] > 0.0 {
                         pitch.constrain(&mut weights.sources[index], posterior, self.source_sparsity);

@@ -20,14 +20,23 @@ pub struct SoundStates {
 /// Fits the model to a spectrogram that starts at the note's onset.
 pub fn learn(spectrogram: &[Spectrum]) -> SoundStates {
     let ends = [FIRST_GUESS[0].min(spectrogram.len() / 3), FIRST_GUESS[1].min(2 * spectrogram.len() / 3)];
-    let guess = |frame: usize| -> Distribution { std::array::from_fn(|state| f32::from(state == ends.partition_point(|&end| end <= frame))) };
+    let guess = |frame: usize| -> Distribution {
+        std::array::from_fn(|state| f32::from(state == ends.partition_point(|&end| end <= frame)))
+    };
     let mut model = SoundStates {
         templates: [[1e-12; BINS]; STATES],
         // A note only moves forward through its states, and EM keeps a zero at zero.
-        chain: Chain { prior: [1.0, 0.0, 0.0], transitions: [[0.75, 0.25, 0.0], [0.0, 0.92, 0.08], [0.0, 0.0, 1.0]] },
+        chain: Chain {
+            prior: [1.0, 0.0, 0.0],
+            transitions: [[0.75, 0.25, 0.0], [0.0, 0.92, 0.08], [0.0, 0.0, 1.0]],
+        },
     };
     for (frame, spectrum) in spectrogram.iter().enumerate() {
-        model.templates.iter_mut().zip(guess(frame)).for_each(|(template, share)| add(template, spectrum, share));
+        model
+            .templates
+            .iter_mut()
+            .zip(guess(frame))
+            .for_each(|(template, share)| add(template, spectrum, share));
     }
     model.templates.iter_mut().for_each(scale_to_one);
     // In tune at first: from a uniform start, the templates would sharpen to make up for the blur.
@@ -42,12 +51,18 @@ impl SoundStates {
             let energy: f32 = spectrum.iter().sum();
             let distance = |state: usize| {
                 let model = convolve(&self.templates[state], &shifts[state]);
-                model.iter().zip(spectrum).map(|(model, observed)| (energy * model - observed).powi(2)).sum::<f32>().sqrt()
+                model
+                    .iter()
+                    .zip(spectrum)
+                    .map(|(model, observed)| (energy * model - observed).powi(2))
+                    .sum::<f32>()
+                    .sqrt()
             };
             // Equation 6.
             normalised(std::array::from_fn(distance)).map(|share| 1.0 - share)
         };
-        let (posteriors, moves) = self.chain.infer(&spectrogram.iter().zip(&*shifts).map(observe).collect::<Vec<_>>());
+        let (posteriors, moves) =
+            self.chain.infer(&spectrogram.iter().zip(&*shifts).map(observe).collect::<Vec<_>>());
 
         let mut templates = [[1e-12; BINS]; STATES];
         for ((spectrum, shifts), posterior) in spectrogram.iter().zip(shifts).zip(&posteriors) {
@@ -58,7 +73,9 @@ impl SoundStates {
                 for (shift, weight) in weights.iter_mut().enumerate() {
                     let explained = |bin: usize| {
                         let landed = (bin + shift).wrapping_sub(SHIFTS / 2);
-                        spectrum.get(landed).map_or(0.0, |observed| observed * *weight * old[bin] / model[landed])
+                        spectrum
+                            .get(landed)
+                            .map_or(0.0, |observed| observed * *weight * old[bin] / model[landed])
                     };
                     let explained: Spectrum = std::array::from_fn(explained);
                     add(&mut templates[state], &explained, posterior[state]);
@@ -71,7 +88,10 @@ impl SoundStates {
         templates.iter_mut().for_each(scale_to_one);
         self.templates = templates;
         // Equations 11 and 12.
-        self.chain = Chain { prior: posteriors.first().copied().unwrap_or(self.chain.prior), transitions: moves.map(normalised) };
+        self.chain = Chain {
+            prior: posteriors.first().copied().unwrap_or(self.chain.prior),
+            transitions: moves.map(normalised),
+        };
     }
 }
 
@@ -112,7 +132,10 @@ mod tests {
         }
         for state in 0..2 {
             let expected_length = 1.0 / model.chain.transitions[state][state + 1];
-            assert!((expected_length - lengths[state] as f32).abs() < 1.5, "state {state}: {expected_length}");
+            assert!(
+                (expected_length - lengths[state] as f32).abs() < 1.5,
+                "state {state}: {expected_length}"
+            );
         }
     }
 }
