@@ -55,7 +55,7 @@ def main() -> None:
     parser.add_argument("--validation", action="store_true", help="play the instruments left out of training")
     parser.add_argument("--notes", type=Path, default=ROOT / "../shared/notes")
     parser.add_argument("--midi", type=Path, default=ROOT / "../shared/midi")
-    parser.add_argument("--xtask", type=Path, default=ROOT / "target/xtask/xtask")
+    parser.add_argument("--xtask", type=Path, default=ROOT / "target/xtask/examples/xtask")
     write_clips(parser.parse_args())
 
 

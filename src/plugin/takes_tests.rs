@@ -181,14 +181,14 @@ fn a_loop_a_seek_a_stop_and_a_long_rest_each_start_a_take() {
 #[test]
 fn a_host_with_no_tempo_or_nonsense_still_gives_a_file() {
     for bpm in [None, Some(0.0), Some(f64::NAN)] {
-        let mut session = Session::default();
-        session.position = Position {
+        let position = Position {
             playing: true,
             seconds: Some(1.0),
             bpm,
             signature: Some((0, 0)),
             ..Position::default()
         };
+        let mut session = Session { position, ..Session::default() };
         session.play(60, 0);
         let exported = session.export(ALL, None);
         assert_eq!((exported.onsets, exported.tempos), (vec![(1920, 60)], vec![(0, 500_000)]));

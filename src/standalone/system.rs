@@ -30,7 +30,8 @@ impl System {
         // Sending MIDI may block, so the audio callback leaves it to this thread.
         let forward = move || loop {
             match messages.try_recv() {
-                Ok((bytes, length)) => drop(port.send(&bytes[..length])),
+                // A port that has gone away takes no more, and there is nobody else to tell.
+                Ok((bytes, length)) => port.send(&bytes[..length]).unwrap_or(()),
                 Err(TryRecvError::Empty) => thread::park(),
                 Err(TryRecvError::Disconnected) => return,
             }
@@ -62,7 +63,7 @@ impl System {
                     midi.try_send((std::array::from_fn(|at| bytes[at.min(bytes.len() - 1)]), bytes.len()))
                         .is_ok()
                 });
-                block.iter().for_each(|&sample| drop(synth.try_send(sample)));
+                block.iter().for_each(|&sample| synth.try_send(sample).unwrap_or(()));
             }
             if !midi.is_empty() {
                 midi_thread.unpark();

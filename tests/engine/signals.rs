@@ -13,7 +13,8 @@ fn silence(seconds: f64) -> Vec<f32> {
 
 #[test]
 fn level_offset_and_clipping_do_not_change_the_notes() {
-    let changes: [(&str, fn(f32) -> f32); 5] = [
+    type Change = fn(f32) -> f32;
+    let changes: [(&str, Change); 5] = [
         ("as it is", |sample| sample),
         ("30 dB quieter", |sample| 0.03 * sample),
         ("over full scale", |sample| 30.0 * sample),

@@ -33,7 +33,7 @@ fn bend_of(session: &Session, key: u8, range: f64) -> f64 {
         _ => None,
     });
     let (own_channel, own_id) = note.unwrap();
-    let bends =
+    let mut bends =
         session.messages.iter().filter(|(at, _)| (*at as f64) < 1.15 * RATE).filter_map(|&(_, message)| {
             match message {
                 Message::Bend { channel, value } if channel == own_channel => {
@@ -43,7 +43,7 @@ fn bend_of(session: &Session, key: u8, range: f64) -> f64 {
                 _ => None,
             }
         });
-    bends.last().unwrap_or(0.0)
+    bends.next_back().unwrap_or(0.0)
 }
 
 #[test]

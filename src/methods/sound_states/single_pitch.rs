@@ -127,15 +127,10 @@ mod tests {
         };
         let course = peaks.iter().zip(lengths).flat_map(|(&peak, length)| std::iter::repeat_n(peak, length));
         let model = learn(&course.enumerate().map(spectrum).collect::<Vec<_>>());
-        for state in 0..STATES {
-            assert!(model.templates[state][peaks[state]] > 0.5, "state {state}");
-        }
-        for state in 0..2 {
+        assert!(model.templates.iter().zip(peaks).all(|(template, peak)| template[peak] > 0.5));
+        for (state, &length) in lengths[..2].iter().enumerate() {
             let expected_length = 1.0 / model.chain.transitions[state][state + 1];
-            assert!(
-                (expected_length - lengths[state] as f32).abs() < 1.5,
-                "state {state}: {expected_length}"
-            );
+            assert!((expected_length - length as f32).abs() < 1.5, "state {state}: {expected_length}");
         }
     }
 }
