@@ -15,7 +15,13 @@ struct Running(Child);
 impl Drop for Running {
     fn drop(&mut self) {
         let _ = Command::new("kill").arg(self.0.id().to_string()).status();
-        let _ = self.0.wait();
+        let has_ended = |_| {
+            std::thread::sleep(Duration::from_millis(50));
+            self.0.try_wait().is_ok_and(|status| status.is_some())
+        };
+        if !(0..60).any(has_ended) {
+            let _ = self.0.kill().and_then(|()| self.0.wait());
+        }
     }
 }
 
@@ -70,7 +76,8 @@ fn notes_reach_the_port_and_are_released_on_exit_and_settings_are_kept() {
         }
         Control::Continue
     });
-    let _player = player.activate_async((), play).unwrap();
+    // Never closed: JACK can hang a client that leaves while others are leaving.
+    std::mem::forget(player.activate_async((), play).unwrap());
     let standalone = start(
         env!("CARGO_BIN_EXE_notetap-standalone"),
         "--no-window --input player --midi-output monitor --instrument guitar",

@@ -50,9 +50,11 @@ impl AudioFile {
                 .unwrap_or_else(|_| Err("its header is damaged".into()))
         };
         // A reader that may seek looks beyond the audio first, and gives up on a file that is cut off.
-        opened(true)
-            .or_else(|cause| if path.is_file() { opened(false).map_err(|_| cause) } else { Err(cause) })
-            .map_err(|cause| Error::file(path, cause))
+        let sought = opened(true);
+        let may_be_cut_off =
+            sought.as_ref().map_or(true, |file| file.format.format_info().short_name == "isomp4");
+        let streamed = (may_be_cut_off && path.is_file()).then(|| opened(false).ok()).flatten();
+        streamed.map_or(sought, Ok).map_err(|cause| Error::file(path, cause))
     }
 
     fn read_header(path: &Path, may_seek: bool) -> Result<Self, Box<dyn std::error::Error>> {

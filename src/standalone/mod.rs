@@ -194,17 +194,19 @@ fn run(options: &Options) -> Outcome {
         Err(cause) => session.engine.parameters.shared.notify(format!("{cause}.")),
     }
 
+    if options.no_window {
+        let (interrupt, interrupted) = std::sync::mpsc::channel();
+        ctrlc::set_handler(move || interrupt.send(()).unwrap_or(()))?;
+        interrupted.recv()?;
+        return session.finish();
+    }
     let session = Arc::new(Mutex::new(session));
-    let interrupted = Arc::clone(&session);
+    let interrupted = Arc::downgrade(&session);
+    // The window's loop cannot be left from another thread, so the process ends here.
     ctrlc::set_handler(move || {
-        let outcome = lock(&interrupted).finish();
+        let outcome = interrupted.upgrade().map_or(Ok(()), |session| lock(&session).finish());
         std::process::exit(i32::from(crate::cli::exit_code(outcome) != ExitCode::SUCCESS));
     })?;
-    if options.no_window {
-        loop {
-            std::thread::park();
-        }
-    }
     let shown = window::run(Arc::clone(&session));
     lock(&session).finish().and(shown)
 }

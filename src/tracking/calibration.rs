@@ -18,9 +18,9 @@ impl Calibration {
         let [live, studio] = match family {
             Family::Any => [-0.5, -0.5],
             Family::Keys => [0.1, -0.1],
-            Family::Guitar | Family::Bass => [-0.6, -0.4],
+            Family::Guitar | Family::Bass => [-0.4, -0.3],
             Family::Voice => [-0.4, -1.0],
-            Family::Sustained => [-0.9, -1.4],
+            Family::Sustained => [-1.3, -1.9],
         };
         match mode {
             Mode::Live => Self { onset: live, stiffness: 0.18 },

@@ -17,6 +17,8 @@ pub const STUDIO_HOPS: usize = STUDIO_LAG + MOST_LAG;
 const CONTROL_NATS: f32 = 7.0;
 /// No note is struck again, or ends, sooner than this after it was decided.
 const LEAST_HOPS: u32 = 4;
+/// Half a cycle of vibrato. Until then, a swing towards the next semitone is not yet another note.
+const SETTLING_HOPS: u32 = 9;
 /// For this long a note may still be speaking, so only a very sure attack is another note.
 const FRESH_HOPS: u32 = 14;
 /// How much surer than even Live must be of a note that is still in its attack.
@@ -25,7 +27,7 @@ const LIVE_CAUTION: f32 = 0.25;
 const UNSEEN_ONSET: (f32, u32) = (0.9, 3);
 /// 50 and 60 Hz and their octaves. Mains hum sounds just like a bass note, except that it is faint.
 const HUM_KEYS: [u8; 6] = [31, 34, 35, 43, 46, 47];
-const HUM_DB: f32 = -55.0;
+const HUM_DB: f32 = -50.0;
 /// About how late Live hears a note end.
 const LIVE_OFFSET_SECONDS: f64 = 0.03;
 
@@ -143,7 +145,18 @@ impl Decoder {
         self.recent[hops_ago].iter().find(|seen| seen.pitch == pitch)
     }
 
+    /// Whether Live has only just sent a note here whose pitch may still be swinging.
+    fn is_settling(&self, pitch: usize) -> bool {
+        let is_new = |key: &Key| key.note.is_some_and(|note| note.hops < SETTLING_HOPS);
+        let can_bend = Family::of(self.settings.instrument) != Family::Keys;
+        self.settings.mode == Mode::Live && can_bend && self.keys.get(pitch).is_some_and(is_new)
+    }
+
     fn begins(&mut self, pitch: usize, posteriors: &Posteriors) -> bool {
+        let lends_its_belief = |other: usize| self.is_settling(other) && sounding(&posteriors[other]) < 0.5;
+        if self.is_settling(pitch) || [pitch.wrapping_sub(1), pitch + 1].into_iter().any(lends_its_belief) {
+            return false;
+        }
         let (key, posterior) = (&mut self.keys[pitch], &posteriors[pitch]);
         let begun = posterior[ATTACK] + posterior[DECAY];
         key.attack_passed |= posterior[ATTACK] < 0.2 && (posterior[DECAY] > 0.5 || begun < 0.25);
@@ -198,7 +211,8 @@ impl Decoder {
         // In mono, belief that has drifted to a neighbour keeps the note until the neighbour begins its own.
         let reach = usize::from(self.settings.is_mono());
         let near = &posteriors[pitch.saturating_sub(reach)..(pitch + reach + 1).min(PITCHES)];
-        if note.hops >= LEAST_HOPS && near.iter().map(sounding).sum::<f32>() < 0.5 {
+        if note.hops >= LEAST_HOPS && !self.is_settling(pitch) && near.iter().map(sounding).sum::<f32>() < 0.5
+        {
             let late = if self.settings.mode == Mode::Live { LIVE_OFFSET_SECONDS } else { 0.5 * HOP_SECONDS };
             return self.end(pitch, time - late, decisions);
         }

@@ -36,6 +36,8 @@ struct Sounding {
     bend: f32,
     /// A bit per recent hop: whether the pitch was between two semitones.
     between: u16,
+    /// How far the bend moved in the last hop.
+    speed: f32,
     /// A string that is bent away from its key is followed for a little longer, until it lands on the next.
     lingers_until: Option<f64>,
     votes: [f32; Instrument::COUNT],
@@ -86,7 +88,9 @@ impl Follower {
         let before = self.notes.map(|note| note.map(|note| (note.bend, note.between)));
         for &Decision { time, pitch, edge } in decisions {
             match (edge, &mut self.notes[pitch]) {
-                (Edge::Offset, Some(note)) if glides && note.between & 0b11 != 0 => {
+                (Edge::Offset, Some(note))
+                    if glides && note.speed * note.bend.signum() > 0.05 && note.bend.abs() > 0.2 =>
+                {
                     note.lingers_until = Some(time + LONGEST_GLIDE_SECONDS)
                 }
                 (Edge::Offset, _) => self.end(pitch, time, events),
@@ -125,7 +129,8 @@ impl Follower {
             note.vote(heard, pitch);
             if bends && time > note.last_time {
                 let reach = if note.lingers_until.is_some() { 2.3 } else { 1.2 };
-                note.bend = heard.fine_pitch(pitch, note.bend, &sounding).clamp(-reach, reach);
+                let bend = heard.fine_pitch(pitch, note.bend, &sounding);
+                (note.speed, note.bend) = (bend - note.bend, bend.clamp(-reach, reach));
                 let between = (0.2..0.8).contains(&note.bend.abs().fract());
                 (note.between, note.last_time) = (note.between << 1 | u16::from(between), time);
                 let pressure = velocity(heard.level_db(pitch, note.bend));
@@ -145,6 +150,7 @@ impl Follower {
         let mut note = Sounding {
             bend,
             between: 0,
+            speed: 0.0,
             lingers_until: None,
             votes: [0.0; Instrument::COUNT],
             last_time: time + 0.03,

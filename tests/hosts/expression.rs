@@ -71,8 +71,8 @@ fn channel_bend_follows_a_lone_note_thinly_and_leaves_a_chord_still() {
 #[test]
 fn with_mpe_or_note_expression_one_note_of_a_chord_bends_alone() {
     for (format, expression) in FORMATS.into_iter().flat_map(|format| [(format, 2.0), (format, 3.0)]) {
-        let session = play(format, expression, &[53, 58]);
-        for (key, expected) in [(53, 0.0), (58, 0.0), (64, BEND)] {
+        let session = play(format, expression, &[48, 55]);
+        for (key, expected) in [(48, 0.0), (55, 0.0), (64, BEND)] {
             let bend = bend_of(&session, key, 48.0);
             assert!(
                 (bend - expected).abs() < 0.08,
@@ -86,7 +86,7 @@ fn with_mpe_or_note_expression_one_note_of_a_chord_bends_alone() {
 #[test]
 fn mpe_opens_with_its_configuration_message_and_keeps_the_first_channel_free() {
     for format in FORMATS {
-        let session = play(format, 2.0, &[53, 58]);
+        let session = play(format, 2.0, &[48, 55]);
         let opening: Vec<_> = session.messages.iter().take(3).map(|&(_, message)| message).collect();
         assert_eq!(
             opening,
