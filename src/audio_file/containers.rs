@@ -1,7 +1,7 @@
 //! The two things about containers that the decoder crate leaves to us: RF64, and AAC's priming.
 
 use std::fs::File;
-use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use symphonia::core::formats::FormatReader;
@@ -53,9 +53,7 @@ fn rf64_layout(file: &mut File) -> io::Result<(u64, Option<u64>)> {
 /// The frames that an AAC encoder put before the audio, by the MP4 edit list or else iTunes's tag.
 pub fn aac_priming(path: &Path, format: &mut dyn FormatReader, rate: f64) -> Option<u64> {
     let from_edit_list = || {
-        let movie =
-            mp4parse::read_mp4(&mut BufReader::new(File::open(path).ok().filter(|_| path.is_file())?))
-                .ok()?;
+        let movie = mp4parse::read_mp4(&mut &movie_box(path.is_file().then_some(path)?).ok()?[..]).ok()?;
         let track = movie.tracks.iter().find(|track| track.track_type == mp4parse::TrackType::Audio)?;
         Some((track.media_time?.0 as f64 * rate / track.timescale?.0 as f64).round() as u64)
             .filter(|&frames| frames > 0)
@@ -65,4 +63,21 @@ pub fn aac_priming(path: &Path, format: &mut dyn FormatReader, rate: f64) -> Opt
         let tag = metadata.current()?.media.tags.iter().find(|tag| tag.raw.key.ends_with("iTunSMPB"))?;
         u64::from_str_radix(tag.raw.value.to_string().split_whitespace().nth(1)?, 16).ok()
     })
+}
+
+/// An MP4 file's `moov` box alone, so that audio that is cut off does not spoil the reading of it.
+fn movie_box(path: &Path) -> io::Result<Vec<u8>> {
+    let mut file = File::open(path)?;
+    loop {
+        let (start, mut header) = (file.stream_position()?, [0; 16]);
+        file.read_exact(&mut header)?;
+        let number = |bytes: &[u8]| bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte));
+        let size = if number(&header[..4]) == 1 { number(&header[8..]) } else { number(&header[..4]) };
+        if &header[4..8] == b"moov" {
+            let mut movie = header.to_vec();
+            file.take(size.saturating_sub(16)).read_to_end(&mut movie)?;
+            return Ok(movie);
+        }
+        file.seek(SeekFrom::Start(start.saturating_add(size.max(8))))?;
+    }
 }

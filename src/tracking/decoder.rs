@@ -157,14 +157,19 @@ impl Decoder {
         if self.is_settling(pitch) || [pitch.wrapping_sub(1), pitch + 1].into_iter().any(lends_its_belief) {
             return false;
         }
+        // A bow or breath can swell from nothing. A struck note that comes back to light is the old
+        // one, and what grows on a held note's overtone is that overtone.
+        let is_overtone = [12, 19, 24]
+            .iter()
+            .any(|&interval| pitch >= interval && self.keys[pitch - interval].note.is_some());
+        let swells =
+            matches!(Family::of(self.settings.instrument), Family::Voice | Family::Sustained) && !is_overtone;
         let (key, posterior) = (&mut self.keys[pitch], &posteriors[pitch]);
         let begun = posterior[ATTACK] + posterior[DECAY];
         key.attack_passed |= posterior[ATTACK] < 0.2 && (posterior[DECAY] > 0.5 || begun < 0.25);
         key.beginning_passed |= begun < 0.25;
         key.unclaimed =
             if key.note.is_none() && posterior[SUSTAIN] > UNSEEN_ONSET.0 { key.unclaimed + 1 } else { 0 };
-        // A struck note that comes back to light is the old one; a bow or breath can swell from nothing.
-        let swells = matches!(Family::of(self.settings.instrument), Family::Voice | Family::Sustained);
         let doubt = if self.settings.mode == Mode::Live { LIVE_CAUTION * posterior[ATTACK] } else { 0.0 };
         let fresh = key.note.is_some_and(|note| note.hops < FRESH_HOPS);
         let needed = if fresh { 0.9 } else { 0.5 + doubt };
