@@ -148,12 +148,16 @@ impl Decoder {
     /// Whether Live has only just sent a note here whose pitch may still be swinging.
     fn is_settling(&self, pitch: usize) -> bool {
         let is_new = |key: &Key| key.note.is_some_and(|note| note.hops < SETTLING_HOPS);
-        let can_bend = Family::of(self.settings.instrument) != Family::Keys;
-        self.settings.mode == Mode::Live && can_bend && self.keys.get(pitch).is_some_and(is_new)
+        let may_waver =
+            matches!(Family::of(self.settings.instrument), Family::Any | Family::Sustained | Family::Voice);
+        self.settings.mode == Mode::Live && may_waver && self.keys.get(pitch).is_some_and(is_new)
     }
 
     fn begins(&mut self, pitch: usize, posteriors: &Posteriors) -> bool {
-        let lends_its_belief = |other: usize| self.is_settling(other) && sounding(&posteriors[other]) < 0.5;
+        // A singer scoops into a note, so there the neighbour is usually the one that was meant.
+        let scoops = Family::of(self.settings.instrument) == Family::Voice;
+        let lends_its_belief =
+            |other: usize| !scoops && self.is_settling(other) && sounding(&posteriors[other]) < 0.5;
         if self.is_settling(pitch) || [pitch.wrapping_sub(1), pitch + 1].into_iter().any(lends_its_belief) {
             return false;
         }
