@@ -19,6 +19,8 @@ const CONTROL_NATS: f32 = 7.0;
 const LEAST_HOPS: u32 = 4;
 /// Half a cycle of vibrato. Until then, a swing towards the next semitone is not yet another note.
 const SETTLING_HOPS: u32 = 9;
+/// For this long, a key that waited for its neighbour to settle may begin with no attack of its own.
+const OWED_HOPS: u32 = 30;
 /// For this long a note may still be speaking, so only a very sure attack is another note.
 const FRESH_HOPS: u32 = 14;
 /// How much surer than even Live must be of a note that is still in its attack.
@@ -59,6 +61,7 @@ struct Key {
     beginning_passed: bool,
     /// Hops for which it has surely been sounding with no note.
     unclaimed: u32,
+    owed_hops: u32,
     /// Events of one key never go back in time.
     last_edge: f64,
 }
@@ -158,9 +161,15 @@ impl Decoder {
         let scoops = Family::of(self.settings.instrument) == Family::Voice;
         let lends_its_belief =
             |other: usize| !scoops && self.is_settling(other) && sounding(&posteriors[other]) < 0.5;
-        if self.is_settling(pitch) || [pitch.wrapping_sub(1), pitch + 1].into_iter().any(lends_its_belief) {
+        if self.is_settling(pitch) {
             return false;
         }
+        if [pitch.wrapping_sub(1), pitch + 1].into_iter().any(lends_its_belief) {
+            self.keys[pitch].owed_hops = OWED_HOPS;
+            return false;
+        }
+        let is_owed = self.keys[pitch].owed_hops > 0;
+        self.keys[pitch].owed_hops -= u32::from(is_owed);
         // A bow or breath can swell from nothing. A struck note that comes back to light is the old
         // one, and what grows on a held note's overtone is that overtone.
         let is_overtone = [12, 19, 24]
@@ -183,7 +192,7 @@ impl Decoder {
             key.attack_passed && posterior[ATTACK] > needed.max(0.6)
         };
         struck && key.note.is_none_or(|note| note.hops >= LEAST_HOPS)
-            || swells && key.unclaimed >= UNSEEN_ONSET.1
+            || (swells || is_owed) && key.unclaimed >= UNSEEN_ONSET.1
     }
 
     fn begin(&mut self, pitch: usize, time: f64, posterior: &[f32; STATES], decisions: &mut Vec<Decision>) {

@@ -85,7 +85,7 @@ pub fn run(options: &Options) -> Result<()> {
 fn chords(recordings: &[Recording], count: usize, seed: u64) -> Vec<Chord> {
     let chord = |index: usize| {
         let (mut random, size) = (fastrand::Rng::with_seed(1000 * seed + index as u64), 1 + index % 6);
-        let mut keys = if index / 6 % 2 == 0 || size == 6 {
+        let mut keys = if (index / 6).is_multiple_of(2) || size == 6 {
             random.choose_multiple(KEYS, size)
         } else {
             let shapes: Vec<_> = SHAPES.into_iter().filter(|shape| shape.len() == size.max(3)).collect();
