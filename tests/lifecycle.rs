@@ -44,7 +44,7 @@ fn a_hundred_instances_destroyed_with_notes_held_leave_no_thread_or_memory() {
 }
 
 #[test]
-#[ignore = "needs a display: xvfb-run cargo test --test lifecycle -- --ignored"]
+#[ignore = "needs a display; .ci/run gives it one"]
 fn the_editor_opens_before_activation_and_fifty_times_over() {
     let plugin = Arc::new(Mutex::new(Vst3::load(&BUNDLES).0));
     let mut threads_after_first = 0;
