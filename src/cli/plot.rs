@@ -136,8 +136,8 @@ fn chart<Backend: DrawingBackend>(
         .margin(14)
         .x_label_area_size(44)
         .y_label_area_size(if named_keys { 44 } else { 64 });
-    let mut chart =
-        builder.build_cartesian_2d(0.0..1.01 * end, keys.partial_axis(0.0..1.0).with_key_points(marked))?;
+    let mut chart = builder
+        .build_cartesian_2d(0.0..1.01 * end, keys.clone().partial_axis(keys).with_key_points(marked))?;
     let key_label = |key: &f64| if named_keys { key_name(*key as u8) } else { format!("{key}") };
     let mut mesh = chart.configure_mesh();
     mesh.light_line_style(TRANSPARENT)

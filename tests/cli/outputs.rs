@@ -90,7 +90,7 @@ fn tables_and_pictures() {
     assert!(desk.read("notes.png").starts_with(b"\x89PNG"));
     desk.ok("transcribe tones.flac -o tables --format tsv --plot roll.svg --transpose -12 --softest 70 --loudest 70");
     assert!(desk.text("tables/tones.tsv").contains("\t52\t70\tE3\t"));
-    assert!(desk.text("roll.svg").contains("C3"));
+    assert!(desk.text("roll.svg").lines().any(|label| label == "C3"));
 }
 
 #[test]
