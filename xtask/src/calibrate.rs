@@ -1,26 +1,19 @@
 //! Shows how the corpus figures depend on the few numbers in `src/tracking/calibration.rs`.
 
-use std::path::PathBuf;
-
 use anyhow::Result;
 use notetap::internals::{
     Calibration, Decoder, Edge, Family, FrontEnd, HOP_SECONDS, InstructionSet, LOWEST_KEY, Label,
     Observation, PITCHES, Tracker,
 };
-use notetap::{Instrument, Mode, Settings};
+use notetap::{Mode, Settings};
 use rayon::prelude::*;
 
 use crate::corpus::{self, Clip, print_row};
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// Only these groups
-    groups: Vec<String>,
-    #[arg(long, default_value = "../shared/corpus")]
-    corpus: PathBuf,
-    /// Do not name the instrument
-    #[arg(long)]
-    auto: bool,
+    #[command(flatten)]
+    selection: corpus::Selection,
 }
 
 /// A name, the field, and the changes that are tried.
@@ -32,12 +25,9 @@ const SWEEPS: [Sweep; 2] = [
 
 pub fn run(options: &Options) -> Result<()> {
     println!("Studio cells are note_f/offset_f, and Live cells f_100/p50_ms.");
-    let mut groups = corpus::load(&options.corpus, &options.groups)?;
+    let groups = options.selection.load()?;
     let mut observed = Vec::new();
-    for group in &mut groups {
-        if options.auto {
-            group.settings.instrument = Instrument::Auto;
-        }
+    for group in &groups {
         observed.push(
             group.clips.par_iter().map(|clip| observe(clip, &group.settings)).collect::<Result<Vec<_>>>()?,
         );

@@ -53,6 +53,27 @@ pub struct Group {
     pub clips: Vec<Clip>,
 }
 
+#[derive(clap::Args)]
+pub struct Selection {
+    /// Only these groups
+    groups: Vec<String>,
+    #[arg(long, default_value = "../shared/corpus")]
+    corpus: PathBuf,
+    /// Do not name the instrument
+    #[arg(long)]
+    auto: bool,
+}
+
+impl Selection {
+    pub fn load(&self) -> Result<Vec<Group>> {
+        let mut groups = load(&self.corpus, &self.groups)?;
+        if self.auto {
+            groups.iter_mut().for_each(|group| group.settings.instrument = Instrument::Auto);
+        }
+        Ok(groups)
+    }
+}
+
 /// Reads the groups that are named in `only`, or all if it is empty.
 pub fn load(corpus: &Path, only: &[String]) -> Result<Vec<Group>> {
     let load_group = |&(name, instrument, mono): &(&'static str, Instrument, bool)| {

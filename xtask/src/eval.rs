@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use notetap::internals::{Label, Layout, read_midi, to_midi};
-use notetap::{Instrument, Mode, Settings, Transcriber};
+use notetap::{Mode, Settings, Transcriber};
 use rayon::prelude::*;
 
 use crate::corpus::{self, ALIGNED, Clip, LIVE, figure, print_row};
@@ -18,13 +18,8 @@ const CHECKED: [&str; 5] = ["note_f", "offset_f", "vel_r", "f_100", "p50_ms"];
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// Only these groups
-    groups: Vec<String>,
-    #[arg(long, default_value = "../shared/corpus")]
-    corpus: PathBuf,
-    /// Do not name the instrument
-    #[arg(long)]
-    auto: bool,
+    #[command(flatten)]
+    selection: corpus::Selection,
     #[arg(long, default_value_t = 0.5)]
     sensitivity: f32,
     /// Change the recordings' level by this many decibels
@@ -48,16 +43,13 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Result<()> {
-    let groups = corpus::load(&options.corpus, &options.groups)?;
+    let groups = options.selection.load()?;
     let mut figures = Vec::new();
     for (mode, title, columns) in [(Mode::Studio, "studio", &ALIGNED[..]), (Mode::Live, "live", &LIVE)] {
         print_row(title, columns);
         for group in &groups {
             let mut settings = group.settings;
             (settings.mode, settings.sensitivity) = (mode, options.sensitivity);
-            if options.auto {
-                settings.instrument = Instrument::Auto;
-            }
             let results = group.clips.par_iter().map(|clip| transcribe(clip, &settings, options, title));
             let results = results.collect::<Result<Vec<_>>>()?;
             let score = if mode == Mode::Live { corpus::score_live } else { corpus::score_aligned };
