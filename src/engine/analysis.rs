@@ -6,7 +6,7 @@ use crate::instrument::Family;
 use crate::plca::{Bank, COMPRESSION, Decomposition, Dictionary, Kind, Tuning};
 use crate::settings::Settings;
 use crate::simd::InstructionSet;
-use crate::spectrum::Spectra;
+use crate::spectrum::{BINS_PER_SEMITONE, Spectra};
 use crate::tracking::taps::History;
 use crate::tracking::{Evidence, Features};
 
@@ -51,6 +51,15 @@ impl Analysis {
             features: Features::default(),
             history: History::default(),
         }
+    }
+
+    /// Moves `spectra` to where the templates expect them, following the playing near A = `tuning_hz`.
+    /// Also returns how far the result's keys lie over that reference's, in semitones.
+    pub fn retune(&mut self, spectra: &Spectra, tuning_hz: f32) -> (Spectra, f32) {
+        let reference = (12 * BINS_PER_SEMITONE) as f32 * (tuning_hz / 440.0).log2();
+        // A singer's notes scatter too widely to tell a tuning from.
+        let bins = self.features.concert_pitch.follow(reference, self.family != Family::Voice);
+        (spectra.retuned(bins), (bins as f32 - reference) / BINS_PER_SEMITONE as f32)
     }
 
     /// Runs SI-PLCA.

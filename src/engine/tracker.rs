@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::analysis::Analysis;
 use crate::instrument::Family;
-use crate::midi::{Action, Event};
+use crate::midi::Event;
 use crate::plca::Bank;
 use crate::settings::{Mode, Settings};
 use crate::simd::InstructionSet;
-use crate::spectrum::{BINS_PER_SEMITONE, Spectra};
+use crate::spectrum::Spectra;
 use crate::tracking::{Calibration, Candidates, Decision, Decoder, Follower, Network};
 
 /// Hops of closed gate after which no stage remembers any sound, and all can be skipped.
@@ -82,8 +82,7 @@ impl Tracker {
         if self.closed_hops > HOPS_TO_REST {
             return self.analysis.features.rest();
         }
-        let sharp_bins = (12 * BINS_PER_SEMITONE) as f32 * (self.settings.tuning_hz / 440.0).log2();
-        let spectra = &spectra.retuned(sharp_bins.round() as isize);
+        let (ref spectra, sharpness) = self.analysis.retune(spectra, self.settings.tuning_hz);
         let hindsight = self.settings.mode == Mode::Studio;
 
         self.analysis.decompose(spectra);
@@ -96,8 +95,9 @@ impl Tracker {
         done(Stage::Network);
         let observations = self.network.observations(awake, hindsight, self.analysis.features.peak_db());
         self.decoder.step(now, observations, &mut self.decisions);
-        self.follower.hear(&spectra.main, &self.analysis.decomposition);
-        self.announce(now, (sharp_bins.round() - sharp_bins) / BINS_PER_SEMITONE as f32, events);
+        self.follower.hear(&spectra.main, &self.analysis.decomposition, sharpness);
+        self.follower.follow(now, &self.settings, &self.decisions, events);
+        self.decisions.clear();
         done(Stage::Notes);
     }
 
@@ -108,18 +108,6 @@ impl Tracker {
         self.network
             .observations(self.candidates.awake(), hindsight, self.analysis.features.peak_db())
             .collect()
-    }
-
-    /// Spectra are retuned by whole bins; `correction` is the rest of the way, in semitones.
-    fn announce(&mut self, now: f64, correction: f32, events: &mut Vec<Event>) {
-        let first = events.len();
-        self.follower.follow(now, &self.settings, &self.decisions, events);
-        self.decisions.clear();
-        for event in &mut events[first..] {
-            if let Action::On { bend, .. } | Action::Move { bend, .. } = &mut event.action {
-                *bend += correction;
-            }
-        }
     }
 }
 

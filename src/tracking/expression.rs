@@ -11,6 +11,8 @@ use crate::spectrum::{BINS, BINS_PER_SEMITONE, HOP_SECONDS, LOWEST_KEY, PITCHES,
 
 /// A spectrum describes the sound of about this many hops before it.
 const WINDOW_LAG: usize = 2;
+/// An attack has no clear pitch yet, so Studio takes it from this many hops after.
+const SETTLING_HOPS: usize = 3;
 /// The RMS level, in dBFS, that gives velocity 127, and the steps for each decibel less.
 const FULL_VELOCITY_DB: f32 = -8.0;
 const VELOCITY_PER_DB: f32 = 2.2;
@@ -29,6 +31,8 @@ struct Heard {
     detunings: [f32; PITCHES],
     /// The likeliest instrument of each pitch, and its share.
     players: [(Instrument, f32); PITCHES],
+    /// What retuning took off every pitch, in semitones. Sent bends have it back.
+    sharpness: f32,
 }
 
 #[derive(Clone, Copy)]
@@ -58,6 +62,7 @@ impl Default for Follower {
             activations: [0.0; PITCHES],
             detunings: [0.0; PITCHES],
             players: [(Instrument::Auto, 0.0); PITCHES],
+            sharpness: 0.0,
         };
         Self { heard: (0..STUDIO_HOPS).map(silence).collect(), notes: [None; PITCHES] }
     }
@@ -65,10 +70,10 @@ impl Default for Follower {
 
 impl Follower {
     /// Remembers a hop.
-    pub fn hear(&mut self, spectrum: &[f32; BINS], decomposition: &Decomposition) {
+    pub fn hear(&mut self, spectrum: &[f32; BINS], decomposition: &Decomposition, sharpness: f32) {
         self.heard.rotate_right(1);
         let heard = &mut self.heard[0];
-        heard.spectrum = *spectrum;
+        (heard.spectrum, heard.sharpness) = (*spectrum, sharpness);
         for pitch in 0..PITCHES {
             heard.activations[pitch] = decomposition.activation(pitch);
             (heard.detunings[pitch], heard.players[pitch].1) = (0.0, 0.0);
@@ -112,7 +117,7 @@ impl Follower {
                         key,
                         action: Action::On {
                             velocity,
-                            bend: note.bend,
+                            bend: note.bend + self.heard[hops_ago.saturating_sub(SETTLING_HOPS)].sharpness,
                             instrument: note.instrument(),
                             glided_from,
                         },
@@ -137,15 +142,14 @@ impl Follower {
                 events.push(Event {
                     time,
                     key: key_of(pitch),
-                    action: Action::Move { bend: note.bend, pressure },
+                    action: Action::Move { bend: note.bend + heard.sharpness, pressure },
                 });
             }
         }
     }
 
     fn begin(&mut self, pitch: usize, time: f64, hops_ago: usize) -> Sounding {
-        // An attack has no clear pitch yet, so Studio takes it from just after.
-        let settled = &self.heard[hops_ago.saturating_sub(3)];
+        let settled = &self.heard[hops_ago.saturating_sub(SETTLING_HOPS)];
         let bend = settled.fine_pitch(pitch, settled.detunings[pitch], &self.sounding()).clamp(-0.5, 0.5);
         let mut note = Sounding {
             bend,

@@ -45,7 +45,8 @@ const LOWEST_PEAK_DB: f32 = -80.0;
 pub struct Features {
     peak_db: f32,
     last_attack_db: [f32; COARSE_BINS],
-    concert_pitch: ConcertPitch,
+    /// How the playing is tuned.
+    pub concert_pitch: ConcertPitch,
 }
 
 /// What a frame is made from.

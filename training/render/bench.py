@@ -10,21 +10,28 @@ from .signal import STEP, Curve, Note, Random, Track, additive, gain, hertz, log
 TRIAL_SECONDS = 2.0
 
 
-def try_out(rng: Random, track: Track, instrument: Instrument, keys: range, tuning: float, octaves: bool) -> None:
-    """Plays a recorded note as it is in each `TRIAL_SECONDS` of the track, now and then with its octave."""
-    for slot in np.arange(0, track.seconds, TRIAL_SECONDS):
+def trials(rng: Random, seconds: float, keys: range, octave_chance: float) -> list[Event]:
+    """A note in each `TRIAL_SECONDS`, now and then with its octave."""
+    events = []
+    for slot in np.arange(0, seconds, TRIAL_SECONDS):
         key, time = int(rng.choice(keys)), slot + rng.uniform(0, 0.3) * (rng.random() < 0.7)
-        length, release, loudness = (
-            rng.uniform(0.4, TRIAL_SECONDS - 0.55),
-            log_uniform(rng, 0.01, 0.1),
-            rng.normal(0, 4),
-        )
-        for note in [key, key + 12][: 1 + (octaves and key + 12 in keys and rng.random() < 0.3)]:
-            sample, level, t = instrument(note, rng.random()), loudness + rng.normal(0, 1.5), times(length + 0.1)
-            lead, start = min(sample.onset, 0.02), time + rng.uniform(0, 0.012) * rng.integers(2)
-            pitch = np.full_like(t, note + tuning + rng.normal(0, 0.04))
-            track.add(start, play(sample, sample.onset - lead, pitch, gain(level) * (1 - ramp(t, length, release))))
-            track.notes.append(Note(start + lead, start + length + 0.02, note, level))
+        length, strength = rng.uniform(0.45, TRIAL_SECONDS - 0.55), log_uniform(rng, 0.25, 1)
+        for note in [key, key + 12][: 1 + (key + 12 in keys and rng.random() < octave_chance)]:
+            start = time + rng.uniform(0, 0.012) * rng.integers(2)
+            events.append(Event(start, start + length, note, strength))
+    return events
+
+
+def play_as_recorded(rng: Random, track: Track, instrument: Instrument, events: list[Event], tuning: float) -> None:
+    """Whole notes, with the breath or bow noise before they speak."""
+    for event in events:
+        sample, length = instrument(event.key, rng.random()), event.end - event.start
+        level, t = 14 * np.log10(event.strength) + rng.normal(0, 1.5), times(length + 0.1)
+        lead = min(sample.onset, rng.choice([0.02, 0.25], p=[0.3, 0.7]))
+        pitch = np.full_like(t, event.key + tuning + rng.normal(0, 0.04))
+        envelope = gain(level) * (1 - ramp(t, length, log_uniform(rng, 0.01, 0.1)))
+        track.add(event.start, play(sample, sample.onset - lead, pitch, envelope))
+        track.notes.append(Note(event.start + lead, event.end + 0.02, event.key, level))
 
 
 def with_chords(rng: Random, line: list[Event], highest: int) -> list[Event]:
@@ -44,11 +51,11 @@ def play_oscillators(rng: Random, track: Track, events: list[Event], tuning: flo
     decay = log_uniform(rng, 0.25, 2) if rng.random() < 0.45 else 1e3
     decays = decay / k ** rng.choice([0, 0.5, 1])
     attack, release = log_uniform(rng, 0.001, 0.04), log_uniform(rng, 0.001, 0.06)
-    wobble, stretch = rng.choice(["none", "vibrato", "tremolo"], p=[0.45, 0.33, 0.22]), rng.choice([1, 1, 2])
-    for event in (event for event in events if event.start * stretch < track.seconds):
-        start, length = event.start * stretch, max(0.05, (event.end - event.start) * stretch - 0.04)
+    wobble = rng.choice(["none", "vibrato", "tremolo"], p=[0.35, 0.45, 0.2])
+    for event in (event for event in events if event.start < track.seconds):
+        start, length = event.start, max(0.05, event.end - event.start - 0.04)
         t = times(length + release)
-        wave: Curve = np.sin(2 * np.pi * rng.uniform(4.5, 7.5) * t + rng.choice([0, 0, rng.uniform(0, 6.3)]))
+        wave: Curve = np.sin(2 * np.pi * rng.uniform(4.5, 7.5) * t + rng.choice([0, 0, np.pi, rng.uniform(0, 6.3)]))
         pitch = event.key + tuning + (wobble == "vibrato") * rng.uniform(0.2, 0.75) * wave
         level = 14 * np.log10(event.strength)
         envelope = gain(level) * (1 + (wobble == "tremolo") * rng.uniform(0.25, 0.85) * wave)

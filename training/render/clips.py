@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .bench import play_oscillators, try_out, with_chords
+from .bench import play_as_recorded, play_oscillators, trials, with_chords
 from .fretboard import BASS, GUITAR, accompany, finger
 from .guitar import Guitar
 from .keyboard import keyboard_score, play_keyboard
@@ -27,10 +27,11 @@ NAMED = {
     "clarinet": ("clarinet", 50, 94), "bassoon": ("bassoon", 34, 75), "horn": ("horn", 33, 77),
     "trumpet": ("trumpet", 52, 86), "trombone": ("trombone", 34, 74), "sax": ("saxophone", 36, 88),
 }  # fmt: skip
-# Those that people try most are listed twice.
+# Those that people try most are listed more than once.
 RANGES = NAMED | {
     "piano": ("piano", 21, 108), "piano/": ("piano", 21, 108),
     "guitar": ("guitar", 35, 88), "guitar-": ("guitar", 35, 88),
+    "guitar-acoustic": ("guitar", 35, 88), "guitar-electric": ("guitar", 35, 88),
     "bass-": ("bass", 23, 67), "bass-electric": ("bass", 23, 67), "double-bass-pizz": ("bass", 23, 67),
     "voice": ("voice", 36, 88), "organ": ("organ", 24, 96), "organ/t": ("organ", 24, 96),
     "harpsichord": ("harpsichord", 29, 89),
@@ -183,18 +184,19 @@ class Session:
 
     def alone(self) -> str:
         """Each note by itself, as somebody tries an instrument out."""
-        prefix = str(self.rng.choice(list(RANGES)))
+        rng, self.direct_chance = self.rng, 0.5
+        prefix = str(rng.choice(list(RANGES)))
         name, low, high = RANGES[prefix]
-        source, self.direct_chance = self.library.choose(self.rng, prefix), 0.5
-        low, high = max(low, source.keys[0] - 10), min(high, source.keys[1] + 12)
-        try_out(
-            self.rng,
-            self.track,
-            source.instrument(self.rng, 1),
-            range(low, high + 1),
-            self.tuning,
-            name in ("piano", "guitar"),
-        )
+        if self.modelled(0.16):
+            play_oscillators(rng, self.track, trials(rng, SECONDS, range(max(low, 28), min(high, 100)), 0), self.tuning)
+            return str(rng.choice([name, "auto"]))
+        source = self.library.choose(rng, prefix)
+        instrument = source.instrument(rng, 1)
+        if name in ("piano", "guitar") and self.modelled(0.15):
+            instrument = modelled_string(rng, name if name == "piano" else str(rng.choice(["acoustic", "electric"])))
+        keys = range(max(low, source.keys[0] - 10), min(high, source.keys[1] + 12) + 1)
+        events = trials(rng, SECONDS, keys, 0.45 * (name in ("piano", "guitar")))
+        play_as_recorded(rng, self.track, instrument, events, self.tuning)
         return name
 
     def electronic(self) -> str:
@@ -207,6 +209,8 @@ class Session:
             if rng.random() < 0.5
             else melody(rng, SECONDS, bottom, bottom + 16, 0.35)
         )
+        stretch = rng.choice([1, 1, 2])
+        line = [Event(event.start * stretch, event.end * stretch, event.key, event.strength) for event in line]
         play_oscillators(rng, self.track, with_chords(rng, line, high) if chords else line, self.tuning)
         return name
 
@@ -232,15 +236,15 @@ class Session:
 
 # Each kind's share of the clips, and how it is played.
 KINDS: dict[str, tuple[float, Callable[[Session], str]]] = {
-    "piano": (0.17, Session.piano),
+    "piano": (0.13, Session.piano),
     "keyboards": (0.02, Session.keyboards),
     "strums": (0.15, Session.strums),
     "lead": (0.1, Session.lead),
     "bass": (0.03, Session.bass),
     "voice": (0.14, Session.voice),
     "solo": (0.07, Session.solo),
-    "ensemble": (0.13, Session.ensemble),
-    "alone": (0.11, Session.alone),
+    "ensemble": (0.11, Session.ensemble),
+    "alone": (0.17, Session.alone),
     "electronic": (0.045, Session.electronic),
     "band": (0.015, Session.band),
     "noise": (0.02, Session.noise),
@@ -248,7 +252,7 @@ KINDS: dict[str, tuple[float, Callable[[Session], str]]] = {
 
 
 def render(rng: Random, kind: str, library: Library, scores: Scores) -> Clip:
-    tuning = rng.normal(0, 0.05) if rng.random() < 0.65 else rng.uniform(-0.38, 0.29)
+    tuning = rng.normal(0, 0.05) if rng.random() < 0.65 else rng.uniform(-0.36, 0.36)
     session = Session(rng, library, scores, Track.silent(SECONDS), tuning)
     instrument = KINDS[kind][1](session)
     session.track.notes = [note for note in session.track.notes if note.onset < SECONDS]

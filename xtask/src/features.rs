@@ -46,6 +46,7 @@ pub fn write(options: &Options) -> Result<()> {
     let mut analysis = Analysis::new(&settings, None, InstructionSet::best());
     let (mut rest, mut rows) = (&samples[..], Vec::new());
     while let Some(spectra) = front_end.feed(&mut rest) {
+        let (ref spectra, _) = analysis.retune(spectra, settings.tuning_hz);
         analysis.decompose(spectra);
         analysis.describe(spectra);
         rows.extend(analysis.history.newest().iter().map(|value| (value * 255.0 + 0.5) as u8));
