@@ -141,12 +141,14 @@ impl Files {
     }
 }
 
-/// The host may unload the plugin next, so no transcription is left running.
+/// The host may unload the plugin next. A transcription is stopped, but a dialog cannot be.
 impl Drop for Files {
     fn drop(&mut self) {
         self.cancel();
-        if self.progress().is_some() {
-            let _ = self.thread.take().map(JoinHandle::join);
+        match self.thread.take() {
+            Some(thread) if thread.is_finished() || self.progress().is_some() => drop(thread.join()),
+            Some(_) => super::residence::stay_loaded(),
+            None => {}
         }
     }
 }

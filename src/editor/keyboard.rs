@@ -17,7 +17,7 @@ pub fn is_black(key: u8) -> bool {
 /// Paints to the right of `axes`, so that notes flow out of their keys.
 pub fn paint(painter: &Painter, axes: &Axes, takes: &Takes) {
     let (left, height) = (axes.rect.right(), axes.key_height());
-    let (lowest, highest) = (*axes.keys.start(), *axes.keys.end());
+    let (lowest, highest) = axes.keys().into_inner();
     let keys = painter.with_clip_rect(Rect::from_x_y_ranges(left..=left + KEY_LENGTH, axes.rect.y_range()));
     let fill = |key: u8, unlit| if takes.is_sounding(key) { theme::ACCENT } else { unlit };
     for key in (lowest.saturating_sub(1)..=(highest + 1).min(127)).filter(|&key| !is_black(key)) {
@@ -31,7 +31,7 @@ pub fn paint(painter: &Painter, axes: &Axes, takes: &Takes) {
         );
         keys.hline(left..=left + KEY_LENGTH, rows.max, Stroke::new(1.0, theme::DIM_TEXT.gamma_multiply(0.8)));
     }
-    for key in axes.keys.clone().filter(|&key| is_black(key)) {
+    for key in axes.keys().filter(|&key| is_black(key)) {
         keys.rect_filled(
             Rect::from_x_y_ranges(left..=left + 0.62 * KEY_LENGTH, axes.row(key)),
             1,
@@ -42,7 +42,7 @@ pub fn paint(painter: &Painter, axes: &Axes, takes: &Takes) {
     let clear_of_a_c = |key: u8| f32::from((key % 12).min(12 - key % 12)) * height >= 9.0;
     let labelled =
         |&key: &u8| key % 12 == 0 || clear_of_a_c(key) && (key == lowest || height >= 12.0 && !is_black(key));
-    for key in axes.keys.clone().filter(labelled) {
+    for key in axes.keys().filter(labelled) {
         let colour = if key % 12 == 0 { theme::TEXT } else { theme::DIM_TEXT };
         let place = pos2(left + KEY_LENGTH + 5.0, axes.y(key.into()));
         painter.text(place, Align2::LEFT_CENTER, key_name(key), FontId::proportional(11.0), colour);

@@ -5,6 +5,7 @@ mod files;
 mod header;
 mod keyboard;
 mod meter;
+mod residence;
 mod roll;
 mod side_panel;
 mod spectrogram;

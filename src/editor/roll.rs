@@ -1,13 +1,13 @@
 //! The piano roll.
 
 use egui::{
-    Align2, Color32, FontId, Painter, Pos2, Rect, Response, Role, Sense, Shape, Stroke, Ui, WidgetInfo, pos2,
-    vec2,
+    Align2, Color32, FontId, Painter, Pos2, Rangef, Rect, Response, Role, Sense, Shape, Stroke, Ui,
+    WidgetInfo, pos2, vec2,
 };
 use nice_plug::prelude::Enum;
 
 use super::spectrogram::Spectrogram;
-use super::view::{Axes, View};
+use super::view::{Axes, View, fitted_keys, playable_keys};
 use super::{keyboard, theme};
 use crate::plugin::shared::Shared;
 use crate::plugin::takes::{Take, Takes};
@@ -18,6 +18,9 @@ const RULER: f32 = 22.0;
 const FOOT: f32 = 6.0;
 /// Lines closer than this are thinned out.
 const LEAST_GAP: f32 = 14.0;
+/// A note keeps its key in view for this long after it has scrolled out.
+const REMEMBERED_SECONDS: f64 = 20.0;
+const GLIDE_SECONDS: f32 = 0.2;
 
 pub fn show(
     ui: &mut Ui,
@@ -30,22 +33,25 @@ pub fn show(
     response.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "Piano roll"));
     let rect = Rect::from_min_max(whole.min + vec2(0.0, RULER), whole.max - vec2(keyboard::WIDTH, FOOT));
     let (takes, now) = (shared.takes(), shared.now());
-    let mut axes = Axes { rect, times: view.times(now), keys: Axes::keys_for(settings) };
+    let mut axes = Axes { rect, times: view.times(now), pitches: Rangef::NOTHING };
     steer(ui, &response, view, &axes, &takes, now);
     axes.times = view.times(now);
 
-    let visible = |take: &Take, note: &Note| {
-        take.start + note.onset < axes.times.end && take.start + note.offset > axes.times.start
+    let since = |start: f64| {
+        let all = takes.played().flat_map(|take| take.notes().iter().map(move |note| (take, note)));
+        all.filter(move |(take, note)| {
+            take.start + note.onset < axes.times.end && take.start + note.offset > start
+        })
     };
-    let notes: Vec<_> = takes
-        .played()
-        .flat_map(|take| take.notes().iter().map(move |note| (take, note)))
-        .filter(|(take, note)| visible(take, note))
-        .collect();
-    // Notes from another instrument or transposition are never hidden.
-    for (_, note) in &notes {
-        axes.keys = note.key.min(*axes.keys.start())..=note.key.max(*axes.keys.end());
-    }
+    let notes: Vec<_> = since(axes.times.start).collect();
+    let playable = playable_keys(settings);
+    // The spectrum is there to show what was not sent, wherever it lies.
+    let whole_range = spectrogram.map(|_| [*playable.start(), *playable.end()]).into_iter().flatten();
+    let recent = since(axes.times.start - REMEMBERED_SECONDS).map(|(_, note)| note.key);
+    let keys = fitted_keys(recent.chain(whole_range), playable);
+    let glide =
+        |edge: &str, key: u8| ui.animate_value_with_time(response.id.with(edge), key.into(), GLIDE_SECONDS);
+    axes.pitches = Rangef::new(glide("low", *keys.start()), glide("high", *keys.end()));
 
     let painter = ui.painter_at(whole);
     painter.rect_filled(whole, 0, theme::PANEL);
@@ -118,7 +124,7 @@ fn steer(ui: &Ui, response: &Response, view: &mut View, axes: &Axes, takes: &Tak
 
 fn paint_rows(painter: &Painter, axes: &Axes) {
     painter.rect_filled(axes.rect, 0, theme::ROLL);
-    for key in axes.keys.clone() {
+    for key in axes.keys() {
         if keyboard::is_black(key) {
             painter.rect_filled(
                 Rect::from_x_y_ranges(axes.rect.x_range(), axes.row(key)),

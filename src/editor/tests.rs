@@ -87,6 +87,8 @@ impl Rig {
             }));
         }
         shared.clock.store(keys.len() as f64 + 1.0, Relaxed);
+        // Until the roll has glided to the notes.
+        self.harness.run_steps(10);
         self.settle();
     }
 
@@ -131,6 +133,20 @@ fn a0_c4_and_c8_are_drawn_level_with_their_labels() {
             );
             assert!(rig.place("Piano roll").expand(1.0).contains_rect(label), "{name} is cut off");
         }
+    }
+}
+
+#[test]
+fn the_roll_closes_in_on_the_register_that_is_played() {
+    for keys in [[21, 24], [57, 64], [105, 108]] {
+        let mut rig = Rig::new(980.0, 620.0);
+        rig.play(&keys);
+        let (roll, notes) = (rig.place("Piano roll"), rig.drawn_notes());
+        assert_eq!(notes.len(), 2);
+        assert!(notes.iter().all(|note| note.height() > 12.0 && roll.contains_rect(*note)), "{notes:?}");
+        rig.click("Spectrum");
+        rig.harness.run_steps(10);
+        assert!(rig.drawn_text("A0").is_some() && rig.drawn_text("C8").is_some());
     }
 }
 

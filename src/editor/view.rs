@@ -79,22 +79,44 @@ impl View {
     }
 }
 
+/// The keys that can be sent under `settings`: at least two octaves.
+pub fn playable_keys(settings: &Settings) -> RangeInclusive<u8> {
+    let sent = |key: u8| key.saturating_add_signed(settings.transpose).min(127);
+    let range = settings.instrument.range();
+    let (low, high) =
+        (sent(settings.lowest_note.max(*range.start())), sent(settings.highest_note.min(*range.end())));
+    let missing = 24_u8.saturating_sub(high.saturating_sub(low)).div_ceil(2);
+    low.min(high).saturating_sub(missing)..=(high.max(low) + missing).min(127)
+}
+
+/// A few octaves around the `played` keys, which are never hidden, even if they are not `playable` now.
+/// The edges move in steps, so that the roll stays still while the playing stays in one register.
+pub fn fitted_keys(played: impl Iterator<Item = u8>, playable: RangeInclusive<u8>) -> RangeInclusive<u8> {
+    const STEP: u8 = 6;
+    const LEAST: u8 = 30;
+    let Some((lowest, highest)) = played.map(|key| (key, key)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    else {
+        return playable;
+    };
+    let (floor, ceiling) = (lowest.min(*playable.start()), highest.max(*playable.end()));
+    let (low, high) = (lowest.saturating_sub(2) / STEP * STEP, (highest + 2).next_multiple_of(STEP));
+    let low = low.saturating_sub(LEAST.saturating_sub(high - low) / 2).max(floor);
+    let high = high.max(low + LEAST).min(ceiling);
+    low.min(high.saturating_sub(LEAST)).max(floor)..=high
+}
+
 /// Where times and keys are drawn.
 pub struct Axes {
     pub rect: Rect,
     pub times: Range<f64>,
-    pub keys: RangeInclusive<u8>,
+    /// The lowest and highest key; fractional while the view glides.
+    pub pitches: Rangef,
 }
 
 impl Axes {
-    /// The keys that can be sent under `settings`: at least two octaves.
-    pub fn keys_for(settings: &Settings) -> RangeInclusive<u8> {
-        let sent = |key: u8| key.saturating_add_signed(settings.transpose).min(127);
-        let range = settings.instrument.range();
-        let (low, high) =
-            (sent(settings.lowest_note.max(*range.start())), sent(settings.highest_note.min(*range.end())));
-        let missing = 24_u8.saturating_sub(high.saturating_sub(low)).div_ceil(2);
-        low.min(high).saturating_sub(missing)..=(high.max(low) + missing).min(127)
+    /// The keys that are at least partly shown.
+    pub fn keys(&self) -> RangeInclusive<u8> {
+        self.pitches.min.floor() as u8..=self.pitches.max.ceil() as u8
     }
 
     pub fn x(&self, time: f64) -> f32 {
@@ -108,12 +130,12 @@ impl Axes {
     }
 
     pub fn key_height(&self) -> f32 {
-        self.rect.height() / self.keys.len() as f32
+        self.rect.height() / (self.pitches.span() + 1.0)
     }
 
     /// The middle of a key, which may be fractional.
     pub fn y(&self, key: f32) -> f32 {
-        self.rect.bottom() - (key - f32::from(*self.keys.start()) + 0.5) * self.key_height()
+        self.rect.bottom() - (key - self.pitches.min + 0.5) * self.key_height()
     }
 
     pub fn row(&self, key: u8) -> Rangef {

@@ -1,4 +1,4 @@
-//! The first stages of the worker's half: SI-PLCA, and the frames that the network reads.
+//! The first stages of the worker's half: the last spectra, SI-PLCA, and the frames that the network reads.
 
 use std::sync::Arc;
 
@@ -6,13 +6,14 @@ use crate::instrument::Family;
 use crate::plca::{Bank, COMPRESSION, Decomposition, Dictionary, Kind, Tuning};
 use crate::settings::Settings;
 use crate::simd::InstructionSet;
-use crate::spectrum::{BINS_PER_SEMITONE, Spectra};
+use crate::spectrum::{BINS_PER_SEMITONE, Completer, Hop, Spectra};
 use crate::tracking::taps::History;
 use crate::tracking::{Evidence, Features};
 
 /// All that precedes the network, and so all that training needs of the engine.
 pub struct Analysis {
     instructions: InstructionSet,
+    completer: Completer,
     family: Family,
     mono: bool,
     /// Iterations of SI-PLCA per hop.
@@ -44,6 +45,7 @@ impl Analysis {
         );
         Self {
             instructions,
+            completer: Completer::new(instructions),
             family: Family::of(instrument),
             mono: settings.is_mono(),
             iterations: settings.iterations,
@@ -53,13 +55,19 @@ impl Analysis {
         }
     }
 
-    /// Moves `spectra` to where the templates expect them, following the playing near A = `tuning_hz`.
-    /// Also returns how far the result's keys lie over that reference's, in semitones.
-    pub fn retune(&mut self, spectra: &Spectra, tuning_hz: f32) -> (Spectra, f32) {
+    /// The spectra of the next `hop`, moved to where the templates expect them: the playing is followed
+    /// near A = `tuning_hz`. Also returns how far their keys lie over that reference's, in semitones.
+    pub fn hear(&mut self, hop: &Hop, tuning_hz: f32) -> (Spectra, f32) {
         let reference = (12 * BINS_PER_SEMITONE) as f32 * (tuning_hz / 440.0).log2();
         // A singer's notes scatter too widely to tell a tuning from.
         let bins = self.features.concert_pitch.follow(reference, self.family != Family::Voice);
-        (spectra.retuned(bins), (bins as f32 - reference) / BINS_PER_SEMITONE as f32)
+        (self.completer.complete(hop).retuned(bins), (bins as f32 - reference) / BINS_PER_SEMITONE as f32)
+    }
+
+    /// Lets a hop of long silence pass.
+    pub fn rest(&mut self, hop: &Hop) {
+        self.completer.complete(hop);
+        self.features.rest();
     }
 
     /// Runs SI-PLCA.

@@ -102,10 +102,10 @@ impl Transcriber {
     }
 
     fn listen(&mut self, mut samples: &[f32]) {
-        while let Some(spectra) = self.front_end.feed(&mut samples) {
+        while let Some(hop) = self.front_end.feed(&mut samples) {
             self.hops += 1;
             let now = self.hops as f64 * HOP_SECONDS;
-            self.tracker.process(now, spectra, &mut self.events);
+            self.tracker.process(now, hop, &mut self.events);
             self.deliver(now);
         }
     }

@@ -1,4 +1,4 @@
-//! The worker's half of the engine: spectra in, note events out.
+//! The worker's half of the engine: hops in, note events out.
 
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use crate::midi::Event;
 use crate::plca::Bank;
 use crate::settings::{Mode, Settings};
 use crate::simd::InstructionSet;
-use crate::spectrum::Spectra;
+use crate::spectrum::Hop;
 use crate::tracking::{Calibration, Candidates, Decision, Decoder, Follower, Network};
 
 /// Hops of closed gate after which no stage remembers any sound, and all can be skipped.
@@ -18,6 +18,7 @@ const HOPS_TO_REST: u32 = 48;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs, reason = "named after their types")]
 pub enum Stage {
+    Spectra,
     Decomposition,
     Features,
     Candidates,
@@ -25,7 +26,7 @@ pub enum Stage {
     Notes,
 }
 
-/// Its output depends on the spectra and settings alone.
+/// Its output depends on the hops and settings alone.
 pub struct Tracker {
     instructions: InstructionSet,
     settings: Settings,
@@ -66,25 +67,26 @@ impl Tracker {
     }
 
     /// Takes the hop that ends `now` seconds into the audio.
-    pub fn process(&mut self, now: f64, spectra: &Spectra, events: &mut Vec<Event>) {
-        self.process_in_stages(now, spectra, events, |_| {});
+    pub fn process(&mut self, now: f64, hop: &Hop, events: &mut Vec<Event>) {
+        self.process_in_stages(now, hop, events, |_| {});
     }
 
     /// The same, saying when each stage is done.
     pub fn process_in_stages(
         &mut self,
         now: f64,
-        spectra: &Spectra,
+        hop: &Hop,
         events: &mut Vec<Event>,
         mut done: impl FnMut(Stage),
     ) {
-        self.closed_hops = if spectra.open { 0 } else { self.closed_hops.saturating_add(1) };
+        self.closed_hops = if hop.open { 0 } else { self.closed_hops.saturating_add(1) };
         if self.closed_hops > HOPS_TO_REST {
-            return self.analysis.features.rest();
+            return self.analysis.rest(hop);
         }
-        let (ref spectra, sharpness) = self.analysis.retune(spectra, self.settings.tuning_hz);
         let hindsight = self.settings.mode == Mode::Studio;
 
+        let (ref spectra, sharpness) = self.analysis.hear(hop, self.settings.tuning_hz);
+        done(Stage::Spectra);
         self.analysis.decompose(spectra);
         done(Stage::Decomposition);
         self.analysis.describe(spectra);

@@ -154,7 +154,7 @@ fn read_set(reader: &mut Reader) -> Result<TemplateSet, String> {
 mod tests {
     use super::*;
     use crate::simd::InstructionSet;
-    use crate::spectrum::Spectra;
+    use crate::spectrum::Hop;
 
     const VERSION_1: &[u8] = include_bytes!("../../tests/fixtures/bank-v1.bank");
 
@@ -177,11 +177,11 @@ mod tests {
     #[test]
     fn no_damage_causes_a_panic_or_poisons_the_engine() {
         let settings = crate::Settings { instrument: Instrument::Oboe, ..Default::default() };
-        let spectra = Spectra { main: [0.01; BINS], open: true, ..Spectra::SILENT };
+        let hop = Hop { main: [0.01; BINS], open: true, ..Hop::SILENT };
         for bank in crate::bytes::mutations(VERSION_1, 2_000).filter_map(|bytes| Bank::parse(&bytes).ok()) {
             let mut tracker =
                 crate::engine::Tracker::new(&settings, Some(Arc::new(bank)), InstructionSet::best());
-            tracker.process(0.01, &spectra, &mut Vec::new());
+            tracker.process(0.01, &hop, &mut Vec::new());
             assert!(tracker.analysis.decomposition.noise_share().is_finite());
         }
     }

@@ -11,7 +11,7 @@ use super::shared::Shared;
 use super::worker::{Job, Reply, Sabotage, Worker};
 use crate::Settings;
 use crate::midi::Event;
-use crate::spectrum::{PITCHES, Spectra};
+use crate::spectrum::{Hop, PITCHES};
 
 /// Two and a half seconds.
 const JOBS: usize = 256;
@@ -72,16 +72,8 @@ impl Link {
 
     /// Hands over the hop that ended at sample `end`, which is `now` on the plugin's clock.
     /// It is lost if the link is full.
-    pub fn send(
-        &mut self,
-        end: u64,
-        now: f64,
-        settings: &Settings,
-        spectra: &Spectra,
-        sabotage: Option<Sabotage>,
-    ) {
-        let job =
-            Job { epoch: self.epoch.load(Relaxed), now, settings: *settings, spectra: *spectra, sabotage };
+    pub fn send(&mut self, end: u64, now: f64, settings: &Settings, hop: &Hop, sabotage: Option<Sabotage>) {
+        let job = Job { epoch: self.epoch.load(Relaxed), now, settings: *settings, hop: *hop, sabotage };
         if !self.is_full() && self.jobs.try_send(job).is_ok() {
             self.unanswered.push_back(end);
         }

@@ -244,11 +244,11 @@ impl Stream {
                 if self.link.is_full() {
                     self.collect(settings.mode, deadline, output, |stream| stream.link.is_full());
                 }
-                let Some(spectra) = self.front_end.feed(&mut rest) else { break };
+                let Some(hop) = self.front_end.feed(&mut rest) else { break };
                 self.hops += 1;
                 let sample = self.timing.block_start() + (start + mono.len() - rest.len()) as u64;
                 let now = self.origin + self.hops as f64 * HOP_SECONDS;
-                self.link.send(sample, now, settings, spectra, self.sabotage.take());
+                self.link.send(sample, now, settings, hop, self.sabotage.take());
                 output.shared.level.fetch_max(self.front_end.level(), Relaxed);
             }
         }

@@ -7,7 +7,6 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, TryRecvError, TrySendError};
-use thread_priority::{ThreadPriority, set_current_thread_priority};
 
 use super::shared::{Column, Shared, measure_load};
 use crate::Settings;
@@ -15,7 +14,7 @@ use crate::engine::Tracker;
 use crate::midi::Event;
 use crate::plca::{COMPRESSION, SHIFTS};
 use crate::simd::InstructionSet;
-use crate::spectrum::{HOP_SECONDS, Spectra};
+use crate::spectrum::{HOP_SECONDS, Hop};
 
 /// One hop's work.
 pub struct Job {
@@ -24,7 +23,7 @@ pub struct Job {
     /// The end of the hop, on the plugin's clock.
     pub now: f64,
     pub settings: Settings,
-    pub spectra: Spectra,
+    pub hop: Hop,
     pub sabotage: Option<Sabotage>,
 }
 
@@ -63,8 +62,10 @@ pub struct Worker {
 impl Worker {
     /// Works until the audio thread's end is dropped.
     pub fn run(self) {
-        // Where the system refuses, notes are only less steady on a busy machine.
-        let _ = set_current_thread_priority(ThreadPriority::Max);
+        // Where the system refuses, notes are only less steady on a busy machine. Linux refuses all but
+        // root, for whom the worker would then interrupt an audio thread of ordinary priority.
+        #[cfg(not(target_os = "linux"))]
+        let _ = thread_priority::set_current_thread_priority(thread_priority::ThreadPriority::Max);
         let (mut tracker, mut events) = (None, Vec::new());
         loop {
             match self.jobs.try_recv() {
@@ -100,8 +101,8 @@ impl Worker {
         let start = || (job.epoch, Tracker::new(&job.settings, self.shared.bank(), InstructionSet::best()));
         let (_, tracker) = slot.get_or_insert_with(start);
         tracker.adjust(&job.settings);
-        tracker.process(job.now, &job.spectra, events);
-        if job.spectra.open && self.shared.editor_open.load(Relaxed) {
+        tracker.process(job.now, &job.hop, events);
+        if job.hop.open && self.shared.editor_open.load(Relaxed) {
             let _ = self.shared.columns.0.try_send(column(job.now, tracker));
         }
     }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use realfft::num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
 
-use super::{BINS, SAMPLE_RATE, bin_frequency};
+use super::{BINS, HOP, SAMPLE_RATE, bin_frequency};
 use crate::simd::{Block, InstructionSet, Kernel, LANES, Simd, flat_mut, to_blocks};
 
 /// Lobes of the Hann window's spectrum that are kept on each side. The first one lost is at -54 dB.
@@ -94,6 +94,29 @@ fn hann_spectrum(lobes: f64) -> f64 {
     sinc(lobes) + 0.5 * (sinc(lobes - 1.0) + sinc(lobes + 1.0))
 }
 
+/// The latest samples, newest first.
+pub struct Recent(Vec<f32>);
+
+impl Recent {
+    /// Silence, for windows of up to `span` samples.
+    pub fn new(span: usize) -> Self {
+        Self(vec![0.0; span])
+    }
+
+    /// Adds a hop, whose oldest sample is first.
+    pub fn push(&mut self, hop: &[f32; HOP]) {
+        let kept = self.0.len() - HOP;
+        self.0.copy_within(..kept, HOP);
+        self.0[..HOP].copy_from_slice(hop);
+        self.0[..HOP].reverse();
+    }
+
+    /// Back to silence.
+    pub fn clear(&mut self) {
+        self.0.fill(0.0);
+    }
+}
+
 /// One instance's working memory for a set of windows.
 pub struct ConstantQ {
     tables: &'static Tables,
@@ -120,10 +143,10 @@ impl ConstantQ {
         }
     }
 
-    /// Transforms `recent`, which holds the newest sample first, and writes each bin's magnitude.
-    pub fn transform(&mut self, instructions: InstructionSet, recent: &[f32], magnitudes: &mut [f32]) {
+    /// Transforms `recent`, and writes each bin's magnitude.
+    pub fn transform(&mut self, instructions: InstructionSet, recent: &Recent, magnitudes: &mut [f32]) {
         let (signal, future) = self.input.split_at_mut(self.tables.span());
-        for ((slot, sample), fall) in signal.iter_mut().zip(recent).zip(&self.tables.fall) {
+        for ((slot, sample), fall) in signal.iter_mut().zip(&recent.0).zip(&self.tables.fall) {
             *slot = sample * fall;
         }
         future.fill(0.0);
@@ -172,18 +195,19 @@ impl Kernel for ApplyKernels<'_> {
 mod tests {
     use realfft::num_complex::Complex64;
 
-    use super::super::front_end::WINDOWS;
+    use super::super::front_end::MAIN;
+    use super::super::spectra::{ATTACK, STEADY};
     use super::*;
 
     #[test]
     fn matches_windowed_sums_on_every_instruction_set() {
         let mut random = fastrand::Rng::with_seed(1);
-        let recent: Vec<f32> = (0..4096).map(|_| random.f32() - 0.5).collect();
-        for windows in WINDOWS {
+        let recent = Recent((0..4096).map(|_| random.f32() - 0.5).collect());
+        for windows in [MAIN, STEADY, ATTACK] {
             let direct = |bin: usize| {
                 let turn = -2.0 * PI * bin_frequency(bin) / SAMPLE_RATE;
                 let term = |age: usize| {
-                    Complex64::cis(turn * age as f64) * windows.weight(bin, age) * f64::from(recent[age])
+                    Complex64::cis(turn * age as f64) * windows.weight(bin, age) * f64::from(recent.0[age])
                 };
                 2.0 * (0..windows.length(bin) as usize).map(term).sum::<Complex64>().norm()
                     / windows.area(bin)

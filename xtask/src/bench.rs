@@ -11,7 +11,7 @@ use notetap::{Instrument, Mode, Recipe, Settings, Transcriber};
 
 use crate::corpus::{self, Clip, Group, figure, print_row};
 
-const STAGES: [&str; 6] = ["spectrum", "si-plca", "features", "screen", "network", "notes"];
+const STAGES: [&str; 7] = ["front end", "spectra", "si-plca", "features", "screen", "network", "notes"];
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -83,12 +83,11 @@ fn stage_costs(
     let (mut samples, mut totals, mut hops) = (&clip.samples[..], [Duration::ZERO; STAGES.len()], 0.0);
     let mut last = Instant::now();
     let mut charge = |stage: usize| totals[stage] += std::mem::replace(&mut last, Instant::now()).elapsed();
-    while let Some(spectra) = front_end.feed(&mut samples) {
+    while let Some(hop) = front_end.feed(&mut samples) {
         charge(0);
         hops += 1.0;
-        tracker.process_in_stages(hops * HOP_SECONDS, spectra, &mut Vec::new(), |stage| {
-            charge(1 + stage as usize)
-        });
+        tracker
+            .process_in_stages(hops * HOP_SECONDS, hop, &mut Vec::new(), |stage| charge(1 + stage as usize));
     }
     Ok(totals.map(|total| 1e6 * total.as_secs_f64() / hops))
 }

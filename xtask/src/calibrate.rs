@@ -64,8 +64,8 @@ fn observe(clip: &Clip, settings: &Settings) -> Result<Vec<Vec<Observation>>> {
     let mut tracker = Tracker::new(settings, None, InstructionSet::best());
     let padded = [&clip.samples[..], &vec![0.0; clip.rate as usize / 2]].concat();
     let (mut samples, mut hops) = (&padded[..], Vec::new());
-    while let Some(spectra) = front_end.feed(&mut samples) {
-        tracker.process(0.0, spectra, &mut Vec::new());
+    while let Some(hop) = front_end.feed(&mut samples) {
+        tracker.process(0.0, hop, &mut Vec::new());
         hops.push(tracker.observations());
     }
     Ok(hops)

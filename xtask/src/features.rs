@@ -45,8 +45,8 @@ pub fn write(options: &Options) -> Result<()> {
         (options.instrument, options.mono, options.iterations);
     let mut analysis = Analysis::new(&settings, None, InstructionSet::best());
     let (mut rest, mut rows) = (&samples[..], Vec::new());
-    while let Some(spectra) = front_end.feed(&mut rest) {
-        let (ref spectra, _) = analysis.retune(spectra, settings.tuning_hz);
+    while let Some(hop) = front_end.feed(&mut rest) {
+        let (ref spectra, _) = analysis.hear(hop, settings.tuning_hz);
         analysis.decompose(spectra);
         analysis.describe(spectra);
         rows.extend(analysis.history.newest().iter().map(|value| (value * 255.0 + 0.5) as u8));

@@ -95,8 +95,8 @@ fn learn_note(samples: &[f32], rate: f64) -> Result<Learned, Error> {
 
     let (mut front_end, mut early) = (FrontEnd::new(rate, InstructionSet::best())?, first(EARLY_SECONDS));
     let (mut sliding, mut constant_q) = ([0.0; BINS], [0.0; BINS]);
-    while let Some(spectra) = front_end.feed(&mut early) {
-        add(&mut sliding, &compressed(spectra.main), 1.0);
+    while let Some(hop) = front_end.feed(&mut early) {
+        add(&mut sliding, &compressed(hop.main), 1.0);
     }
     let transform = siplca::transform(first(WHOLE_SECONDS + 0.5), rate)?;
     let frames = transform.frames(siplca::HOP).min((WHOLE_SECONDS / siplca::HOP) as usize);
