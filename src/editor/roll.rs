@@ -8,7 +8,7 @@ use nice_plug::prelude::Enum;
 
 use super::spectrogram::Spectrogram;
 use super::view::{Axes, View, fitted_keys, playable_keys};
-use super::{keyboard, theme};
+use super::{keyboard, side_panel, theme};
 use crate::plugin::shared::Shared;
 use crate::plugin::takes::{Take, Takes};
 use crate::{Instrument, Note, Settings};
@@ -31,6 +31,8 @@ pub fn show(
 ) {
     let (whole, response) = ui.allocate_exact_size(ui.available_size(), Sense::click_and_drag());
     response.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "Piano roll"));
+    // The way back from a size that has pushed the controls off the screen.
+    response.context_menu(side_panel::sizes);
     let rect = Rect::from_min_max(whole.min + vec2(0.0, RULER), whole.max - vec2(keyboard::WIDTH, FOOT));
     let (takes, now) = (shared.takes(), shared.now());
     let mut axes = Axes { rect, times: view.times(now), pitches: Rangef::NOTHING };
@@ -44,11 +46,10 @@ pub fn show(
         })
     };
     let notes: Vec<_> = since(axes.times.start).collect();
-    let playable = playable_keys(settings);
-    // The spectrum is there to show what was not sent, wherever it lies.
-    let whole_range = spectrogram.map(|_| [*playable.start(), *playable.end()]).into_iter().flatten();
     let recent = since(axes.times.start - REMEMBERED_SECONDS).map(|(_, note)| note.key);
-    let keys = fitted_keys(recent.chain(whole_range), playable);
+    // The spectrum is there to show what was not sent.
+    let margin = if spectrogram.is_some() { 12 } else { 2 };
+    let keys = fitted_keys(recent, margin, playable_keys(settings));
     let glide =
         |edge: &str, key: u8| ui.animate_value_with_time(response.id.with(edge), key.into(), GLIDE_SECONDS);
     axes.pitches = Rangef::new(glide("low", *keys.start()), glide("high", *keys.end()));

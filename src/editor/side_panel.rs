@@ -173,20 +173,25 @@ fn set_up(ui: &mut Ui, controls: &Controls, files: &mut Files) {
             response
         },
     );
-    row(ui, "Size", "Scales the whole window.", |ui| {
-        let percent = |zoom: f32| format!("{:.0}%", 100.0 * zoom);
-        let current = ui.ctx().zoom_factor();
+    row(ui, "Size", "Scales the whole window. A right click on the piano roll offers it too.", |ui| {
         let menu = ComboBox::from_id_salt("zoom")
             .width(CONTROL_WIDTH)
-            .selected_text(percent(current))
-            .show_ui(ui, |ui| {
-                for zoom in [1.0, 1.25, 1.5, 1.75, 2.0] {
-                    if ui.selectable_label(zoom == current, percent(zoom)).clicked() {
-                        ui.ctx().set_zoom_factor(zoom);
-                    }
-                }
-            });
+            .selected_text(percent(ui.ctx().zoom_factor()))
+            .show_ui(ui, sizes);
         name_menu(&menu.response, "Size");
         menu.response
     });
+}
+
+/// The items of a menu that scales the window.
+pub fn sizes(ui: &mut Ui) {
+    for zoom in [1.0, 1.25, 1.5, 1.75, 2.0] {
+        if ui.selectable_label(zoom == ui.ctx().zoom_factor(), percent(zoom)).clicked() {
+            ui.ctx().set_zoom_factor(zoom);
+        }
+    }
+}
+
+fn percent(zoom: f32) -> String {
+    format!("{:.0}%", 100.0 * zoom)
 }

@@ -144,10 +144,16 @@ fn the_roll_closes_in_on_the_register_that_is_played() {
         let (roll, notes) = (rig.place("Piano roll"), rig.drawn_notes());
         assert_eq!(notes.len(), 2);
         assert!(notes.iter().all(|note| note.height() > 12.0 && roll.contains_rect(*note)), "{notes:?}");
-        rig.click("Spectrum");
-        rig.harness.run_steps(10);
-        assert!(rig.drawn_text("A0").is_some() && rig.drawn_text("C8").is_some());
     }
+}
+
+#[test]
+fn a_right_click_on_the_roll_offers_the_sizes() {
+    let mut rig = Rig::new(980.0, 620.0);
+    rig.harness.get_by_label("Piano roll").click_secondary();
+    rig.settle();
+    rig.click("125%");
+    assert_eq!(rig.harness.ctx.zoom_factor(), 1.25);
 }
 
 #[test]

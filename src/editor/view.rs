@@ -91,7 +91,11 @@ pub fn playable_keys(settings: &Settings) -> RangeInclusive<u8> {
 
 /// A few octaves around the `played` keys, which are never hidden, even if they are not `playable` now.
 /// The edges move in steps, so that the roll stays still while the playing stays in one register.
-pub fn fitted_keys(played: impl Iterator<Item = u8>, playable: RangeInclusive<u8>) -> RangeInclusive<u8> {
+pub fn fitted_keys(
+    played: impl Iterator<Item = u8>,
+    margin: u8,
+    playable: RangeInclusive<u8>,
+) -> RangeInclusive<u8> {
     const STEP: u8 = 6;
     const LEAST: u8 = 30;
     let Some((lowest, highest)) = played.map(|key| (key, key)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
@@ -99,7 +103,8 @@ pub fn fitted_keys(played: impl Iterator<Item = u8>, playable: RangeInclusive<u8
         return playable;
     };
     let (floor, ceiling) = (lowest.min(*playable.start()), highest.max(*playable.end()));
-    let (low, high) = (lowest.saturating_sub(2) / STEP * STEP, (highest + 2).next_multiple_of(STEP));
+    let (low, high) =
+        (lowest.saturating_sub(margin) / STEP * STEP, (highest + margin).next_multiple_of(STEP));
     let low = low.saturating_sub(LEAST.saturating_sub(high - low) / 2).max(floor);
     let high = high.max(low + LEAST).min(ceiling);
     low.min(high.saturating_sub(LEAST)).max(floor)..=high

@@ -80,3 +80,22 @@ impl GuiContextInner for OwnHost {
 
     fn request_restart(&self) {}
 }
+
+#[cfg(all(test, feature = "standalone"))]
+mod tests {
+    use super::*;
+    use crate::Instrument;
+
+    #[test]
+    fn the_standalones_settings_of_version_1_open_whole() {
+        let (stored, parameters) = (include_str!("../../tests/fixtures/standalone-v1.tsv"), Arc::default());
+        let host = OwnHost::new(Arc::clone(&parameters));
+        host.restore(stored);
+        assert_eq!(parameters.instrument.value(), Instrument::Flute);
+        assert_eq!(parameters.shared.takes().all()[0].notes().len(), 10);
+        let saved = host.save();
+        for line in stored.lines().skip(2).filter(|line| !line.starts_with("takes")) {
+            assert!(saved.lines().any(|kept| kept == line), "{line}");
+        }
+    }
+}

@@ -204,7 +204,10 @@ fn run(options: &Options) -> Outcome {
     let interrupted = Arc::downgrade(&session);
     // The window's loop cannot be left from another thread, so the process ends here.
     ctrlc::set_handler(move || {
-        let outcome = interrupted.upgrade().map_or(Ok(()), |session| lock(&session).finish());
+        let Some(session) = interrupted.upgrade() else { return };
+        // Held to the end, which stops the window: a graphics driver crashes if it draws during an exit.
+        let mut session = lock(&session);
+        let outcome = session.finish();
         std::process::exit(i32::from(crate::cli::exit_code(outcome) != ExitCode::SUCCESS));
     })?;
     let shown = window::run(Arc::clone(&session));

@@ -81,7 +81,8 @@ impl System {
 
 /// A virtual port, or the existing one whose name contains `wanted`.
 fn connect(wanted: Option<&str>) -> Outcome<(String, MidiOutputConnection)> {
-    let output = MidiOutput::new(NAME).map_err(|cause| format!("MIDI is not available ({cause})"))?;
+    let remedy = if cfg!(target_os = "linux") { "; start JACK, or load ALSA's snd-seq module" } else { "" };
+    let output = MidiOutput::new(NAME).map_err(|cause| format!("{cause}{remedy}"))?;
     #[cfg(unix)]
     if wanted.is_none() {
         use midir::os::unix::VirtualOutput;

@@ -14,12 +14,12 @@ use crate::plugin::shared::lock;
 
 /// Returns when the window is closed.
 pub fn run(session: Arc<Mutex<Session>>) -> Outcome {
-    let (parameters, host) = {
+    let (parameters, host, inputs) = {
         let session = lock(&session);
-        (Arc::clone(&session.engine.parameters), Arc::clone(&session.host))
+        (Arc::clone(&session.engine.parameters), Arc::clone(&session.host), session.backend.inputs())
     };
     let window = Window::new(parameters);
-    let app = Standalone { editor: window.app(), session, inputs: Vec::new() };
+    let app = Standalone { editor: window.app(), session, inputs };
     let opened = window.open(app, None, false, None, GuiContext::new(host), None);
     let opened = opened
         .map_err(|cause| format!("no window could be opened ({cause}); --no-window runs without one"))?;
@@ -49,7 +49,8 @@ impl Standalone {
                 }
             }
         });
-        if menu.response.clicked() {
+        // On the press, because the menu takes its height as it opens.
+        if menu.response.hovered() && ui.input(|input| input.pointer.any_pressed()) {
             self.inputs = session.backend.inputs();
         }
         ui.label(

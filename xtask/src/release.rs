@@ -11,6 +11,7 @@ use zip::write::SimpleFileOptions;
 
 const BUNDLES: [&str; 2] = ["Notetap.clap", "Notetap.vst3"];
 const PAPERS: [&str; 5] = ["README.md", "LICENSE-MIT", "LICENSE-APACHE", "plugin-assets/CREDITS.md", "docs"];
+const NOTICES: &str = "THIRD-PARTY-LICENCES.txt";
 
 fn metadata() -> Result<cargo_metadata::Metadata> {
     Ok(cargo_metadata::MetadataCommand::new().no_deps().exec()?)
@@ -77,17 +78,17 @@ pub fn package(with_standalone: bool) -> Result<()> {
     );
 
     let mut archive = zip::ZipWriter::new(File::create(&path)?);
-    let mut add = |source: &Path, mode: u32| -> Result<()> {
-        for file in files(source)? {
-            let inner = Path::new(&name).join(file.strip_prefix(source.parent().unwrap_or(source))?);
+    let mut add = |folder: &Path, source: &str, mode: u32| -> Result<()> {
+        for file in files(&folder.join(source))? {
+            let inner = Path::new(&name).join(file.strip_prefix(folder)?);
             archive.start_file_from_path(inner, SimpleFileOptions::default().unix_permissions(mode))?;
             archive
                 .write_all(&fs::read(&file).with_context(|| format!("cannot read {}", file.display()))?)?;
         }
         Ok(())
     };
-    BUNDLES.iter().try_for_each(|bundle| add(&bundled.join(bundle), 0o755))?;
-    add(&programs.join(format!("notetap{EXE_SUFFIX}")), 0o755)?;
+    BUNDLES.iter().try_for_each(|bundle| add(&bundled, bundle, 0o755))?;
+    add(&programs, &format!("notetap{EXE_SUFFIX}"), 0o755)?;
     // Built after the rest, so that only it needs the system's audio libraries.
     if with_standalone {
         let built = Command::new("cargo")
@@ -97,12 +98,11 @@ pub fn package(with_standalone: bool) -> Result<()> {
             built.success(),
             "the standalone did not build; on Linux it needs the ALSA and JACK development packages"
         );
-        add(&programs.join(format!("notetap-standalone{EXE_SUFFIX}")), 0o755)?;
+        add(&programs, &format!("notetap-standalone{EXE_SUFFIX}"), 0o755)?;
     }
-    PAPERS.iter().try_for_each(|paper| add(paper.as_ref(), 0o644))?;
-    let notices = bundled.join("THIRD-PARTY-LICENCES.txt");
-    fs::write(&notices, third_party_licences()?)?;
-    add(&notices, 0o644)?;
+    PAPERS.iter().try_for_each(|paper| add(metadata.workspace_root.as_ref(), paper, 0o644))?;
+    fs::write(bundled.join(NOTICES), third_party_licences()?)?;
+    add(&bundled, NOTICES, 0o644)?;
     archive.finish()?;
     println!("Wrote {path}");
     Ok(())
