@@ -11,15 +11,23 @@ use crate::midi::key_name;
 use crate::{Instrument, Note, atomic_file};
 
 const HEIGHT: u32 = 640;
+/// Kept clear of notes, at the right.
+const LEGEND_WIDTH: f64 = 150.0;
 const FONT: &str = "sans-serif";
 const INK: RGBColor = RGBColor(40, 44, 54);
-const COLOURS: [RGBColor; 6] = [
+const COLOURS: [RGBColor; 12] = [
     RGBColor(0, 140, 120),
     RGBColor(214, 94, 40),
     RGBColor(60, 100, 210),
     RGBColor(170, 70, 160),
     RGBColor(170, 140, 0),
     RGBColor(110, 110, 120),
+    RGBColor(200, 30, 60),
+    RGBColor(70, 180, 230),
+    RGBColor(120, 180, 40),
+    RGBColor(110, 70, 30),
+    RGBColor(245, 140, 180),
+    RGBColor(50, 30, 120),
 ];
 
 /// Things of one colour. Points are seconds and semitones.
@@ -130,14 +138,18 @@ fn chart<Backend: DrawingBackend>(
     let step = if keys.end - keys.start > 36.0 { 12 } else { 4 };
     let marked: Vec<f64> =
         (keys.start as i32..keys.end as i32).filter(|key| key % step == 0).map(f64::from).collect();
+    let legend_share =
+        if all.len() > 1 { LEGEND_WIDTH / (f64::from(area.dim_in_pixel().0) - 240.0) } else { 0.0 };
     let mut builder = ChartBuilder::on(area);
     builder
         .caption(title, (FONT, 22).into_font().color(&INK))
         .margin(14)
         .x_label_area_size(44)
         .y_label_area_size(if named_keys { 44 } else { 64 });
-    let mut chart = builder
-        .build_cartesian_2d(0.0..1.01 * end, keys.clone().partial_axis(keys).with_key_points(marked))?;
+    let mut chart = builder.build_cartesian_2d(
+        0.0..end * (1.01 + legend_share),
+        keys.clone().partial_axis(keys).with_key_points(marked),
+    )?;
     let key_label = |key: &f64| if named_keys { key_name(*key as u8) } else { format!("{key}") };
     let mut mesh = chart.configure_mesh();
     mesh.light_line_style(TRANSPARENT)

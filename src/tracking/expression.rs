@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::decoder::{Decision, Edge, STUDIO_HOPS};
+use super::lineup::{BENEFIT_OF_DOUBT, Lineup, Votes};
 use crate::instrument::{Family, Instrument};
 use crate::midi::{Action, Event, Expression};
 use crate::plca::{COMPRESSION, Decomposition};
@@ -29,8 +30,8 @@ struct Heard {
     spectrum: [f32; BINS],
     activations: [f32; PITCHES],
     detunings: [f32; PITCHES],
-    /// The likeliest instrument of each pitch, and its share.
-    players: [(Instrument, f32); PITCHES],
+    /// Each instrument's part of each pitch's activation.
+    votes: Vec<(usize, Instrument, f32)>,
     /// What retuning took off every pitch, in semitones. Sent bends have it back.
     sharpness: f32,
 }
@@ -44,7 +45,7 @@ struct Sounding {
     speed: f32,
     /// A string that is bent away from its key is followed for a little longer, until it lands on the next.
     lingers_until: Option<f64>,
-    votes: [f32; Instrument::COUNT],
+    votes: Votes,
     last_time: f64,
 }
 
@@ -53,6 +54,7 @@ pub struct Follower {
     /// Newest first.
     heard: VecDeque<Heard>,
     notes: [Option<Sounding>; PITCHES],
+    lineup: Lineup,
 }
 
 impl Default for Follower {
@@ -61,10 +63,14 @@ impl Default for Follower {
             spectrum: [0.0; BINS],
             activations: [0.0; PITCHES],
             detunings: [0.0; PITCHES],
-            players: [(Instrument::Auto, 0.0); PITCHES],
+            votes: Vec::new(),
             sharpness: 0.0,
         };
-        Self { heard: (0..STUDIO_HOPS).map(silence).collect(), notes: [None; PITCHES] }
+        Self {
+            heard: (0..STUDIO_HOPS).map(silence).collect(),
+            notes: [None; PITCHES],
+            lineup: Lineup::default(),
+        }
     }
 }
 
@@ -74,13 +80,14 @@ impl Follower {
         self.heard.rotate_right(1);
         let heard = &mut self.heard[0];
         (heard.spectrum, heard.sharpness) = (*spectrum, sharpness);
+        heard.votes.clear();
         for pitch in 0..PITCHES {
-            heard.activations[pitch] = decomposition.activation(pitch);
-            (heard.detunings[pitch], heard.players[pitch].1) = (0.0, 0.0);
-            if heard.activations[pitch] > 0.0 {
+            let activation = decomposition.activation(pitch);
+            (heard.activations[pitch], heard.detunings[pitch]) = (activation, 0.0);
+            if activation > 0.0 {
                 heard.detunings[pitch] = decomposition.detuning(pitch);
-                let likeliest = decomposition.sources(pitch).max_by(|a, b| a.1.total_cmp(&b.1));
-                heard.players[pitch] = likeliest.unwrap_or_default();
+                let vote = |(instrument, share)| (pitch, instrument, activation * (BENEFIT_OF_DOUBT + share));
+                heard.votes.extend(decomposition.sources(pitch).map(vote));
             }
         }
     }
@@ -118,7 +125,7 @@ impl Follower {
                         action: Action::On {
                             velocity,
                             bend: note.bend + self.heard[hops_ago.saturating_sub(SETTLING_HOPS)].sharpness,
-                            instrument: note.instrument(),
+                            instrument: self.lineup.player(key, &note.votes),
                             glided_from,
                         },
                     });
@@ -168,11 +175,12 @@ impl Follower {
     }
 
     fn end(&mut self, pitch: usize, time: f64, events: &mut Vec<Event>) {
-        events.extend(self.notes[pitch].take().map(|note| Event {
-            time,
-            key: key_of(pitch),
-            action: Action::Off { instrument: note.instrument() },
-        }));
+        if let Some(Sounding { votes, .. }) = self.notes[pitch].take() {
+            let key = key_of(pitch);
+            let instrument = self.lineup.player(key, &votes);
+            events.push(Event { time, key, action: Action::Off { instrument } });
+            self.lineup.count(key, &votes);
+        }
     }
 
     /// Ends, at `time`, the notes that were to linger only until `limit` or sooner.
@@ -187,16 +195,9 @@ impl Follower {
 
 impl Sounding {
     fn vote(&mut self, heard: &Heard, pitch: usize) {
-        let (instrument, share) = heard.players[pitch];
-        self.votes[instrument as usize] += share * heard.activations[pitch];
-    }
-
-    fn instrument(&self) -> Instrument {
-        let votes = |instrument: &Instrument| self.votes[*instrument as usize];
-        Instrument::all()
-            .filter(|named| votes(named) > 0.0)
-            .max_by(|a, b| votes(a).total_cmp(&votes(b)))
-            .unwrap_or_default()
+        for &(_, instrument, weight) in heard.votes.iter().filter(|vote| vote.0 == pitch) {
+            self.votes[instrument as usize] += weight;
+        }
     }
 }
 

@@ -10,6 +10,7 @@ mod expression;
 mod features;
 mod fixed_lag;
 mod hmm;
+mod lineup;
 mod network;
 pub mod states;
 pub mod taps;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use notetap::internals::{AudioFile, Counts, FrameCounts, Label, Window, match_notes, read_labels};
-use notetap::{Instrument, Settings};
+use notetap::{Instrument, Note, Settings, Transcriber};
 use rayon::prelude::*;
 
 /// Each group's folder, and the `--instrument` and `--mono` that it is transcribed with.
@@ -75,6 +75,13 @@ impl Selection {
 }
 
 /// Reads the groups that are named in `only`, or all if it is empty.
+pub fn transcribe(samples: &[f32], rate: f64, settings: &Settings) -> Vec<Note> {
+    Transcriber::new(rate, settings).map_or(Vec::new(), |mut transcriber| {
+        transcriber.push(samples);
+        transcriber.finish()
+    })
+}
+
 pub fn load(corpus: &Path, only: &[String]) -> Result<Vec<Group>> {
     let load_group = |&(name, instrument, mono): &(&'static str, Instrument, bool)| {
         let folder = corpus.join(name);

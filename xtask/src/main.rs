@@ -5,6 +5,7 @@ mod calibrate;
 mod chords;
 mod corpus;
 mod eval;
+mod expression;
 mod features;
 mod methods;
 mod nelder_mead;
@@ -40,8 +41,13 @@ enum Task {
     },
     /// Time each stage, and the whole engine
     Bench(bench::Options),
-    /// Score lone notes over each instrument's range, octaves and bends
+    /// Score lone notes over each instrument's range, and octaves
     Ranges(ranges::Options),
+    /// Score bends and instruments on the labelled recordings
+    Expression {
+        #[arg(long, default_value = "../shared/corpus")]
+        corpus: PathBuf,
+    },
     /// Score the engine on the labelled recordings
     Eval(eval::Options),
     /// Score the papers' methods on them
@@ -79,6 +85,7 @@ fn main() -> Result<()> {
         Task::Package { no_standalone } => release::package(!no_standalone),
         Task::Bench(options) => bench::run(&options),
         Task::Ranges(options) => ranges::run(&options),
+        Task::Expression { corpus } => expression::run(&corpus),
         Task::Eval(options) => eval::run(&options),
         Task::Methods(options) => methods::run(&options),
         Task::Envelope(options) => chords::run(&options),

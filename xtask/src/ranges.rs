@@ -1,4 +1,4 @@
-//! Every note of each instrument's range played alone, octaves played together, and bends.
+//! Every note of each instrument's range played alone, and octaves played together.
 
 use std::path::PathBuf;
 
@@ -6,10 +6,10 @@ use anyhow::Result;
 use notetap::Instrument::{self, *};
 use notetap::internals::learning::Recording;
 use notetap::internals::{Audio, Label};
-use notetap::{Expression, Mode, Note, Settings, Transcriber};
+use notetap::{Mode, Settings};
 use rayon::prelude::*;
 
-use crate::corpus::{self, figure, print_row, quantile};
+use crate::corpus::{figure, print_row, transcribe};
 use crate::notes;
 use crate::soundfont::{self, Player};
 
@@ -36,9 +36,8 @@ const SOURCES: [(Instrument, &str, bool); 17] = [
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// The folder that holds corpus and notes
-    #[arg(long, default_value = "../shared")]
-    material: PathBuf,
+    #[arg(long, default_value = "../shared/notes")]
+    notes: PathBuf,
     /// List each note that went wrong
     #[arg(long)]
     verbose: bool,
@@ -54,7 +53,7 @@ pub fn run(options: &Options) -> Result<()> {
     };
     let mut instruments = vec![(Harpsichord, Harpsichord.range().map(pluck).collect(), false)];
     for (instrument, source, held_out) in SOURCES.into_iter().chain([(Organ, "organ/tonejs", false)]) {
-        instruments.push((instrument, notes::read(&options.material.join("notes"), &[source])?, held_out));
+        instruments.push((instrument, notes::read(&options.notes, &[source])?, held_out));
     }
     let mut totals = [0.0; 4];
     for (instrument, recordings, held_out) in &instruments {
@@ -94,14 +93,7 @@ pub fn run(options: &Options) -> Result<()> {
             .into_iter()
             .chain(totals[1..].iter().map(|total| figure(&(total / totals[0])))),
     );
-    bends(options)
-}
-
-fn transcribe(samples: &[f32], rate: f64, settings: &Settings) -> Vec<Note> {
-    Transcriber::new(rate, settings).map_or(Vec::new(), |mut transcriber| {
-        transcriber.push(samples);
-        transcriber.finish()
-    })
+    Ok(())
 }
 
 /// The keys that come out for `keys` held for a second, lowest first.
@@ -117,36 +109,4 @@ fn hear(recordings: &[Recording], keys: &[u8], instrument: Instrument, mode: Mod
         transcribe(&audio.samples, audio.rate, &settings).iter().map(|note| note.key).collect();
     heard.sort_unstable();
     heard
-}
-
-/// How far the sent pitch, bend included, lies from the labelled one wherever a note sounds.
-fn bends(options: &Options) -> Result<()> {
-    let mut group = corpus::load(&options.material.join("corpus"), &["solo".into()])?.remove(0);
-    group.settings.expression = Expression::Channel;
-    print_row("bends", ["p50_cents", "p90_cents", "per_second"]);
-    for mode in [Mode::Studio, Mode::Live] {
-        group.settings.mode = mode;
-        let (mut errors, mut moves, mut seconds) = (Vec::new(), 0, 0.0);
-        for clip in &group.clips {
-            let notes = transcribe(&clip.samples, clip.rate, &group.settings);
-            for (time, pitch) in clip.true_pitches()? {
-                if let Some(note) = notes.iter().find(|note| (note.onset..note.offset).contains(&time)) {
-                    let bend = note
-                        .motion
-                        .iter()
-                        .rfind(|motion| note.onset + f64::from(motion.after) <= time)
-                        .map_or(0.0, |motion| motion.bend);
-                    errors.push(100.0 * (f64::from(note.key) + f64::from(bend) - pitch).abs());
-                }
-            }
-            moves += notes.iter().map(|note| note.motion.len()).sum::<usize>();
-            seconds += notes.iter().map(|note| note.offset - note.onset).sum::<f64>();
-        }
-        errors.sort_by(f64::total_cmp);
-        print_row(
-            &format!("{mode:?}"),
-            [quantile(&errors, 0.5), quantile(&errors, 0.9), moves as f64 / seconds].iter().map(figure),
-        );
-    }
-    Ok(())
 }
