@@ -16,7 +16,16 @@ SETTLING_HOPS = 12
 # The share of crops in which all that SI-PLCA computed is hidden, so that the network can be measured without.
 HIDDEN_PLCA = 0.08
 # Sparse kinds have few cells per clip; this evens out what each contributes.
-KIND_WEIGHTS = {"voice": 1.6, "solo": 1.6, "lead": 1.6, "bass": 1.4, "alone": 3.0, "electronic": 1.5, "noise": 2.0}
+KIND_WEIGHTS = {
+    "voice": 1.6,
+    "solo": 1.6,
+    "lead": 1.6,
+    "bass": 1.4,
+    "alone": 3.0,
+    "tones": 3.0,
+    "electronic": 1.5,
+    "noise": 2.0,
+}
 
 
 @dataclass

@@ -6,12 +6,24 @@ from pathlib import Path
 
 import numpy as np
 
+from frames import HOP, Layout
 from render.bench import TRIAL_SECONDS
 from render.clips import KINDS, SECONDS, render
 from render.library import Library
 from render.scores import Scores
+from render.signal import RATE, Signal
 
 ROOT = Path(__file__).resolve().parent.parent
+
+
+def frames_of(audio: Signal, command: list[str], layout: Layout) -> bytes:
+    """Exactly a row for each hop of `audio`, so that labels keep their place when parts are joined."""
+    hop = round(HOP * RATE)
+    # The resampler holds the last few samples back.
+    rows = subprocess.check_output(command, input=np.pad(audio, (0, hop)).tobytes())
+    if len(rows) != len(audio) // hop * layout.row:
+        raise ValueError(f"{len(rows) / layout.row} rows came of {len(audio) / hop} hops")
+    return rows
 
 
 def write_clips(arguments: argparse.Namespace) -> None:
@@ -21,6 +33,7 @@ def write_clips(arguments: argparse.Namespace) -> None:
     if not (work / "soundfont/index.tsv").exists():
         subprocess.run([arguments.xtask, "soundfont-notes", work / "soundfont"], check=True)
     (work / "layout.json").write_bytes(subprocess.check_output([arguments.xtask, "features", "--layout"]))
+    layout = Layout(work)
     library = Library([arguments.notes, work / "soundfont"], work / "library.pickle", arguments.validation)
     scores = Scores(arguments.midi, work / "scores.pickle")
 
@@ -34,10 +47,8 @@ def write_clips(arguments: argparse.Namespace) -> None:
         if rng.random() < 0.2:
             flags += ["--iterations", str(rng.choice([2, 3, 6, 8, 12]))]
         # A lone note is often the first thing that the engine hears, so each gets a new engine.
-        parts = np.split(clip.audio, round(SECONDS / TRIAL_SECONDS) if kind == "alone" else 1)
-        rows = b"".join(
-            subprocess.check_output([arguments.xtask, "features", *flags], input=part.tobytes()) for part in parts
-        )
+        parts = np.split(clip.audio, round(SECONDS / TRIAL_SECONDS) if kind in ("alone", "tones") else 1)
+        rows = b"".join(frames_of(part, [arguments.xtask, "features", *flags], layout) for part in parts)
         notes = sorted((note.onset, note.offset, note.key, note.level) for note in clip.notes)
         stem = folder / f"{seed:06}-{kind}"
         partial = stem.with_suffix(".partial")

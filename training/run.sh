@@ -7,7 +7,7 @@ export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
 cargo build --package xtask --example xtask --profile xtask
 python3 dataset.py "$work" --validation --count 220
-python3 dataset.py "$work" --count 4200
+python3 dataset.py "$work" --count 7500
 python3 screen.py "$work"
-python3 train.py "$work" --steps 11000 --cooling 7000
+python3 train.py "$work" --steps 26500 --cooling 12000 --rate 0.002
 python3 export.py "$work"

@@ -1,4 +1,4 @@
-//! The two things about containers that the decoder crate leaves to us: RF64, and AAC's priming.
+//! What the decoder crate leaves to us: RF64, unfinished CAF files, and AAC's priming.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -6,6 +6,9 @@ use std::path::Path;
 
 use symphonia::core::formats::FormatReader;
 use symphonia::core::io::{MediaSource, ReadOnlySource};
+
+/// Real files have a handful before their audio.
+const MOST_CHUNKS: usize = 1_000;
 
 /// The file as the decoder should see it, and its length in frames if only we can know that.
 ///
@@ -16,6 +19,11 @@ pub fn source(mut file: File, may_seek: bool) -> io::Result<(Box<dyn MediaSource
     if !may_seek || !file.metadata()?.is_file() {
         return Ok((Box::new(ReadOnlySource::new(file)), None));
     }
+    if let Ok(Some((at, size, frames))) = unfinished_caf(&mut file) {
+        file.rewind()?;
+        return Ok((Box::new(Mended { file, at, bytes: size.to_be_bytes() }), frames));
+    }
+    file.rewind()?;
     let layout = rf64_layout(&mut file).ok();
     file.seek(SeekFrom::Start(if layout.is_some() { 4 } else { 0 }))?;
     Ok(match layout {
@@ -32,8 +40,7 @@ fn rf64_layout(file: &mut File) -> io::Result<(u64, Option<u64>)> {
         return Err(io::ErrorKind::InvalidData.into());
     }
     let (mut data_bytes, mut frame_bytes) = (0, 0);
-    // Real files have a handful of chunks before their audio.
-    for _ in 0..1_000 {
+    for _ in 0..MOST_CHUNKS {
         let (start, mut chunk) = (file.stream_position()? + 8, [0; 24]);
         file.read_exact(&mut chunk)?;
         let number = |bytes: &[u8]| bytes.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte));
@@ -48,6 +55,68 @@ fn rf64_layout(file: &mut File) -> io::Result<(u64, Option<u64>)> {
         file.seek(SeekFrom::Start(start + number(&chunk[4..8]).next_multiple_of(2)))?;
     }
     Err(io::ErrorKind::InvalidData.into())
+}
+
+/// For a CAF file whose audio is cut off or has no size: where the size stands, what it should be, and
+/// the frames that were promised.
+fn unfinished_caf(file: &mut File) -> io::Result<Option<(u64, u64, Option<u64>)>> {
+    let (length, mut header) = (file.metadata()?.len(), [0; 52]);
+    file.read_exact(&mut header)?;
+    if !header.starts_with(b"caff") {
+        return Ok(None);
+    }
+    let (packet_bytes, packet_frames) = (big_endian(&header[36..40]), big_endian(&header[40..44]));
+    for _ in 0..MOST_CHUNKS {
+        let (start, mut chunk) = (file.stream_position()? + 12, [0; 12]);
+        file.read_exact(&mut chunk)?;
+        let (size, left) = (big_endian(&chunk[4..]), length.saturating_sub(start));
+        if chunk.starts_with(b"data") {
+            let packets = size.checked_div(packet_bytes).filter(|_| size != u64::MAX);
+            let frames = packets.and_then(|packets| packets.checked_mul(packet_frames));
+            return Ok((size > left).then_some((start - 8, left, frames)));
+        }
+        file.seek(SeekFrom::Start(start + size.min(left)))?;
+    }
+    Ok(None)
+}
+
+/// A file that reads as if it had `bytes` at a place.
+struct Mended {
+    file: File,
+    at: u64,
+    bytes: [u8; 8],
+}
+
+impl Read for Mended {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let (start, count) = (self.file.stream_position()?, self.file.read(buffer)?);
+        for (place, byte) in (self.at..).zip(self.bytes) {
+            if (start..start + count as u64).contains(&place) {
+                buffer[(place - start) as usize] = byte;
+            }
+        }
+        Ok(count)
+    }
+}
+
+impl Seek for Mended {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.file.seek(to)
+    }
+}
+
+impl MediaSource for Mended {
+    fn is_seekable(&self) -> bool {
+        true
+    }
+
+    fn byte_len(&self) -> Option<u64> {
+        self.file.byte_len()
+    }
+}
+
+fn big_endian(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte))
 }
 
 /// The frames that an AAC encoder put before the audio, by the MP4 edit list or else iTunes's tag.
@@ -71,8 +140,7 @@ fn movie_box(path: &Path) -> io::Result<Vec<u8>> {
     loop {
         let (start, mut header) = (file.stream_position()?, [0; 16]);
         file.read_exact(&mut header)?;
-        let number = |bytes: &[u8]| bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte));
-        let size = if number(&header[..4]) == 1 { number(&header[8..]) } else { number(&header[..4]) };
+        let size = big_endian(if big_endian(&header[..4]) == 1 { &header[8..] } else { &header[..4] });
         if &header[4..8] == b"moov" {
             let mut movie = header.to_vec();
             file.take(size.saturating_sub(16)).read_to_end(&mut movie)?;

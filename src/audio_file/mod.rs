@@ -63,7 +63,7 @@ impl AudioFile {
             about if about.is_file() && about.len() == 0 => return Err("it is empty".into()),
             _ => {}
         }
-        let (source, rf64_frames) = containers::source(File::open(path)?, may_seek)?;
+        let (source, known_frames) = containers::source(File::open(path)?, may_seek)?;
         let stream = MediaSourceStream::new(source, MediaSourceStreamOptions::default());
         let probed = symphonia::default::get_probe().probe(
             &Hint::new(),
@@ -99,7 +99,7 @@ impl AudioFile {
         Ok(Self {
             path: path.into(),
             track: track.id,
-            promised_frames: rf64_frames.or(track.num_frames),
+            promised_frames: known_frames.or(track.num_frames),
             priming: priming.flatten().unwrap_or(0),
             format,
             decoder,

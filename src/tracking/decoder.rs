@@ -17,14 +17,14 @@ pub const STUDIO_HOPS: usize = STUDIO_LAG + MOST_LAG;
 const CONTROL_NATS: f32 = 7.0;
 /// No note is struck again, or ends, sooner than this after it was decided.
 const LEAST_HOPS: u32 = 4;
-/// Half a cycle of vibrato. Until then, a swing towards the next semitone is not yet another note.
-const SETTLING_HOPS: u32 = 9;
-/// For this long, a key that waited for its neighbour to settle may begin with no attack of its own.
-const OWED_HOPS: u32 = 30;
 /// For this long a note may still be speaking, so only a very sure attack is another note.
 const FRESH_HOPS: u32 = 14;
-/// How much surer than even Live must be of a note that is still in its attack.
-const LIVE_CAUTION: f32 = 0.25;
+/// The nats against a note, summed over hops, that end it in Live, and the most that a hop can add:
+/// a clear end takes three hops, and a dip in the breath is ridden out.
+const LIVE_FADE: f32 = 11.0;
+const MOST_FADE_PER_HOP: f32 = 4.0;
+/// This long with no note is a rest.
+const REST_SECONDS: f64 = 0.3;
 /// How sure the HMM must be of a note whose beginning it never saw, and for how long.
 const UNSEEN_ONSET: (f32, u32) = (0.9, 3);
 /// 50 and 60 Hz and their octaves. Mains hum sounds just like a bass note, except that it is faint.
@@ -53,6 +53,10 @@ pub struct Decision {
     pub edge: Edge,
 }
 
+/// How sure the HMM must be that a note has begun, and how much surer for its belief that the note is
+/// still in its attack.
+type Caution = (f32, f32);
+
 #[derive(Clone, Copy, Default)]
 struct Key {
     note: Option<Held>,
@@ -61,9 +65,30 @@ struct Key {
     beginning_passed: bool,
     /// Hops for which it has surely been sounding with no note.
     unclaimed: u32,
-    owed_hops: u32,
     /// Events of one key never go back in time.
     last_edge: f64,
+}
+
+impl Key {
+    fn watch(&mut self, posterior: &[f32; STATES]) {
+        self.attack_passed |= posterior[ATTACK] < 0.2 && (posterior[DECAY] > 0.5 || begun(posterior) < 0.25);
+        self.beginning_passed |= begun(posterior) < 0.25;
+        self.unclaimed =
+            if self.note.is_none() && posterior[SUSTAIN] > UNSEEN_ONSET.0 { self.unclaimed + 1 } else { 0 };
+    }
+
+    fn is_struck(&self, posterior: &[f32; STATES], (base, per_attack): Caution) -> bool {
+        let needed = match self.note {
+            Some(note) if note.hops < LEAST_HOPS => return false,
+            Some(note) if note.hops < FRESH_HOPS => 0.9,
+            _ => base + per_attack * posterior[ATTACK],
+        };
+        if self.beginning_passed {
+            begun(posterior) > needed
+        } else {
+            self.attack_passed && posterior[ATTACK] > needed.max(0.6)
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -71,6 +96,8 @@ struct Held {
     onset: f64,
     level_db: f32,
     hops: u32,
+    /// For how many hops in a row it has seemed over, and by how many nats in all.
+    fading: (u32, f32),
     /// False while it is still shorter than the shortest note.
     announced: bool,
 }
@@ -88,11 +115,13 @@ pub struct Decoder {
 impl Decoder {
     /// Starts in silence.
     pub fn new(settings: &Settings, calibration: &Calibration) -> Self {
+        let unplayed =
+            Key { attack_passed: true, beginning_passed: true, last_edge: f64::MIN, ..Key::default() };
         Self {
             settings: *settings,
             model: model(settings, calibration),
             hmm: Hmm::new(settings.is_mono()),
-            keys: [Key { attack_passed: true, beginning_passed: true, ..Key::default() }; PITCHES],
+            keys: [unplayed; PITCHES],
             recent: (0..=STUDIO_HOPS).map(|_| Vec::new()).collect(),
         }
     }
@@ -123,10 +152,13 @@ impl Decoder {
         }
         let posteriors = self.hmm.step(&self.model, &beliefs, self.hmm_lag());
         let time = now - self.settings.mode.lag_hops() as f64 * HOP_SECONDS;
-        let first = decisions.len();
-        for pitch in 0..PITCHES {
-            if self.begins(pitch, &posteriors) {
-                self.begin(pitch, time, &posteriors[pitch], decisions);
+        let after_rest =
+            self.keys.iter().all(|key| key.note.is_none() && key.last_edge < time - REST_SECONDS);
+        let (first, caution) = (decisions.len(), self.caution(after_rest));
+        for (pitch, posterior) in posteriors.iter().enumerate() {
+            self.keys[pitch].watch(posterior);
+            if self.keys[pitch].is_struck(posterior, caution) || self.has_swelled(pitch, after_rest) {
+                self.begin(pitch, time, posterior, decisions);
             }
         }
         for pitch in 0..PITCHES {
@@ -148,51 +180,25 @@ impl Decoder {
         self.recent[hops_ago].iter().find(|seen| seen.pitch == pitch)
     }
 
-    /// Whether Live has only just sent a note here whose pitch may still be swinging.
-    fn is_settling(&self, pitch: usize) -> bool {
-        let is_new = |key: &Key| key.note.is_some_and(|note| note.hops < SETTLING_HOPS);
-        let may_waver =
-            matches!(Family::of(self.settings.instrument), Family::Any | Family::Sustained | Family::Voice);
-        self.settings.mode == Mode::Live && may_waver && self.keys.get(pitch).is_some_and(is_new)
+    /// Live cannot take a note back. After a rest, the first thing heard is often breath, a scoop or the
+    /// thump of a key, so there it waits to be surer. A pluck has its pitch at once.
+    fn caution(&self, after_rest: bool) -> Caution {
+        match (self.settings.mode, Family::of(self.settings.instrument)) {
+            (Mode::Studio, _) => (0.5, 0.0),
+            (_, family) if after_rest && !matches!(family, Family::Guitar | Family::Bass) => (0.85, 0.2),
+            _ => (0.5, 0.25),
+        }
     }
 
-    fn begins(&mut self, pitch: usize, posteriors: &Posteriors) -> bool {
-        // A singer scoops into a note, so there the neighbour is usually the one that was meant.
-        let scoops = Family::of(self.settings.instrument) == Family::Voice;
-        let lends_its_belief =
-            |other: usize| !scoops && self.is_settling(other) && sounding(&posteriors[other]) < 0.5;
-        if self.is_settling(pitch) {
-            return false;
-        }
-        if [pitch.wrapping_sub(1), pitch + 1].into_iter().any(lends_its_belief) {
-            self.keys[pitch].owed_hops = OWED_HOPS;
-            return false;
-        }
-        let is_owed = self.keys[pitch].owed_hops > 0;
-        self.keys[pitch].owed_hops -= u32::from(is_owed);
-        // A bow or breath can swell from nothing. A struck note that comes back to light is the old
-        // one, and what grows on a held note's overtone is that overtone.
-        let is_overtone = [12, 19, 24]
-            .iter()
-            .any(|&interval| pitch >= interval && self.keys[pitch - interval].note.is_some());
-        let swells =
-            matches!(Family::of(self.settings.instrument), Family::Voice | Family::Sustained) && !is_overtone;
-        let (key, posterior) = (&mut self.keys[pitch], &posteriors[pitch]);
-        let begun = posterior[ATTACK] + posterior[DECAY];
-        key.attack_passed |= posterior[ATTACK] < 0.2 && (posterior[DECAY] > 0.5 || begun < 0.25);
-        key.beginning_passed |= begun < 0.25;
-        key.unclaimed =
-            if key.note.is_none() && posterior[SUSTAIN] > UNSEEN_ONSET.0 { key.unclaimed + 1 } else { 0 };
-        let doubt = if self.settings.mode == Mode::Live { LIVE_CAUTION * posterior[ATTACK] } else { 0.0 };
-        let fresh = key.note.is_some_and(|note| note.hops < FRESH_HOPS);
-        let needed = if fresh { 0.9 } else { 0.5 + doubt };
-        let struck = if key.beginning_passed {
-            begun > needed
-        } else {
-            key.attack_passed && posterior[ATTACK] > needed.max(0.6)
-        };
-        struck && key.note.is_none_or(|note| note.hops >= LEAST_HOPS)
-            || (swells || is_owed) && key.unclaimed >= UNSEEN_ONSET.1
+    /// Whether a note that surely sounds begins with no attack seen. A bow or breath can swell from
+    /// nothing, but what grows on a held note's overtone is that overtone. Among struck notes, one that
+    /// comes back to light is an old one.
+    fn has_swelled(&self, pitch: usize, after_rest: bool) -> bool {
+        let is_held = |below: usize| self.keys[below].note.is_some();
+        self.keys[pitch].unclaimed >= UNSEEN_ONSET.1
+            && (after_rest
+                || matches!(Family::of(self.settings.instrument), Family::Voice | Family::Sustained))
+            && ![12, 19, 24].into_iter().filter_map(|interval| pitch.checked_sub(interval)).any(is_held)
     }
 
     fn begin(&mut self, pitch: usize, time: f64, posterior: &[f32; STATES], decisions: &mut Vec<Decision>) {
@@ -200,7 +206,7 @@ impl Decoder {
         let (mut age, mut level_db, mut total) = (0.0, 0.0, f32::MIN_POSITIVE);
         for hops_ago in 0..=self.hmm_lag() {
             if let Some(belief) = self.seen(hops_ago, pitch).map(|seen| self.belief(seen)) {
-                let weight = belief.states[ATTACK] + belief.states[DECAY] + 1e-6;
+                let weight = begun(&belief.states) + 1e-6;
                 age += weight * (belief.age - ((self.hmm_lag() - hops_ago) as f64 * HOP_SECONDS) as f32);
                 level_db += weight * belief.level_db;
                 total += weight;
@@ -220,7 +226,7 @@ impl Decoder {
         let after = |key: &Key| key.last_edge + if key.note.is_some() { 2.0 * HOP_SECONDS } else { 0.0 };
         let onset = self.keys[rivals.clone()].iter().map(after).fold(time - age, f64::max);
         rivals.for_each(|rival| self.end(rival, onset, decisions));
-        let note = Held { onset, level_db, hops: 0, announced: false };
+        let note = Held { onset, level_db, hops: 0, fading: (0, 0.0), announced: false };
         self.keys[pitch] = Key { note: Some(note), last_edge: onset, ..Key::default() };
     }
 
@@ -229,10 +235,15 @@ impl Decoder {
         // In mono, belief that has drifted to a neighbour keeps the note until the neighbour begins its own.
         let reach = usize::from(self.settings.is_mono());
         let near = &posteriors[pitch.saturating_sub(reach)..(pitch + reach + 1).min(PITCHES)];
-        if note.hops >= LEAST_HOPS && !self.is_settling(pitch) && near.iter().map(sounding).sum::<f32>() < 0.5
-        {
-            let late = if self.settings.mode == Mode::Live { LIVE_OFFSET_SECONDS } else { 0.5 * HOP_SECONDS };
-            return self.end(pitch, time - late, decisions);
+        let belief: f32 = near.iter().map(sounding).sum();
+        let nats = (0.5 / belief).ln().min(MOST_FADE_PER_HOP);
+        note.fading = if nats > 0.0 { (note.fading.0 + 1, note.fading.1 + nats) } else { (0, 0.0) };
+        let (fade, late) = match self.settings.mode {
+            Mode::Live => (LIVE_FADE, LIVE_OFFSET_SECONDS),
+            Mode::Studio => (0.0, 0.5 * HOP_SECONDS),
+        };
+        if note.hops >= LEAST_HOPS && note.fading.1 > fade {
+            return self.end(pitch, time - late - f64::from(note.fading.0 - 1) * HOP_SECONDS, decisions);
         }
         note.hops += 1;
         let shortest = f64::from(self.settings.shortest_note_ms) / 1000.0;
@@ -263,8 +274,12 @@ impl Decoder {
     }
 }
 
+fn begun(states: &[f32; STATES]) -> f32 {
+    states[ATTACK] + states[DECAY]
+}
+
 fn sounding(states: &[f32; STATES]) -> f32 {
-    states[ATTACK] + states[DECAY] + states[SUSTAIN]
+    begun(states) + states[SUSTAIN]
 }
 
 fn model(settings: &Settings, calibration: &Calibration) -> Model {

@@ -72,9 +72,10 @@ fn a_cut_off_file_gives_the_notes_so_far_and_a_warning() {
         ("broadcast.wav", 0.6),
         ("rf64.wav", 0.6),
         ("tones.aiff", 0.6),
+        ("tones.caf", 0.6),
         ("tones.flac", 0.8),
         ("vbr.mp3", 0.55),
-        ("low-rate.m4a", 0.6),
+        ("low-rate.m4a", 0.7),
     ] {
         let whole = fixture(&format!("audio/{name}"));
         desk.put(name, &whole[..(kept * whole.len() as f64) as usize]);
@@ -86,6 +87,15 @@ fn a_cut_off_file_gives_the_notes_so_far_and_a_warning() {
         );
         assert_notes(onsets(&crate::parse_csv(&run.out)[..2]), &TONES[..2], 0.01, name);
     }
+}
+
+#[test]
+fn a_caf_file_whose_recorder_never_wrote_its_size_is_read_whole() {
+    let (desk, mut bytes) = (Desk::new(), fixture("audio/tones.caf"));
+    let size = bytes.windows(4).position(|word| word == b"data").unwrap() + 4;
+    bytes[size..size + 8].fill(0xFF);
+    desk.put("open.caf", bytes);
+    assert_notes(onsets(&desk.notes("open.caf")), &TONES, 0.01, "open.caf");
 }
 
 #[test]

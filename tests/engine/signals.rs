@@ -2,9 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use notetap::Instrument;
+use notetap::{Expression, Instrument, Settings, Transcriber};
 
-use crate::support::{PHRASE, add_tone, phrase, plucked};
+use crate::support::{PHRASE, add_tone, assert_notes, phrase, plucked};
 use crate::{MODES, RATE, assert_hears, keys, transcribe};
 
 fn silence(seconds: f64) -> Vec<f32> {
@@ -82,10 +82,55 @@ fn a_note_is_found_at_sample_0_after_long_silence_and_in_the_last_instant() {
 }
 
 #[test]
+fn a_note_after_an_hour_is_as_well_timed_as_the_first() {
+    // No whole number of these samples makes a hop.
+    let rate = 11_025.0;
+    let (note, rest) = (plucked(&[(0.3, 0.4, 60)], 1.0, rate), vec![0.0; rate as usize]);
+    let mut transcriber = Transcriber::new(rate, &Settings::default()).unwrap();
+    (0..=3_600).for_each(|second| transcriber.push(if second % 3_600 == 0 { &note } else { &rest }));
+    let notes = transcriber.finish();
+    assert_eq!(keys(&notes), [60, 60]);
+    assert!((notes[1].onset - notes[0].onset - 3_600.0).abs() < 0.002, "{notes:?}");
+}
+
+#[test]
+fn an_instrument_far_from_440_keeps_its_keys_and_its_bends_say_how_far() {
+    // The last note strays further still, to where the next key is the nearer one.
+    let line = [60, 64, 67, 72, 69, 65, 62, 59, 57, 62, 66, 64];
+    for (tuning, stray) in [(-0.37, -0.2), (0.37, 0.2)] {
+        let mut samples = silence(6.5);
+        for (count, key) in (0_u8..).zip(line) {
+            let pitch = f64::from(key) + tuning + if count == 11 { stray } else { 0.0 };
+            add_tone(&mut samples, RATE, (0.1 + 0.5 * f64::from(count), 0.45), 0.9, |_| pitch, |_| 1.0);
+        }
+        for mode in MODES {
+            let notes = transcribe(&samples, |settings| {
+                (settings.mode, settings.expression) = (mode, Expression::Mpe)
+            });
+            assert_eq!(keys(&notes), line, "{tuning} in {mode:?}");
+            for note in &notes[..11] {
+                let settled = note.motion.iter().rfind(|motion| motion.after < 0.3).unwrap();
+                assert!((f64::from(settled.bend) - tuning).abs() < 0.05, "{note:?} in {mode:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_note_out_of_silence_is_placed_as_well_as_one_that_follows_another() {
+    for key in [48, 60, 72, 84] {
+        let written = [(0.1, 0.25, key), (0.4, 0.25, key + 2)];
+        let notes = transcribe(&plucked(&written, 0.8, RATE), |_| {});
+        assert_notes(notes.iter().map(|note| (note.onset, note.key)), &written, 0.008, "Studio");
+    }
+}
+
+#[test]
 fn four_seconds_of_vibrato_or_tremolo_is_one_note() {
     let wave = |time: f64| (TAU * 6.0 * time).sin();
-    for (key, (name, cents, depth)) in
-        [57, 69, 76].into_iter().flat_map(|key| [(key, ("vibrato", 0.6, 0.0)), (key, ("tremolo", 0.0, 0.5))])
+    for (key, (name, cents, depth)) in [57, 62, 69, 76]
+        .into_iter()
+        .flat_map(|key| [(key, ("vibrato", 0.6, 0.0)), (key, ("tremolo", 0.0, 0.5))])
     {
         let mut samples = silence(4.5);
         add_tone(
@@ -99,13 +144,8 @@ fn four_seconds_of_vibrato_or_tremolo_is_one_note() {
         for (mode, instrument) in MODES.into_iter().flat_map(|mode| {
             [Instrument::Auto, Instrument::Violin, Instrument::Voice].map(|named| (mode, named))
         }) {
-            let mut notes =
+            let notes =
                 transcribe(&samples, |settings| (settings.instrument, settings.mode) = (instrument, mode));
-            // Live must choose while the first swing is nearer the key above, so it may briefly send that one.
-            if mode == notetap::Mode::Live && cents > 0.0 && keys(&notes) == [key + 1, key] {
-                let first = notes.remove(0);
-                assert!(first.offset - first.onset < 0.12 && notes[0].onset < 0.5, "{instrument:?}");
-            }
             assert_eq!(keys(&notes), [key], "{name} as {instrument:?} in {mode:?}");
             assert!(notes[0].offset > 4.1);
         }

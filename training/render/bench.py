@@ -22,13 +22,17 @@ def trials(rng: Random, seconds: float, keys: range, octave_chance: float) -> li
     return events
 
 
-def play_as_recorded(rng: Random, track: Track, instrument: Instrument, events: list[Event], tuning: float) -> None:
+def play_as_recorded(
+    rng: Random, track: Track, instrument: Instrument, events: list[Event], tuning: float, sung_or_bowed: bool
+) -> None:
     """Whole notes, with the breath or bow noise before they speak."""
     for event in events:
         sample, length = instrument(event.key, rng.random()), event.end - event.start
-        level, t = 14 * np.log10(event.strength) + rng.normal(0, 1.5), times(length + 0.1)
+        level, t = 14 * np.log10(event.strength) + rng.normal(0, 3), times(length + 0.1)
         lead = min(sample.onset, rng.choice([0.02, 0.25], p=[0.3, 0.7]))
         pitch = np.full_like(t, event.key + tuning + rng.normal(0, 0.04))
+        if sung_or_bowed and rng.random() < 0.25:
+            pitch += rng.uniform(-0.65, 0.65) * np.sin(2 * np.pi * rng.uniform(5, 7) * (t - lead))
         envelope = gain(level) * (1 - ramp(t, length, log_uniform(rng, 0.01, 0.1)))
         track.add(event.start, play(sample, sample.onset - lead, pitch, envelope))
         track.notes.append(Note(event.start + lead, event.end + 0.02, event.key, level))
@@ -44,14 +48,14 @@ def with_chords(rng: Random, line: list[Event], highest: int) -> list[Event]:
     return [event for event in stacked if event.key <= highest]
 
 
-def play_oscillators(rng: Random, track: Track, events: list[Event], tuning: float) -> None:
+def play_oscillators(rng: Random, track: Track, events: list[Event], tuning: float, vibrato_chance: float) -> None:
     """Sines, saws, squares and their kin, steady or decaying, with any depth of vibrato or tremolo."""
     k = np.arange(1, rng.choice([1, 3, 5, 8, 12, 40]) + 1)
     spectrum = [1 / k, 1 / k, 1 / k**2, (k % 2) / k, 0.6**k, k**-0.5][rng.integers(6)]
     decay = log_uniform(rng, 0.25, 2) if rng.random() < 0.45 else 1e3
     decays = decay / k ** rng.choice([0, 0.5, 1])
     attack, release = log_uniform(rng, 0.001, 0.04), log_uniform(rng, 0.001, 0.06)
-    wobble = rng.choice(["none", "vibrato", "tremolo"], p=[0.35, 0.45, 0.2])
+    wobble = rng.choice(["none", "vibrato", "tremolo"], p=[0.85 - vibrato_chance, vibrato_chance, 0.15])
     for event in (event for event in events if event.start < track.seconds):
         start, length = event.start, max(0.05, event.end - event.start - 0.04)
         t = times(length + release)

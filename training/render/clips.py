@@ -187,17 +187,22 @@ class Session:
         rng, self.direct_chance = self.rng, 0.5
         prefix = str(rng.choice(list(RANGES)))
         name, low, high = RANGES[prefix]
-        if self.modelled(0.16):
-            play_oscillators(rng, self.track, trials(rng, SECONDS, range(max(low, 28), min(high, 100)), 0), self.tuning)
-            return str(rng.choice([name, "auto"]))
         source = self.library.choose(rng, prefix)
         instrument = source.instrument(rng, 1)
         if name in ("piano", "guitar") and self.modelled(0.15):
             instrument = modelled_string(rng, name if name == "piano" else str(rng.choice(["acoustic", "electric"])))
         keys = range(max(low, source.keys[0] - 10), min(high, source.keys[1] + 12) + 1)
         events = trials(rng, SECONDS, keys, 0.45 * (name in ("piano", "guitar")))
-        play_as_recorded(rng, self.track, instrument, events, self.tuning)
+        play_as_recorded(rng, self.track, instrument, events, self.tuning, source.name.startswith((*BOWED, "voice")))
         return name
+
+    def tones(self) -> str:
+        """The same with a test oscillator, which is nearly always in tune."""
+        rng, self.direct_chance = self.rng, 0.8
+        name, low, high = RANGES[str(rng.choice(list(RANGES)))] if rng.random() < 0.8 else RANGES["voice"]
+        events = trials(rng, SECONDS, range(max(low, 28), min(high, 100)), 0)
+        play_oscillators(rng, self.track, events, self.tuning * (rng.random() < 0.3), 0.7)
+        return str(rng.choice([name, name, "auto"]))
 
     def electronic(self) -> str:
         rng, self.direct_chance, self.room_chance = self.rng, 0.6, 0.3
@@ -211,7 +216,7 @@ class Session:
         )
         stretch = rng.choice([1, 1, 2])
         line = [Event(event.start * stretch, event.end * stretch, event.key, event.strength) for event in line]
-        play_oscillators(rng, self.track, with_chords(rng, line, high) if chords else line, self.tuning)
+        play_oscillators(rng, self.track, with_chords(rng, line, high) if chords else line, self.tuning, 0.45)
         return name
 
     def band(self) -> str:
@@ -236,16 +241,17 @@ class Session:
 
 # Each kind's share of the clips, and how it is played.
 KINDS: dict[str, tuple[float, Callable[[Session], str]]] = {
-    "piano": (0.13, Session.piano),
+    "piano": (0.12, Session.piano),
     "keyboards": (0.02, Session.keyboards),
-    "strums": (0.15, Session.strums),
-    "lead": (0.1, Session.lead),
+    "strums": (0.13, Session.strums),
+    "lead": (0.09, Session.lead),
     "bass": (0.03, Session.bass),
-    "voice": (0.14, Session.voice),
+    "voice": (0.12, Session.voice),
     "solo": (0.07, Session.solo),
     "ensemble": (0.11, Session.ensemble),
     "alone": (0.17, Session.alone),
-    "electronic": (0.045, Session.electronic),
+    "tones": (0.07, Session.tones),
+    "electronic": (0.035, Session.electronic),
     "band": (0.015, Session.band),
     "noise": (0.02, Session.noise),
 }

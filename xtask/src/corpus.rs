@@ -74,7 +74,6 @@ impl Selection {
     }
 }
 
-/// Reads the groups that are named in `only`, or all if it is empty.
 pub fn transcribe(samples: &[f32], rate: f64, settings: &Settings) -> Vec<Note> {
     Transcriber::new(rate, settings).map_or(Vec::new(), |mut transcriber| {
         transcriber.push(samples);
@@ -82,6 +81,7 @@ pub fn transcribe(samples: &[f32], rate: f64, settings: &Settings) -> Vec<Note> 
     })
 }
 
+/// Reads the groups that are named in `only`, or all if it is empty.
 pub fn load(corpus: &Path, only: &[String]) -> Result<Vec<Group>> {
     let load_group = |&(name, instrument, mono): &(&'static str, Instrument, bool)| {
         let folder = corpus.join(name);

@@ -28,6 +28,9 @@ pub struct Options {
     /// Play the recordings as if tuned to this A, without telling the engine
     #[arg(long, default_value_t = 440.0)]
     retune: f64,
+    /// Tell it, by the Tuning control
+    #[arg(long)]
+    tell: bool,
     /// Hide all that SI-PLCA computed from the network
     #[arg(long)]
     without_plca: bool,
@@ -50,6 +53,9 @@ pub fn run(options: &Options) -> Result<()> {
         for group in &groups {
             let mut settings = group.settings;
             (settings.mode, settings.sensitivity) = (mode, options.sensitivity);
+            if options.tell {
+                settings.tuning_hz = options.retune as f32;
+            }
             let results = group.clips.par_iter().map(|clip| transcribe(clip, &settings, options, title));
             let results = results.collect::<Result<Vec<_>>>()?;
             let score = if mode == Mode::Live { corpus::score_live } else { corpus::score_aligned };

@@ -45,7 +45,7 @@ pub struct Options {
 
 pub fn run(options: &Options) -> Result<()> {
     println!("percent of lone notes that give that one note, and of octaves that give both");
-    print_row("", ["notes", "studio", "live", "auto", "octaves"]);
+    print_row("", ["notes", "studio", "live", "auto", "auto-live", "octaves"]);
     let mut player = Player::open(soundfont::FLUID.as_ref())?;
     let pluck = |key: u8| Recording {
         pitch: key.into(),
@@ -55,7 +55,7 @@ pub fn run(options: &Options) -> Result<()> {
     for (instrument, source, held_out) in SOURCES.into_iter().chain([(Organ, "organ/tonejs", false)]) {
         instruments.push((instrument, notes::read(&options.notes, &[source])?, held_out));
     }
-    let mut totals = [0.0; 4];
+    let mut totals = [0.0; 5];
     for (instrument, recordings, held_out) in &instruments {
         let keys: Vec<u8> = instrument.range().collect();
         let rate = |keys: &[u8], interval: Option<u8>, named: Instrument, mode: Mode| {
@@ -70,8 +70,13 @@ pub fn run(options: &Options) -> Result<()> {
             };
             100.0 * keys.par_iter().filter(is_right).count() as f64 / keys.len() as f64
         };
-        let lone = [(*instrument, Mode::Studio), (*instrument, Mode::Live), (Auto, Mode::Studio)]
-            .map(|(named, mode)| rate(&keys, None, named, mode));
+        let lone = [
+            (*instrument, Mode::Studio),
+            (*instrument, Mode::Live),
+            (Auto, Mode::Studio),
+            (Auto, Mode::Live),
+        ]
+        .map(|(named, mode)| rate(&keys, None, named, mode));
         let octaves = if matches!(instrument, Piano | Guitar) {
             rate(&keys[..keys.len() - 12], Some(12), *instrument, Mode::Studio)
         } else {
