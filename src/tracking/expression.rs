@@ -125,7 +125,7 @@ impl Follower {
                         action: Action::On {
                             velocity,
                             bend: note.bend + self.heard[hops_ago.saturating_sub(SETTLING_HOPS)].sharpness,
-                            instrument: self.lineup.player(key, &note.votes),
+                            instrument: self.lineup.begin(key, &note.votes),
                             glided_from,
                         },
                     });
@@ -177,9 +177,8 @@ impl Follower {
     fn end(&mut self, pitch: usize, time: f64, events: &mut Vec<Event>) {
         if let Some(Sounding { votes, .. }) = self.notes[pitch].take() {
             let key = key_of(pitch);
-            let instrument = self.lineup.player(key, &votes);
+            let instrument = self.lineup.end(key, &votes);
             events.push(Event { time, key, action: Action::Off { instrument } });
-            self.lineup.count(key, &votes);
         }
     }
 
