@@ -3,7 +3,6 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use super::Outcome;
@@ -93,31 +92,16 @@ pub fn draw(path: &Path, title: &str, all: &[Series], named_keys: bool) -> Outco
     });
     let keys = if low > high { 48.0..72.0 } else { (low - 3.0).floor()..(high + 3.0).ceil().max(low + 12.0) };
     let size = (((end * 50.0) as u32).clamp(1200, 6000), HEIGHT);
+    let chart = Chart { title, all, end, keys, named_keys };
 
     let mut bytes = Vec::new();
     if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
         let mut text = String::new();
-        chart(
-            &SVGBackend::with_string(&mut text, size).into_drawing_area(),
-            title,
-            all,
-            end,
-            keys,
-            named_keys,
-        )
-        .map_err(|cause| cause.to_string())?;
+        chart.paint(SVGBackend::with_string(&mut text, size)).map_err(|cause| cause.to_string())?;
         bytes = text.into_bytes();
     } else {
         let mut pixels = vec![0; 3 * (size.0 * size.1) as usize];
-        chart(
-            &BitMapBackend::with_buffer(&mut pixels, size).into_drawing_area(),
-            title,
-            all,
-            end,
-            keys,
-            named_keys,
-        )
-        .map_err(|cause| cause.to_string())?;
+        chart.paint(BitMapBackend::with_buffer(&mut pixels, size)).map_err(|cause| cause.to_string())?;
         let mut encoder = png::Encoder::new(&mut bytes, size.0, size.1);
         encoder.set_color(png::ColorType::Rgb);
         encoder.write_header()?.write_image_data(&pixels)?;
@@ -125,70 +109,76 @@ pub fn draw(path: &Path, title: &str, all: &[Series], named_keys: bool) -> Outco
     Ok(atomic_file::write(path, &bytes)?)
 }
 
-fn chart<Backend: DrawingBackend>(
-    area: &DrawingArea<Backend, Shift>,
-    title: &str,
-    all: &[Series],
+/// What is drawn, whatever the format.
+struct Chart<'a> {
+    title: &'a str,
+    all: &'a [Series],
     end: f64,
     keys: Range<f64>,
     named_keys: bool,
-) -> DrawResult<(), Backend> {
-    area.fill(&WHITE)?;
-    let text = (FONT, 16).into_font().color(&INK);
-    let step = if keys.end - keys.start > 36.0 { 12 } else { 4 };
-    let marked: Vec<f64> =
-        (keys.start as i32..keys.end as i32).filter(|key| key % step == 0).map(f64::from).collect();
-    let legend_share =
-        if all.len() > 1 { LEGEND_WIDTH / (f64::from(area.dim_in_pixel().0) - 240.0) } else { 0.0 };
-    let mut builder = ChartBuilder::on(area);
-    builder
-        .caption(title, (FONT, 22).into_font().color(&INK))
-        .margin(14)
-        .x_label_area_size(44)
-        .y_label_area_size(if named_keys { 44 } else { 64 });
-    let mut chart = builder.build_cartesian_2d(
-        0.0..end * (1.01 + legend_share),
-        keys.clone().partial_axis(keys).with_key_points(marked),
-    )?;
-    let key_label = |key: &f64| if named_keys { key_name(*key as u8) } else { format!("{key}") };
-    let mut mesh = chart.configure_mesh();
-    mesh.light_line_style(TRANSPARENT)
-        .bold_line_style(INK.mix(0.12))
-        .label_style(text.clone())
-        .x_labels(area.dim_in_pixel().0 as usize / 80);
-    mesh.x_desc("seconds")
-        .y_desc(if named_keys { "" } else { "semitones" })
-        .x_label_formatter(&|time| format!("{}", *time as f32))
-        .y_label_formatter(&key_label)
-        .draw()?;
+}
 
-    for (series, colour) in all.iter().zip(COLOURS.into_iter().cycle()) {
-        let bar = |&(start, end, key, strength): &(f64, f64, f64, f64)| {
-            let mut bar = Rectangle::new(
-                [(start, key + 0.45), (end, key - 0.45)],
-                colour.mix(0.2 + 0.8 * strength).filled(),
-            );
-            bar.set_margin(0, 0, 0, 1);
-            bar
-        };
-        let swatch = move |(x, y): (i32, i32)| Rectangle::new([(x, y - 5), (x + 14, y + 5)], colour.filled());
-        chart.draw_series(series.bars.iter().map(bar))?.label(&series.name).legend(swatch);
-        let stroke = if series.bars.is_empty() { colour.stroke_width(2) } else { INK.stroke_width(1) };
-        chart.draw_series(
-            series
-                .lines
-                .iter()
-                .filter(|line| line.len() > 1)
-                .map(|line| PathElement::new(line.clone(), stroke)),
+impl Chart<'_> {
+    fn paint<Backend: DrawingBackend>(self, backend: Backend) -> DrawResult<(), Backend> {
+        let (Self { title, all, end, keys, named_keys }, area) = (self, &backend.into_drawing_area());
+        area.fill(&WHITE)?;
+        let text = (FONT, 16).into_font().color(&INK);
+        let step = if keys.end - keys.start > 36.0 { 12 } else { 4 };
+        let marked: Vec<f64> =
+            (keys.start as i32..keys.end as i32).filter(|key| key % step == 0).map(f64::from).collect();
+        let legend_share =
+            if all.len() > 1 { LEGEND_WIDTH / (f64::from(area.dim_in_pixel().0) - 240.0) } else { 0.0 };
+        let mut builder = ChartBuilder::on(area);
+        builder
+            .caption(title, (FONT, 22).into_font().color(&INK))
+            .margin(14)
+            .x_label_area_size(44)
+            .y_label_area_size(if named_keys { 44 } else { 64 });
+        let mut chart = builder.build_cartesian_2d(
+            0.0..end * (1.01 + legend_share),
+            keys.clone().partial_axis(keys).with_key_points(marked),
         )?;
-    }
-    if all.len() > 1 {
-        chart
-            .configure_series_labels()
-            .position(SeriesLabelPosition::UpperRight)
-            .background_style(WHITE.mix(0.85))
-            .label_font(text)
+        let key_label = |key: &f64| if named_keys { key_name(*key as u8) } else { format!("{key}") };
+        let mut mesh = chart.configure_mesh();
+        mesh.light_line_style(TRANSPARENT)
+            .bold_line_style(INK.mix(0.12))
+            .label_style(text.clone())
+            .x_labels(area.dim_in_pixel().0 as usize / 80);
+        mesh.x_desc("seconds")
+            .y_desc(if named_keys { "" } else { "semitones" })
+            .x_label_formatter(&|time| format!("{}", *time as f32))
+            .y_label_formatter(&key_label)
             .draw()?;
+
+        for (series, colour) in all.iter().zip(COLOURS.into_iter().cycle()) {
+            let bar = |&(start, end, key, strength): &(f64, f64, f64, f64)| {
+                let mut bar = Rectangle::new(
+                    [(start, key + 0.45), (end, key - 0.45)],
+                    colour.mix(0.2 + 0.8 * strength).filled(),
+                );
+                bar.set_margin(0, 0, 0, 1);
+                bar
+            };
+            let swatch =
+                move |(x, y): (i32, i32)| Rectangle::new([(x, y - 5), (x + 14, y + 5)], colour.filled());
+            chart.draw_series(series.bars.iter().map(bar))?.label(&series.name).legend(swatch);
+            let stroke = if series.bars.is_empty() { colour.stroke_width(2) } else { INK.stroke_width(1) };
+            chart.draw_series(
+                series
+                    .lines
+                    .iter()
+                    .filter(|line| line.len() > 1)
+                    .map(|line| PathElement::new(line.clone(), stroke)),
+            )?;
+        }
+        if all.len() > 1 {
+            chart
+                .configure_series_labels()
+                .position(SeriesLabelPosition::UpperRight)
+                .background_style(WHITE.mix(0.85))
+                .label_font(text)
+                .draw()?;
+        }
+        area.present()
     }
-    area.present()
 }
