@@ -39,17 +39,17 @@ pub fn show(
     steer(ui, &response, view, &axes, &takes, now);
     axes.times = view.times(now);
 
-    let since = |start: f64| {
-        let all = takes.played().flat_map(|take| take.notes().iter().map(move |note| (take, note)));
-        all.filter(move |(take, note)| {
-            take.start + note.onset < axes.times.end && take.start + note.offset > start
+    let all = takes.played().flat_map(|take| take.notes().iter().map(move |note| (take, note)));
+    let mut notes: Vec<_> = all
+        .filter(|(take, note)| {
+            take.start + note.onset < axes.times.end
+                && take.start + note.offset > axes.times.start - REMEMBERED_SECONDS
         })
-    };
-    let notes: Vec<_> = since(axes.times.start).collect();
-    let recent = since(axes.times.start - REMEMBERED_SECONDS).map(|(_, note)| note.key);
+        .collect();
     // The spectrum is there to show what was not sent.
     let margin = if spectrogram.is_some() { 12 } else { 2 };
-    let keys = fitted_keys(recent, margin, playable_keys(settings));
+    let keys = fitted_keys(notes.iter().map(|(_, note)| note.key), margin, playable_keys(settings));
+    notes.retain(|(take, note)| take.start + note.offset > axes.times.start);
     let glide =
         |edge: &str, key: u8| ui.animate_value_with_time(response.id.with(edge), key.into(), GLIDE_SECONDS);
     axes.pitches = Rangef::new(glide("low", *keys.start()), glide("high", *keys.end()));
