@@ -23,7 +23,9 @@ impl Window {
         // mir_eval rounds distances to a tenth of a millisecond, so that exactly 50 ms is within.
         let within = |distance: f64, most: f64| (distance.abs() * 1e4).round_ties_even() / 1e4 <= most;
         let (centre, half_width) = ((self.late - self.early) / 2.0, (self.late + self.early) / 2.0);
-        (label.pitch - estimate.pitch).abs() <= 0.5
+        // It goes by way of hertz, whose rounding settles a label that lies exactly between two keys.
+        let octaves = |pitch: f64| (440.0 * 2.0_f64.powf((pitch - 69.0) / 12.0)).log2();
+        (1200.0 * (octaves(label.pitch) - octaves(estimate.pitch))).abs() <= 50.0
             && within(estimate.onset - label.onset - centre, half_width)
             && (!self.offsets
                 || within(estimate.offset - label.offset, (0.2 * (label.offset - label.onset)).max(0.05)))

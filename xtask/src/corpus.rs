@@ -9,17 +9,20 @@ use notetap::{Instrument, Note, Settings, Transcriber};
 use rayon::prelude::*;
 
 /// Each group's folder, and the `--instrument` and `--mono` that it is transcribed with.
-pub const GROUPS: [(&str, Instrument, bool); 6] = [
+pub const GROUPS: [(&str, Instrument, bool); 9] = [
     ("piano", Instrument::Piano, false),
+    ("piano-room", Instrument::Piano, false),
     ("guitar-chords", Instrument::Guitar, false),
     ("guitar-solo", Instrument::Guitar, false),
+    ("guitar-electric", Instrument::Guitar, false),
+    ("bass", Instrument::Bass, false),
     ("ensemble", Instrument::Ensemble, false),
     ("solo", Instrument::Ensemble, true),
     ("voice", Instrument::Voice, true),
 ];
 pub const ALIGNED: [&str; 8] =
     ["note_f", "precision", "recall", "offset_f", "frame_f", "frame_acc", "acc2", "vel_r"];
-pub const LIVE: [&str; 5] = ["f_50", "f_100", "f_200", "p50_ms", "p90_ms"];
+pub const LIVE: [&str; 7] = ["f_50", "f_100", "f_200", "p50_ms", "p90_ms", "extra", "missed"];
 
 pub struct Clip {
     pub path: PathBuf,
@@ -154,9 +157,12 @@ pub fn score_live(clips: &[Clip], results: &[Vec<Label>]) -> Vec<f64> {
         pairs(clips, results, within(0.2)).iter().map(|(label, note)| note.onset - label.onset).collect();
     delays.sort_by(f64::total_cmp);
     let f_measures = [0.05, 0.1, 0.2].map(|late| pooled(clips, results, within(late)).f_measure());
+    let played: usize = clips.iter().map(|clip| clip.labels.len()).sum();
+    let sent: usize = results.iter().map(Vec::len).sum();
     f_measures
         .into_iter()
         .chain([0.5, 0.9].map(|share| (1000.0 * quantile(&delays, share)).round()))
+        .chain([sent, played].map(|count| 100.0 * (count - delays.len()) as f64 / played.max(1) as f64))
         .collect()
 }
 
@@ -172,7 +178,7 @@ pub fn quantile(sorted: &[f64], share: f64) -> f64 {
 
 /// Prints a row of a table.
 pub fn print_row(name: &str, cells: impl IntoIterator<Item = impl std::fmt::Display>) {
-    println!("{name:14}{}", cells.into_iter().map(|cell| format!("{cell:>10}")).collect::<String>());
+    println!("{name:16}{}", cells.into_iter().map(|cell| format!("{cell:>10}")).collect::<String>());
 }
 
 /// To one decimal, or a dash.

@@ -14,7 +14,7 @@ use crate::corpus::{self, ALIGNED, Clip, LIVE, figure, print_row};
 const BASELINE: &str = "xtask/baseline.tsv";
 /// Processors round differently, which moves a few borderline notes.
 const TOLERANCE: f64 = 0.5;
-const CHECKED: [&str; 5] = ["note_f", "offset_f", "vel_r", "f_100", "p50_ms"];
+const CHECKED: [&str; 6] = ["note_f", "offset_f", "vel_r", "f_100", "p50_ms", "extra"];
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -99,7 +99,11 @@ fn check(figures: &[(String, f64)]) -> Result<()> {
     for (name, value) in figures {
         let line = baseline.lines().find_map(|line| line.strip_prefix(name));
         let before: f64 = line.with_context(|| format!("{BASELINE} lacks {name}"))?.parse()?;
-        let loss = if name.contains("_ms") { (value - before) / 4.0 } else { before - value };
+        let loss = match name.split('\t').nth(1) {
+            Some("p50_ms") => (value - before) / 4.0,
+            Some("extra") => value - before,
+            _ => before - value,
+        };
         ensure!(loss <= TOLERANCE, "{name}is {value:.1}, worse than the baseline's {before:.1}");
     }
     println!("no figure is worse than the baseline");
