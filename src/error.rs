@@ -1,8 +1,10 @@
 //! What can go wrong.
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use crate::spectrum::RATES;
+/// The sample rates that are accepted, in hertz.
+pub const RATES: RangeInclusive<f64> = 4_000.0..=768_000.0;
 
 /// Why something could not be done. Each message names the cause, and the file if there is one.
 #[derive(Debug, thiserror::Error)]

@@ -3,8 +3,6 @@
 //! [`Transcriber`] takes samples as they come, [`Recipe`] transcribes a file, and [`midi_file`]
 //! writes the notes. The default `plugin` feature adds the VST3 and CLAP entry points; a program
 //! that only transcribes should turn it off.
-// Without the plugin, the parts of the engine that only it calls are unused.
-#![cfg_attr(not(feature = "plugin"), allow(dead_code, unused_imports))]
 
 mod atomic_file;
 mod audio_file;
@@ -16,17 +14,26 @@ mod engine;
 mod error;
 mod evaluation;
 mod instrument;
+mod learning;
 mod methods;
 mod midi;
+mod network;
+mod notes;
+#[cfg(feature = "plugin")]
+mod parameters;
 mod plca;
 #[cfg(feature = "plugin")]
 mod plugin;
 mod recipe;
+#[cfg(feature = "plugin")]
+mod runtime;
 mod settings;
 mod simd;
 mod spectrum;
 #[cfg(feature = "standalone")]
 mod standalone;
+#[cfg(feature = "plugin")]
+mod takes;
 mod tracking;
 
 use audio_file::AudioFile;
@@ -35,12 +42,13 @@ pub use cli::main as run_command_line;
 pub use engine::Transcriber;
 pub use error::Error;
 pub use instrument::Instrument;
-pub use methods::learning::{FoundNote, Lesson};
+pub use learning::{FoundNote, Lesson};
 pub use methods::relative_pitch::{RelativePitch, Source};
 pub use methods::{Method, Smoothing, Variant};
-pub use midi::{Expression, Motion, Note, Scale};
-pub use recipe::{Recipe, Separation, Templates, Transcription, midi_file};
-pub use settings::{Mode, Settings};
+pub use midi::{Motion, Note};
+pub use plca::Templates;
+pub use recipe::{Recipe, Separation, Transcription, midi_file};
+pub use settings::{Expression, Mode, Scale, Settings};
 #[cfg(feature = "standalone")]
 #[doc(hidden)]
 pub use standalone::main as run_standalone;
@@ -49,14 +57,22 @@ pub use standalone::main as run_standalone;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
-    pub use crate::audio_file::AudioFile;
-    pub use crate::engine::*;
-    pub use crate::evaluation::*;
+    pub use crate::audio_file::{Audio, AudioFile};
+    pub use crate::engine::{Analysis, Tracker};
+    pub use crate::evaluation::{Counts, FrameCounts, Label, Window, match_notes, read_labels};
     pub use crate::instrument::Family;
-    pub use crate::methods::{Audio, envelope, learning};
-    pub use crate::midi::*;
-    pub use crate::plca::*;
+    pub use crate::learning::{Recording, learn_sets};
+    pub use crate::methods::envelope::{Combinations, TERMS, analyse, fitted_weights};
+    pub use crate::midi::{Layout, read_midi, to_midi};
+    pub use crate::network::Observation;
+    pub use crate::network::features::{FRAME, slot};
+    pub use crate::network::taps::{HISTORY, network_taps, reads_decomposition, screen_taps};
+    pub use crate::notes::decoder::{Decoder, Edge};
+    pub use crate::plca::{Bank, Kind};
     pub use crate::simd::InstructionSet;
-    pub use crate::spectrum::*;
-    pub use crate::tracking::*;
+    pub use crate::spectrum::{FrontEnd, HOP_SECONDS, LOWEST_KEY, PITCHES, SAMPLE_RATE};
+    pub use crate::tracking::Calibration;
+    pub use crate::tracking::states::{
+        ATTACK, ATTACK_HOPS, DECAY, DECAY_HOPS, OFF, RELEASE, RELEASE_HOPS, STATES, SUSTAIN, WIDEST_LEAP,
+    };
 }

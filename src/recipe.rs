@@ -4,18 +4,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::engine::transcribe_stream;
-use crate::methods::learning::learn_folder;
+use crate::learning::learn_folder;
 use crate::methods::{self, Request};
 use crate::midi::{Layout, Timeline, to_midi};
-use crate::plca::Bank;
+use crate::plca::{Bank, Templates};
 use crate::{
     AudioFile, Error, Expression, Lesson, Method, Mode, Note, RelativePitch, Settings, Smoothing, Source,
     Variant, atomic_file,
 };
-
-/// Templates of somebody's own instrument, as `notetap learn` writes them.
-#[derive(Clone, Debug)]
-pub struct Templates(pub(crate) Arc<Bank>);
 
 impl Templates {
     /// Reads a bank file.

@@ -15,8 +15,19 @@ use symphonia::core::io::{MediaSourceStream, MediaSourceStreamOptions};
 use symphonia::core::meta::MetadataOptions;
 
 use crate::Error;
-use crate::methods::{Audio, MOST_SECONDS};
-use crate::spectrum::{Downmix, RATES};
+use crate::error::RATES;
+use crate::spectrum::Downmix;
+
+/// The longest recording that is read whole.
+pub const MOST_SECONDS: f64 = 3600.0;
+
+/// A whole recording.
+pub struct Audio {
+    /// Mono.
+    pub samples: Vec<f32>,
+    /// In hertz.
+    pub rate: f64,
+}
 
 /// More than any interface records into one file.
 const MOST_CHANNELS: usize = 64;

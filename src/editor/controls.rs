@@ -8,7 +8,7 @@ use egui::{
 use nice_plug::prelude::{Param, ParamSetter};
 
 use super::theme;
-use crate::plugin::params::Parameters;
+use crate::parameters::Parameters;
 
 pub struct Controls<'a> {
     pub setter: &'a ParamSetter<'a>,

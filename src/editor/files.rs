@@ -11,7 +11,7 @@ use atomic_float::AtomicF32;
 use crate::engine::transcribe_stream;
 use crate::midi::Timeline;
 use crate::plca::Bank;
-use crate::plugin::shared::Shared;
+use crate::runtime::shared::Shared;
 use crate::{AudioFile, Mode, Settings, atomic_file};
 
 const AUDIO: [&str; 9] = ["wav", "aif", "aiff", "caf", "flac", "mp3", "ogg", "m4a", "rf64"];

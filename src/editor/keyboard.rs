@@ -5,7 +5,7 @@ use egui::{Align2, FontId, Painter, Rangef, Rect, Stroke, pos2};
 use super::theme;
 use super::view::Axes;
 use crate::midi::key_name;
-use crate::plugin::takes::Takes;
+use crate::takes::Takes;
 
 pub const WIDTH: f32 = 68.0;
 const KEY_LENGTH: f32 = 38.0;

@@ -7,7 +7,7 @@ use nice_plug::prelude::Param;
 
 use super::controls::Controls;
 use super::theme;
-use crate::plugin::shared::Shared;
+use crate::runtime::shared::Shared;
 
 const FALL_DB_PER_SECOND: f32 = 40.0;
 const FLOOR_DB: f32 = -120.0;

@@ -33,7 +33,7 @@ use view::View;
 pub use window::App;
 pub use window::Window;
 
-use crate::plugin::params::Parameters;
+use crate::parameters::Parameters;
 
 /// All that the editor remembers while it is open.
 pub struct Editor {

@@ -9,8 +9,8 @@ use nice_plug::prelude::Enum;
 use super::spectrogram::Spectrogram;
 use super::view::{Axes, View, fitted_keys, playable_keys};
 use super::{keyboard, side_panel, theme};
-use crate::plugin::shared::Shared;
-use crate::plugin::takes::{Take, Takes};
+use crate::runtime::shared::Shared;
+use crate::takes::{Take, Takes};
 use crate::{Instrument, Note, Settings};
 
 const RULER: f32 = 22.0;

@@ -3,7 +3,7 @@
 use egui::{Color32, ColorImage, Context, Painter, Rect, TextureHandle, TextureOptions, pos2};
 
 use super::view::Axes;
-use crate::plugin::shared::{SPECTROGRAM_ROWS, Shared};
+use crate::runtime::shared::{SPECTROGRAM_ROWS, Shared};
 use crate::spectrum::{HIGHEST_KEY, HOP_SECONDS, LOWEST_KEY};
 
 /// The texture is a ring of this many columns, which every graphics card can hold.

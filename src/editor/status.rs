@@ -8,9 +8,9 @@ use super::files::Files;
 use super::meter::Meter;
 use super::theme;
 use crate::Mode;
-use crate::plugin::STUDIO_SECONDS;
-use crate::plugin::params::Parameters;
-use crate::plugin::shared::Shared;
+use crate::parameters::Parameters;
+use crate::runtime::STUDIO_SECONDS;
+use crate::runtime::shared::Shared;
 
 const NOTICE_SECONDS: f64 = 8.0;
 

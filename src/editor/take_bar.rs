@@ -5,8 +5,8 @@ use egui::{Align, Button, ComboBox, Layout, Ui};
 use super::controls::{name_menu, switch};
 use super::files::Files;
 use super::view::View;
-use crate::plugin::params::Parameters;
-use crate::plugin::takes::Takes;
+use crate::parameters::Parameters;
+use crate::takes::Takes;
 
 /// Each grid's name, and its step in quarter notes.
 pub const GRIDS: [(&str, Option<f64>); 7] = [

@@ -10,8 +10,8 @@ use egui_kittest::kittest::Queryable;
 
 use super::*;
 use crate::midi::{Action, Event, read_midi};
-use crate::plugin::own_host::OwnHost;
-use crate::plugin::takes::Record;
+use crate::parameters::own_host::OwnHost;
+use crate::takes::Record;
 use crate::{Expression, Instrument, Mode, Scale};
 
 /// Answers every dialog with one path.

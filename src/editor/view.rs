@@ -5,7 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use egui::{Rangef, Rect};
 
 use crate::Settings;
-use crate::plugin::takes::{Take, Takes};
+use crate::takes::{Take, Takes};
 
 const SECONDS: RangeInclusive<f64> = 1.0..=600.0;
 

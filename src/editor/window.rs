@@ -18,7 +18,7 @@ use nice_plug_egui::{
 use super::controls::{read, write};
 use super::files::SystemDialogs;
 use super::{Editor, theme};
-use crate::plugin::params::Parameters;
+use crate::parameters::Parameters;
 
 const LEAST_SIZE: LogicalSize<f32> = LogicalSize::new(740.0, 460.0);
 const MOST_POINTS: f32 = 4_000.0;

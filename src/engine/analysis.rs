@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use crate::instrument::Family;
+use crate::network::taps::History;
+use crate::network::{Evidence, Features};
 use crate::plca::{Bank, COMPRESSION, Decomposition, Dictionary, Kind, Tuning};
 use crate::settings::Settings;
 use crate::simd::InstructionSet;
 use crate::spectrum::{BINS_PER_SEMITONE, Completer, Hop, Spectra};
-use crate::tracking::taps::History;
-use crate::tracking::{Evidence, Features};
 
 /// All that precedes the network, and so all that training needs of the engine.
 pub struct Analysis {

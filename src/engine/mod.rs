@@ -6,9 +6,9 @@ mod tracker;
 
 use std::sync::Arc;
 
-pub use tracker::Tracker;
 #[cfg(feature = "internals")]
-pub use {analysis::Analysis, tracker::Stage};
+pub use analysis::Analysis;
+pub use tracker::Tracker;
 
 use crate::midi::{Event, Note, NoteList, Voices};
 use crate::plca::Bank;

@@ -5,11 +5,13 @@ use std::sync::Arc;
 use super::analysis::Analysis;
 use crate::instrument::Family;
 use crate::midi::Event;
+use crate::network::{Candidates, Network};
+use crate::notes::{Decision, Decoder, Follower};
 use crate::plca::Bank;
 use crate::settings::{Mode, Settings};
 use crate::simd::InstructionSet;
 use crate::spectrum::Hop;
-use crate::tracking::{Calibration, Candidates, Decision, Decoder, Follower, Network};
+use crate::tracking::Calibration;
 
 /// Hops of closed gate after which no stage remembers any sound, and all can be skipped.
 const HOPS_TO_REST: u32 = 48;
@@ -105,7 +107,7 @@ impl Tracker {
 
     /// The network's answers for the last hop.
     #[cfg(feature = "internals")]
-    pub fn observations(&self) -> Vec<crate::tracking::Observation> {
+    pub fn observations(&self) -> Vec<crate::network::Observation> {
         let hindsight = self.settings.mode == Mode::Studio;
         self.network
             .observations(self.candidates.awake(), hindsight, self.analysis.features.peak_db())

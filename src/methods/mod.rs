@@ -3,18 +3,20 @@
 
 pub mod envelope;
 mod gmm;
-pub mod learning;
 pub mod relative_pitch;
 mod roll;
-mod siplca;
+pub mod siplca;
 mod smoothing;
-mod sound_states;
+pub mod sound_states;
+mod true_q;
 
 use std::sync::Arc;
 
 pub use siplca::Variant;
 pub use smoothing::Smoothing;
 
+use crate::audio_file::Audio;
+use crate::error::RATES;
 use crate::plca::Bank;
 use crate::{Error, Note, Settings};
 
@@ -33,17 +35,6 @@ pub enum Method {
     Envelope,
     /// Gaussian-mixture spectra and temporal similarity (Cañadas-Quesada and others)
     Gmm,
-}
-
-/// The longest recording that is read whole.
-pub const MOST_SECONDS: f64 = 3600.0;
-
-/// A whole recording.
-pub struct Audio {
-    /// Mono.
-    pub samples: Vec<f32>,
-    /// In hertz.
-    pub rate: f64,
 }
 
 /// What a method is asked.
@@ -92,7 +83,7 @@ impl Method {
 pub fn run(method: Transcribe, mut audio: Audio, request: &mut Request) -> Result<Vec<Note>, Error> {
     // Read at another rate, an instrument tuned to any A is at 440 Hz.
     let speed = 440.0 / f64::from(request.settings.tuning_hz);
-    audio.rate = (audio.rate * speed).clamp(*crate::spectrum::RATES.start(), *crate::spectrum::RATES.end());
+    audio.rate = (audio.rate * speed).clamp(*RATES.start(), *RATES.end());
     let mut roll = method(&audio, request)?;
     roll.gate(&audio, request.settings.gate_db);
     Ok(roll.into_notes(speed, &request.settings))

@@ -2,8 +2,8 @@
 
 use super::Audio;
 use crate::midi::{Action, Event, NoteList, Voices};
+use crate::notes::velocity;
 use crate::spectrum::{LOWEST_KEY, PITCHES};
-use crate::tracking::velocity;
 use crate::{Expression, Note, Settings};
 
 /// One pitch in one frame.

@@ -2,8 +2,8 @@
 
 use midi_types::{Channel, MidiMessage, Value14};
 
-use super::{Action, Event, Expression, KEYS};
-use crate::Settings;
+use super::{Action, Event, KEYS};
+use crate::{Expression, Settings};
 
 const CHANNELS: usize = 16;
 const CENTRE: u16 = 8192;
@@ -56,6 +56,7 @@ impl Encoder {
     }
 
     /// Follows a change of settings, and leaves no channel bent.
+    #[cfg(feature = "plugin")]
     pub fn configure(&mut self, settings: &Settings, send: &mut impl FnMut(MidiMessage)) {
         if std::mem::replace(&mut self.wanted, Setup::of(settings)) != self.wanted {
             (0..CHANNELS as u8).for_each(|channel| self.bend(channel, 0.0, send));
@@ -63,6 +64,7 @@ impl Encoder {
     }
 
     /// Sends the set-up again before the next note, for a recording that begins here.
+    #[cfg(feature = "plugin")]
     pub fn announce_again(&mut self) {
         self.announced = self.announced.map(|setup| Setup { range: 0, ..setup });
     }

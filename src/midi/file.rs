@@ -7,8 +7,8 @@ use midly::num::u7;
 use midly::{Format, Header, MetaMessage, MidiMessage, PitchBend, Smf, Timing, TrackEvent, TrackEventKind};
 
 use super::timeline::Tempo;
-use super::{Action, Encoder, Event, Expression, Note, Timeline};
-use crate::{Instrument, Settings};
+use super::{Action, Encoder, Event, Note, Timeline};
+use crate::{Expression, Instrument, Settings};
 
 const TICKS_PER_BEAT: u16 = 960;
 const MOST_DELTA: u64 = (1 << 28) - 1;

@@ -3,37 +3,23 @@
 mod encoder;
 mod file;
 mod note;
-mod scale;
 mod timeline;
 mod voices;
 
 pub use encoder::Encoder;
 pub use file::{Layout, read_midi, to_midi};
-pub use note::{Motion, NOTE_NAMES, Note, NoteList, key_name, parse_key, parse_root};
-pub use scale::Scale;
-pub use timeline::{Meter, Tempo, Timeline};
+#[cfg(feature = "plugin")]
+pub use note::NOTE_NAMES;
+pub use note::{Motion, Note, NoteList, key_name, parse_key, parse_root};
+pub use timeline::Timeline;
+#[cfg(feature = "plugin")]
+pub use timeline::{Meter, Tempo};
 pub use voices::Voices;
 
 use crate::Instrument;
 
 /// MIDI's note numbers.
 pub const KEYS: usize = 128;
-
-/// How a note's movement is sent.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Expression {
-    /// Plain notes: a slide becomes the notes that it lands on
-    #[default]
-    Off,
-    /// Pitch bend on the notes' channel, while one note sounds alone
-    Channel,
-    /// MPE: a channel for each note, with its own bend and pressure
-    Mpe,
-    /// CLAP and VST3 note expression. A MIDI file cannot hold it, and gets MPE
-    #[value(skip)]
-    PerNote,
-}
 
 /// Something that happens to a note.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -3,8 +3,8 @@
 //!
 //! Whatever comes in, on and off alternate for each key that goes out.
 
-use super::{Action, Event, Expression, KEYS};
-use crate::{Instrument, Settings};
+use super::{Action, Event, KEYS};
+use crate::{Expression, Instrument, Settings};
 
 /// A bend is sent when it has moved this many semitones: three cents is at the edge of hearing.
 const LEAST_BEND: f32 = 0.03;
@@ -40,6 +40,7 @@ impl Voices {
     }
 
     /// Follows a change of settings. Sounding notes keep their keys.
+    #[cfg(feature = "plugin")]
     pub fn configure(&mut self, time: f64, settings: &Settings, send: &mut impl FnMut(Event)) {
         if settings.hold != self.settings.hold {
             self.voices.iter_mut().flatten().for_each(|voice| voice.held = settings.hold);

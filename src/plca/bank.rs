@@ -70,6 +70,10 @@ pub struct Bank {
     pub sets: Vec<TemplateSet>,
 }
 
+/// Templates of somebody's own instrument, as `notetap learn` writes them.
+#[derive(Clone, Debug)]
+pub struct Templates(pub(crate) Arc<Bank>);
+
 impl Bank {
     /// The bank that ships, shared by all instances.
     pub fn built_in() -> Arc<Self> {

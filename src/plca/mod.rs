@@ -8,7 +8,7 @@ mod em;
 #[cfg(test)]
 mod reference;
 
-pub use bank::{Bank, Kind, TemplateSet};
+pub use bank::{Bank, Kind, TemplateSet, Templates};
 pub use dictionary::{Dictionary, MOST_SOURCES};
 pub use em::{Decomposition, Tuning, Weights};
 

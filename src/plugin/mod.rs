@@ -1,20 +1,4 @@
-//! The VST3 and CLAP plugin. This file is the framework's glue; the [`Processor`] under it knows no host.
-
-mod audition;
-mod link;
-mod monitor;
-#[cfg(any(test, feature = "standalone"))]
-pub mod own_host;
-pub mod params;
-mod patience;
-mod processor;
-mod schedule;
-pub mod shared;
-mod state;
-pub mod takes;
-mod timing;
-mod transport;
-mod worker;
+//! The VST3 and CLAP plugin. It is the framework's glue around the [`Processor`], and nothing else.
 
 use std::sync::Arc;
 
@@ -22,13 +6,9 @@ use midi_types::MidiMessage;
 use nice_plug::midi::{Channel, Key, VoiceID};
 use nice_plug::prelude::*;
 
-use params::Parameters;
-pub use processor::{Block, Processor};
-pub use schedule::Outgoing;
-pub use timing::STUDIO_SECONDS;
-pub use transport::Position;
-
 use crate::editor::Window;
+use crate::parameters::Parameters;
+use crate::runtime::{Block, Outgoing, Position, Processor};
 
 struct Notetap {
     parameters: Arc<Parameters>,

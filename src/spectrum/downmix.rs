@@ -45,6 +45,7 @@ impl Downmix {
     }
 
     /// Forgets all audio.
+    #[cfg(feature = "plugin")]
     pub fn reset(&mut self) {
         self.channels.fill(Channel::default());
     }

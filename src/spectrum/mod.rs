@@ -1,23 +1,18 @@
 //! From host audio to log-frequency spectra. Once built, [`Downmix`] and [`FrontEnd`] never allocate,
-//! lock or wait, so they run on the audio thread. [`Completer`] runs on the worker, and the other
-//! transforms serve the offline methods.
+//! lock or wait, so they run on the audio thread. [`Completer`] runs on the worker.
 
 mod constant_q;
 mod downmix;
 mod front_end;
 mod resampler;
-mod resonators;
 mod spectra;
-mod true_q;
-mod whitening;
 
 pub use downmix::Downmix;
 pub use front_end::{FrontEnd, Hop};
-pub use resampler::{RATES, resample, sanitise};
-pub use resonators::{RESONATOR_SECONDS, RESONATORS, RESONATORS_PER_OCTAVE, resonator_image};
+pub use resampler::resample;
+#[cfg(feature = "plugin")]
+pub use resampler::sanitise;
 pub use spectra::{Completer, Spectra};
-pub use true_q::TrueQ;
-pub use whitening::{noise_level, whiten};
 
 /// The engine's own sample rate, whatever the host's.
 pub const SAMPLE_RATE: f64 = 16_000.0;

@@ -1,17 +1,13 @@
 //! Cuts audio at any rate into hops at the engine's rate.
 
-use std::ops::RangeInclusive;
-
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{
     Async, FixedAsync, Resampler, SincInterpolationParameters, SincInterpolationType, WindowFunction,
 };
 
 use super::{HOP, SAMPLE_RATE};
-use crate::Error;
+use crate::error::{Error, RATES};
 
-/// The sample rates that are accepted, in hertz.
-pub const RATES: RangeInclusive<f64> = 4_000.0..=768_000.0;
 /// The filter's length. Half of it is delay, which a player feels.
 const FILTER_SECONDS: f64 = 0.002;
 /// 60 dB over full scale: anything beyond is a fault upstream, and would overflow later stages.

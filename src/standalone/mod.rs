@@ -18,10 +18,11 @@ use clap::Parser;
 use midi_types::{MidiMessage, status};
 use nice_plug::prelude::ParamSetter;
 
-use crate::plugin::own_host::OwnHost;
-use crate::plugin::params::{Controls, Parameters};
-use crate::plugin::shared::lock;
-use crate::plugin::{Block, Outgoing, Position, Processor};
+use crate::parameters::Parameters;
+use crate::parameters::own_host::OwnHost;
+use crate::runtime::Controls;
+use crate::runtime::shared::lock;
+use crate::runtime::{Block, Outgoing, Position, Processor};
 use crate::{Instrument, atomic_file};
 
 /// The name of the virtual port, and of the JACK client.

@@ -10,7 +10,7 @@ use nice_plug_egui::{EguiEditorHandle, Frame, NiceEguiApp};
 
 use super::{Outcome, Session};
 use crate::editor::{App, Window};
-use crate::plugin::shared::lock;
+use crate::runtime::shared::lock;
 
 /// Returns when the window is closed.
 pub fn run(session: Arc<Mutex<Session>>) -> Outcome {

@@ -4,8 +4,8 @@ use std::fs;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use notetap::internals::envelope::{Combinations, TERMS, analyse, fitted_weights};
-use notetap::internals::learning::Recording;
+use notetap::internals::Recording;
+use notetap::internals::{Combinations, TERMS, analyse, fitted_weights};
 use notetap::internals::{Counts, LOWEST_KEY, Label, PITCHES};
 use rayon::prelude::*;
 

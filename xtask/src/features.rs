@@ -3,8 +3,8 @@
 use std::io::{Read, Write, stdin, stdout};
 
 use anyhow::Result;
-use notetap::internals::taps::{HISTORY, network_taps, reads_decomposition, screen_taps};
 use notetap::internals::{Analysis, FRAME, FrontEnd, InstructionSet, PITCHES, SAMPLE_RATE, slot};
+use notetap::internals::{HISTORY, network_taps, reads_decomposition, screen_taps};
 use notetap::{Instrument, Settings};
 
 #[derive(clap::Args)]

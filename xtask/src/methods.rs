@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use notetap::internals::learning::Recording;
+use notetap::internals::Recording;
 use notetap::internals::{Audio, Counts, Label, Window, read_midi};
 use notetap::{Method, Recipe, RelativePitch, Smoothing, Templates};
 

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use notetap::internals::learning::Recording;
+use notetap::internals::Recording;
 use notetap::internals::{Audio, AudioFile, Label};
 use rayon::prelude::*;
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use notetap::Instrument::{self, *};
-use notetap::internals::learning::Recording;
+use notetap::internals::Recording;
 use notetap::internals::{Audio, Label};
 use notetap::{Mode, Settings};
 use rayon::prelude::*;

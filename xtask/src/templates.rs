@@ -5,8 +5,8 @@ use std::path::Path;
 
 use anyhow::Result;
 use notetap::Instrument::{self, *};
-use notetap::internals::learning::{Recording, learn_sets};
 use notetap::internals::{Audio, Bank, Kind};
+use notetap::internals::{Recording, learn_sets};
 
 use crate::notes;
 use crate::soundfont::{self, Player};

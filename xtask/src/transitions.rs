@@ -6,7 +6,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
 use notetap::Note;
-use notetap::internals::states::*;
+use notetap::internals::{
+    ATTACK, ATTACK_HOPS, DECAY, DECAY_HOPS, OFF, RELEASE, RELEASE_HOPS, STATES, SUSTAIN, WIDEST_LEAP,
+};
 use notetap::internals::{HOP_SECONDS, read_midi};
 
 /// The folders of each family, in the order of `Family`.

@@ -2,18 +2,22 @@
 //! polyphonic music transcription" (2011). Equation numbers are that paper's.
 
 mod cepstrum;
+mod resonators;
 mod salience;
 mod score;
+mod whitening;
 
 use std::collections::VecDeque;
 
+use resonators::{RESONATOR_SECONDS, resonator_image};
 pub use score::{Combinations, TERMS};
+use whitening::{noise_level, whiten};
 
 use super::roll::{Cell, Roll};
 use super::smoothing::{Smoothing, smooth};
 use super::{Audio, Request};
 use crate::Error;
-use crate::spectrum::{PITCHES, RESONATOR_SECONDS, noise_level, resonator_image, whiten};
+use crate::spectrum::PITCHES;
 
 /// H.
 const PARTIALS: usize = 13;

@@ -3,7 +3,8 @@
 use std::sync::LazyLock;
 
 use super::PARTIALS;
-use crate::spectrum::{PITCHES, RESONATORS, RESONATORS_PER_OCTAVE};
+use super::resonators::{RESONATORS, RESONATORS_PER_OCTAVE};
+use crate::spectrum::PITCHES;
 
 /// C_N.
 pub const MOST_CANDIDATES: usize = 10;

@@ -3,8 +3,8 @@
 use std::collections::{HashMap, VecDeque};
 
 use super::cepstrum::envelope;
+use super::resonators::RESONATORS;
 use super::salience::{Candidate, MOST_CANDIDATES};
-use crate::spectrum::RESONATORS;
 
 /// Flatness, smoothness, centroid, pitch ratio, modulation and the residual, each with
 /// its sign from equation 13.

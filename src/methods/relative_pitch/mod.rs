@@ -7,8 +7,9 @@ use model::Model;
 use rayon::prelude::*;
 
 use super::Audio;
+use super::true_q::TrueQ;
 use crate::Error;
-use crate::spectrum::{TrueQ, bin_frequency, resample};
+use crate::spectrum::{bin_frequency, resample};
 
 /// Seconds from frame to frame.
 pub const HOP: f64 = 0.02;

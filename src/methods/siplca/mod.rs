@@ -8,12 +8,13 @@ pub(super) use templates::{dictionary, source_sparsity};
 
 use super::roll::{Cell, Roll};
 use super::smoothing::{Smoothing, smooth};
+use super::true_q::TrueQ;
 use super::{Audio, Request};
 use crate::Error;
 use crate::instrument::Family;
 use crate::plca::{COMPRESSION, Decomposition, Kind, Tuning};
 use crate::simd::InstructionSet;
-use crate::spectrum::{BINS, PITCHES, TrueQ, resample};
+use crate::spectrum::{BINS, PITCHES, resample};
 
 /// Seconds from frame to frame.
 pub const HOP: f64 = 0.02;

@@ -7,9 +7,10 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::pitch::identify;
+use super::pitch::{FoundNote, identify};
 use super::{Recording, learn_sets};
-use crate::methods::{Audio, siplca};
+use crate::audio_file::Audio;
+use crate::methods::siplca;
 use crate::plca::{Bank, Kind};
 use crate::spectrum::{HIGHEST_KEY, LOWEST_KEY};
 use crate::{AudioFile, Error, Instrument, Templates};
@@ -37,20 +38,6 @@ pub struct Lesson {
     pub warnings: Vec<String>,
     /// The mean lengths of the attack and the sustain.
     pub(crate) state_seconds: [f64; 2],
-}
-
-/// A file that holds a note.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct FoundNote {
-    /// The file.
-    pub path: PathBuf,
-    /// A fractional MIDI note.
-    pub pitch: f64,
-    /// Whether the file's name gave the key.
-    pub from_name: bool,
-    /// The key that was heard instead, if the name says otherwise.
-    pub heard_instead: Option<u8>,
 }
 
 /// Learns from every file under `folder` that holds a note.

@@ -5,14 +5,17 @@ mod pitch;
 
 use std::ops::RangeInclusive;
 
-pub use folder::{FoundNote, Lesson, learn_folder};
+pub use folder::{Lesson, learn_folder};
+pub use pitch::FoundNote;
 use rayon::prelude::*;
 
-use super::sound_states::single_pitch::{self, add, scale_to_one};
-use super::{Audio, siplca};
+use crate::audio_file::Audio;
+use crate::error::RATES;
+use crate::methods::siplca;
+use crate::methods::sound_states::single_pitch::{self, add, scale_to_one};
 use crate::plca::{COMPRESSION, Kind, TemplateSet, ZERO_ROW};
 use crate::simd::{InstructionSet, flat_mut};
-use crate::spectrum::{BINS, FrontEnd, RATES};
+use crate::spectrum::{BINS, FrontEnd};
 use crate::{Error, Instrument};
 
 /// How much of each note makes a whole-note template: notes are told apart early, before their

@@ -2,14 +2,14 @@
 
 use std::collections::VecDeque;
 
-use super::calibration::Calibration;
-use super::fixed_lag::MOST_LAG;
-use super::hmm::{Hmm, Model, Posteriors, SILENT};
-use super::network::{Belief, Observation, STUDIO_LAG};
-use super::states::{ATTACK, DECAY, DECAY_HOPS, STATES, SUSTAIN, Statistics};
 use crate::instrument::Family;
+use crate::network::{Belief, Observation, STUDIO_LAG};
 use crate::settings::{Mode, Settings};
 use crate::spectrum::{HOP_SECONDS, LOWEST_KEY, PITCHES};
+use crate::tracking::Calibration;
+use crate::tracking::MOST_LAG;
+use crate::tracking::hmm::{Hmm, Model, Posteriors, SILENT};
+use crate::tracking::states::{ATTACK, DECAY, DECAY_HOPS, STATES, SUSTAIN, Statistics};
 
 /// Hops from a moment to Studio's decision about it.
 pub const STUDIO_HOPS: usize = STUDIO_LAG + MOST_LAG;
@@ -151,7 +151,7 @@ impl Decoder {
             beliefs[seen.pitch] = self.belief(seen).states;
         }
         let posteriors = self.hmm.step(&self.model, &beliefs, self.hmm_lag());
-        let time = now - self.settings.mode.lag_hops() as f64 * HOP_SECONDS;
+        let time = now - lag_hops(self.settings.mode) as f64 * HOP_SECONDS;
         let after_rest =
             self.keys.iter().all(|key| key.note.is_none() && key.last_edge < time - REST_SECONDS);
         let (first, caution) = (decisions.len(), self.caution(after_rest));
@@ -169,7 +169,7 @@ impl Decoder {
     }
 
     fn hmm_lag(&self) -> usize {
-        self.settings.mode.lag_hops().min(MOST_LAG)
+        lag_hops(self.settings.mode).min(MOST_LAG)
     }
 
     fn belief<'a>(&self, seen: &'a Observation) -> &'a Belief {
@@ -256,7 +256,7 @@ impl Decoder {
 
     /// How much longer a note is known to last: Studio can read Live's beliefs about the hops since.
     fn foresight(&self, pitch: usize) -> f64 {
-        let lag = self.settings.mode.lag_hops();
+        let lag = lag_hops(self.settings.mode);
         let sounds = |hops_ago: &usize| {
             self.seen(*hops_ago, pitch).is_some_and(|seen| sounding(&seen.live.states) > 0.5)
         };
@@ -272,6 +272,11 @@ impl Decoder {
             }
         }
     }
+}
+
+/// Hops from a moment to the decision about it.
+pub fn lag_hops(mode: Mode) -> usize {
+    if mode == Mode::Live { 0 } else { STUDIO_HOPS }
 }
 
 fn begun(states: &[f32; STATES]) -> f32 {

@@ -1,7 +1,7 @@
 //! Watches the host's transport, and tells the takes when to begin and where their bars are.
 
-use super::takes::Record;
 use crate::midi::{Meter, Tempo, Timeline};
+use crate::takes::Record;
 
 /// What the host says at the start of a block. Any of it may be missing, or nonsense.
 #[derive(Clone, Copy, Debug, Default)]

@@ -1,12 +1,25 @@
 //! Which note a file holds: by its name, by ear, or both.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::folder::FoundNote;
-use crate::methods::Audio;
+use crate::audio_file::Audio;
 use crate::midi::parse_key;
 use crate::spectrum::{HIGHEST_KEY, LOWEST_KEY};
 use crate::{Error, Expression, Note, Settings, Transcriber};
+
+/// A file that holds a note.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FoundNote {
+    /// The file.
+    pub path: PathBuf,
+    /// A fractional MIDI note.
+    pub pitch: f64,
+    /// Whether the file's name gave the key.
+    pub from_name: bool,
+    /// The key that was heard instead, if the name says otherwise.
+    pub heard_instead: Option<u8>,
+}
 
 /// `None` if the name does not say and no note is heard.
 pub fn identify(path: &Path, audio: &Audio) -> Result<Option<FoundNote>, Error> {

@@ -5,8 +5,8 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::{SAMPLE_RATE, bin_frequency};
 use crate::simd::{Block, InstructionSet, Kernel, LANES, Simd, flat_mut, to_blocks};
+use crate::spectrum::{SAMPLE_RATE, bin_frequency};
 
 const OCTAVES: usize = 8;
 /// The half-band filter has this many non-zero taps on each side.
@@ -108,8 +108,8 @@ impl Kernel for Frame<'_> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::BINS;
     use super::*;
+    use crate::spectrum::BINS;
 
     #[test]
     fn every_octave_has_the_same_response_and_no_delay() {

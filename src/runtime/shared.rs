@@ -7,9 +7,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use atomic_float::{AtomicF32, AtomicF64};
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::takes::{Record, Takes};
 use crate::plca::{Bank, SHIFTS};
 use crate::spectrum::PITCHES;
+use crate::takes::{Record, Takes};
 
 /// Rows of the pitch spectrogram: 20 cents each.
 pub const SPECTROGRAM_ROWS: usize = PITCHES * SHIFTS;

@@ -5,11 +5,11 @@
 //! `training/model.py` defines the same layers.
 
 use super::dense::{Memory, Rows};
-use super::states::STATES;
 use super::taps::{History, reads_decomposition};
 use super::weights::WEIGHTS;
 use crate::simd::{InstructionSet, Kernel, Simd};
 use crate::spectrum::PITCHES;
+use crate::tracking::states::STATES;
 
 /// Studio's outputs describe this many hops ago.
 pub const STUDIO_LAG: usize = 14;

@@ -3,7 +3,7 @@
 use std::f32::consts::PI;
 use std::sync::LazyLock;
 
-use super::{RESONATORS, RESONATORS_PER_OCTAVE};
+use super::resonators::{RESONATORS, RESONATORS_PER_OCTAVE};
 
 /// Half of a third of an octave.
 const REACH: usize = RESONATORS_PER_OCTAVE / 6;

@@ -1,5 +1,7 @@
 //! All that was played, kept in bounded memory, with the detection delay removed.
 
+pub mod storage;
+
 use std::ops::Range;
 
 use crate::midi::{Action, Event, KEYS, Layout, Meter, NoteList, Tempo, Timeline, to_midi};
@@ -237,5 +239,4 @@ impl Takes {
 }
 
 #[cfg(test)]
-#[path = "takes_tests.rs"]
 mod tests;

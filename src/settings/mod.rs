@@ -1,8 +1,10 @@
 //! Everything that a user can set, as plain values.
 
+mod scale;
+
+pub use scale::Scale;
+
 use crate::instrument::Instrument;
-use crate::midi::{Expression, Scale};
-use crate::tracking::STUDIO_HOPS;
 
 /// Whether notes are wanted soon, or right.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -15,11 +17,20 @@ pub enum Mode {
     Studio,
 }
 
-impl Mode {
-    /// Hops from a moment to the decision about it.
-    pub(crate) fn lag_hops(self) -> usize {
-        if self == Self::Live { 0 } else { STUDIO_HOPS }
-    }
+/// How a note's movement is sent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Expression {
+    /// Plain notes: a slide becomes the notes that it lands on
+    #[default]
+    Off,
+    /// Pitch bend on the notes' channel, while one note sounds alone
+    Channel,
+    /// MPE: a channel for each note, with its own bend and pressure
+    Mpe,
+    /// CLAP and VST3 note expression. A MIDI file cannot hold it, and gets MPE
+    #[value(skip)]
+    PerNote,
 }
 
 /// How to listen, and what to send. Start from [`Settings::default`] and change fields; a value out

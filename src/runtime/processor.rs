@@ -6,11 +6,9 @@ use std::time::{Duration, Instant};
 
 use super::link::{Answer, Link};
 use super::monitor::Monitor;
-use super::params::Controls;
 use super::patience::Patience;
 use super::schedule::{Outgoing, Schedule};
 use super::shared::{Shared, measure_load};
-use super::takes::Record;
 use super::timing::Timing;
 use super::transport::{Position, Watcher};
 use super::worker::Sabotage;
@@ -18,9 +16,22 @@ use crate::engine::Tracker;
 use crate::midi::{Action, Event, Voices};
 use crate::simd::InstructionSet;
 use crate::spectrum::{Downmix, FrontEnd, HOP_SECONDS, sanitise};
+use crate::takes::Record;
 use crate::{Mode, Settings};
 
 const CHUNK: usize = 256;
+
+/// The parameters' values at the start of a block.
+#[derive(Clone, Copy, Debug)]
+pub struct Controls {
+    pub settings: Settings,
+    pub bypass: bool,
+    pub panic: bool,
+    /// From 0, the input alone, to 1, the audition synth alone.
+    pub synth_mix: f32,
+    /// Keeps the input out of the output, where a microphone would hear the speakers.
+    pub mute_input: bool,
+}
 
 /// One call's worth of what the host gives.
 pub struct Block<'a, 'b> {

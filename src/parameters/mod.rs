@@ -1,14 +1,19 @@
 //! The host's parameters. Their IDs, and the IDs and order of their choices, never change.
 
+#[cfg(any(test, feature = "standalone"))]
+pub mod own_host;
+mod state;
+
 use std::ops::RangeInclusive;
 use std::sync::{Arc, RwLock};
 
 use nice_plug::prelude::*;
 
-use super::shared::Shared;
-use super::state::{StoredBank, StoredTakes};
 use crate::midi::{NOTE_NAMES, key_name, parse_key, parse_root};
+use crate::runtime::Controls;
+use crate::runtime::shared::Shared;
 use crate::{Expression, Instrument, Mode, Scale, Settings};
+use state::{StoredBank, StoredTakes};
 
 /// Makes an engine's enum a host's list of choices, each with its stored ID and its label.
 macro_rules! choices {
@@ -50,18 +55,6 @@ choices!(Scale:
     MinorPentatonic "minor-pentatonic" "Minor pentatonic", Blues "blues" "Blues",
     WholeTone "whole-tone" "Whole tone",
 );
-
-/// The parameters' values at the start of a block.
-#[derive(Clone, Copy, Debug)]
-pub struct Controls {
-    pub settings: Settings,
-    pub bypass: bool,
-    pub panic: bool,
-    /// From 0, the input alone, to 1, the audition synth alone.
-    pub synth_mix: f32,
-    /// Keeps the input out of the output, where a microphone would hear the speakers.
-    pub mute_input: bool,
-}
 
 #[derive(Params)]
 pub struct Parameters {

@@ -2,12 +2,12 @@
 
 use std::collections::VecDeque;
 
-use super::decoder::{Decision, Edge, STUDIO_HOPS};
+use super::decoder::{Decision, Edge, STUDIO_HOPS, lag_hops};
 use super::lineup::{BENEFIT_OF_DOUBT, Lineup, Votes};
 use crate::instrument::{Family, Instrument};
-use crate::midi::{Action, Event, Expression};
+use crate::midi::{Action, Event};
 use crate::plca::{COMPRESSION, Decomposition};
-use crate::settings::Settings;
+use crate::settings::{Expression, Settings};
 use crate::spectrum::{BINS, BINS_PER_SEMITONE, HOP_SECONDS, LOWEST_KEY, PITCHES, centre_bin};
 
 /// A spectrum describes the sound of about this many hops before it.
@@ -94,7 +94,7 @@ impl Follower {
 
     /// Adds the events of the hop that ends at `now`.
     pub fn follow(&mut self, now: f64, settings: &Settings, decisions: &[Decision], events: &mut Vec<Event>) {
-        let hops_ago = settings.mode.lag_hops().saturating_sub(WINDOW_LAG);
+        let hops_ago = lag_hops(settings.mode).saturating_sub(WINDOW_LAG);
         let bends = settings.expression != Expression::Off;
         let glides = bends && matches!(Family::of(settings.instrument), Family::Guitar | Family::Bass);
         let before = self.notes.map(|note| note.map(|note| (note.bend, note.between)));

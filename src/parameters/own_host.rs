@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use nice_plug::prelude::{GuiContextInner, ParamPtr, PluginApi, PluginState};
 
-use super::params::Parameters;
+use super::Parameters;
 
 /// Applies each edit at once.
 pub struct OwnHost {

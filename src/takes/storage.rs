@@ -1,85 +1,16 @@
-//! The takes and the user's bank, as they are stored in the host's project. `docs/formats.md`
-//! describes the format.
+//! Takes as bytes. `docs/formats.md` describes the format.
 
-use std::sync::{Arc, Mutex};
-
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD as BASE64;
-use nice_plug::params::persist::PersistentField;
-
-use super::shared::{Shared, lock};
-use super::takes::{MOST_TAKES, Takes};
+use super::{MOST_TAKES, Takes};
 use crate::bytes::{CutShort, Reader, write_text};
 use crate::midi::{Meter, Tempo, Timeline};
-use crate::plca::Bank;
 use crate::{Instrument, Motion, Note};
 
 const MAGIC: &[u8; 8] = b"NTAPTAKE";
 const VERSION: u16 = 1;
-/// Several times what the fullest takes or the largest bank come to.
-const MOST_BYTES: usize = 64 << 20;
 /// Bounds every time and beat: about three years.
 const MOST_SECONDS: f64 = 1e8;
 
-/// One stored field. What cannot be read is kept, and written back until there is something new, so
-/// that opening a project in an older Notetap loses nothing.
-pub struct Stored<const IS_BANK: bool> {
-    shared: Arc<Shared>,
-    unread: Mutex<String>,
-}
-
-pub type StoredTakes = Stored<false>;
-pub type StoredBank = Stored<true>;
-
-impl<const IS_BANK: bool> Stored<IS_BANK> {
-    pub fn new(shared: Arc<Shared>) -> Self {
-        Self { shared, unread: Mutex::default() }
-    }
-
-    fn load(&self, text: &str) -> Result<(), String> {
-        if IS_BANK {
-            self.shared.set_bank(None)
-        } else {
-            self.shared.takes().delete(|_| true)
-        }
-        if text.len() > MOST_BYTES {
-            return Err(format!("it is over the limit of {} MB", MOST_BYTES >> 20));
-        }
-        match BASE64.decode(text).map_err(|_| "it is damaged")? {
-            bytes if bytes.is_empty() => {}
-            bytes if IS_BANK => self.shared.set_bank(Some(Bank::parse(&bytes)?)),
-            bytes => read_takes(&bytes, &mut self.shared.takes())?,
-        }
-        Ok(())
-    }
-
-    fn save(&self) -> Option<Vec<u8>> {
-        if IS_BANK {
-            return self.shared.bank().map(|bank| bank.to_bytes());
-        }
-        let takes = self.shared.takes();
-        takes.played().next().map(|_| write_takes(&takes, self.shared.now()))
-    }
-}
-
-impl<const IS_BANK: bool> PersistentField<'_, String> for Stored<IS_BANK> {
-    fn set(&self, text: String) {
-        *lock(&self.unread) = match self.load(&text) {
-            Ok(()) => String::new(),
-            Err(cause) => {
-                let what = if IS_BANK { "template bank" } else { "record of takes" };
-                self.shared.notify(format!("This project's {what} could not be read: {cause}."));
-                text
-            }
-        };
-    }
-
-    fn map<F: Fn(&String) -> R, R>(&self, read: F) -> R {
-        self.save().map_or_else(|| read(&lock(&self.unread)), |bytes| read(&BASE64.encode(bytes)))
-    }
-}
-
-pub(super) fn write_takes(takes: &Takes, now: f64) -> Vec<u8> {
+pub fn write_takes(takes: &Takes, now: f64) -> Vec<u8> {
     let mut bytes = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
     let count = |bytes: &mut Vec<u8>, count: usize| bytes.extend((count as u32).to_le_bytes());
     count(&mut bytes, takes.played().count());
@@ -117,7 +48,7 @@ pub(super) fn write_takes(takes: &Takes, now: f64) -> Vec<u8> {
 }
 
 /// Adds the stored takes to `takes`: all of them, or none.
-pub(super) fn read_takes(bytes: &[u8], takes: &mut Takes) -> Result<(), String> {
+pub fn read_takes(bytes: &[u8], takes: &mut Takes) -> Result<(), String> {
     let reader = &mut Reader(bytes);
     if reader.array() != Ok(*MAGIC) {
         return Err("it is damaged".into());

@@ -4,9 +4,9 @@ use midi_file::MidiFile;
 use midi_file::core::Message;
 use midi_file::file::{Event as FileEvent, MetaEvent};
 
-use super::super::state::{read_takes, write_takes};
-use super::super::transport::{Position, Watcher};
+use super::storage::{read_takes, write_takes};
 use super::*;
+use crate::runtime::transport::{Position, Watcher};
 
 const BLOCK: f64 = 0.01;
 

@@ -1,0 +1,13 @@
+//! From spectra and activations to beliefs about each pitch.
+
+mod candidates;
+mod concert_pitch;
+mod dense;
+pub mod features;
+mod model;
+pub mod taps;
+mod weights;
+
+pub use candidates::Candidates;
+pub use features::{Evidence, Features};
+pub use model::{Belief, Network, Observation, STUDIO_LAG};

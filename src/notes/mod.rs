@@ -1,0 +1,8 @@
+//! From beliefs to notes: when they begin and end, how they bend, and who plays them.
+
+pub mod decoder;
+mod follower;
+mod lineup;
+
+pub use decoder::{Decision, Decoder};
+pub use follower::{Follower, velocity};
