@@ -36,7 +36,8 @@ impl Monitor {
         self.rings.iter_mut().for_each(|ring| ring.fill(0.0));
     }
 
-    /// Starts a block. The rings are fed in Live too, so that a switch to Studio has no gap.
+    /// Starts a block, and turns the input down by the mix: from here on, sound is only added to it.
+    /// The rings are fed in Live too, so that a switch to Studio has no gap.
     pub fn begin(&mut self, channels: &mut [&mut [f32]], delayed: bool, mix: f32) {
         (self.target_mix, self.mixed) = (mix, 0);
         let start = self.cursor;
@@ -55,6 +56,13 @@ impl Monitor {
                 self.cursor = (self.cursor + part.len()) % ring.len();
             }
         }
+        for channel in channels.iter_mut().filter(|_| self.mix + self.target_mix > 0.0) {
+            let mut mix = self.mix;
+            for sample in channel.iter_mut() {
+                mix = self.faded(mix);
+                *sample *= 1.0 - mix;
+            }
+        }
     }
 
     /// Gives the synth an event at `offset`. Offsets must not go back.
@@ -69,10 +77,15 @@ impl Monitor {
             let synth = &mut [0.0; CHUNK][..CHUNK.min(end - self.mixed)];
             self.synth.render(synth);
             for (index, synth) in (self.mixed..).zip(&*synth) {
-                self.mix += (self.target_mix - self.mix).clamp(-self.fade_step, self.fade_step);
-                channels.iter_mut().for_each(|channel| channel[index] += self.mix * (synth - channel[index]));
+                self.mix = self.faded(self.mix);
+                channels.iter_mut().for_each(|channel| channel[index] += self.mix * synth);
             }
             self.mixed += synth.len();
         }
+    }
+
+    /// The mix one sample after it was `mix`.
+    fn faded(&self, mix: f32) -> f32 {
+        mix + (self.target_mix - mix).clamp(-self.fade_step, self.fade_step)
     }
 }
