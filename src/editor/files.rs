@@ -172,6 +172,6 @@ impl Job {
         let bpm =
             takes.all().last().and_then(|take| take.timeline.tempos.last()).map_or(120.0, |tempo| tempo.bpm);
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        Ok(Some(takes.add(name, false, Timeline::steady(bpm), notes)))
+        Ok(Some(takes.open(crate::takes::Take::new(name, Timeline::steady(bpm), notes))))
     }
 }

@@ -182,7 +182,7 @@ fn paint_bars(painter: &Painter, axes: &Axes, takes: &Takes, now: f64) {
 /// The lines within `shown`, each with its label if it is a major one.
 fn marks(take: &Take, shown: &std::ops::Range<f64>, points_per_second: f32) -> Vec<(f64, Option<String>)> {
     let mut marks = Vec::new();
-    if take.on_host_bars {
+    if take.has_bars {
         let timeline = &take.timeline;
         let (mut bar, last) = (
             timeline.bar_start(timeline.beat(shown.start - take.start)),

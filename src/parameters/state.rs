@@ -9,7 +9,7 @@ use nice_plug::params::persist::PersistentField;
 
 use crate::plca::Bank;
 use crate::runtime::shared::{Shared, lock};
-use crate::takes::storage::{read_takes, write_takes};
+use crate::takes::storage::{load_takes, write_takes};
 
 /// Several times what the fullest takes or the largest bank come to.
 const MOST_BYTES: usize = 64 << 20;
@@ -30,17 +30,15 @@ impl<const IS_BANK: bool> Stored<IS_BANK> {
 
     fn load(&self, text: &str) -> Result<(), String> {
         if IS_BANK {
-            self.shared.set_bank(None)
-        } else {
-            self.shared.takes().delete(|_| true)
+            self.shared.set_bank(None);
         }
         if text.len() > MOST_BYTES {
             return Err(format!("it is over the limit of {} MB", MOST_BYTES >> 20));
         }
         match BASE64.decode(text).map_err(|_| "it is damaged")? {
+            bytes if !IS_BANK => load_takes(&bytes, &mut self.shared.takes())?,
             bytes if bytes.is_empty() => {}
-            bytes if IS_BANK => self.shared.set_bank(Some(Bank::parse(&bytes)?)),
-            bytes => read_takes(&bytes, &mut self.shared.takes())?,
+            bytes => self.shared.set_bank(Some(Bank::parse(&bytes)?)),
         }
         Ok(())
     }

@@ -1,11 +1,18 @@
 //! All that was played, kept in bounded memory, with the detection delay removed.
 
+mod changes;
+mod edit;
+mod history;
 pub mod storage;
+mod take;
 
-use std::ops::Range;
+pub use edit::{Edit, SHORTEST_SECONDS, can_be_split};
+pub use history::Direction;
+use history::History;
+pub use take::{Source, Take};
 
-use crate::midi::{Action, Event, KEYS, Layout, Meter, NoteList, Tempo, Timeline, to_midi};
-use crate::{Instrument, Note, Settings};
+use crate::Instrument;
+use crate::midi::{Action, Event, KEYS, Meter, Tempo, Timeline};
 
 /// An hour at over 50 notes a second. Tempo changes count as notes.
 pub const MOST_NOTES: usize = 200_000;
@@ -32,54 +39,6 @@ pub enum Record {
     Event(Event),
 }
 
-/// One stretch of playing. Its notes' and timeline's seconds count from `start`.
-#[derive(Clone, Debug)]
-pub struct Take {
-    pub id: u64,
-    /// Given with its first note.
-    pub name: String,
-    /// Where it lies on the plugin's clock. One from a project or a file lies before zero.
-    pub start: f64,
-    /// Whether its beats are the host's. If not, its first note is its first beat.
-    pub on_host_bars: bool,
-    pub timeline: Timeline,
-    pub list: NoteList,
-}
-
-impl Take {
-    pub fn notes(&self) -> &[Note] {
-        &self.list.notes
-    }
-
-    /// From the first onset to the last end, on the plugin's clock, which reads `now`.
-    pub fn span(&self, now: f64) -> Range<f64> {
-        let first = self.notes().iter().take(KEYS).map(|note| note.onset).fold(f64::INFINITY, f64::min);
-        let ends = self.notes().iter().rev().take(KEYS).map(|note| self.start + note.offset);
-        self.start + first..ends.map(|end| if end.is_finite() { end } else { now }).fold(self.start, f64::max)
-    }
-
-    /// Its notes, with any that still sound ended at `now`.
-    pub fn finished_notes(&self, now: f64) -> impl Iterator<Item = Note> {
-        self.notes().iter().cloned().map(move |mut note| {
-            if note.offset.is_infinite() {
-                note.end_by((now - self.start).max(note.onset + 0.01));
-            }
-            note
-        })
-    }
-
-    /// A MIDI file of the notes that begin `within` a stretch of the plugin's clock.
-    pub fn to_midi(&self, now: f64, within: &Range<f64>, settings: &Settings, grid: Option<f64>) -> Vec<u8> {
-        let notes: Vec<_> =
-            self.finished_notes(now).filter(|note| within.contains(&(self.start + note.onset))).collect();
-        to_midi(
-            &notes,
-            settings,
-            &Layout { timeline: self.timeline.clone(), grid, ..Layout::steady(120.0, settings) },
-        )
-    }
-}
-
 /// The takes, oldest first. The last is the one being played, and may be empty.
 pub struct Takes {
     all: Vec<Take>,
@@ -88,12 +47,22 @@ pub struct Takes {
     next_id: u64,
     named: u64,
     records_since_trim: usize,
+    history: History,
+    /// While set, what is played is not kept.
+    pub paused: bool,
 }
 
 impl Default for Takes {
     fn default() -> Self {
-        let mut takes =
-            Self { all: Vec::new(), sounding: [None; KEYS], next_id: 0, named: 0, records_since_trim: 0 };
+        let mut takes = Self {
+            all: Vec::new(),
+            sounding: [None; KEYS],
+            next_id: 0,
+            named: 0,
+            records_since_trim: 0,
+            history: History::default(),
+            paused: false,
+        };
         takes.begin(0.0, false, Timeline::steady(120.0));
         takes
     }
@@ -105,9 +74,13 @@ impl Takes {
         &self.all
     }
 
-    /// The takes that have notes.
+    /// The takes that are not empty.
     pub fn played(&self) -> impl DoubleEndedIterator<Item = &Take> {
-        self.all.iter().filter(|take| !take.notes().is_empty())
+        self.all.iter().filter(|take| !take.is_empty())
+    }
+
+    pub fn get(&self, id: u64) -> Option<&Take> {
+        self.played().rfind(|take| take.id == id)
     }
 
     pub fn is_sounding(&self, key: u8) -> bool {
@@ -134,22 +107,11 @@ impl Takes {
         }
     }
 
-    /// Adds a finished take, and returns its ID.
-    pub fn add(&mut self, name: String, on_host_bars: bool, timeline: Timeline, notes: Vec<Note>) -> u64 {
-        let length = notes.iter().map(|note| note.offset).fold(0.0, f64::max);
-        let start = self.all.iter().map(|take| take.start).fold(0.0, f64::min) - length - 2.0;
-        let number = name.strip_prefix("Take ").and_then(|number| number.parse::<u32>().ok());
-        (self.named, self.next_id) = (self.named.max(number.unwrap_or(0).into()), self.next_id + 1);
-        let take = Take { id: self.next_id, name, start, on_host_bars, timeline, list: notes.into() };
-        self.all.insert(self.all.len() - 1, take);
-        self.trim();
-        self.next_id
-    }
-
-    /// Empties the takes that `doomed` accepts.
+    /// Forgets the takes that `doomed` accepts, for good.
     pub fn delete(&mut self, doomed: impl Fn(&Take) -> bool) {
         for take in self.all.iter_mut().filter(|take| doomed(take)) {
-            take.list = NoteList::default();
+            take.clear();
+            self.history.forget(take.id);
             self.sounding.iter_mut().for_each(|id| *id = id.filter(|&id| id != take.id));
         }
         let current = self.all.last().map(|take| take.id);
@@ -159,7 +121,7 @@ impl Takes {
         }
     }
 
-    fn begin(&mut self, start: f64, on_host_bars: bool, timeline: Timeline) {
+    fn begin(&mut self, start: f64, has_bars: bool, timeline: Timeline) {
         // A take that has just ended may still be owed its last notes.
         let owed = self
             .all
@@ -168,16 +130,13 @@ impl Takes {
             .unwrap_or(0)
             .max(self.all.len().saturating_sub(8));
         let owed_from = self.all.get(owed).map_or(0.0, |take| take.start);
-        self.all.retain(|take| !take.notes().is_empty() || take.start >= owed_from);
+        let is_needed = |take: &Take| {
+            if take.closed { self.history.mentions(take.id) } else { take.start >= owed_from }
+        };
+        self.all.retain(|take| !take.is_empty() || is_needed(take));
         self.next_id += 1;
-        self.all.push(Take {
-            id: self.next_id,
-            name: String::new(),
-            start,
-            on_host_bars,
-            timeline,
-            list: NoteList::default(),
-        });
+        let empty = Take::new(String::new(), timeline, Vec::new());
+        self.all.push(Take { id: self.next_id, start, has_bars, closed: false, ..empty });
     }
 
     fn record_event(&mut self, event: Event) {
@@ -185,7 +144,7 @@ impl Takes {
         if matches!(event.action, Action::On { .. }) {
             // Only needed if the queue overflowed and lost the last note's end.
             self.record_event(Event { action: Action::Off { instrument: Instrument::Auto }, ..event });
-            self.sounding[key] = Some(self.take_for_onset(event.time));
+            self.sounding[key] = (!self.paused).then(|| self.take_for_onset(event.time));
         }
         if let Some(take) = self.all.iter_mut().rfind(|take| Some(take.id) == self.sounding[key]) {
             take.list.record(&Event { time: (event.time - take.start).max(0.0), ..event });
@@ -194,18 +153,21 @@ impl Takes {
     }
 
     fn take_for_onset(&mut self, time: f64) -> u64 {
-        if let Some(current) = self.all.last().filter(|take| !take.on_host_bars && !take.notes().is_empty())
-            && time > current.span(time).end + LONG_REST_SECONDS
+        if let Some(current) = self.all.last().filter(|take| !take.has_bars)
+            && let Some(end) =
+                current.notes().iter().rev().take(KEYS).map(|note| note.offset).reduce(f64::max)
+            && time > current.start + end + LONG_REST_SECONDS
         {
             self.begin(time, false, current.timeline.clone());
         }
         let began = |take: &Take| (0.0..=time + EARLY_SECONDS).contains(&take.start);
-        let index = self.all.iter().rposition(began).unwrap_or(self.all.len() - 1);
+        let index = self.all.iter().rposition(began).filter(|&index| !self.all[index].closed);
+        let index = index.unwrap_or(self.all.len() - 1);
         let take = &mut self.all[index];
         if take.notes().is_empty() {
             self.named += 1;
             take.name = format!("Take {}", self.named);
-            if !take.on_host_bars {
+            if !take.has_bars {
                 take.timeline.tempos[0].seconds = (time - take.start).max(0.0);
             }
         }
@@ -218,13 +180,17 @@ impl Takes {
         let size = |take: &Take| take.notes().len() + take.timeline.tempos.len() + take.timeline.meters.len();
         let mut excess = self.all.iter().map(size).sum::<usize>().saturating_sub(MOST_NOTES);
         while self.all.len() > MOST_TAKES || self.all.len() > 1 && excess >= size(&self.all[0]) {
-            excess = excess.saturating_sub(size(&self.all.remove(0)));
+            let oldest = self.all.remove(0);
+            self.history.forget(oldest.id);
+            excess = excess.saturating_sub(size(&oldest));
         }
         if excess > 0 {
             let oldest = &mut self.all[0];
             let (notes, tempos) = (oldest.notes().len(), &mut oldest.timeline.tempos);
             tempos.drain(..(excess * tempos.len()).div_ceil(notes + tempos.len()).min(tempos.len() - 1));
             oldest.list.forget_first(excess);
+            oldest.revision += 1;
+            self.history.forget(oldest.id);
         }
 
         let notes = self.all.iter_mut().flat_map(|take| &mut take.list.notes);

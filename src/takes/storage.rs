@@ -1,12 +1,13 @@
 //! Takes as bytes. `docs/formats.md` describes the format.
 
-use super::{MOST_TAKES, Takes};
+use super::{MOST_TAKES, Source, Take, Takes};
 use crate::bytes::{CutShort, Reader, write_text};
 use crate::midi::{Meter, Tempo, Timeline};
 use crate::{Instrument, Motion, Note};
 
 const MAGIC: &[u8; 8] = b"NTAPTAKE";
 const VERSION: u16 = 1;
+const DAMAGED: &str = "it is damaged";
 /// Bounds every time and beat: about three years.
 const MOST_SECONDS: f64 = 1e8;
 
@@ -16,7 +17,7 @@ pub fn write_takes(takes: &Takes, now: f64) -> Vec<u8> {
     count(&mut bytes, takes.played().count());
     for take in takes.played() {
         write_text(&mut bytes, &take.name);
-        bytes.push(take.on_host_bars.into());
+        bytes.push(take.has_bars.into());
         count(&mut bytes, take.timeline.tempos.len());
         bytes.extend(
             take.timeline
@@ -44,35 +45,48 @@ pub fn write_takes(takes: &Takes, now: f64) -> Vec<u8> {
             }
         }
     }
+    let sources = takes.played().enumerate().filter_map(|(index, take)| Some((index, take.source.as_ref()?)));
+    for (index, Source { path, transpose, corrected }) in sources {
+        let path = path.to_string_lossy();
+        count(&mut bytes, index);
+        bytes.extend([*transpose as u8, u8::from(*corrected)]);
+        count(&mut bytes, path.len());
+        bytes.extend(path.as_bytes());
+    }
     bytes
 }
 
-/// Adds the stored takes to `takes`: all of them, or none.
-pub fn read_takes(bytes: &[u8], takes: &mut Takes) -> Result<(), String> {
-    let reader = &mut Reader(bytes);
+/// Gives `takes` a project's stored takes, of which empty `bytes` hold none. An error changes nothing.
+pub fn load_takes(bytes: &[u8], takes: &mut Takes) -> Result<(), String> {
+    takes.load(if bytes.is_empty() { Vec::new() } else { read_takes(&mut Reader(bytes))? });
+    Ok(())
+}
+
+fn read_takes(reader: &mut Reader) -> Result<Vec<Take>, String> {
     if reader.array() != Ok(*MAGIC) {
-        return Err("it is damaged".into());
+        return Err(DAMAGED.into());
     }
     let version = reader.u16()?;
     if version != VERSION {
         return Err(format!("its format, version {version}, needs a newer Notetap"));
     }
-    let stored = list(reader, |reader| {
-        let (name, on_host_bars) = (reader.text()?, reader.u8()? != 0);
+    let mut takes = list(reader, |reader| {
+        let (name, has_bars) = (reader.text()?, reader.u8()? != 0);
         let timeline = Timeline { tempos: list(reader, read_tempo)?, meters: list(reader, read_meter)? };
-        Ok((name, on_host_bars, timeline, list(reader, read_note)?))
+        Ok(Take { has_bars, ..Take::new(name, timeline, list(reader, read_note)?) })
     })?;
-    let is_sound =
-        |timeline: &Timeline, notes: &[Note]| timeline.is_valid(MOST_SECONDS) && notes.iter().all(is_valid);
-    if stored.len() > 2 * MOST_TAKES
-        || !stored.iter().all(|(_, _, timeline, notes)| is_sound(timeline, notes))
-    {
-        return Err("it is damaged".into());
+    // The files follow all the takes, where a release that knows nothing of them does not look.
+    while !reader.0.is_empty() {
+        let (index, [transpose, corrected]) = (u32::from_le_bytes(reader.array()?), reader.array()?);
+        let path = String::from_utf8_lossy(&list(reader, |reader| reader.u8())?).into_owned().into();
+        takes.get_mut(index as usize).ok_or(DAMAGED)?.source =
+            Some(Source { path, transpose: transpose as i8, corrected: corrected != 0 });
     }
-    for (name, on_host_bars, timeline, notes) in stored {
-        takes.add(name, on_host_bars, timeline, notes);
+    let is_sound = |take: &Take| take.timeline.is_valid(MOST_SECONDS) && take.notes().iter().all(is_valid);
+    if takes.len() > 2 * MOST_TAKES || !takes.iter().all(is_sound) {
+        return Err(DAMAGED.into());
     }
-    Ok(())
+    Ok(takes)
 }
 
 /// Grows with what is really there, so a false count costs nothing.

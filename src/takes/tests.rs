@@ -1,12 +1,15 @@
 //! Takes as a host's transport shapes them, read back by `midi_file`, which shares no code with the writer.
 
+use std::ops::Range;
+
 use midi_file::MidiFile;
 use midi_file::core::Message;
 use midi_file::file::{Event as FileEvent, MetaEvent};
 
-use super::storage::{read_takes, write_takes};
+use super::storage::{load_takes, write_takes};
 use super::*;
 use crate::runtime::transport::{Position, Watcher};
+use crate::{Note, Settings};
 
 const BLOCK: f64 = 0.01;
 
@@ -224,9 +227,9 @@ fn version_1_opens_whole_and_is_still_what_is_written() {
     let (stored, session) = (include_bytes!("../../tests/fixtures/takes-v1.bin"), fixture_session());
     assert_eq!(write_takes(&session.takes, session.clock), stored);
     let mut restored = Takes::default();
-    read_takes(stored, &mut restored).unwrap();
+    load_takes(stored, &mut restored).unwrap();
     let content =
-        |take: &Take| (take.name.clone(), take.on_host_bars, take.timeline.clone(), take.notes().to_vec());
+        |take: &Take| (take.name.clone(), take.has_bars, take.timeline.clone(), take.notes().to_vec());
     assert_eq!(
         restored.played().map(content).collect::<Vec<_>>(),
         session.takes.played().map(content).collect::<Vec<_>>()
@@ -236,9 +239,9 @@ fn version_1_opens_whole_and_is_still_what_is_written() {
 #[test]
 fn no_damage_to_stored_takes_causes_a_panic() {
     let mut survivors = 0;
-    for bytes in crate::bytes::mutations(include_bytes!("../../tests/fixtures/takes-v1.bin"), 20_000) {
+    for bytes in crate::bytes::mutations(WITH_A_FILE, 20_000) {
         let mut takes = Takes::default();
-        let outcome = read_takes(&bytes, &mut takes);
+        let outcome = load_takes(&bytes, &mut takes);
         assert!(outcome.is_ok() || takes.played().next().is_none());
         for take in takes.played() {
             survivors += 1;
@@ -246,4 +249,141 @@ fn no_damage_to_stored_takes_causes_a_panic() {
         }
     }
     assert!(survivors > 0);
+}
+
+/// All that is stored of each take.
+fn stored(session: &Session) -> Vec<u8> {
+    write_takes(&session.takes, session.clock)
+}
+
+fn file_take() -> Take {
+    let source = Source { path: "/music/riff.flac".into(), transpose: -12, corrected: false };
+    let notes = vec![Note::new(0.5, 1.0, 40, 80), Note::new(1.0, 2.0, 45, 90)];
+    Take { source: Some(source), ..Take::new("riff".into(), Timeline::steady(96.0), notes) }
+}
+
+fn random_edit(random: &mut fastrand::Rng) -> Edit {
+    let [a, b] = [(); 2].map(|()| 4.0 * random.f64() - 2.0);
+    match random.u8(..7) {
+        0 => Edit::Delete,
+        1 => Edit::Move { seconds: a, semitones: random.i16(-80..80) },
+        2 => Edit::Resize { onset: a, offset: b },
+        3 => Edit::Velocity(random.i16(-150..150)),
+        4 => Edit::Split(a.abs()),
+        5 => Edit::Join,
+        _ => Edit::Draw(Note::new(a.abs(), a.abs() + 0.1 + b.abs(), random.u8(58..62), 90)),
+    }
+}
+
+#[test]
+fn any_run_of_edits_is_undone_by_as_many_undos_and_redone_by_as_many_redos() {
+    for seed in 0..200 {
+        let (mut session, mut random) = (fixture_session(), fastrand::Rng::with_seed(seed));
+        (0..20).for_each(|_| session.play(random.u8(58..62), random.usize(..4)));
+        let mut versions = vec![stored(&session)];
+        for step in 0..random.usize(1..40) {
+            let (takes, now) = (&mut session.takes, session.clock);
+            let id = random.choice(takes.played().map(|take| take.id).collect::<Vec<_>>()).unwrap_or(0);
+            match random.u8(..20) {
+                0 => drop(takes.open(file_take())),
+                1 => drop(takes.change(id, "delete take", now, Take::clear)),
+                2 => drop(takes.change(id, "rename", now, |take| take.name = format!("Verse {step}"))),
+                3 => drop(takes.change(id, "tempo", now, |take| take.timeline = Timeline::steady(61.0))),
+                _ => drop(takes.change(id, "edit", now, |take| {
+                    let selected = Vec::from_iter((0..take.notes().len()).filter(|_| random.u8(..4) == 0));
+                    take.edit(&selected, &random_edit(&mut random))
+                })),
+            }
+            // A new pass of the transport clears out empty takes, but not one that Undo needs.
+            session.locate(random.f64() * 99.0, 120.0, (4, 4));
+            session.run(0.02);
+            versions.push(stored(&session));
+            assert_eq!(load_takes(&stored(&session), &mut Takes::default()), Ok(()), "seed {seed}");
+        }
+        // An edit that changes nothing is no step.
+        versions.dedup();
+        for version in versions.iter().rev().skip(1) {
+            session.takes.go(Direction::Undo);
+            assert!(stored(&session) == *version, "seed {seed}");
+        }
+        assert_eq!(session.takes.history().next(Direction::Undo), None);
+        for version in &versions[1..] {
+            session.takes.go(Direction::Redo);
+            assert!(stored(&session) == *version, "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn playing_goes_on_in_a_new_take_on_the_same_bars_once_the_open_one_is_edited() {
+    let mut session = Session::default();
+    session.locate(8.0, 120.0, (4, 4));
+    session.play(60, 0);
+    session.run(0.9);
+    let id = session.takes.played().next().unwrap().id;
+    session.takes.change(id, "move", 1.0, |take| take.edit(&[0], &Edit::Move { seconds: 0.0, semitones: 1 }));
+    session.run(1.0);
+    session.play(64, 0);
+    session.takes.go(Direction::Undo);
+    assert_eq!(session.keys(), [[60], [64]]);
+    assert_eq!(session.export(ALL, None).onsets, [(12 * 960, 64)]);
+}
+
+#[test]
+fn a_note_put_before_the_first_beat_keeps_its_distance_in_the_file() {
+    let mut session = Session::default();
+    session.run(3.0);
+    session.play(60, 0);
+    let id = session.takes.played().next().unwrap().id;
+    session.takes.change(id, "draw", 4.0, |take| take.edit(&[], &Edit::Draw(Note::new(2.5, 2.9, 55, 90))));
+    assert_eq!(session.export(ALL, None).onsets, [(0, 55), (960, 60)]);
+}
+
+#[test]
+fn a_clip_begins_at_its_bar_with_the_tempo_and_time_signature_there() {
+    let mut session = Session::default();
+    session.locate(0.0, 120.0, (4, 4));
+    session.play(60, 0);
+    session.run(1.9);
+    session.position =
+        Position { bpm: Some(60.0), signature: Some((3, 4)), bar_start: Some(4.0), ..session.position };
+    session.run(4.0);
+    session.play(62, 0);
+    let take = session.takes.played().next().unwrap();
+    let clip = Exported::read(&take.clip(&take.notes()[1..], 7.0, &Settings::default(), None));
+    assert_eq!((clip.onsets, clip.tempos), (vec![(960, 62)], vec![(0, 1_000_000)]));
+    assert_eq!(clip.signatures, [(0, 3, 4)]);
+}
+
+#[test]
+fn loading_keeps_what_was_played_adds_nothing_twice_and_can_be_undone() {
+    let mut session = fixture_session();
+    session.takes.open(file_take());
+    let early = stored(&session);
+    session.play(65, 0);
+    let (late, keys) = (stored(&session), session.keys());
+    for bytes in [&early, &late] {
+        load_takes(bytes, &mut session.takes).unwrap();
+        assert!(stored(&session) == late);
+    }
+    assert!(load_takes(&late[..late.len() - 1], &mut session.takes).is_err() && stored(&session) == late);
+    load_takes(&[], &mut session.takes).unwrap();
+    assert_eq!(session.keys(), [vec![57], vec![60, 64, 65]]);
+    session.takes.go(Direction::Undo);
+    assert_eq!(session.keys(), keys);
+}
+
+/// The same, with a file's take that has been corrected.
+const WITH_A_FILE: &[u8] = include_bytes!("../../tests/fixtures/takes-v1-with-file.bin");
+
+#[test]
+fn a_takes_file_is_stored_with_it() {
+    let mut session = fixture_session();
+    let id = session.takes.open(file_take());
+    session.takes.change(id, "velocity", session.clock, |take| take.edit(&[1], &Edit::Velocity(5)));
+    assert_eq!(stored(&session), WITH_A_FILE);
+    let mut restored = Takes::default();
+    load_takes(WITH_A_FILE, &mut restored).unwrap();
+    let source = Source { corrected: true, ..file_take().source.unwrap() };
+    assert_eq!(Vec::from_iter(restored.played().map(|take| take.source.clone())), [None, Some(source), None]);
 }
