@@ -25,6 +25,7 @@ mod plca;
 #[cfg(feature = "plugin")]
 mod plugin;
 mod recipe;
+mod rhythm;
 #[cfg(feature = "plugin")]
 mod runtime;
 mod settings;

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod bars;
 mod demo;
 mod evaluate;
 mod flags;

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 
-use super::flags::{Flags, within};
+use super::bars::Bars;
+use super::flags::Flags;
 use super::outputs::{self, Format};
 use super::{Outcome, count_of_notes, plot, tables, write};
-use crate::midi::{Layout, Timeline, to_midi};
+use crate::midi::to_midi;
 use crate::{Method, Recipe, Smoothing, Templates, Variant};
 
 const EXAMPLES: &str = "\
@@ -39,9 +40,8 @@ pub struct Options {
     plot: Option<Option<PathBuf>>,
     #[command(flatten)]
     flags: Flags,
-    /// The file's tempo. Notes keep their times; only the bars move
-    #[arg(long, value_name = "BPM", default_value_t = 120.0, value_parser = within(Timeline::BPM), help_heading = "MIDI")]
-    tempo: f64,
+    #[command(flatten)]
+    bars: Bars,
     /// The engine, or one of the papers' offline methods
     #[arg(long, value_enum, default_value_t, help_heading = "Method")]
     method: Method,
@@ -90,7 +90,7 @@ pub fn run(options: &Options) -> Outcome {
         let outcome = Task { input, output, picture: pictures.get(index) }.run(
             &recipe,
             format,
-            options.tempo,
+            &options.bars,
             &mut advance,
         );
         advance(1.0);
@@ -113,13 +113,14 @@ impl Task<'_> {
         &self,
         recipe: &Recipe,
         format: Format,
-        tempo: f64,
+        bars: &Bars,
         progress: &mut dyn FnMut(f32),
     ) -> Outcome<String> {
         let transcription = recipe.transcribe(self.input, progress)?;
-        let (notes, layout) = (&transcription.notes, Layout::steady(tempo, &recipe.settings));
+        let (layout, remark) = bars.layout(&transcription.notes, &recipe.settings);
+        let notes = &layout.on_grid(&transcription.notes);
         let bytes = match format {
-            Format::Mid => to_midi(notes, &recipe.settings, &layout),
+            Format::Mid => to_midi(&transcription.notes, &recipe.settings, &layout),
             Format::Csv => tables::delimited(notes, ",").into_bytes(),
             Format::Tsv => tables::delimited(notes, "\t").into_bytes(),
             Format::Json => tables::json(notes).into_bytes(),
@@ -131,7 +132,7 @@ impl Task<'_> {
         }
         let warning = transcription.warning.map_or(String::new(), |warning| format!("warning: {warning}\n"));
         Ok(format!(
-            "{warning}{}: {} -> {}",
+            "{warning}{}: {}{remark} -> {}",
             self.input.display(),
             count_of_notes(notes.len()),
             self.output.display()

@@ -6,33 +6,14 @@ use midi_types::MidiMessage as Message;
 use midly::num::u7;
 use midly::{Format, Header, MetaMessage, MidiMessage, PitchBend, Smf, Timing, TrackEvent, TrackEventKind};
 
+use super::layout::{Layout, Placed, TICKS_PER_BEAT, tick};
 use super::timeline::Tempo;
 use super::{Action, Encoder, Event, Note, Timeline};
 use crate::{Expression, Instrument, Settings};
 
-const TICKS_PER_BEAT: u16 = 960;
 const MOST_DELTA: u64 = (1 << 28) - 1;
 /// General MIDI plays drums here.
 const DRUM_CHANNEL: u8 = 10;
-
-/// How notes are laid out in a file.
-#[derive(Clone, Debug)]
-pub struct Layout {
-    /// The bars and tempos.
-    pub timeline: Timeline,
-    /// The grid that onsets are moved to, in beats.
-    pub grid: Option<f64>,
-    /// Whether each detected instrument gets a track and channel of its own.
-    pub track_per_instrument: bool,
-}
-
-impl Layout {
-    /// Unquantised at a steady tempo, with tracks by instrument for an ensemble.
-    pub fn steady(bpm: f64, settings: &Settings) -> Self {
-        let track_per_instrument = settings.instrument == Instrument::Ensemble && !settings.mono;
-        Self { timeline: Timeline::steady(bpm), grid: None, track_per_instrument }
-    }
-}
 
 type Timed<'a> = Vec<(u64, TrackEventKind<'a>)>;
 
@@ -74,29 +55,14 @@ pub fn to_midi(notes: &[Note], settings: &Settings, layout: &Layout) -> Vec<u8> 
     bytes
 }
 
-fn tick(beat: f64) -> u64 {
-    (beat * f64::from(TICKS_PER_BEAT)).round() as u64
-}
-
-/// Every event with its tick, in order. No two notes of one key overlap, and none is empty.
+/// Every event with its tick, in order.
 fn schedule<'a>(notes: &'a [Note], layout: &Layout) -> Vec<(u64, &'a Note, Event)> {
-    let Layout { timeline, grid, .. } = layout;
-    let mut by_onset: Vec<_> = notes.iter().collect();
-    by_onset.sort_by(|a, b| b.onset.total_cmp(&a.onset));
-    let (mut events, mut next_start) = (Vec::new(), HashMap::new());
-    for note in by_onset {
-        let beat = timeline.beat(note.onset);
-        let shift = grid.map_or(0.0, |step| timeline.quantise(beat, step) - beat);
-        let at = |time: f64| tick(timeline.beat(time) + shift);
-        let (start, next) = (at(note.onset), next_start.get(&note.key).copied().unwrap_or(u64::MAX));
-        if start < next {
-            next_start.insert(note.key, start);
-            let end = at(note.offset).clamp(start + 1, next);
-            events.extend(note.events().map(|event| match event.action {
-                Action::Off { .. } => (end, note, event),
-                _ => (at(event.time).clamp(start, end - 1), note, event),
-            }));
-        }
+    let mut events = Vec::new();
+    for Placed { note, start, end, shift } in layout.place(notes) {
+        events.extend(note.events().map(|event| match event.action {
+            Action::Off { .. } => (end, note, event),
+            _ => (tick(layout.timeline.beat(event.time) + shift).clamp(start, end - 1), note, event),
+        }));
     }
     let rank = |event: &Event| match event.action {
         Action::Off { .. } => 0,

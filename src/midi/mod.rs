@@ -2,18 +2,18 @@
 
 mod encoder;
 mod file;
+mod layout;
 mod note;
 mod timeline;
 mod voices;
 
 pub use encoder::Encoder;
-pub use file::{Layout, read_midi, to_midi};
+pub use file::{read_midi, to_midi};
+pub use layout::{Layout, TICKS_PER_BEAT};
 #[cfg(feature = "plugin")]
 pub use note::NOTE_NAMES;
 pub use note::{Motion, Note, NoteList, key_name, parse_key, parse_root};
-pub use timeline::Timeline;
-#[cfg(feature = "plugin")]
-pub use timeline::{Meter, Tempo};
+pub use timeline::{Grid, Meter, Tempo, Timeline};
 pub use voices::Voices;
 
 use crate::Instrument;

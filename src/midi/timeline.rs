@@ -20,9 +20,67 @@ pub struct Meter {
 }
 
 impl Meter {
+    /// 4/4.
+    pub const COMMON: Self = Self { beat: 0.0, numerator: 4, denominator: 4 };
+
     /// The length of a bar.
     pub fn bar_beats(&self) -> f64 {
         4.0 * f64::from(self.numerator) / f64::from(self.denominator)
+    }
+
+    /// The parts in which a pulse, the beat that is tapped, is felt: 3 in 6/8, and 2 in 3/4.
+    pub fn pulse_division(&self) -> usize {
+        if self.numerator > 3 && self.numerator.is_multiple_of(3) && self.denominator >= 8 { 3 } else { 2 }
+    }
+
+    /// The pulses in a bar.
+    pub fn pulses(&self) -> usize {
+        usize::from(if self.pulse_division() == 3 { self.numerator / 3 } else { self.numerator })
+    }
+
+    /// The length of a pulse.
+    pub fn pulse_beats(&self) -> f64 {
+        self.bar_beats() / self.pulses() as f64
+    }
+}
+
+impl std::str::FromStr for Meter {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let number = |text: &str| text.trim().parse().ok().filter(|number| (1..=32).contains(number));
+        let numbers = text.split_once('/').and_then(|(upper, lower)| number(upper).zip(number(lower)));
+        match numbers {
+            Some((numerator, denominator)) if u8::is_power_of_two(denominator) => {
+                Ok(Self { beat: 0.0, numerator, denominator })
+            }
+            _ => Err("expected a time signature such as 3/4 or 6/8"),
+        }
+    }
+}
+
+/// The steps that onsets can be moved to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[allow(missing_docs, reason = "a note's name says it all")]
+pub enum Grid {
+    #[value(name = "1/4", alias = "4")]
+    Quarters,
+    #[value(name = "1/8", alias = "8")]
+    Eighths,
+    #[value(name = "1/8t", alias = "8t")]
+    EighthTriplets,
+    #[value(name = "1/16", alias = "16")]
+    Sixteenths,
+    #[value(name = "1/16t", alias = "16t")]
+    SixteenthTriplets,
+    #[value(name = "1/32", alias = "32")]
+    ThirtySeconds,
+}
+
+impl Grid {
+    /// The length of a step.
+    pub fn beats(self) -> f64 {
+        1.0 / [1.0, 2.0, 3.0, 4.0, 6.0, 8.0][self as usize]
     }
 }
 
@@ -40,10 +98,7 @@ impl Timeline {
 
     /// In 4/4 from the first beat.
     pub fn steady(bpm: f64) -> Self {
-        Self {
-            tempos: vec![Tempo { seconds: 0.0, beat: 0.0, bpm }],
-            meters: vec![Meter { beat: 0.0, numerator: 4, denominator: 4 }],
-        }
+        Self { tempos: vec![Tempo { seconds: 0.0, beat: 0.0, bpm }], meters: vec![Meter::COMMON] }
     }
 
     /// Adds a tempo, if it comes after the last.

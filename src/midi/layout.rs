@@ -1,0 +1,74 @@
+//! Where notes fall in a file: on which ticks, and on which tracks.
+
+use std::collections::HashMap;
+
+use super::{Note, Timeline};
+use crate::{Instrument, Settings};
+
+/// The resolution of the files that are written.
+pub const TICKS_PER_BEAT: u16 = 960;
+
+/// How notes are laid out in a file.
+#[derive(Clone, Debug)]
+pub struct Layout {
+    /// The bars and tempos.
+    pub timeline: Timeline,
+    /// The grid that onsets are moved to, in beats.
+    pub grid: Option<f64>,
+    /// Whether each detected instrument gets a track and channel of its own.
+    pub track_per_instrument: bool,
+}
+
+/// A note's ticks, and the beats by which the grid moved it.
+pub(super) struct Placed<'a> {
+    pub note: &'a Note,
+    pub start: u64,
+    pub end: u64,
+    pub shift: f64,
+}
+
+pub(super) fn tick(beat: f64) -> u64 {
+    (beat * f64::from(TICKS_PER_BEAT)).round() as u64
+}
+
+impl Layout {
+    /// Unquantised at a steady tempo, with tracks by instrument for an ensemble.
+    pub fn steady(bpm: f64, settings: &Settings) -> Self {
+        let track_per_instrument = settings.instrument == Instrument::Ensemble && !settings.mono;
+        Self { timeline: Timeline::steady(bpm), grid: None, track_per_instrument }
+    }
+
+    /// The notes where the grid puts them in a file, in order of onset.
+    pub fn on_grid(&self, notes: &[Note]) -> Vec<Note> {
+        if self.grid.is_none() {
+            return notes.to_vec();
+        }
+        let seconds = |tick: u64| self.timeline.seconds(tick as f64 / f64::from(TICKS_PER_BEAT));
+        let moved = |Placed { note, start, end, .. }: Placed| {
+            let mut note = Note { onset: seconds(start), offset: f64::INFINITY, ..note.clone() };
+            note.end_by(seconds(end));
+            note
+        };
+        self.place(notes).into_iter().map(moved).collect()
+    }
+
+    /// In order. No two notes of one key overlap, and none is empty.
+    pub(super) fn place<'a>(&self, notes: &'a [Note]) -> Vec<Placed<'a>> {
+        let Self { timeline, grid, .. } = self;
+        let mut by_onset: Vec<_> = notes.iter().collect();
+        by_onset.sort_by(|a, b| b.onset.total_cmp(&a.onset));
+        let (mut placed, mut next_start) = (Vec::new(), HashMap::new());
+        for note in by_onset {
+            let beat = timeline.beat(note.onset);
+            let shift = grid.map_or(0.0, |step| timeline.quantise(beat, step) - beat);
+            let (start, next) = (tick(beat + shift), next_start.get(&note.key).copied().unwrap_or(u64::MAX));
+            if start < next {
+                next_start.insert(note.key, start);
+                let end = tick(timeline.beat(note.offset) + shift).clamp(start + 1, next);
+                placed.push(Placed { note, start, end, shift });
+            }
+        }
+        placed.sort_by_key(|placed| (placed.start, placed.note.key));
+        placed
+    }
+}
