@@ -7,6 +7,8 @@ use crate::{Expression, Settings};
 
 const CHANNELS: usize = 16;
 const CENTRE: u16 = 8192;
+/// General MIDI plays drums here. Like every channel in this file, it counts from 0.
+const DRUMS: u8 = 9;
 /// Registered parameter numbers.
 const BEND_RANGE: u8 = 0;
 const MPE_ZONE: u8 = 6;
@@ -23,9 +25,11 @@ struct Setup {
 pub struct Encoder {
     wanted: Setup,
     announced: Option<Setup>,
+    must_repeat: bool,
+    avoids_drums: bool,
     channel_of: [Option<u8>; KEYS],
     bends: [u16; CHANNELS],
-    pressures: [u8; CHANNELS],
+    pressures: [Option<u8>; CHANNELS],
     /// When each channel was last begun or ended, so that a release is left to ring.
     last_used: [u64; CHANNELS],
     clock: u64,
@@ -39,6 +43,10 @@ impl Setup {
             range: settings.bend_semitones(),
         }
     }
+
+    fn is_mpe(self) -> bool {
+        self.expression == Expression::Mpe
+    }
 }
 
 impl Encoder {
@@ -47,26 +55,38 @@ impl Encoder {
         Self {
             wanted: Setup::of(settings),
             announced: None,
+            must_repeat: false,
+            avoids_drums: false,
             channel_of: [None; KEYS],
             bends: [CENTRE; CHANNELS],
-            pressures: [0; CHANNELS],
+            pressures: [None; CHANNELS],
             last_used: [0; CHANNELS],
             clock: 0,
         }
     }
 
+    /// For a file, which may be played by a General MIDI synth: MPE leaves the drums' channel unused.
+    pub fn for_file(settings: &Settings) -> Self {
+        Self { avoids_drums: true, ..Self::new(settings) }
+    }
+
     /// Follows a change of settings, and leaves no channel bent.
     #[cfg(feature = "plugin")]
     pub fn configure(&mut self, settings: &Settings, send: &mut impl FnMut(MidiMessage)) {
-        if std::mem::replace(&mut self.wanted, Setup::of(settings)) != self.wanted {
+        let wanted = Setup::of(settings);
+        // Opening or closing a zone resets the receiver, which must not happen under a note.
+        if wanted.is_mpe() != self.wanted.is_mpe() {
+            (0..KEYS as u8).for_each(|key| self.end(key, send));
+        }
+        if std::mem::replace(&mut self.wanted, wanted) != wanted {
             (0..CHANNELS as u8).for_each(|channel| self.bend(channel, 0.0, send));
         }
     }
 
-    /// Sends the set-up again before the next note, for a recording that begins here.
+    /// Sends the set-up again before the next note that follows a rest, for a recording that begins here.
     #[cfg(feature = "plugin")]
     pub fn announce_again(&mut self) {
-        self.announced = self.announced.map(|setup| Setup { range: 0, ..setup });
+        self.must_repeat = true;
     }
 
     /// The channel, from 0, on which `key` is sounding.
@@ -77,9 +97,11 @@ impl Encoder {
     /// Sends the set-up messages that are due.
     pub fn announce(&mut self, send: &mut impl FnMut(MidiMessage)) {
         let before = self.announced.replace(self.wanted);
-        if before == self.announced {
+        let repeats = self.must_repeat && self.channel_of.iter().all(Option::is_none);
+        if before == self.announced && !repeats {
             return;
         }
+        self.must_repeat &= !repeats;
         let mut set = |channel: u8, parameter: u8, value: u8| {
             let fine = (parameter == BEND_RANGE).then_some((38, 0));
             for (control, value) in [(101, 0), (100, parameter), (6, value)].into_iter().chain(fine) {
@@ -87,10 +109,14 @@ impl Encoder {
             }
         };
         let Setup { expression, channel, range } = self.wanted;
+        let was_mpe = before.is_some_and(Setup::is_mpe);
         if expression == Expression::Mpe {
-            set(0, MPE_ZONE, CHANNELS as u8 - 1);
+            if repeats || !was_mpe {
+                set(0, MPE_ZONE, CHANNELS as u8 - 1);
+                self.pressures = [None; CHANNELS];
+            }
             (1..CHANNELS as u8).for_each(|member| set(member, BEND_RANGE, range));
-        } else if before.is_some_and(|setup| setup.expression == Expression::Mpe) {
+        } else if was_mpe {
             set(0, MPE_ZONE, 0);
         }
         if expression == Expression::Channel {
@@ -105,12 +131,12 @@ impl Encoder {
         match (event.action, self.channel_of(key)) {
             (Action::On { velocity, bend, .. }, None) => {
                 self.announce(send);
-                let channel =
-                    if expression == Expression::Mpe { self.freest_member() } else { self.wanted.channel };
+                let channel = if self.wanted.is_mpe() { self.freest_member() } else { self.wanted.channel };
                 (self.channel_of[usize::from(key)], self.last_used[usize::from(channel)]) =
                     (Some(channel), self.clock);
-                self.express(channel, bend, velocity, send);
+                self.express(channel, bend, 0, send);
                 send(MidiMessage::NoteOn(channel.into(), key.into(), velocity.into()));
+                self.press(channel, velocity, send);
             }
             (Action::Move { bend, pressure }, Some(channel)) => {
                 self.announce(send);
@@ -119,12 +145,22 @@ impl Encoder {
                     send(MidiMessage::KeyPressure(channel.into(), key.into(), pressure.into()));
                 }
             }
-            (Action::Off { .. }, Some(channel)) => {
-                (self.channel_of[usize::from(key)], self.last_used[usize::from(channel)]) =
-                    (None, self.clock);
-                send(MidiMessage::NoteOff(channel.into(), key.into(), 64.into()));
-            }
+            (Action::Off { .. }, _) => self.end(key, send),
             _ => {}
+        }
+    }
+
+    fn end(&mut self, key: u8, send: &mut impl FnMut(MidiMessage)) {
+        let Some(channel) = self.channel_of[usize::from(key)].take() else { return };
+        self.last_used[usize::from(channel)] = self.clock;
+        let is_last = self.notes_on(channel) == 0;
+        if is_last {
+            self.press(channel, 0, send);
+        }
+        send(MidiMessage::NoteOff(channel.into(), key.into(), 64.into()));
+        // A member channel's bend is set before each note, and until then keeps the release in tune.
+        if is_last && !self.wanted.is_mpe() {
+            self.bend(channel, 0.0, send);
         }
     }
 
@@ -133,7 +169,7 @@ impl Encoder {
     }
 
     fn freest_member(&self) -> u8 {
-        let members = 1..CHANNELS as u8;
+        let members = (1..CHANNELS as u8).filter(|&member| member != DRUMS || !self.avoids_drums);
         members
             .min_by_key(|&member| (self.notes_on(member), self.last_used[usize::from(member)]))
             .unwrap_or(1)
@@ -144,8 +180,12 @@ impl Encoder {
         let bends = matches!(self.wanted.expression, Expression::Channel | Expression::Mpe)
             && self.notes_on(channel) == 1;
         self.bend(channel, if bends { bend } else { 0.0 }, send);
-        let last = &mut self.pressures[usize::from(channel)];
-        if self.wanted.expression == Expression::Mpe && std::mem::replace(last, pressure) != pressure {
+        self.press(channel, pressure, send);
+    }
+
+    /// MPE wants a member channel's pressure at zero as each note begins and ends.
+    fn press(&mut self, channel: u8, pressure: u8, send: &mut impl FnMut(MidiMessage)) {
+        if self.wanted.is_mpe() && self.pressures[usize::from(channel)].replace(pressure) != Some(pressure) {
             send(MidiMessage::ChannelPressure(channel.into(), pressure.into()));
         }
     }

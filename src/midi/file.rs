@@ -37,7 +37,7 @@ pub fn to_midi(notes: &[Note], settings: &Settings, layout: &Layout) -> Vec<u8> 
         parts.iter().zip(&encoders).map(|(part, settings)| track_head(*part, settings)).collect();
     // Under MPE the tracks share one zone, and so one encoder.
     encoders.truncate(if settings.expression == Expression::Mpe { 1 } else { parts.len() });
-    let mut encoders: Vec<_> = encoders.iter().map(Encoder::new).collect();
+    let mut encoders: Vec<_> = encoders.iter().map(Encoder::for_file).collect();
     for (encoder, track) in encoders.iter_mut().zip(&mut tracks) {
         encoder.announce(&mut |message| track.extend(convert(message).map(|kind| (0, kind))));
     }
