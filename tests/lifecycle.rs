@@ -2,7 +2,7 @@
 //! counts the process's threads and memory.
 #![cfg(all(feature = "plugin", target_os = "linux"))]
 
-#[path = "hosts/host.rs"]
+#[path = "hosts/host/mod.rs"]
 mod host;
 #[path = "hosts/session.rs"]
 mod session;
@@ -11,8 +11,10 @@ mod support;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use host::{BUNDLES, FORMATS, Vst3, resident_megabytes};
+use host::vst3::Vst3;
+use host::{FORMATS, resident_megabytes};
 use session::Session;
+use support::eventually;
 
 fn threads() -> usize {
     std::fs::read_dir("/proc/self/task").unwrap().count()
@@ -33,8 +35,7 @@ fn a_hundred_instances_destroyed_with_notes_held_leave_no_thread_or_memory() {
         let (threads_before, memory_before) = (threads(), resident_megabytes());
         (0..100).for_each(|_| cycle());
         // A joined thread may stay listed for a moment.
-        std::thread::sleep(Duration::from_millis(200));
-        assert!(threads() <= threads_before, "{format:?}");
+        eventually("the end of every thread", || threads() <= threads_before);
         assert!(
             resident_megabytes() < memory_before + 8.0,
             "{format:?}: from {memory_before} to {} MB",
@@ -46,7 +47,7 @@ fn a_hundred_instances_destroyed_with_notes_held_leave_no_thread_or_memory() {
 #[test]
 #[ignore = "needs a display; .ci/run gives it one"]
 fn the_editor_opens_before_activation_and_fifty_times_over() {
-    let plugin = Arc::new(Mutex::new(Vst3::load(&BUNDLES).0));
+    let plugin = Arc::new(Mutex::new(Vst3::load().0));
     let mut threads_after_first = 0;
     for opening in 0..50 {
         let mut window = vst3_host::PluginWindow::new(Arc::clone(&plugin));
@@ -63,6 +64,5 @@ fn the_editor_opens_before_activation_and_fifty_times_over() {
             threads_after_first = threads();
         }
     }
-    std::thread::sleep(Duration::from_millis(200));
-    assert!(threads() <= threads_after_first + 2);
+    eventually("the end of the editors' threads", || threads() <= threads_after_first + 2);
 }

@@ -5,13 +5,14 @@ pub mod own_host;
 mod state;
 
 use std::ops::RangeInclusive;
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, RwLock};
 
 use nice_plug::prelude::*;
 
 use crate::midi::{NOTE_NAMES, key_name, parse_key, parse_root};
-use crate::runtime::Controls;
 use crate::runtime::shared::Shared;
+use crate::runtime::{Controls, Keeper};
 use crate::{Expression, Instrument, Mode, Scale, Settings};
 use state::{StoredBank, StoredTakes};
 
@@ -115,6 +116,8 @@ pub struct Parameters {
     takes: StoredTakes,
     #[persist = "bank"]
     bank: StoredBank,
+    #[persist = "bank-off"]
+    bank_is_off: Arc<AtomicBool>,
     /// In points, before zoom.
     #[persist = "editor-size"]
     pub editor_size: RwLock<(f32, f32)>,
@@ -207,6 +210,7 @@ impl Default for Parameters {
             bypass: BoolParam::new("Bypass", false).make_bypass(),
             takes: StoredTakes::new(Arc::clone(&shared)),
             bank: StoredBank::new(Arc::clone(&shared)),
+            bank_is_off: Arc::clone(&shared.bank_is_off),
             editor_size: RwLock::new((980.0, 620.0)),
             editor_zoom: RwLock::new(1.0),
             show_spectrum: RwLock::new(false),
@@ -217,6 +221,12 @@ impl Default for Parameters {
 }
 
 impl Parameters {
+    /// For writing the takes with these settings.
+    pub fn keeper(self: &Arc<Self>) -> Keeper {
+        let parameters = Arc::clone(self);
+        Keeper::new(Arc::clone(&self.shared), move || parameters.controls().settings)
+    }
+
     /// Reads every parameter, without locking.
     pub fn controls(&self) -> Controls {
         let byte = |parameter: &IntParam| parameter.value().clamp(0, 127) as u8;

@@ -1,25 +1,38 @@
 //! The VST3 and CLAP plugin. It is the framework's glue around the [`Processor`], and nothing else.
 
+mod clap;
+mod host;
+mod vst3;
+
 use std::sync::Arc;
 
 use midi_types::MidiMessage;
 use nice_plug::midi::{Channel, Key, VoiceID};
 use nice_plug::prelude::*;
 
+use crate::Mode;
 use crate::editor::Window;
 use crate::parameters::Parameters;
-use crate::runtime::{Block, Outgoing, Position, Processor};
+use crate::runtime::{Block, Keeper, Outgoing, Position, Processor, latency};
+use host::Host;
 
 struct Notetap {
     parameters: Arc<Parameters>,
+    host: Arc<dyn Host>,
     processor: Processor,
-    reported_latency: u32,
+    keeper: Keeper,
+    executor: Option<AsyncExecutor<Self>>,
+    awaits_restart: bool,
 }
+
+/// The one task for the host's main thread.
+struct MarkDirty;
 
 impl Default for Notetap {
     fn default() -> Self {
-        let parameters = Arc::new(Parameters::default());
-        Self { processor: Processor::new(Arc::clone(&parameters.shared)), parameters, reported_latency: 0 }
+        let (parameters, host) = host::take_introduction();
+        let (processor, keeper) = (Processor::new(Arc::clone(&parameters.shared)), parameters.keeper());
+        Self { parameters, host, processor, keeper, executor: None, awaits_restart: false }
     }
 }
 
@@ -42,13 +55,24 @@ impl Plugin for Notetap {
 
     type Editor = Window;
     type SysExMessage = ();
-    type BackgroundTask = ();
+    type BackgroundTask = MarkDirty;
+
+    /// The host's console is not ours to write to, unless the user asks with the framework's variable.
+    fn setup_logger() -> Option<bool> {
+        std::env::var_os("NICE_LOG").is_none().then_some(false)
+    }
+
+    fn task_executor(&mut self) -> TaskExecutor<Self> {
+        let host = Arc::clone(&self.host);
+        Box::new(move |MarkDirty| host.mark_dirty())
+    }
 
     fn params(&self) -> Arc<dyn Params> {
         self.parameters.clone()
     }
 
-    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Window> {
+    fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Window> {
+        self.executor = Some(executor);
         Some(Window::new(Arc::clone(&self.parameters)))
     }
 
@@ -56,18 +80,15 @@ impl Plugin for Notetap {
         &mut self,
         layout: &AudioIOLayout,
         buffer: &BufferConfig,
-        context: &mut impl ActivateContext<Self>,
+        _: &mut impl ActivateContext<Self>,
     ) -> bool {
-        // Under VST3 the framework gives the mode of the setup before this one.
-        let rendering =
-            context.plugin_api() == PluginApi::Clap && buffer.process_mode == ProcessMode::Offline;
-        let channels = layout.main_input_channels.map_or(0, NonZeroU32::get) as usize;
-        if let Err(cause) = self.processor.activate(buffer.sample_rate.into(), channels, rendering) {
-            self.parameters.shared.notify(format!("Notetap cannot listen: {cause}."));
-            return false;
-        }
-        self.reported_latency = self.processor.latency(self.parameters.mode.value());
-        context.set_latency_samples(self.reported_latency);
+        let (rate, channels) =
+            (buffer.sample_rate.into(), layout.main_input_channels.map_or(0, NonZeroU32::get));
+        self.processor.activate(rate, channels as usize, buffer.max_buffer_size as usize);
+        self.host.set_latency(latency(self.parameters.mode.value(), rate));
+        self.awaits_restart = false;
+        let executor = self.executor.clone();
+        self.keeper.start(move || executor.iter().for_each(|executor| executor.execute_gui(MarkDirty)));
         true
     }
 
@@ -77,6 +98,7 @@ impl Plugin for Notetap {
 
     fn deactivate(&mut self) {
         self.processor.deactivate();
+        self.keeper.stop();
     }
 
     fn process(
@@ -85,12 +107,15 @@ impl Plugin for Notetap {
         _: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        let controls = self.parameters.controls();
-        let latency = self.processor.latency(controls.settings.mode);
-        if std::mem::replace(&mut self.reported_latency, latency) != latency {
-            context.set_latency_samples(latency);
+        let mut controls = self.parameters.controls();
+        // The host lines everything up by the latency that it knows, so the mode waits for its restart.
+        let in_force = if self.host.latency() > 0 { Mode::Studio } else { Mode::Live };
+        let differs = std::mem::replace(&mut controls.settings.mode, in_force) != in_force;
+        if !std::mem::replace(&mut self.awaits_restart, differs) && differs || self.host.missed_latency() {
+            context.request_restart();
         }
-        let block = Block { position: position(context.transport()), channels: buffer.as_slice(), controls };
+        let (position, pace) = (position(context.transport()), self.host.pace());
+        let block = Block { channels: buffer.as_slice(), controls, position, pace };
         self.processor.process(block, &mut |offset, message| {
             host_event(offset, message).is_none_or(|event| context.try_send_event(event).is_ok())
         });
@@ -170,12 +195,4 @@ impl ClapPlugin for Notetap {
 impl Vst3Plugin for Notetap {
     const VST3_CLASS_ID: [u8; 16] = *b"NotetapAudioMidi";
     const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] = &[Vst3SubCategory::Fx, Vst3SubCategory::Tools];
-}
-
-#[allow(unsafe_code, missing_docs, reason = "the entry points that hosts call")]
-mod entry {
-    use super::*;
-
-    nice_export_clap!(Notetap);
-    nice_export_vst3!(Notetap);
 }

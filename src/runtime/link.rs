@@ -7,8 +7,10 @@ use std::thread::{self, JoinHandle};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
+use super::alarm::Alarm;
+use super::seam::Seam;
 use super::shared::Shared;
-use super::worker::{Job, Reply, Sabotage, Worker};
+use super::worker::{Job, Reply, Worker};
 use crate::Settings;
 use crate::midi::Event;
 use crate::spectrum::{Hop, PITCHES};
@@ -29,6 +31,7 @@ pub struct Link {
     jobs: Sender<Job>,
     replies: Receiver<(u64, Reply)>,
     epoch: Arc<AtomicU64>,
+    pub alarm: Arc<Alarm>,
     unanswered: VecDeque<u64>,
     events: Vec<Event>,
     events_are_whole: bool,
@@ -49,15 +52,23 @@ impl Drop for Thread {
 
 impl Link {
     /// Spawns a worker.
-    pub fn start(shared: Arc<Shared>) -> std::io::Result<Self> {
+    pub fn start(shared: Arc<Shared>, seam: Seam) -> std::io::Result<Self> {
         let ((jobs, job_queue), (reply_queue, replies)) = (bounded(JOBS), bounded(16 * JOBS));
-        let epoch = Arc::new(AtomicU64::new(0));
-        let worker = Worker { jobs: job_queue, replies: reply_queue, epoch: Arc::clone(&epoch), shared };
+        let (epoch, alarm) = (Arc::new(AtomicU64::new(0)), Arc::new(Alarm::default()));
+        let worker = Worker {
+            jobs: job_queue,
+            replies: reply_queue,
+            epoch: Arc::clone(&epoch),
+            alarm: Arc::clone(&alarm),
+            shared,
+            seam,
+        };
         let handle = thread::Builder::new().name("notetap-worker".into()).spawn(|| worker.run())?;
         Ok(Self {
             jobs,
             replies,
             epoch,
+            alarm,
             unanswered: VecDeque::with_capacity(JOBS),
             events: Vec::with_capacity(EVENTS_PER_HOP),
             events_are_whole: false,
@@ -72,11 +83,15 @@ impl Link {
 
     /// Hands over the hop that ended at sample `end`, which is `now` on the plugin's clock.
     /// It is lost if the link is full.
-    pub fn send(&mut self, end: u64, now: f64, settings: &Settings, hop: &Hop, sabotage: Option<Sabotage>) {
-        let job = Job { epoch: self.epoch.load(Relaxed), now, settings: *settings, hop: *hop, sabotage };
+    pub fn send(&mut self, end: u64, now: f64, settings: &Settings, hop: &Hop) {
+        let job = Job { epoch: self.epoch.load(Relaxed), now, settings: *settings, hop: *hop };
         if !self.is_full() && self.jobs.try_send(job).is_ok() {
             self.unanswered.push_back(end);
         }
+    }
+
+    /// Has the worker look for hops now. It is a system call, and so not for real time.
+    pub fn wake(&self) {
         self.thread.0.iter().for_each(|handle| handle.thread().unpark());
     }
 

@@ -2,13 +2,17 @@
 //! atomics and the channels.
 
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use atomic_float::{AtomicF32, AtomicF64};
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use crate::plca::{Bank, SHIFTS};
-use crate::spectrum::PITCHES;
+use super::playback_desk::Desk;
+use super::tap::Tap;
+use crate::engine::Tracker;
+use crate::plca::{Bank, COMPRESSION, SHIFTS};
+use crate::spectrum::{HOP_SECONDS, PITCHES};
+use crate::takes::archive::Folder;
 use crate::takes::{Record, Takes};
 
 /// Rows of the pitch spectrogram: 20 cents each.
@@ -19,6 +23,23 @@ pub struct Column {
     /// On the plugin's clock.
     pub time: f64,
     pub strengths: [u8; SPECTROGRAM_ROWS],
+}
+
+impl Column {
+    /// P(p, f, t), over the 50 dB under the recent peak.
+    pub fn of(now: f64, tracker: &Tracker) -> Self {
+        const TOP_DB: f32 = 24.0;
+        const RANGE_DB: f32 = 50.0;
+        let (decomposition, peak_db) = (&tracker.analysis.decomposition, tracker.analysis.features.peak_db());
+        let strength = |row: usize| match decomposition.shifted_activation(row / SHIFTS, row % SHIFTS) {
+            0.0 => 0,
+            activation => {
+                (255.0 * (1.0 + (20.0 * activation.log10() / COMPRESSION - peak_db - TOP_DB) / RANGE_DB))
+                    as u8
+            }
+        };
+        Self { time: now - 2.0 * HOP_SECONDS, strengths: std::array::from_fn(strength) }
+    }
 }
 
 pub struct Shared {
@@ -41,10 +62,21 @@ pub struct Shared {
     /// Counts changes of the user's bank.
     pub bank_version: AtomicU32,
     pub columns: (Sender<Column>, Receiver<Column>),
+    pub desk: Desk,
+    pub tap: Tap,
+    /// Whether the bank is set aside, to compare.
+    pub bank_is_off: Arc<AtomicBool>,
+    /// Where every take is written. Only the plugin and the standalone give it one.
+    pub takes_folder: OnceLock<Folder>,
+    /// Whether there is something new to store, of which the host has not been told.
+    pub changed: AtomicBool,
     records: (Sender<Record>, Receiver<Record>),
+    /// The records that the archive has yet to see.
+    journal: Mutex<Vec<Record>>,
     takes: Mutex<Takes>,
     bank: Mutex<Option<Arc<Bank>>>,
     notice: Mutex<Option<String>>,
+    hindrance: Mutex<Option<String>>,
 }
 
 impl Default for Shared {
@@ -62,10 +94,17 @@ impl Default for Shared {
             editor_open: AtomicBool::new(false),
             bank_version: AtomicU32::new(0),
             columns: bounded(128),
+            desk: Desk::default(),
+            tap: Tap::default(),
+            bank_is_off: Arc::default(),
+            takes_folder: OnceLock::new(),
+            changed: AtomicBool::new(false),
             records: bounded(16_384),
+            journal: Mutex::default(),
             takes: Mutex::default(),
             bank: Mutex::default(),
             notice: Mutex::default(),
+            hindrance: Mutex::default(),
         }
     }
 }
@@ -101,12 +140,31 @@ impl Shared {
     }
 
     fn catch_up(&self, takes: &mut Takes) {
-        self.records.1.try_iter().for_each(|record| takes.record(record));
+        for record in self.records.1.try_iter() {
+            takes.record(record);
+            lock(&self.journal).push(record);
+        }
+    }
+
+    /// All that has been recorded since the last call.
+    pub fn take_journal(&self) -> Vec<Record> {
+        drop(self.takes());
+        std::mem::take(&mut lock(&self.journal))
+    }
+
+    /// Has the host told that the project needs saving.
+    pub fn mark_changed(&self) {
+        self.changed.store(true, Relaxed);
     }
 
     /// The user's own templates.
     pub fn bank(&self) -> Option<Arc<Bank>> {
         lock(&self.bank).clone()
+    }
+
+    /// The same, unless they are switched off.
+    pub fn bank_in_use(&self) -> Option<Arc<Bank>> {
+        self.bank().filter(|_| !self.bank_is_off.load(Relaxed))
     }
 
     pub fn set_bank(&self, bank: Option<Bank>) {
@@ -124,6 +182,15 @@ impl Shared {
 
     pub fn take_notice(&self) -> Option<String> {
         lock(&self.notice).take()
+    }
+
+    /// Why Notetap cannot listen at all, for as long as that lasts.
+    pub fn hindrance(&self) -> Option<String> {
+        lock(&self.hindrance).clone()
+    }
+
+    pub fn set_hindrance(&self, message: Option<String>) {
+        *lock(&self.hindrance) = message;
     }
 }
 

@@ -8,11 +8,12 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, TryRecvError, TrySendError};
 
+use super::alarm::Alarm;
+use super::seam::Seam;
 use super::shared::{Column, Shared, measure_load};
 use crate::Settings;
 use crate::engine::Tracker;
 use crate::midi::Event;
-use crate::plca::{COMPRESSION, SHIFTS};
 use crate::simd::InstructionSet;
 use crate::spectrum::{HOP_SECONDS, Hop};
 
@@ -24,24 +25,6 @@ pub struct Job {
     pub now: f64,
     pub settings: Settings,
     pub hop: Hop,
-    pub sabotage: Option<Sabotage>,
-}
-
-/// Faults that tests ask a debug build for, by putting one of two NaNs in the audio.
-#[derive(Clone, Copy)]
-pub enum Sabotage {
-    Stall,
-    Panic,
-}
-
-impl Sabotage {
-    pub fn asked_by(sample: f32) -> Option<Self> {
-        match sample.to_bits() {
-            0x7FC5_7A11 if cfg!(debug_assertions) => Some(Self::Stall),
-            0x7FC0_DEAD if cfg!(debug_assertions) => Some(Self::Panic),
-            _ => None,
-        }
-    }
 }
 
 /// Each job is answered by its events, then `Done`; or by `Failed`.
@@ -56,7 +39,9 @@ pub struct Worker {
     pub jobs: Receiver<Job>,
     pub replies: Sender<(u64, Reply)>,
     pub epoch: Arc<AtomicU64>,
+    pub alarm: Arc<Alarm>,
     pub shared: Arc<Shared>,
+    pub seam: Seam,
 }
 
 impl Worker {
@@ -82,28 +67,30 @@ impl Worker {
                         .chain([last])
                         .for_each(|reply| self.reply(job.epoch, reply));
                     self.shared.file_records();
+                    self.shared.desk.tidy();
                 }
                 Ok(_) => {}
                 // Blocking in `recv` would make the audio thread's `try_send` take a lock.
-                Err(TryRecvError::Empty) => thread::park(),
+                Err(TryRecvError::Empty) => {
+                    self.seam.worker_is_idle();
+                    self.alarm.sleep();
+                }
                 Err(TryRecvError::Disconnected) => return,
             }
         }
     }
 
     fn work(&self, job: &Job, slot: &mut Option<(u64, Tracker)>, events: &mut Vec<Event>) {
-        match job.sabotage {
-            Some(Sabotage::Stall) => thread::sleep(Duration::from_millis(1500)),
-            Some(Sabotage::Panic) => panic!("a test asked the worker to fail"),
-            None => {}
-        }
+        self.seam.before_a_hop();
         slot.take_if(|(epoch, _)| *epoch != job.epoch);
-        let start = || (job.epoch, Tracker::new(&job.settings, self.shared.bank(), InstructionSet::best()));
+        let start =
+            || (job.epoch, Tracker::new(&job.settings, self.shared.bank_in_use(), InstructionSet::best()));
         let (_, tracker) = slot.get_or_insert_with(start);
+        self.shared.tap.hear(&job.hop.samples);
         tracker.adjust(&job.settings);
         tracker.process(job.now, &job.hop, events);
         if job.hop.open && self.shared.editor_open.load(Relaxed) {
-            let _ = self.shared.columns.0.try_send(column(job.now, tracker));
+            let _ = self.shared.columns.0.try_send(Column::of(job.now, tracker));
         }
     }
 
@@ -117,18 +104,4 @@ impl Worker {
             thread::sleep(Duration::from_millis(1));
         }
     }
-}
-
-/// P(p, f, t), over the 50 dB under the recent peak.
-fn column(now: f64, tracker: &Tracker) -> Column {
-    const TOP_DB: f32 = 24.0;
-    const RANGE_DB: f32 = 50.0;
-    let (decomposition, peak_db) = (&tracker.analysis.decomposition, tracker.analysis.features.peak_db());
-    let strength = |row: usize| match decomposition.shifted_activation(row / SHIFTS, row % SHIFTS) {
-        0.0 => 0,
-        activation => {
-            (255.0 * (1.0 + (20.0 * activation.log10() / COMPRESSION - peak_db - TOP_DB) / RANGE_DB)) as u8
-        }
-    };
-    Column { time: now - 2.0 * HOP_SECONDS, strengths: std::array::from_fn(strength) }
 }

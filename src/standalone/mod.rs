@@ -2,35 +2,34 @@
 //!
 //! The framework has a standalone wrapper, but it buffers 150 ms of input and makes no virtual port.
 
+mod backend;
+mod engine;
+mod formats;
 #[cfg(target_os = "linux")]
 mod jack;
+mod midi_port;
+mod session;
 mod system;
 mod window;
 
-use std::error::Error;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, mpsc};
 
 use clap::Parser;
-use midi_types::{MidiMessage, status};
 use nice_plug::prelude::ParamSetter;
 
 use crate::parameters::Parameters;
 use crate::parameters::own_host::OwnHost;
-use crate::runtime::Controls;
 use crate::runtime::shared::lock;
-use crate::runtime::{Block, Outgoing, Position, Processor};
 use crate::{Instrument, atomic_file};
+use backend::{Backend, Outcome, find};
+use engine::Engine;
+use session::{Command, Session, View};
 
-/// The name of the virtual port, and of the JACK client.
-const NAME: &str = "Notetap";
 /// The first line of the stored settings.
 const FORMAT: &str = "notetap-standalone\t1\n";
-
-type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
 /// Turns an audio input into MIDI on a virtual port named Notetap.
 ///
@@ -42,10 +41,13 @@ struct Options {
     /// The input whose name contains this [default: the last one used, or the system's]
     #[arg(long, value_name = "NAME")]
     input: Option<String>,
-    /// Send to the existing MIDI port whose name contains this. Windows has no virtual ports, so
-    /// there the default is a loopback driver's
+    /// Send to the existing MIDI port whose name contains this [default: the last one used, or a
+    /// virtual port; on Windows, which has none, a loopback driver's]
     #[arg(long, value_name = "NAME")]
     midi_output: Option<String>,
+    /// Samples in each of the sound card's buffers [default: the last used, or 128; JACK keeps its own]
+    #[arg(long, value_name = "SAMPLES", value_parser = clap::value_parser!(u32).range(16..=8192))]
+    buffer_size: Option<u32>,
     /// What is being played
     #[arg(long, value_enum, hide_possible_values = true)]
     instrument: Option<Instrument>,
@@ -57,176 +59,113 @@ struct Options {
     no_window: bool,
 }
 
-/// A way to the sound card and to other programs.
-trait Backend: Send {
-    /// The system's own choice comes first.
-    fn inputs(&self) -> Vec<String>;
-    fn listen_to(&mut self, input: &str) -> Outcome;
-    /// The port that notes go to.
-    fn destination(&self) -> String;
-}
-
-/// The plugin's signal path, for a backend's audio callback.
-#[derive(Clone)]
-struct Engine {
-    parameters: Arc<Parameters>,
-    /// The callback only ever tries this lock, which is held elsewhere only while the input changes.
-    processor: Arc<Mutex<Processor>>,
-}
-
-impl Engine {
-    fn activate(&self, rate: f64, channels: usize) -> Outcome {
-        lock(&self.processor).activate(rate, channels, false)
-    }
-
-    /// Leaves the audition synth in `channels`. `send` gets each message's offset and bytes.
-    fn process(&self, channels: &mut [&mut [f32]], mut send: impl FnMut(u32, &[u8]) -> bool) {
-        let Ok(mut processor) = self.processor.try_lock() else {
-            return channels.iter_mut().for_each(|channel| channel.fill(0.0));
-        };
-        let controls = Controls { mute_input: true, ..self.parameters.controls() };
-        processor.process(
-            Block { channels, controls, position: Position::default() },
-            &mut |offset, message| {
-                wire_format(message).is_none_or(|(bytes, length)| send(offset, &bytes[..length]))
-            },
-        );
-    }
-}
-
-/// `None` for note expression, which only a plugin's host can take.
-fn wire_format(message: Outgoing) -> Option<([u8; 3], usize)> {
-    let Outgoing::Midi(message) = message else { return None };
-    let (status, channel, data): (_, _, [u8; 2]) = match message {
-        MidiMessage::NoteOn(channel, key, velocity) => {
-            (status::NOTE_ON, channel, [key.into(), velocity.into()])
-        }
-        MidiMessage::NoteOff(channel, key, velocity) => {
-            (status::NOTE_OFF, channel, [key.into(), velocity.into()])
-        }
-        MidiMessage::KeyPressure(channel, key, pressure) => {
-            (status::KEY_PRESSURE, channel, [key.into(), pressure.into()])
-        }
-        MidiMessage::ControlChange(channel, control, value) => {
-            (status::CONTROL_CHANGE, channel, [control.into(), value.into()])
-        }
-        MidiMessage::ChannelPressure(channel, pressure) => {
-            (status::CHANNEL_PRESSURE, channel, [pressure.into(), 0])
-        }
-        MidiMessage::PitchBendChange(channel, bend) => {
-            (status::PITCH_BEND_CHANGE, channel, [u16::from(bend) as u8 & 127, (u16::from(bend) >> 7) as u8])
-        }
-        _ => return None,
-    };
-    Some(([status | u8::from(channel), data[0], data[1]], message.len()))
-}
-
-/// A backend with its chosen input, and what is stored between runs.
-struct Session {
-    engine: Engine,
-    host: Arc<OwnHost>,
-    backend: Box<dyn Backend>,
-    input: Option<String>,
-}
-
-impl Session {
-    fn choose(&mut self, input: &str) -> Outcome {
-        self.input = None;
-        self.backend.listen_to(input).map_err(|cause| format!("cannot listen to {input}: {cause}"))?;
-        self.input = Some(input.into());
-        Ok(())
-    }
-
-    /// Stores everything, and gives the last notes' ends time to go out.
-    fn finish(&mut self) -> Outcome {
-        let text =
-            format!("{FORMAT}input\t{}\n{}", self.input.as_deref().unwrap_or_default(), self.host.save());
-        ParamSetter::new(&*self.host).set_parameter(&self.engine.parameters.bypass, true);
-        self.engine.parameters.shared.panic_requested.store(true, Relaxed);
-        std::thread::sleep(Duration::from_millis(200));
-        Ok(settings_path().map_or(Ok(()), |path| atomic_file::write(&path, text.as_bytes()))?)
-    }
-}
-
 fn settings_path() -> Option<PathBuf> {
     Some(dirs::config_dir()?.join("notetap/standalone.tsv"))
 }
 
 /// Runs the `notetap-standalone` program.
 pub fn main() -> ExitCode {
-    crate::cli::exit_code(run(&Options::parse()))
+    crate::cli::exit_code(run(Options::parse()))
 }
 
-fn run(options: &Options) -> Outcome {
+fn run(options: Options) -> Outcome {
     let parameters = Arc::new(Parameters::default());
     let host = Arc::new(OwnHost::new(Arc::clone(&parameters)));
     let stored = settings_path().and_then(|path| std::fs::read_to_string(path).ok()).unwrap_or_default();
     host.restore(&stored);
-    options
-        .instrument
-        .into_iter()
-        .for_each(|instrument| ParamSetter::new(&*host).set_parameter(&parameters.instrument, instrument));
-    let engine = Engine {
-        processor: Arc::new(Mutex::new(Processor::new(Arc::clone(&parameters.shared)))),
-        parameters,
-    };
-
-    let backend = open_backend(&engine, options.midi_output.as_deref())?;
-    let inputs = backend.inputs();
+    if let Some(instrument) = options.instrument {
+        ParamSetter::new(&*host).set_parameter(&parameters.instrument, instrument);
+    }
+    let engine = Engine::new(Arc::clone(&parameters));
+    let backend = open_server(&engine).map_or_else(|| system::System::open(&engine), Ok)?;
     if options.list {
-        inputs.iter().for_each(|input| println!("{input}"));
+        backend.inputs().iter().for_each(|input| println!("{input}"));
         return Ok(());
     }
-    let last_used = stored.lines().find_map(|line| line.strip_prefix("input\t"));
-    let input = match &options.input {
-        Some(part) => find(&inputs, part)
-            .ok_or_else(|| format!("no input's name contains \"{part}\"; --list shows them"))?,
-        None => inputs
-            .iter()
-            .find(|input| Some(input.as_str()) == last_used)
-            .or(inputs.first())
-            .ok_or("there is no audio input")?,
-    };
-    let mut session = Session { engine, host, backend, input: None };
-    match session.choose(input) {
-        Ok(()) => eprintln!("Listening to {input}; sending MIDI to {}.", session.backend.destination()),
-        Err(cause) if options.no_window => return Err(cause),
-        // Another can be chosen in the window.
-        Err(cause) => session.engine.parameters.shared.notify(format!("{cause}.")),
-    }
+    let session = connect(engine, backend, &options, &stored)?;
 
+    let (view, (commands, orders)) = (session.view(), mpsc::channel());
+    let quit = commands.clone();
+    ctrlc::set_handler(move || quit.send(Command::Quit).unwrap_or(()))?;
     if options.no_window {
-        let (interrupt, interrupted) = std::sync::mpsc::channel();
-        ctrlc::set_handler(move || interrupt.send(()).unwrap_or(()))?;
-        interrupted.recv()?;
-        return session.finish();
+        return serve(session, &orders, &parameters, &host);
     }
-    let session = Arc::new(Mutex::new(session));
-    let interrupted = Arc::downgrade(&session);
-    // The window's loop cannot be left from another thread, so the process ends here.
-    ctrlc::set_handler(move || {
-        let Some(session) = interrupted.upgrade() else { return };
-        // Held to the end, which stops the window: a graphics driver crashes if it draws during an exit.
-        let mut session = lock(&session);
-        let outcome = session.finish();
-        std::process::exit(i32::from(crate::cli::exit_code(outcome) != ExitCode::SUCCESS));
+    let window_is_open = Arc::new(Mutex::new(true));
+    let server = std::thread::Builder::new().name("notetap-session".into()).spawn({
+        let (parameters, host, view, window_is_open) =
+            (parameters.clone(), host.clone(), view.clone(), window_is_open.clone());
+        move || {
+            let outcome = serve(session, &orders, &parameters, &host);
+            if *lock(&window_is_open) {
+                exit_under_the_window(&view, outcome);
+            }
+            outcome.map_err(|cause| cause.to_string())
+        }
     })?;
-    let shown = window::run(Arc::clone(&session));
-    lock(&session).finish().and(shown)
+    let shown = window::run(parameters, host, view, commands.clone());
+    *lock(&window_is_open) = false;
+    commands.send(Command::Quit).unwrap_or(());
+    server.join().map_err(|_| "the connection to the sound card failed")??;
+    shown
 }
 
-fn open_backend(engine: &Engine, midi_output: Option<&str>) -> Outcome<Box<dyn Backend>> {
+/// JACK, if it is running.
+#[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+fn open_server(engine: &Engine) -> Option<Box<dyn Backend>> {
     #[cfg(target_os = "linux")]
-    if let Some(backend) = jack::Jack::open(engine, midi_output)? {
-        return Ok(Box::new(backend));
-    }
-    Ok(Box::new(system::System::open(engine, midi_output)?))
+    return jack::Jack::open(engine);
+    #[cfg(not(target_os = "linux"))]
+    return None;
 }
 
-/// The name that is `part`, or else the first that contains it in any case.
-fn find<'a>(names: &'a [String], part: &str) -> Option<&'a String> {
-    names
-        .iter()
-        .find(|name| *name == part)
-        .or_else(|| names.iter().find(|name| name.to_lowercase().contains(&part.to_lowercase())))
+/// Connects as the flags say, or else as last time. What is missing can be chosen in the window.
+fn connect(
+    engine: Engine,
+    mut backend: Box<dyn Backend>,
+    options: &Options,
+    stored: &str,
+) -> Outcome<Session> {
+    let last = |name: &str| stored.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix('\t'));
+    let choose = |names: Vec<String>, flag: &Option<String>, last: Option<&str>| match flag {
+        Some(part) => find(&names, part).cloned().map(Some).ok_or((part.clone(), names)),
+        None => Ok(names.into_iter().find(|name| Some(name.as_str()) == last)),
+    };
+    let input = choose(backend.inputs(), &options.input, last("input"))
+        .map_err(|(part, _)| format!("no input's name contains \"{part}\"; --list shows them"))?;
+    let output = choose(backend.outputs(), &options.midi_output, last("midi-output"))
+        .map_err(|(part, names)| format!("no MIDI port's name contains \"{part}\" (there are {names:?})"))?;
+    // A server's buffers are every program's, so only a flag or the menu changes them.
+    let last_size = last("buffer-size").and_then(|size| size.parse().ok()).filter(|_| !backend.is_server());
+    options.buffer_size.or(last_size).map_or(Ok(()), |size| backend.set_buffer_size(size))?;
+
+    let session = Session::start(engine, backend, open_server, input, output);
+    match session.trouble() {
+        Some(trouble) if options.no_window => Err(trouble.into()),
+        _ => Ok(session),
+    }
+}
+
+/// Runs the session until it is told to quit. Then ends every note, and stores everything.
+fn serve(
+    mut session: Session,
+    orders: &mpsc::Receiver<Command>,
+    parameters: &Arc<Parameters>,
+    host: &OwnHost,
+) -> Outcome {
+    let mut keeper = parameters.keeper();
+    keeper.start(|| {});
+    session.run(orders);
+    let text = format!("{FORMAT}{}{}", session.choices(), host.save());
+    ParamSetter::new(host).set_parameter(&parameters.bypass, true);
+    parameters.shared.panic_requested.store(true, Relaxed);
+    session.end_notes();
+    Ok(settings_path().map_or(Ok(()), |path| atomic_file::write(&path, text.as_bytes()))?)
+}
+
+/// The window's loop cannot be left from another thread, so after an interrupt the process ends here.
+fn exit_under_the_window(view: &Mutex<View>, outcome: Outcome) -> ! {
+    // Holding it stops the window: a graphics driver crashes if it draws during an exit.
+    let _view = lock(view);
+    std::thread::sleep(std::time::Duration::from_millis(200));
+    std::process::exit(i32::from(crate::cli::exit_code(outcome) != ExitCode::SUCCESS))
 }

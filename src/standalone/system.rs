@@ -1,100 +1,81 @@
-//! The system's own audio and MIDI: Core Audio, WASAPI or ALSA.
+//! The system's own audio: Core Audio, WASAPI or ALSA.
 
-use std::thread::{self, Thread};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
-use cpal::{BufferSize, Device, FromSample, SampleFormat, SizedSample, Stream, StreamConfig};
-use crossbeam_channel::{Receiver, Sender, TryRecvError, bounded};
-use midir::{MidiOutput, MidiOutputConnection};
+use cpal::{BufferSize, Data, Device, ErrorKind, Stream, StreamConfig, SupportedStreamConfig};
+use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::{Backend, Engine, NAME, Outcome, find};
+use super::backend::{Backend, Outcome};
+use super::engine::Engine;
+use super::formats::Codec;
+use super::midi_port::MidiPort;
+use crate::runtime::Pace;
 
-/// Frames asked for in each callback, and processed at a time.
-const BLOCK: usize = 128;
+const DEFAULT_BUFFER: u32 = 128;
+/// Frames processed at a time.
+const BLOCK: usize = 512;
 /// The audition synth's samples that may wait for the speakers.
-const BACKLOG: usize = 4096;
-
-type Bytes = ([u8; 3], usize);
+const BACKLOG: usize = 16_384;
+/// Some drivers report nothing when a device is unplugged, and only stop calling.
+const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 
 pub struct System {
     engine: Engine,
-    destination: String,
-    midi: (Sender<Bytes>, Thread),
+    midi: MidiPort,
+    buffer_size: u32,
     streams: Vec<Stream>,
+    has_failed: Arc<AtomicBool>,
+    /// The engine's clock, and since when it has read that.
+    progress: (f64, Instant),
 }
 
 impl System {
-    pub fn open(engine: &Engine, midi_output: Option<&str>) -> Outcome<Self> {
-        let (destination, mut port) = connect(midi_output)?;
-        let (sender, messages) = bounded::<Bytes>(1024);
-        // Sending MIDI may block, so the audio callback leaves it to this thread.
-        let forward = move || loop {
-            match messages.try_recv() {
-                // A port that has gone away takes no more, and there is nobody else to tell.
-                Ok((bytes, length)) => port.send(&bytes[..length]).unwrap_or(()),
-                Err(TryRecvError::Empty) => thread::park(),
-                Err(TryRecvError::Disconnected) => return,
-            }
-        };
-        let thread = thread::Builder::new().name("notetap-midi".into()).spawn(forward)?.thread().clone();
-        Ok(Self { engine: engine.clone(), destination, midi: (sender, thread), streams: Vec::new() })
+    pub fn open(engine: &Engine) -> Outcome<Box<dyn Backend>> {
+        Ok(Box::new(Self {
+            engine: engine.clone(),
+            midi: MidiPort::new()?,
+            buffer_size: DEFAULT_BUFFER,
+            streams: Vec::new(),
+            has_failed: Arc::default(),
+            progress: (0.0, Instant::now()),
+        }))
     }
 
-    fn capture<Sample: SizedSample>(
+    fn capture(
         &self,
-        device: &Device,
-        config: StreamConfig,
-        channel: usize,
+        (device, channel): (&Device, usize),
+        supported: &SupportedStreamConfig,
+        buffer_size: BufferSize,
         synth: Sender<f32>,
-    ) -> Result<Stream, cpal::Error>
-    where
-        f32: FromSample<Sample>,
-    {
-        let (engine, (midi, midi_thread), channels) =
-            (self.engine.clone(), self.midi.clone(), usize::from(config.channels));
-        let callback = move |frames: &[Sample], _: &_| {
-            for frames in frames.chunks(BLOCK * channels) {
-                let block = &mut [0.0; BLOCK][..frames.len() / channels];
-                block
-                    .iter_mut()
-                    .zip(frames.iter().skip(channel).step_by(channels))
-                    .for_each(|(slot, sample)| *slot = sample.to_sample());
-                engine.process(&mut [block], |_, bytes| {
-                    midi.try_send((std::array::from_fn(|at| bytes[at.min(bytes.len() - 1)]), bytes.len()))
-                        .is_ok()
-                });
+    ) -> Outcome<Stream> {
+        let (format, channels) = (supported.sample_format(), usize::from(supported.channels()));
+        let codec = Codec::of(format).ok_or_else(|| format!("it gives {format}, which is not PCM"))?;
+        let (engine, midi, has_failed) =
+            (self.engine.clone(), self.midi.outlet.clone(), Arc::clone(&self.has_failed));
+        let callback = move |data: &Data, _: &_| {
+            let frames = data.len() / channels;
+            for start in (0..frames).step_by(BLOCK) {
+                let block = &mut [0.0; BLOCK][..BLOCK.min(frames - start)];
+                for (frame, slot) in (start..).zip(block.iter_mut()) {
+                    *slot = (codec.read)(data, frame * channels + channel);
+                }
+                engine.process(block, Pace::RealTime, |_, bytes| midi.send(bytes));
                 block.iter().for_each(|&sample| synth.try_send(sample).unwrap_or(()));
             }
-            if !midi.is_empty() {
-                midi_thread.unpark();
-            }
         };
-        let shared = self.engine.parameters.shared.clone();
-        device.build_input_stream(
-            config,
-            callback,
-            move |cause| shared.notify(format!("The audio input failed: {cause}.")),
-            None,
-        )
+        let on_error = move |cause: cpal::Error| {
+            let goes_on = matches!(
+                cause.kind(),
+                ErrorKind::Xrun | ErrorKind::RealtimeDenied | ErrorKind::DeviceChanged
+            );
+            has_failed.fetch_or(!goes_on, Relaxed);
+        };
+        let config = StreamConfig { buffer_size, ..supported.config() };
+        Ok(device.build_input_stream_raw(config, format, callback, on_error, None)?)
     }
-}
-
-/// A virtual port, or the existing one whose name contains `wanted`.
-fn connect(wanted: Option<&str>) -> Outcome<(String, MidiOutputConnection)> {
-    let remedy = if cfg!(target_os = "linux") { "; start JACK, or load ALSA's snd-seq module" } else { "" };
-    let output = MidiOutput::new(NAME).map_err(|cause| format!("{cause}{remedy}"))?;
-    #[cfg(unix)]
-    if wanted.is_none() {
-        use midir::os::unix::VirtualOutput;
-        return Ok((NAME.into(), output.create_virtual(NAME).map_err(|cause| cause.to_string())?));
-    }
-    let (ports, part) = (output.ports(), wanted.unwrap_or("loop"));
-    let names: Vec<String> = ports.iter().map(|port| output.port_name(port).unwrap_or_default()).collect();
-    let hint = if cfg!(windows) { "; Windows needs a loopback driver, such as loopMIDI" } else { "" };
-    let name = find(&names, part)
-        .ok_or_else(|| format!("no MIDI port's name contains \"{part}\" (there are {names:?}){hint}"))?;
-    let port = &ports[names.iter().position(|other| other == name).unwrap_or(0)];
-    Ok((name.clone(), output.connect(port, NAME).map_err(|cause| cause.to_string())?))
 }
 
 /// Each channel of each device, with its name.
@@ -110,19 +91,28 @@ fn channels() -> Vec<(String, Device, usize)> {
 }
 
 /// Plays the audition synth on the default output, if that can run at the input's `rate`.
-fn play(rate: cpal::SampleRate, samples: Receiver<f32>) -> Option<Stream> {
+fn play(rate: cpal::SampleRate, input_buffer: usize, samples: Receiver<f32>) -> Option<Stream> {
     let device = cpal::default_host().default_output_device()?;
-    let config = StreamConfig { sample_rate: rate, ..device.default_output_config().ok()?.config() };
-    let channels = usize::from(config.channels);
-    let callback = move |frames: &mut [f32], _: &_| {
+    let supported = device.default_output_config().ok()?;
+    let (format, channels) = (supported.sample_format(), usize::from(supported.channels()));
+    let codec = Codec::of(format)?;
+    let callback = move |data: &mut Data, _: &_| {
+        let frames = data.len() / channels;
         // The two devices' clocks drift apart, and what piles up would be heard as delay.
         samples
             .try_iter()
-            .take(samples.len().saturating_sub(2 * frames.len() / channels + 4 * BLOCK))
+            .take(samples.len().saturating_sub(2 * (frames + input_buffer) + BLOCK))
             .for_each(drop);
-        frames.chunks_mut(channels).for_each(|frame| frame.fill(samples.try_recv().unwrap_or(0.0)));
+        for frame in 0..frames {
+            let sample = samples.try_recv().unwrap_or(0.0);
+            (0..channels).for_each(|channel| (codec.write)(data, frame * channels + channel, sample));
+        }
     };
-    device.build_output_stream(config, callback, |_| {}, None).ok().filter(|stream| stream.play().is_ok())
+    let config = StreamConfig { sample_rate: rate, ..supported.config() };
+    device
+        .build_output_stream_raw(config, format, callback, |_| {}, None)
+        .ok()
+        .filter(|stream| stream.play().is_ok())
 }
 
 impl Backend for System {
@@ -133,25 +123,61 @@ impl Backend for System {
     fn listen_to(&mut self, input: &str) -> Outcome {
         self.streams.clear();
         let (_, device, channel) =
-            channels().into_iter().find(|(name, ..)| name == input).ok_or("it is no longer there")?;
+            channels().into_iter().find(|(name, ..)| name == input).ok_or("it is not there")?;
         let supported = device.default_input_config()?;
-        self.engine.activate(supported.sample_rate().into(), 1)?;
+        self.engine.activate(supported.sample_rate().into());
+        self.has_failed = Arc::default();
         let (synth, samples) = bounded(BACKLOG);
-        let capture = |buffer_size: BufferSize| {
-            let config = StreamConfig { buffer_size, ..supported.config() };
-            match supported.sample_format() {
-                SampleFormat::I16 => self.capture::<i16>(&device, config, channel, synth.clone()),
-                SampleFormat::I32 => self.capture::<i32>(&device, config, channel, synth.clone()),
-                _ => self.capture::<f32>(&device, config, channel, synth.clone()),
-            }
-        };
-        let stream = capture(BufferSize::Fixed(BLOCK as u32)).or_else(|_| capture(BufferSize::Default))?;
+        let capture = |size| self.capture((&device, channel), &supported, size, synth.clone());
+        let stream =
+            capture(BufferSize::Fixed(self.buffer_size)).or_else(|_| capture(BufferSize::Default))?;
         stream.play()?;
-        self.streams.extend([stream].into_iter().chain(play(supported.sample_rate(), samples)));
+        let speakers =
+            play(supported.sample_rate(), stream.buffer_size().unwrap_or(self.buffer_size) as usize, samples);
+        self.streams.extend([stream].into_iter().chain(speakers));
+        self.progress = (self.engine.clock(), Instant::now());
         Ok(())
     }
 
-    fn destination(&self) -> String {
-        self.destination.clone()
+    fn check_input(&mut self) -> Outcome {
+        if self.engine.clock() != self.progress.0 {
+            self.progress = (self.engine.clock(), Instant::now());
+        }
+        if self.has_failed.load(Relaxed) || self.progress.1.elapsed() > LONGEST_PAUSE {
+            self.streams.clear();
+            return Err("it has gone".into());
+        }
+        Ok(())
+    }
+
+    fn outputs(&self) -> Vec<String> {
+        MidiPort::names()
+    }
+
+    fn default_output(&self) -> Outcome<String> {
+        MidiPort::default_name()
+    }
+
+    fn send_to(&mut self, output: &str) -> Outcome {
+        self.midi.connect(output)
+    }
+
+    fn check_output(&mut self) -> Outcome {
+        self.midi.check()
+    }
+
+    /// What the device gives, which may not be what was asked for.
+    fn buffer_size(&self) -> u32 {
+        self.streams.first().and_then(|stream| stream.buffer_size().ok()).unwrap_or(self.buffer_size)
+    }
+
+    fn set_buffer_size(&mut self, samples: u32) -> Outcome {
+        self.buffer_size = samples;
+        Ok(())
+    }
+
+    fn end_notes(&mut self) {
+        self.engine.end_notes(|_, bytes| self.midi.outlet.send(bytes));
+        self.midi.flush();
     }
 }

@@ -1,5 +1,6 @@
-//! The plugin's editor, under a strip that chooses the input.
+//! The plugin's editor, under a strip that chooses the input, the MIDI output and the buffer size.
 
+use std::sync::mpsc::Sender;
 use std::sync::{Arc, Mutex};
 
 use egui::{ComboBox, Margin, Panel, RichText, Ui};
@@ -8,18 +9,24 @@ use nice_plug::editor::EditorHandle;
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::{EguiEditorHandle, Frame, NiceEguiApp};
 
-use super::{Outcome, Session};
+use super::backend::Outcome;
+use super::session::{Command, End, View};
 use crate::editor::{App, Window};
+use crate::parameters::Parameters;
+use crate::parameters::own_host::OwnHost;
 use crate::runtime::shared::lock;
 
+const BUFFER_SIZES: [u32; 7] = [32, 64, 128, 256, 512, 1024, 2048];
+
 /// Returns when the window is closed.
-pub fn run(session: Arc<Mutex<Session>>) -> Outcome {
-    let (parameters, host, inputs) = {
-        let session = lock(&session);
-        (Arc::clone(&session.engine.parameters), Arc::clone(&session.host), session.backend.inputs())
-    };
+pub fn run(
+    parameters: Arc<Parameters>,
+    host: Arc<OwnHost>,
+    view: Arc<Mutex<View>>,
+    commands: Sender<Command>,
+) -> Outcome {
     let window = Window::new(parameters);
-    let app = Standalone { editor: window.app(), session, inputs };
+    let app = Standalone { editor: window.app(), view, strip: Strip { commands, is_hovered: false } };
     let opened = window.open(app, None, false, None, GuiContext::new(host), None);
     let opened = opened
         .map_err(|cause| format!("no window could be opened ({cause}); --no-window runs without one"))?;
@@ -28,39 +35,67 @@ pub fn run(session: Arc<Mutex<Session>>) -> Outcome {
 
 struct Standalone {
     editor: App,
-    session: Arc<Mutex<Session>>,
-    /// As they were when the menu was last opened.
-    inputs: Vec<String>,
+    view: Arc<Mutex<View>>,
+    strip: Strip,
 }
 
-impl Standalone {
-    fn strip(&mut self, ui: &mut Ui) {
-        let mut session = lock(&self.session);
-        ui.label(RichText::new("Listen to").weak());
-        let menu = ComboBox::from_id_salt("input")
-            .width(280.0)
-            .selected_text(session.input.as_deref().unwrap_or("Choose an input"));
-        let menu = menu.show_ui(ui, |ui| {
-            for input in &self.inputs {
-                if ui.selectable_label(session.input.as_ref() == Some(input), input).clicked()
-                    && let Err(cause) = session.choose(input)
-                {
-                    session.engine.parameters.shared.notify(format!("{cause}."));
-                }
-            }
+struct Strip {
+    commands: Sender<Command>,
+    is_hovered: bool,
+}
+
+impl Strip {
+    fn show(&mut self, ui: &mut Ui, view: &View) {
+        let mut commands = Vec::new();
+        let row = ui.horizontal(|ui| {
+            let width = (0.5 * (ui.available_width() - 340.0)).clamp(120.0, 320.0);
+            let mut port = |label, end: &End| menu(ui, label, width, end.chosen.as_ref(), &end.choices);
+            commands.extend(port("Listen to", &view.input).map(Command::ListenTo));
+            commands.extend(port("Send MIDI to", &view.output).map(Command::SendTo));
+            commands.extend(
+                menu(ui, "Buffer", 64.0, Some(&view.buffer_size), &BUFFER_SIZES).map(Command::BufferSize),
+            );
         });
-        // On the press, because the menu takes its height as it opens.
-        if menu.response.hovered() && ui.input(|input| input.pointer.any_pressed()) {
-            self.inputs = session.backend.inputs();
+        // Asking the system takes a moment, so the menus are filled as the pointer comes near.
+        if !std::mem::replace(&mut self.is_hovered, row.response.contains_pointer()) && self.is_hovered {
+            commands.push(Command::List);
         }
-        ui.label(
-            RichText::new(format!(
-                "In your DAW, choose the MIDI input \"{}\".",
-                session.backend.destination()
-            ))
-            .weak(),
-        );
+        commands.into_iter().for_each(|command| self.commands.send(command).unwrap_or(()));
+
+        let troubles = [&view.input, &view.output].map(|end| end.trouble.as_ref());
+        for trouble in troubles.iter().flatten() {
+            ui.label(RichText::new(format!("{trouble}.")).color(ui.visuals().warn_fg_color));
+        }
+        if let ([None, None], Some(port)) = (troubles, &view.output.chosen) {
+            ui.label(RichText::new(format!("In your DAW, choose the MIDI input \"{port}\".")).small().weak());
+        }
     }
+}
+
+/// Returns what was picked.
+fn menu<T: Clone + PartialEq + ToString>(
+    ui: &mut Ui,
+    label: &str,
+    width: f32,
+    chosen: Option<&T>,
+    choices: &[T],
+) -> Option<T> {
+    let (label, mut picked) = (ui.label(RichText::new(label).weak()), None);
+    let menu = ComboBox::from_id_salt(label.id)
+        .width(width)
+        .truncate()
+        .selected_text(chosen.map_or("None".into(), T::to_string));
+    let list = |ui: &mut Ui| {
+        for choice in choices {
+            if ui.selectable_label(chosen == Some(choice), choice.to_string()).clicked() {
+                picked = Some(choice.clone());
+            }
+        }
+    };
+    ui.allocate_ui(egui::vec2(width, ui.available_height()), |ui| {
+        menu.show_ui(ui, list).response.labelled_by(label.id)
+    });
+    picked
 }
 
 impl NiceEguiApp for Standalone {
@@ -75,7 +110,7 @@ impl NiceEguiApp for Standalone {
 
     fn ui(&mut self, ui: &mut Ui, frame: &mut Frame) {
         let margins = egui::Frame::new().fill(ui.visuals().panel_fill).inner_margin(Margin::symmetric(12, 8));
-        Panel::top("input").frame(margins).show(ui, |ui| ui.horizontal(|ui| self.strip(ui)));
+        Panel::top("connections").frame(margins).show(ui, |ui| self.strip.show(ui, &lock(&self.view)));
         self.editor.ui(ui, frame);
     }
 

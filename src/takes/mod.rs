@@ -1,5 +1,6 @@
 //! All that was played, kept in bounded memory, with the detection delay removed.
 
+pub mod archive;
 mod changes;
 mod edit;
 mod history;

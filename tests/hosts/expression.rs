@@ -1,8 +1,8 @@
 //! Bends, as each kind of synth receives them.
 
-use crate::host::{FORMATS, Format, Message};
+use crate::host::{FORMATS, Format, Message, Transport};
 use crate::session::Session;
-use crate::support::add_tone;
+use crate::support::{add_tone, phrase};
 
 const RATE: f64 = 48_000.0;
 const BEND: f64 = 0.35;
@@ -98,4 +98,72 @@ fn mpe_opens_with_its_configuration_message_and_keeps_the_first_channel_free() {
         );
         assert_eq!(session.notes.iter().map(|note| note.channel).collect::<Vec<_>>(), [1, 2, 3]);
     }
+}
+
+#[test]
+fn the_wheel_is_centred_after_the_last_note() {
+    for format in FORMATS {
+        let session = play(format, 1.0, &[]);
+        let last: Vec<_> = session.messages.iter().rev().take(2).map(|&(_, message)| message).collect();
+        assert_eq!(last, [Message::Bend { channel: 0, value: 8192 }, Message::Off { channel: 0, key: 64 }]);
+    }
+}
+
+#[test]
+fn an_mpe_channels_pressure_is_zero_as_each_note_begins_and_ends() {
+    for format in FORMATS {
+        let mut session = Session::start(format, RATE, true);
+        session.host.set("Expression", 2.0 / 3.0);
+        // More notes than there are channels.
+        session.play(&phrase(RATE).repeat(3));
+        session.rest(0.5);
+        let (mut pressures, mut pressed) = ([None; 16], 0);
+        for &(_, message) in &session.messages {
+            match message {
+                Message::Pressure { channel, value } => {
+                    pressed += usize::from(pressures[usize::from(channel)].replace(value) == Some(0))
+                }
+                Message::On { channel, .. } | Message::Off { channel, .. } => {
+                    assert_eq!(pressures[usize::from(channel)], Some(0), "{message:?}")
+                }
+                _ => {}
+            }
+        }
+        assert!(pressed >= session.notes.len() && session.notes.len() > 15);
+    }
+}
+
+#[test]
+fn the_mpe_configuration_message_is_never_sent_under_a_note() {
+    let (audio, mut configurations) = (phrase(16_000.0).repeat(3), 0);
+    for (format, seed) in FORMATS.into_iter().flat_map(|format| (0..4).map(move |seed| (format, seed))) {
+        let (mut session, mut random) =
+            (Session::start(format, 16_000.0, true), fastrand::Rng::with_seed(seed));
+        session.host.set("Expression", 2.0 / 3.0);
+        for stretch in audio.chunks(2_500) {
+            session.play(stretch);
+            match random.u8(..6) {
+                0 => session.host.set("Expression", f64::from(random.u8(1..=2)) / 3.0),
+                1 => session.host.set("Bend range", random.f64()),
+                2 => session.host.set("MIDI channel", random.f64()),
+                _ => {
+                    session.transport =
+                        Some(Transport { playing: random.bool(), seconds: 9.0 * random.f64(), bpm: 90.0 })
+                }
+            }
+        }
+        let mut sounding = 0;
+        for &(at, message) in &session.messages {
+            match message {
+                Message::On { .. } => sounding += 1,
+                Message::Off { .. } => sounding -= 1,
+                Message::Control { number: 100, value: 6, .. } => {
+                    assert_eq!(sounding, 0, "{format:?}, seed {seed}, at {at}");
+                    configurations += 1;
+                }
+                _ => {}
+            }
+        }
+    }
+    assert!(configurations > 16, "it was sent only {configurations} times");
 }

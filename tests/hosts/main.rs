@@ -1,19 +1,23 @@
 //! The built bundles in real hosts. In a debug build, any allocation on the audio thread aborts.
-#![cfg(all(feature = "plugin", target_os = "linux"))]
+#![cfg(all(feature = "plugin", any(target_os = "linux", windows)))]
 
 mod expression;
 mod host;
+mod latency;
 mod notes_always_end;
+mod real_time;
 mod same_notes;
 mod session;
 mod state;
 #[path = "../support/mod.rs"]
 mod support;
+mod takes;
 mod unusual_hosts;
 
 #[test]
 #[cfg(debug_assertions)]
 fn the_allocation_trap_is_in_the_bundle() {
-    let (library, allocator) = (std::fs::read(host::BUNDLES.join("Notetap.clap")).unwrap(), b"AllocDisabler");
+    let (library, allocator) =
+        (std::fs::read(host::bundles::BUNDLES.join("Notetap.clap")).unwrap(), b"AllocDisabler");
     assert!(library.windows(allocator.len()).any(|bytes| bytes == allocator));
 }

@@ -1,15 +1,14 @@
 //! For any input and any host actions, on and off alternate and everything is released in the end.
 //! [`Session`] checks the alternation and the ranges on every message.
 
+use std::sync::atomic::Ordering::SeqCst;
+
 use crate::host::{FORMATS, Format, Message, Transport};
 use crate::session::{NO_KEYS, Session};
 use crate::support::{PHRASE, add_tone, assert_notes, phrase};
 
 const RATE: f64 = 16_000.0;
 const CHORD: [u8; 3] = [48, 55, 64];
-/// A debug build's worker stalls for a second and a half, or panics, on these NaNs.
-const STALL: u32 = 0x7FC5_7A11;
-const PANIC: u32 = 0x7FC0_DEAD;
 
 /// A chord with vibrato, struck anew every second.
 fn chords(seconds: usize) -> Vec<f32> {
@@ -53,7 +52,7 @@ fn act(session: &mut Session, random: &mut fastrand::Rng, saved: &mut Vec<u8>) {
         "Bypass",
         "Lowest note",
     ];
-    match random.u8(..16) {
+    match random.u8(..19) {
         0 => {
             session.transport =
                 session.transport.map(|transport| Transport { playing: !transport.playing, ..transport })
@@ -67,7 +66,9 @@ fn act(session: &mut Session, random: &mut fastrand::Rng, saved: &mut Vec<u8>) {
         4 => *saved = session.host.save(),
         5 => assert!(session.host.restore(saved)),
         6 => session.host.accept_at_most([0, 1, 3, usize::MAX][random.usize(..4)]),
-        7 => session.play(&[f32::from_bits([PANIC, u32::MAX, 0x7F80_0000, 1][random.usize(..4)])]),
+        7 => session.play(&[f32::from_bits([u32::MAX, 0x7F80_0000, 1][random.usize(..3)])]),
+        9 if cfg!(debug_assertions) => session.rig().fails.store(random.bool(), SeqCst),
+        10 => _ = session.host.serve(),
         8 => drop(session.process(vec![Vec::new(); session.channels])),
         _ => {
             let name = PARAMETERS[random.usize(..PARAMETERS.len())];
@@ -105,7 +106,7 @@ fn a_break_in_the_audio_ends_the_chord_in_the_very_next_block() {
         |session| session.host.set("Bypass", 1.0),
         |session| session.host.set("Panic", 1.0),
         |session| session.host.set("Instrument", 0.1),
-        |session| session.host.set("Mode", 1.0),
+        |session| session.choose_studio(true),
     ];
     for (format, (index, interrupt)) in
         FORMATS.into_iter().flat_map(|format| breaks.iter().enumerate().map(move |action| (format, action)))
@@ -163,16 +164,22 @@ fn ends_that_the_host_refuses_are_offered_until_it_takes_them() {
 #[test]
 #[cfg(debug_assertions)]
 fn a_worker_that_stalls_or_panics_leaves_no_note_and_comes_back() {
-    for (format, fault) in FORMATS.into_iter().flat_map(|format| [(format, STALL), (format, PANIC)]) {
-        let mut session = holding_a_chord(format, false);
-        // Live playing first, which spends the time that the fast start has earned.
+    for (format, stalls) in FORMATS.into_iter().flat_map(|format| [(format, true), (format, false)]) {
+        let mut session = Session::start(format, RATE, false);
+        session.play_in(&chords(1)[..8_000], true, || 128);
         session.host.set("Hold", 1.0);
-        session.play_in(&vec![0.0; 2 * RATE as usize], true, || 128);
-        session.play(&[f32::from_bits(fault)]);
-        let (start, hum) = (session.position, vec![1e-6; 2 * RATE as usize]);
+        session.play_in(&[0.0; 4_000], true, || 128);
+        assert_eq!(session.sounding(), CHORD);
+
+        let fault = if stalls { &session.rig().stalled } else { &session.rig().fails };
+        fault.store(true, SeqCst);
+        let (start, hum) = (session.position, vec![1e-6; RATE as usize / 2]);
         session.play_in(&hum, true, || 128);
+        fault.store(false, SeqCst);
         assert_eq!(session.sounding(), NO_KEYS, "{format:?}");
         assert_eq!(session.output[start..], hum);
+        assert_eq!(session.rig().waits.load(SeqCst), 0);
+        session.pass(0.1);
         let start = session.position;
         session.play(&phrase(RATE));
         session.rest(0.5);

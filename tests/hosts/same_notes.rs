@@ -1,9 +1,10 @@
 //! However a host delivers the audio, the notes are those of `notetap transcribe`.
 
 use std::process::Command;
+use std::sync::atomic::Ordering::SeqCst;
 
 use crate::host::{FORMATS, Format};
-use crate::session::Session;
+use crate::session::{CATCH_UP_SECONDS, Session};
 use crate::support::{PHRASE, Row, assert_notes, parse_csv, phrase, write_wav};
 
 const RATES: [f64; 3] = [44_100.0, 48_000.0, 96_000.0];
@@ -55,12 +56,21 @@ fn live(format: Format, rate: f64, block: usize, (paced, offline): (bool, bool),
     assert_eq!(session.output, samples, "{context}: the audio changed");
     assert_eq!(session.host.latency(), 0);
 
-    let steady = (if block == 0 { 2000.0 } else { block as f64 } / rate).max(0.002);
-    for delay in delays(&session, expected, &context) {
-        // Only a host that is known to be rendering is waited for whatever else the machine is doing.
-        let slack = if offline && format == Format::Clap { 0.0003 } else { 1.0 };
-        assert!((-0.0003..slack).contains(&(delay - steady)), "{context}: {delay} s late, not {steady}");
-    }
+    let longest = if block == 0 { 2000.0 } else { block as f64 } / rate;
+    let slack = match (paced, offline) {
+        (_, true) => 0.0,
+        (true, _) if block > 0 && longest >= CATCH_UP_SECONDS => 0.0,
+        (true, _) => CATCH_UP_SECONDS + longest,
+        // A render that is not flagged shows itself only once it is more than a period ahead.
+        (false, false) => 0.2 + longest,
+    };
+    assert_steady(&delays(&session, expected, &context), longest.max(0.002), slack, &context);
+}
+
+#[track_caller]
+fn assert_steady(delays: &[f64], steady: f64, slack: f64, context: &str) {
+    let is_on_time = |delay: &f64| (-0.0003..slack + 0.0003).contains(&(delay - steady));
+    assert!(delays.iter().all(is_on_time), "{context}: {delays:?} s late, not {steady}");
 }
 
 fn every_rate_and_block(pace: (bool, bool)) {
@@ -91,23 +101,36 @@ fn unflagged_at_full_speed() {
 }
 
 #[test]
+#[cfg(debug_assertions)]
+fn a_render_that_is_slower_than_real_time_with_a_slow_worker() {
+    let (rate, samples) = (48_000.0, clip(48_000.0));
+    let expected = transcribe(&samples, rate, &["--live"]);
+    for format in FORMATS {
+        let mut session = Session::start(format, rate, true);
+        session.rig().slowness.store(2, SeqCst);
+        for block in samples.chunks(512) {
+            session.play(block);
+            session.skip(3.0 * 512.0 / rate);
+        }
+        let context = format!("{format:?}");
+        assert_steady(&delays(&session, &expected, &context), 512.0 / rate, 0.0, &context);
+    }
+}
+
+#[test]
 fn studio_reports_its_lag_and_delays_audio_and_notes_by_it() {
     let (rate, samples) = (48_000.0, clip(48_000.0));
     let expected = transcribe(&samples, rate, &[]);
     for (format, block) in [(Format::Clap, 64), (Format::Clap, 8192), (Format::Vst3, 512)] {
         let mut session = Session::start(format, rate, true);
-        session.host.set("Mode", 1.0);
+        session.choose_studio(true);
         session.play_in(&samples, false, || block);
         assert_eq!(session.output, [&[0.0; 9600], &samples[..samples.len() - 9600]].concat());
         let delays = delays(&session, &expected, &format!("{format:?}"));
         let on_time = delays.iter().filter(|delay| (*delay - 0.2).abs() < 0.0003).count();
         // A note that becomes clear only after the lag has passed goes out as soon as it can.
-        assert!(
-            format == Format::Vst3 || on_time >= delays.len() - 2 && delays.iter().all(|&delay| delay < 0.26),
-            "{delays:?}"
-        );
+        assert!(on_time >= delays.len() - 2 && delays.iter().all(|&delay| delay < 0.26), "{delays:?}");
         assert!(delays.iter().all(|&delay| delay > 0.1997), "{delays:?}");
-        session.reactivate(rate, 2, true);
         assert_eq!(session.host.latency(), 9600);
     }
 }

@@ -2,11 +2,17 @@
 #![allow(dead_code, reason = "the tests and the example each use a part")]
 
 use std::collections::HashMap;
-use std::time::Instant;
+use std::sync::atomic::Ordering::SeqCst;
+use std::time::{Duration, Instant};
 
+use super::host::bundles::with_rig;
+use super::host::rig::Rig;
 use super::host::{Format, Host, Message, Transport, wait_until};
+use super::support::eventually;
 
 pub const NO_KEYS: [u8; 0] = [];
+/// In real time by a test's clock, the worker catches up once in so many seconds.
+pub const CATCH_UP_SECONDS: f64 = 0.01;
 
 /// A note as the host received it, in samples.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,12 +35,20 @@ pub struct Session {
     /// The first channel's output.
     pub output: Vec<f32>,
     sounding: HashMap<(u8, u8), usize>,
+    /// With it the plugin's clock is the test's, and stands still unless the audio is paced.
+    rig: Option<&'static Rig>,
+    since_catching_up: f64,
 }
 
 impl Session {
     pub fn start(format: Format, rate: f64, offline: bool) -> Self {
+        let (rig, host) = with_rig(format, || format.start(rate, offline));
+        Self { rig, ..Self::on_the_real_clock(host, rate) }
+    }
+
+    pub fn on_the_real_clock(host: Box<dyn Host>, rate: f64) -> Self {
         Self {
-            host: format.start(rate, offline),
+            host,
             rate,
             channels: 2,
             transport: None,
@@ -43,7 +57,38 @@ impl Session {
             messages: Vec::new(),
             output: Vec::new(),
             sounding: HashMap::new(),
+            rig: None,
+            since_catching_up: 0.0,
         }
+    }
+
+    pub fn rig(&self) -> &'static Rig {
+        self.rig.expect("a debug build of the bundles")
+    }
+
+    /// Moves the test's clock on, with nothing for the worker in that time.
+    pub fn skip(&self, seconds: f64) {
+        self.rig().clock.fetch_add((1e9 * seconds) as u64, SeqCst);
+    }
+
+    /// Lets `seconds` pass on a machine that keeps up, however busy this one is.
+    pub fn pass(&mut self, seconds: f64) {
+        let Some(rig) = self.rig else { return std::thread::sleep(Duration::from_secs_f64(seconds)) };
+        self.skip(seconds);
+        self.since_catching_up += seconds;
+        if self.since_catching_up >= CATCH_UP_SECONDS && !rig.stalled.load(SeqCst) {
+            // The first look may have begun before the last hop was sent.
+            let looks = rig.idle_looks.load(SeqCst) + 2;
+            eventually("the worker's catching up", || rig.idle_looks.load(SeqCst) >= looks);
+            self.since_catching_up = 0.0;
+        }
+    }
+
+    /// Chooses Studio or Live, and restarts the plugin when it asks.
+    pub fn choose_studio(&mut self, studio: bool) {
+        self.host.set("Mode", f64::from(studio));
+        let block = &mut vec![vec![0.0]; self.channels];
+        assert!(self.host.process(block, self.transport).is_empty() && self.host.serve().restart);
     }
 
     pub fn reactivate(&mut self, rate: f64, channels: usize, offline: bool) {
@@ -91,7 +136,7 @@ impl Session {
                 assert!(channel < 16 && number < 128 && value < 128)
             }
             Message::Bend { channel, value } => assert!(channel < 16 && value < 16_384),
-            Message::Pressure { channel } => assert!(channel < 16),
+            Message::Pressure { channel, value } => assert!(channel < 16 && value < 128),
             Message::Tuning { semitones, .. } => assert!(semitones.abs() < 4.0),
         }
     }
@@ -101,10 +146,12 @@ impl Session {
         let (started, first) = (Instant::now(), self.position);
         while !samples.is_empty() {
             let block = samples.split_off(..next_size().min(samples.len())).unwrap();
-            if paced {
-                wait_until(started, (self.position - first) as f64 / self.rate);
-            }
             self.process(vec![block.to_vec(); self.channels]);
+            match self.rig {
+                _ if !paced => {}
+                Some(_) => self.pass(block.len() as f64 / self.rate),
+                None => wait_until(started, (self.position - first) as f64 / self.rate),
+            }
         }
     }
 

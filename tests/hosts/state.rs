@@ -49,6 +49,26 @@ fn the_take_has_the_delay_removed_and_comes_back_at_another_rate() {
 }
 
 #[test]
+fn loading_a_state_keeps_what_was_played_even_in_the_middle_of_a_take() {
+    for format in FORMATS {
+        let (mut session, samples) = (Session::start(format, 48_000.0, true), phrase(48_000.0));
+        session.transport = Some(Transport { playing: true, seconds: 0.0, bpm: 120.0 });
+        let preset = session.host.save();
+        // In the rest after the first note, since a VST3 host may deactivate the plugin to load.
+        let (first, rest) = samples.split_at(21_120);
+        session.play(first);
+        let undo = session.host.save();
+        assert!(session.host.restore(&preset));
+        session.play(rest);
+        session.rest(0.5);
+        for state in [&undo, &preset] {
+            assert!(session.host.restore(state));
+            assert_notes(only_take(&field(&session.host.save(), "takes")).1, &PHRASE, 0.025, "the take");
+        }
+    }
+}
+
+#[test]
 fn every_setting_comes_back() {
     for format in FORMATS {
         let mut session = Session::start(format, 48_000.0, true);

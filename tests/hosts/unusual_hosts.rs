@@ -1,12 +1,10 @@
 //! What real hosts do beyond steady playing.
 
-use std::time::Instant;
-
-use crate::host::{FORMATS, Transport, wait_until};
+use crate::host::{FORMATS, Transport};
 use crate::session::{NO_KEYS, Session};
 use crate::support::{PHRASE, assert_notes, phrase};
 
-/// Late enough for a busy machine; the tests of timing are elsewhere.
+/// The tests of timing are elsewhere.
 const LATE: f64 = 0.4;
 
 #[track_caller]
@@ -28,6 +26,30 @@ fn the_rate_and_the_channels_change_within_one_project() {
             session.reactivate(rate, channels, true);
             assert_hears_the_phrase(&mut session, Session::play, &format!("{format:?} at {rate} Hz"));
         }
+    }
+}
+
+#[test]
+fn at_any_rate_it_activates_and_passes_audio() {
+    let samples = phrase(8_000.0);
+    for (format, rate) in FORMATS
+        .into_iter()
+        .flat_map(|format| [1.0, 1_234.57, 12_345.678, 1_234_567.8].map(|rate| (format, rate)))
+    {
+        let mut session = Session::start(format, rate, true);
+        session.play(&samples);
+        assert_eq!(session.output, samples, "{format:?} at {rate} Hz");
+
+        session.reactivate(rate, 2, true);
+        session.play(&[0.0]);
+        session.choose_studio(true);
+        let (start, latency) = (session.position, session.host.latency());
+        assert_eq!(latency, ((0.2 * rate).round() as usize).max(1));
+        session.play(&[samples.clone(), vec![0.0; latency]].concat());
+        assert_eq!(session.output[start + latency..], samples, "{format:?} at {rate} Hz in Studio");
+
+        session.reactivate(48_000.0, 2, true);
+        assert_hears_the_phrase(&mut session, Session::play, "back at a usual rate");
     }
 }
 
@@ -64,10 +86,9 @@ fn one_side_only_or_opposite_polarity_gives_the_notes_of_the_mono_signal() {
 #[test]
 fn a_host_that_renders_ahead_in_bursts() {
     let in_bursts = |session: &mut Session, samples: &[f32]| {
-        let started = Instant::now();
-        for (index, burst) in samples.chunks(9_600).enumerate() {
-            wait_until(started, 0.2 * index as f64);
+        for burst in samples.chunks(9_600) {
             session.play_in(burst, false, || 128);
+            session.pass(0.2);
         }
     };
     FORMATS.into_iter().for_each(|format| {

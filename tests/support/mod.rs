@@ -3,6 +3,7 @@
 
 use std::f64::consts::TAU;
 use std::path::Path;
+use std::time::{Duration, Instant};
 
 /// Onset and length in seconds, and the key.
 pub type Written = (f64, f64, u8);
@@ -109,4 +110,14 @@ pub fn assert_notes(
         found.len() == written.len() && written.iter().all(is_found),
         "{context}: found {found:.3?}, not {written:?}"
     );
+}
+
+/// Waits for another thread or program, for far longer than the busiest machine needs.
+#[track_caller]
+pub fn eventually(what: &str, mut has_happened: impl FnMut() -> bool) {
+    let started = Instant::now();
+    while !has_happened() {
+        assert!(started.elapsed() < Duration::from_secs(120), "{what} never happened");
+        std::thread::sleep(Duration::from_millis(2));
+    }
 }

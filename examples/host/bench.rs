@@ -1,0 +1,86 @@
+//! What the CLAP bundle costs in real time at 48 kHz, in stereo, with its default settings.
+
+use std::time::{Duration, Instant};
+
+use cpu_time::ProcessTime;
+
+use crate::RATE;
+use crate::host::clap::Clap;
+use crate::host::{Format, Host, resident_megabytes, wait_until};
+use crate::session::Session;
+use crate::support::{Written, plucked};
+
+pub fn run(samples: &[f32]) {
+    // First, while the library is not yet loaded.
+    weigh(&samples[..samples.len().min(10 * RATE as usize)]);
+
+    let (whole, process) = play(samples, 256, 256);
+    print("process-cpu-ms-per-second-at-256", 1e3 * process.as_secs_f64() * RATE / samples.len() as f64);
+    let (sliced, _) = play(samples, 256, 64);
+    print("four-slices-over-whole", sliced.iter().sum::<f64>() / whole.iter().sum::<f64>());
+
+    let shares: Vec<_> =
+        play(samples, 64, 64).0.iter().map(|seconds| 100.0 * seconds * RATE / 64.0).collect();
+    print("audio-thread-percent-median-at-64", quantile(&shares, 0.5));
+    print("audio-thread-percent-p99-at-64", quantile(&shares, 0.99));
+    [64, 256].into_iter().for_each(time_plucks);
+}
+
+fn print(name: &str, value: f64) {
+    println!("{name}\t{value:.2}");
+}
+
+fn quantile(values: &[f64], share: f64) -> f64 {
+    let mut sorted = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    sorted.get((share * sorted.len() as f64) as usize).copied().unwrap_or(f64::NAN)
+}
+
+fn weigh(samples: &[f32]) {
+    let mut hosts = Vec::new();
+    for which in ["first", "further"] {
+        let (before, mut host) = (resident_megabytes(), Clap::load());
+        let started = Instant::now();
+        host.activate(RATE, 2, true);
+        print(&format!("{which}-activation-ms"), 1e3 * started.elapsed().as_secs_f64());
+        samples.chunks(256).for_each(|block| drop(host.process(&mut [block.to_vec(), block.to_vec()], None)));
+        print(&format!("{which}-instance-mb"), resident_megabytes() - before);
+        hosts.push(host);
+    }
+}
+
+/// Returns the seconds that the plugin held the audio thread in each period, and the whole process's CPU time.
+fn play(samples: &[f32], period: usize, slice: usize) -> (Vec<f64>, Duration) {
+    let mut host = Clap::load();
+    host.activate(RATE, 2, false);
+    let (started, cpu) = (Instant::now(), ProcessTime::now());
+    let held = |(index, period_samples): (usize, &[f32])| {
+        wait_until(started, (index * period) as f64 / RATE);
+        let call = |slice: &[f32]| {
+            host.process(&mut [slice.to_vec(), slice.to_vec()], None);
+            host.last_call.as_secs_f64()
+        };
+        period_samples.chunks(slice).map(call).sum()
+    };
+    (samples.chunks(period).enumerate().map(held).collect(), cpu.elapsed())
+}
+
+/// From the first sample of a plucked tone to the sample of its Note On, over a guitar's range.
+fn time_plucks(block: usize) {
+    // The spacing moves each pluck against the hops and the blocks.
+    let plucks: Vec<Written> =
+        (0..37).map(|index| (0.3 + 0.4013 * f64::from(index), 0.25, 40 + 5 * index % 37)).collect();
+    let mut session = Session::on_the_real_clock(Format::Clap.start(RATE, false), RATE);
+    session.play_in(&plucked(&plucks, 15.5, RATE), true, || block);
+    let heard = session.onsets_since(0);
+    let delay = |&(onset, _, key): &Written| {
+        heard
+            .iter()
+            .find(|note| note.1 == key && (onset..onset + 0.4).contains(&note.0))
+            .map(|note| 1e3 * (note.0 - onset))
+    };
+    let delays: Vec<_> = plucks.iter().filter_map(delay).collect();
+    print(&format!("pluck-to-midi-ms-median-at-{block}"), quantile(&delays, 0.5));
+    print(&format!("pluck-to-midi-ms-p90-at-{block}"), quantile(&delays, 0.9));
+    print(&format!("plucks-missed-at-{block}"), (plucks.len() - delays.len()) as f64);
+}
