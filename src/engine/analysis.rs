@@ -1,11 +1,9 @@
 //! The first stages of the worker's half: the last spectra, SI-PLCA, and the frames that the network reads.
 
-use std::sync::Arc;
-
 use crate::instrument::Family;
 use crate::network::taps::History;
 use crate::network::{Evidence, Features};
-use crate::plca::{Bank, COMPRESSION, Decomposition, Dictionary, Kind, Tuning};
+use crate::plca::{Bank, Decomposition, Dictionary, LIVE, Tuning};
 use crate::settings::Settings;
 use crate::simd::InstructionSet;
 use crate::spectrum::{BINS_PER_SEMITONE, Completer, Hop, Spectra};
@@ -30,26 +28,18 @@ impl Analysis {
     /// Listens for the instrument with the built-in templates, or with all of `own_bank`'s beside them.
     pub fn new(settings: &Settings, own_bank: Option<&Bank>, instructions: InstructionSet) -> Self {
         let instrument = settings.instrument;
-        let mut bank = Bank::built_in();
         let mut own_sets = own_bank.map_or(Vec::new(), |bank| bank.sets.clone());
-        own_sets.retain(|set| set.kind == Kind::Sliding);
-        if !own_sets.is_empty() {
-            own_sets.iter_mut().for_each(|set| set.instrument = instrument);
-            own_sets.extend(bank.sets.iter().filter(|set| instrument.includes(set.instrument)).cloned());
-            bank = Arc::new(Bank { sets: own_sets });
-        }
-        let dictionary = Dictionary::new(
-            bank,
-            |set| set.kind == Kind::Sliding && instrument.includes(set.instrument),
-            |key| instrument.range().contains(&key),
-        );
+        own_sets.iter_mut().for_each(|set| set.instrument = instrument);
+        let dictionary = Dictionary::covering(own_sets, |other| instrument.includes(other));
+        let mut decomposition = Decomposition::new(dictionary, instructions);
+        decomposition.listen_to(instrument.range());
         Self {
             instructions,
             completer: Completer::new(instructions),
             family: Family::of(instrument),
             mono: settings.is_mono(),
             iterations: settings.iterations,
-            decomposition: Decomposition::new(dictionary, instructions),
+            decomposition,
             features: Features::default(),
             history: History::default(),
         }
@@ -75,16 +65,7 @@ impl Analysis {
         if !spectra.open {
             return self.decomposition.reset();
         }
-        let tuning = Tuning {
-            iterations: self.iterations.into(),
-            source_sparsity: 1.1,
-            pitch_sparsity: 1.05,
-            warm_start: 0.85,
-            pitch_floor: 0.008,
-            source_floor: 0.04,
-            admissions: 8,
-        };
-        self.decomposition.explain(&spectra.main, COMPRESSION, &tuning);
+        self.decomposition.follow(&spectra.main, &Tuning { iterations: self.iterations.into(), ..LIVE });
     }
 
     /// Computes the frame.

@@ -31,6 +31,18 @@ pub fn power(base: f32, exponent: f32) -> f32 {
     if base > 0.0 { result } else { 0.0 }
 }
 
+/// The sum of `values`, added in an order that vectorises.
+#[inline(always)]
+pub fn total(values: &[f32]) -> f32 {
+    let (chunks, rest) = values.as_chunks::<8>();
+    let mut lanes = [0.0; 8];
+    for chunk in chunks {
+        lanes.iter_mut().zip(chunk).for_each(|(lane, value)| *lane += value);
+    }
+    let [a, b, c, d, e, f, g, h] = lanes;
+    rest.iter().sum::<f32>() + (((a + e) + (c + g)) + ((b + f) + (d + h)))
+}
+
 /// The network's S-curve from -1 to 1, which needs no exponential.
 #[inline(always)]
 pub fn squash(x: f32) -> f32 {

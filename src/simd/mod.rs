@@ -64,6 +64,12 @@ pub trait Simd: Copy {
     /// Writes a block.
     fn store(self, vector: Self::Vector) -> Block;
 
+    /// Reads the first [`LANES`] of `values`, wherever they lie.
+    #[inline(always)]
+    fn load_from(self, values: &[f32]) -> Self::Vector {
+        self.load(&Block(*values.first_chunk().expect("a block's worth of values")))
+    }
+
     /// The dot product of two equally long rows.
     #[inline(always)]
     fn dot(self, a: &[Block], b: &[Block]) -> f32 {
