@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::engine::transcribe_stream;
-use crate::learning::learn_folder;
+use crate::learning::{learn_folder, learn_recording};
 use crate::methods::{self, Request};
 use crate::midi::{Layout, Timeline, to_midi};
 use crate::plca::{Bank, Templates};
@@ -22,12 +22,12 @@ impl Templates {
         Bank::open(path).map(|bank| Self(Arc::new(bank)))
     }
 
-    /// Learns from a folder of files that each hold one note.
+    /// Learns from a folder of files that each hold one note, or from one recording of single notes.
     ///
     /// # Errors
-    /// If the folder cannot be read, or no file in it holds a note.
-    pub fn learn(folder: &Path) -> Result<Lesson, Error> {
-        learn_folder(folder)
+    /// If it cannot be read, if no file in a folder holds a note, or if a recording holds fewer than two.
+    pub fn learn(path: &Path) -> Result<Lesson, Error> {
+        if path.is_dir() { learn_folder(path) } else { learn_recording(path) }
     }
 
     /// Writes a bank file.

@@ -22,6 +22,7 @@ use crate::spectrum::Downmix;
 pub const MOST_SECONDS: f64 = 3600.0;
 
 /// A whole recording.
+#[derive(Clone)]
 pub struct Audio {
     /// Mono.
     pub samples: Vec<f32>,

@@ -7,31 +7,35 @@ use super::{Outcome, count_of_notes, outputs, print};
 use crate::Templates;
 use crate::midi::key_name;
 
-/// Learn templates of your own instrument from a folder of single notes
+/// Learn templates of your own instrument from single notes
 ///
-/// Each file holds one note. Its pitch is taken from its name (C#4, Db4 or 061, where C4 is middle
-/// C) or else detected. Keys with no file are filled in from the nearest. Use the bank with
-/// `transcribe --templates`, or load it in the plugin.
+/// Give it one recording of single notes, played from low to high for about a second each, or a
+/// folder with a file for each note. Pitches are found by ear. Names (C#4, Db4 or 061) settle doubts,
+/// if the folder sounds as they say. Keys that were not played are filled in from the nearest. Use
+/// the bank with `transcribe --templates`, or load it in the plugin.
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  notetap learn kalimba-notes -o kalimba.bank")]
+#[command(
+    after_help = "Examples:\n  notetap learn scale.wav -o kalimba.bank\n  notetap learn kalimba-notes -o kalimba.bank"
+)]
 pub struct Options {
-    /// Audio files, in this folder or under it
-    folder: PathBuf,
+    /// A recording, or a folder with audio files in it or under it
+    notes: PathBuf,
     /// The bank to write
     #[arg(short, long, value_name = "BANK")]
     output: PathBuf,
 }
 
 pub fn run(options: &Options) -> Outcome {
-    let lesson = Templates::learn(&options.folder)?;
+    let lesson = Templates::learn(&options.notes)?;
     outputs::spare_inputs(lesson.found.iter().map(|found| &found.path), [&options.output])?;
     lesson.templates.save(&options.output)?;
 
     let mut report = String::new();
     for found in &lesson.found {
-        let (key, name) = (found.pitch.round(), found.path.strip_prefix(&options.folder)?.display());
+        let within = found.path.strip_prefix(&options.notes).ok().filter(|_| found.path != options.notes);
+        let (key, name) = (found.pitch.round(), within.unwrap_or(&found.path).display());
         let how = match found.heard_instead {
-            Some(heard) => format!("from its name, but it sounds like {}", key_name(heard)),
+            Some(heard) => format!("from its name, though it sounds more like {}", key_name(heard)),
             None => if found.from_name { "from its name" } else { "detected" }.into(),
         };
         writeln!(

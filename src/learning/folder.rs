@@ -1,83 +1,115 @@
 //! Learning from somebody's folder of notes.
 
 use std::fs;
-use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::pitch::{FoundNote, identify};
-use super::{Recording, learn_sets};
+use super::hearing::{CHORD, Fault, Sound};
+use super::names::Scheme;
+use super::splitter::Splitter;
+use super::{FoundNote, Lesson, Recording, key_of};
 use crate::audio_file::Audio;
-use crate::methods::siplca;
-use crate::plca::{Bank, Kind};
+use crate::midi::key_name;
 use crate::spectrum::{HIGHEST_KEY, LOWEST_KEY};
-use crate::{AudioFile, Error, Instrument, Templates};
+use crate::{AudioFile, Error};
 
 const MOST_FILES: usize = 5_000;
 const MOST_DEPTH: usize = 4;
 /// Only the start of each file is read.
 const SECONDS: f64 = 6.0;
-/// The bank reaches this many semitones beyond the lowest and highest recording.
-const REACH: u8 = 2;
+/// A file whose name says which note it is may have a stronger rival, as a bell has.
+const NAMED_CHORD: f64 = 0.9;
+/// A sound within 12 dB of a file's loudest is another of its notes.
+const ANOTHER_NOTE: f32 = 0.25;
+/// A file 30 dB under the folder's median, and not named as a note, is the room.
+const ROOM: f32 = 0.03;
 
-/// What was learned from a folder, and from what.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Lesson {
-    /// The bank.
-    pub templates: Templates,
-    /// The files that were used, lowest first.
-    pub found: Vec<FoundNote>,
-    /// The MIDI notes that the bank covers.
-    pub range: RangeInclusive<u8>,
-    /// Those between the lowest and highest recording that no file holds.
-    pub missing: Vec<u8>,
-    /// A line for each file that was left out or damaged.
-    pub warnings: Vec<String>,
-    /// The mean lengths of the attack and the sustain.
-    pub(crate) state_seconds: [f64; 2],
+/// A file, and the sound in it.
+struct Sample {
+    path: PathBuf,
+    name: String,
+    rate: f64,
+    sound: Sound,
 }
 
-/// Learns from every file under `folder` that holds a note.
+/// Learns from every file under `folder` that holds one note.
 pub fn learn_folder(folder: &Path) -> Result<Lesson, Error> {
     let mut paths = Vec::new();
     list(folder, MOST_DEPTH, &mut paths)?;
     paths.sort();
-    let (mut notes, mut warnings) = (Vec::new(), Vec::new());
-    for outcome in paths.into_par_iter().map(read_note).collect::<Vec<_>>() {
+    let (mut samples, mut warnings) = (Vec::new(), Vec::new());
+    for outcome in paths.into_par_iter().map(read).collect::<Vec<_>>() {
         match outcome {
-            Ok(note) => notes.push(note),
+            Ok(sample) => samples.push(sample),
             Err(cause) => warnings.push(format!("left out {cause}")),
         }
     }
-    notes.sort_by(|a, b| a.0.pitch.total_cmp(&b.0.pitch));
-    let keys: Vec<u8> =
-        notes.iter().map(|(found, _)| (found.pitch.round() as u8).clamp(LOWEST_KEY, HIGHEST_KEY)).collect();
-    let Some((&lowest, &highest)) = keys.first().zip(keys.last()) else {
-        let example = warnings.first().map_or(String::new(), |warning| format!(" ({warning})"));
-        return Err(Error::file(folder, format!("it holds no recording of a note{example}")));
-    };
+    let possible: Vec<_> = samples.par_iter().map(|sample| (&*sample.name, sample.possible_keys())).collect();
+    let scheme =
+        Scheme::judge(&possible.into_iter().filter(|(_, keys)| !keys.is_empty()).collect::<Vec<_>>());
+    let mut levels: Vec<_> = samples.iter().map(|sample| sample.sound.strike.level).collect();
+    levels.sort_by(f32::total_cmp);
+    let quietest = ROOM * levels.get(levels.len() / 2).unwrap_or(&0.0);
 
-    let range = (lowest - REACH).max(LOWEST_KEY)..=(highest + REACH).min(HIGHEST_KEY);
-    let (found, recordings): (Vec<_>, Vec<_>) = notes
-        .into_iter()
-        .map(|(found, audio)| (found.clone(), Recording { pitch: found.pitch, audio }))
-        .unzip();
+    let mut notes = Vec::new();
+    for sample in samples {
+        match sample.identify(scheme, quietest, &mut warnings) {
+            Ok(found) => {
+                notes.push((found, Audio { samples: sample.sound.strike.samples, rate: sample.rate }))
+            }
+            Err(cause) => warnings.push(format!("left out {}: {cause}", sample.path.display())),
+        }
+    }
+    if notes.is_empty() {
+        let example = warnings.first().map_or(String::new(), |warning| format!(" ({warning})"));
+        let cause = format!("it holds no recording of a note{example}. Give it a file for each single note");
+        return Err(Error::file(folder, cause));
+    }
+    warnings.extend(scheme.filter(|scheme| scheme.shift != 0).map(|Scheme { shift, .. }| {
+        let way = if shift > 0 { "higher" } else { "lower" };
+        format!("the files sound {} semitones {way} than their names say, and were learned so", shift.abs())
+    }));
+    notes.sort_by(|a, b| a.0.pitch.total_cmp(&b.0.pitch));
+    let with_recording = |(found, audio): (FoundNote, _)| (Recording { pitch: found.pitch, audio }, found);
+    let (recordings, found): (Vec<_>, _) = notes.into_iter().map(with_recording).unzip();
     let name = folder.file_name().unwrap_or_default().to_string_lossy();
-    let sets = learn_sets(&name, Instrument::Auto, range.clone(), &recordings)?;
-    let state_seconds = [Kind::Attack, Kind::Sustain]
-        .map(|kind| siplca::HOP / (1.0 - f64::from(sets[kind as usize].persistence)));
-    let missing = (lowest..=highest).filter(|key| !keys.contains(key)).collect();
-    Ok(Lesson {
-        templates: Templates(Arc::new(Bank { sets })),
-        found,
-        range,
-        missing,
-        warnings,
-        state_seconds,
-    })
+    Ok(Lesson { found, warnings, ..Lesson::from_recordings(&name, &recordings)? })
+}
+
+impl Sample {
+    /// Likeliest first.
+    fn possible_keys(&self) -> Vec<u8> {
+        let likeliest = self.sound.pitch(None, NAMED_CHORD).ok().map(key_of);
+        let could_be = |&key: &u8| Some(key) != likeliest && self.sound.pitch_as(key, NAMED_CHORD).is_some();
+        likeliest.into_iter().chain((LOWEST_KEY..=HIGHEST_KEY).filter(could_be)).collect()
+    }
+
+    /// The sound decides. A name only chooses among the keys that the sound could be.
+    fn identify(
+        &self,
+        scheme: Option<Scheme>,
+        quietest: f32,
+        warnings: &mut Vec<String>,
+    ) -> Result<FoundNote, &'static str> {
+        let (path, heard) = (self.path.clone(), self.sound.pitch(None, CHORD));
+        let mut named = scheme.into_iter().flat_map(|scheme| scheme.keys(&self.name));
+        if let Some(pitch) = named.find_map(|key| self.sound.pitch_as(key, NAMED_CHORD)) {
+            let heard_instead = heard.ok().map(key_of).filter(|&key| key != key_of(pitch));
+            return Ok(FoundNote { path, pitch, from_name: true, heard_instead });
+        }
+        let pitch = match heard {
+            _ if self.sound.strike.level < quietest => return Err("it is far quieter than the notes"),
+            Err(Fault::Chord) => return Err("it holds a chord"),
+            Err(Fault::Noise) => return Err("it has no pitch"),
+            Ok(pitch) => pitch,
+        };
+        warnings.extend(scheme.and_then(|scheme| scheme.claim(&self.name)).map(|claim| {
+            let [claim, heard] = [claim, key_of(pitch)].map(key_name);
+            format!("{}: its name says {claim}, but it was learned as it sounds, {heard}", path.display())
+        }));
+        Ok(FoundNote { path, pitch, from_name: false, heard_instead: None })
+    }
 }
 
 /// Every file under `folder` that is not hidden.
@@ -97,15 +129,36 @@ fn list(folder: &Path, depth: usize, paths: &mut Vec<PathBuf>) -> Result<(), Err
     Ok(())
 }
 
-fn read_note(path: PathBuf) -> Result<(FoundNote, Audio), Error> {
+fn read(path: PathBuf) -> Result<Sample, Error> {
     let mut file = AudioFile::open(&path)?;
-    let audio = Audio { rate: file.rate(), samples: file.read_up_to(SECONDS) };
-    if !audio.samples.iter().any(|sample| sample.abs() > 1e-4) {
-        return Err(Error::file(path, "it is silent"));
+    let (rate, mut splitter) = (file.rate(), Splitter::new(file.rate()));
+    let mut strikes = splitter.push(&file.read_up_to(SECONDS));
+    strikes.extend(splitter.finish());
+    let mut sounds: Vec<Sound> = Vec::new();
+    for strike in strikes {
+        match sounds.last_mut() {
+            Some(sound) if strike.is_whole => sound.complete(strike, rate),
+            _ => sounds.push(Sound::new(strike, rate)),
+        }
     }
-    Ok((
-        identify(&path, &audio)?
-            .ok_or_else(|| Error::file(&path, "its name gives no pitch, and none is heard"))?,
-        audio,
-    ))
+    let loudest = sounds.iter().map(|sound| sound.strike.level).fold(0.0, f32::max);
+    sounds.retain(|sound| sound.strike.level >= ANOTHER_NOTE * loudest);
+    sounds.sort_by(|a, b| b.strike.level.total_cmp(&a.strike.level));
+    let mut sounds = sounds.into_iter();
+    let sound = sounds.next().ok_or_else(|| Error::file(&path, "it is silent"))?;
+    // A bow's swell or a singer's scoop may seem a new sound, but not of another pitch.
+    let pitch = |sound: &Sound| sound.pitch(None, f64::INFINITY).ok();
+    let differs = |other: &Sound, main: f64| {
+        pitch(other).is_some_and(|heard| (heard - main).abs() > 0.7)
+            && other.pitch_as(key_of(main), f64::INFINITY).is_none()
+    };
+    if pitch(&sound).is_some_and(|main| sounds.any(|other| differs(&other, main))) {
+        return Err(Error::file(path, "it holds several notes"));
+    }
+    Ok(Sample {
+        name: path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
+        path,
+        rate,
+        sound,
+    })
 }

@@ -1,13 +1,27 @@
 //! Learning templates of every kind from recordings of single notes (the 2012 paper's section 2.1).
 
 mod folder;
-mod pitch;
+mod hearing;
+mod learner;
+mod lesson;
+mod names;
+mod partials;
+mod power;
+mod recording;
+mod splitter;
+#[cfg(test)]
+mod tests;
 
 use std::ops::RangeInclusive;
 
-pub use folder::{Lesson, learn_folder};
-pub use pitch::FoundNote;
+pub use folder::learn_folder;
+pub use hearing::Fault;
+pub use learner::Learner;
+#[cfg(feature = "plugin")]
+pub use learner::{Coverage, Heard};
+pub use lesson::{FoundNote, Lesson};
 use rayon::prelude::*;
+pub use recording::learn_recording;
 
 use crate::audio_file::Audio;
 use crate::error::RATES;
@@ -15,7 +29,7 @@ use crate::methods::siplca;
 use crate::methods::sound_states::single_pitch::{self, add, scale_to_one};
 use crate::plca::{COMPRESSION, Kind, TemplateSet, ZERO_ROW};
 use crate::simd::{InstructionSet, flat_mut};
-use crate::spectrum::{BINS, FrontEnd};
+use crate::spectrum::{BINS, FrontEnd, HIGHEST_KEY, LOWEST_KEY};
 use crate::{Error, Instrument};
 
 /// How much of each note makes a whole-note template: notes are told apart early, before their
@@ -25,11 +39,17 @@ const EARLY_SECONDS: f64 = 0.8;
 const WHOLE_SECONDS: f64 = 1.6;
 
 /// One note, played alone.
+#[derive(Clone)]
 pub struct Recording {
     /// The pitch that sounds, as a fractional MIDI note.
     pub pitch: f64,
     /// The sound, with or without silence before it.
     pub audio: Audio,
+}
+
+/// The nearest key that can have a template.
+fn key_of(pitch: f64) -> u8 {
+    (pitch.round() as u8).clamp(LOWEST_KEY, HIGHEST_KEY)
 }
 
 /// One key's templates and persistences, in the order of [`Kind::ALL`].

@@ -1,0 +1,181 @@
+//! Learning by ear, from single notes played one after another.
+
+use std::collections::BTreeMap;
+
+use super::hearing::{CHORD, Fault, Sound};
+use super::splitter::{Splitter, Strike};
+use super::{Lesson, Recording, key_of};
+use crate::Error;
+use crate::audio_file::Audio;
+use crate::error::RATES;
+
+/// A sound 25 dB under the note before it is a finger or a damper.
+const ASIDE: f32 = 0.056;
+/// What sounds under -45 dBFS from the first instant is the room, or hum.
+const BACKGROUND: f32 = 0.0056;
+/// Hardly any chord has so weak a second note.
+const CLEAR: f64 = 0.3;
+const ADVICE: &str = "Play single notes from low to high, each for about a second";
+
+/// A sound that was played.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Heard {
+    /// Seconds into the audio.
+    pub onset: f64,
+    /// A fractional MIDI note, or why it cannot be learned from.
+    pub pitch: Result<f64, Fault>,
+}
+
+impl Heard {
+    /// The nearest key.
+    pub fn key(&self) -> Option<u8> {
+        self.pitch.ok().map(key_of)
+    }
+}
+
+/// Where a key's template would come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg(feature = "plugin")]
+pub enum Coverage {
+    /// Its own note.
+    Played,
+    /// A close neighbour.
+    Near,
+    /// A note so far away that this one is worth playing.
+    Far,
+    /// It would have none.
+    Outside,
+}
+
+/// The latest sound. It joins the notes only when the next begins, so that until then a correction
+/// brings back the note that it seemed to replace.
+struct Latest {
+    sound: Sound,
+    heard: Heard,
+    is_corrected: bool,
+}
+
+impl Latest {
+    fn is_clear(&self) -> bool {
+        self.is_corrected || self.sound.pitch(self.heard.pitch.ok(), CLEAR).is_ok()
+    }
+
+    fn is_chord(&self) -> bool {
+        self.heard.pitch == Err(Fault::Chord)
+    }
+}
+
+/// Listens to an instrument. It allocates, so it is not for the audio thread.
+pub struct Learner {
+    rate: f64,
+    splitter: Splitter,
+    notes: BTreeMap<u8, Recording>,
+    latest: Option<Latest>,
+    /// The pitch and level of the last of `notes` to be played.
+    previous: Option<(f64, f32)>,
+    /// How many sounds before the latest were clearly single notes, and how many chords.
+    singles: usize,
+    chords: usize,
+}
+
+impl Learner {
+    /// For mono audio at `rate` hertz.
+    pub fn new(rate: f64) -> Result<Self, Error> {
+        if !RATES.contains(&rate) {
+            return Err(Error::SampleRate(rate));
+        }
+        let (splitter, notes) = (Splitter::new(rate), BTreeMap::new());
+        Ok(Self { rate, splitter, notes, latest: None, previous: None, singles: 0, chords: 0 })
+    }
+
+    /// Takes the next samples, and returns the sounds that ended. A key that is played again is replaced.
+    pub fn push(&mut self, samples: &[f32]) -> Vec<Heard> {
+        self.splitter.push(samples).into_iter().filter_map(|strike| self.take(strike)).collect()
+    }
+
+    /// Ends the note that is sounding.
+    pub fn finish(&mut self) -> Vec<Heard> {
+        self.splitter.finish().into_iter().filter_map(|strike| self.take(strike)).collect()
+    }
+
+    /// The latest sound, from a moment after it began.
+    pub fn last(&self) -> Option<Heard> {
+        self.latest.as_ref().map(|latest| latest.heard)
+    }
+
+    /// Takes the latest sound to be `key`, whatever was heard.
+    #[cfg(feature = "plugin")]
+    pub fn correct(&mut self, key: u8) {
+        if let Some(latest) = &mut self.latest {
+            (latest.heard.pitch, latest.is_corrected) = (Ok(latest.sound.tuning_of(key)), true);
+        }
+    }
+
+    /// Leaves out the note that was played for `key`.
+    #[cfg(feature = "plugin")]
+    pub fn forget(&mut self, key: u8) {
+        self.notes.remove(&key);
+        self.latest.take_if(|latest| latest.heard.key() == Some(key));
+    }
+
+    /// What the bank would have for `key`, if it were made now.
+    #[cfg(feature = "plugin")]
+    pub fn coverage(&self, key: u8) -> Coverage {
+        let played: Vec<_> =
+            self.notes.keys().copied().chain(self.last().and_then(|last| last.key())).collect();
+        match played.iter().map(|played| played.abs_diff(key)).min() {
+            Some(0) => Coverage::Played,
+            _ if !Lesson::range_of(&played).is_some_and(|range| range.contains(&key)) => Coverage::Outside,
+            Some(..=Lesson::REACH) => Coverage::Near,
+            _ => Coverage::Far,
+        }
+    }
+
+    /// Learns from the notes so far, which takes a second or more.
+    pub fn lesson(&self, name: &str) -> Result<Lesson, Error> {
+        let mut notes = self.notes.clone();
+        notes.extend(self.latest.as_ref().and_then(|latest| self.recording(latest)));
+        let singles = self.singles + self.latest.iter().filter(|latest| latest.is_clear()).count();
+        let chords = self.chords + self.latest.iter().filter(|latest| latest.is_chord()).count();
+        // Some chords pass for notes, so among this many the rest are not to be trusted.
+        let complaint = match notes.len() {
+            _ if chords > singles => "Chords were heard, or notes too fast to part",
+            0 => "No note was heard. Check the input and its level",
+            1 => "Only one note was heard",
+            _ => return Lesson::from_recordings(name, &notes.into_values().collect::<Vec<_>>()),
+        };
+        Err(Error::Unsuitable(format!("{complaint}. {ADVICE}")))
+    }
+
+    fn recording(&self, Latest { sound, heard, .. }: &Latest) -> Option<(u8, Recording)> {
+        let audio = Audio { samples: sound.strike.samples.clone(), rate: self.rate };
+        heard.pitch.ok().map(|pitch| (key_of(pitch), Recording { pitch, audio }))
+    }
+
+    fn take(&mut self, strike: Strike) -> Option<Heard> {
+        if strike.is_whole {
+            let latest = self.latest.as_mut().filter(|latest| latest.heard.onset == strike.onset)?;
+            latest.sound.complete(strike, self.rate);
+            if !latest.is_corrected {
+                latest.heard.pitch = latest.sound.pitch(self.previous.map(|(pitch, _)| pitch), CHORD);
+            }
+            return Some(latest.heard);
+        }
+        let as_note = |latest: &Latest| Some((latest.heard.pitch.ok()?, latest.sound.strike.level));
+        let previous = self.latest.as_ref().and_then(as_note).or(self.previous);
+        let least =
+            if strike.onset < 0.05 { BACKGROUND } else { previous.map_or(0.0, |note| ASIDE * note.1) };
+        if strike.level > least {
+            if let Some(latest) = self.latest.take() {
+                self.singles += usize::from(latest.is_clear());
+                self.chords += usize::from(latest.is_chord());
+                self.notes.extend(self.recording(&latest));
+            }
+            let sound = Sound::new(strike, self.rate);
+            let pitch = sound.pitch(previous.map(|(pitch, _)| pitch), CHORD);
+            let heard = Heard { onset: sound.strike.onset, pitch };
+            (self.previous, self.latest) = (previous, Some(Latest { sound, heard, is_corrected: false }));
+        }
+        None
+    }
+}
