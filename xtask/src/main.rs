@@ -4,9 +4,11 @@ mod bench;
 mod calibrate;
 mod chords;
 mod corpus;
+mod elsewhere;
 mod eval;
 mod expression;
 mod features;
+mod mac;
 mod methods;
 mod nelder_mead;
 mod notes;
@@ -39,6 +41,8 @@ enum Task {
         #[arg(long)]
         no_standalone: bool,
     },
+    /// Run the tests for Windows under Wine, and for ARM under QEMU
+    Elsewhere(elsewhere::Options),
     /// Time each stage, and the whole engine
     Bench(bench::Options),
     /// Score lone notes over each instrument's range, and octaves
@@ -83,6 +87,7 @@ fn main() -> Result<()> {
         Task::Bundle { package, arguments } => release::bundle(&package, &arguments).map(drop),
         Task::Install => release::install(),
         Task::Package { no_standalone } => release::package(!no_standalone),
+        Task::Elsewhere(options) => elsewhere::run(&options),
         Task::Bench(options) => bench::run(&options),
         Task::Ranges(options) => ranges::run(&options),
         Task::Expression { corpus } => expression::run(&corpus),

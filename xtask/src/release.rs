@@ -9,8 +9,11 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use zip::write::SimpleFileOptions;
 
+use crate::mac;
+
 const BUNDLES: [&str; 2] = ["Notetap.clap", "Notetap.vst3"];
 const PAPERS: [&str; 5] = ["README.md", "LICENSE-MIT", "LICENSE-APACHE", "plugin-assets/CREDITS.md", "docs"];
+const STANDALONE: &str = "notetap-standalone";
 const NOTICES: &str = "THIRD-PARTY-LICENCES.txt";
 
 fn metadata() -> Result<cargo_metadata::Metadata> {
@@ -67,15 +70,64 @@ pub fn install() -> Result<()> {
     Ok(())
 }
 
+/// Builds the plugin and the command line, or with `arguments` something else, for release.
+fn build(arguments: &[&str]) -> Result<()> {
+    let mut cargo = Command::new("cargo");
+    cargo.args(["build", "--release"]).args(arguments);
+    if OS == "macos" {
+        cargo
+            .args(mac::TARGETS.map(|target| format!("--target={target}")))
+            .env("MACOSX_DEPLOYMENT_TARGET", mac::OLDEST);
+    }
+    let needs = match OS {
+        "macos" => format!("; it needs `rustup target add {}`", mac::TARGETS.join(" ")),
+        "linux" => "; the standalone needs the ALSA and JACK development packages".into(),
+        _ => String::new(),
+    };
+    ensure!(cargo.status()?.success(), "the build failed{needs}");
+    Ok(())
+}
+
+/// Leaves the bundles and programs in `folder`, and returns their names.
+fn gather(target: &Path, folder: &Path, version: &str, with_standalone: bool) -> Result<Vec<String>> {
+    let copy = |built: &str| -> Result<String> {
+        let name = format!("{built}{EXE_SUFFIX}");
+        fs::copy(target.join("release").join(&name), folder.join(&name))?;
+        Ok(name)
+    };
+    let mut names = Vec::from(BUNDLES.map(String::from));
+    if OS == "macos" {
+        build(&[])?;
+        BUNDLES
+            .iter()
+            .try_for_each(|name| mac::bundle(target, "libnotetap.dylib", &folder.join(name), version))?;
+        mac::program(target, "notetap", &folder.join("notetap"))?;
+        names.push("notetap".into());
+    } else {
+        bundle("notetap", &["--release".into()])?;
+        names.push(copy("notetap")?);
+    }
+    // Built after the rest, so that only it needs the system's audio libraries.
+    if with_standalone {
+        build(&["--features", "standalone", "--bin", STANDALONE])?;
+        names.push(if OS == "macos" {
+            mac::bundle(target, STANDALONE, &folder.join(mac::APP), version).map(|()| mac::APP.into())?
+        } else {
+            copy(STANDALONE)?
+        });
+    }
+    Ok(names)
+}
+
 pub fn package(with_standalone: bool) -> Result<()> {
-    let (bundled, metadata) = (bundle("notetap", &["--release".into()])?, metadata()?);
+    let metadata = metadata()?;
+    std::env::set_current_dir(&metadata.workspace_root)?;
     let version =
         &metadata.packages.iter().find(|package| *package.name == "notetap").context("no package")?.version;
-    let name = format!("notetap-{version}-{OS}-{ARCH}");
-    let (programs, path) = (
-        metadata.target_directory.join("release").into_std_path_buf(),
-        metadata.target_directory.join(format!("{name}.zip")),
-    );
+    let name = format!("notetap-{version}-{OS}-{}", if OS == "macos" { "universal" } else { ARCH });
+    let target = metadata.target_directory.as_std_path();
+    let (bundled, path) = (target.join("bundled"), target.join(format!("{name}.zip")));
+    let built = gather(target, &bundled, &version.to_string(), with_standalone)?;
 
     let mut archive = zip::ZipWriter::new(File::create(&path)?);
     let mut add = |folder: &Path, source: &str, mode: u32| -> Result<()> {
@@ -87,24 +139,12 @@ pub fn package(with_standalone: bool) -> Result<()> {
         }
         Ok(())
     };
-    BUNDLES.iter().try_for_each(|bundle| add(&bundled, bundle, 0o755))?;
-    add(&programs, &format!("notetap{EXE_SUFFIX}"), 0o755)?;
-    // Built after the rest, so that only it needs the system's audio libraries.
-    if with_standalone {
-        let built = Command::new("cargo")
-            .args(["build", "--release", "--features", "standalone", "--bin", "notetap-standalone"])
-            .status()?;
-        ensure!(
-            built.success(),
-            "the standalone did not build; on Linux it needs the ALSA and JACK development packages"
-        );
-        add(&programs, &format!("notetap-standalone{EXE_SUFFIX}"), 0o755)?;
-    }
+    built.iter().try_for_each(|name| add(&bundled, name, 0o755))?;
     PAPERS.iter().try_for_each(|paper| add(metadata.workspace_root.as_ref(), paper, 0o644))?;
     fs::write(bundled.join(NOTICES), third_party_licences()?)?;
     add(&bundled, NOTICES, 0o644)?;
     archive.finish()?;
-    println!("Wrote {path}");
+    println!("Wrote {}", path.display());
     Ok(())
 }
 
