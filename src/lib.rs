@@ -49,7 +49,7 @@ pub use methods::{Method, Smoothing, Variant};
 pub use midi::{Motion, Note};
 pub use plca::Templates;
 pub use recipe::{Recipe, Separation, Transcription, midi_file};
-pub use settings::{Expression, Mode, Scale, Settings};
+pub use settings::{Expression, Mode, Players, Scale, Settings};
 #[cfg(feature = "standalone")]
 #[doc(hidden)]
 pub use standalone::main as run_standalone;

@@ -87,6 +87,7 @@ impl Flags {
         let percent = |flag: Option<f64>, default: f32| plain(flag.map(|percent| percent / 100.0), default);
         let settings = Settings {
             instrument: self.instrument,
+            players: Default::default(),
             mode: if self.live { Mode::Live } else { Mode::Studio },
             mono: self.mono,
             sensitivity: percent(self.sensitivity, default.sensitivity),

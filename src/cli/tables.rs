@@ -19,7 +19,7 @@ pub fn delimited(notes: &[Note], separator: &str) -> String {
 
 /// An array with an object per note. No value needs escaping.
 pub fn json(notes: &[Note]) -> String {
-    let object = |Note { onset, offset, key, velocity, instrument, motion }: &Note| {
+    let object = |Note { onset, offset, key, velocity, instrument, motion, .. }: &Note| {
         let (name, instrument) = (key_name(*key), instrument.name());
         let mut object = format!(
             r#"  {{"onset": {onset:.4}, "offset": {offset:.4}, "pitch": {key}, "velocity": {velocity}, "name": "{name}", "instrument": "{instrument}""#

@@ -78,12 +78,12 @@ impl Rig {
     fn play(&mut self, keys: &[u8]) {
         let (shared, instrument) = (&self.parameters.shared, Instrument::Piano);
         for (second, &key) in (1_u8..).zip(keys) {
-            let on = Action::On { velocity: 127, bend: 0.0, instrument, glided_from: None };
+            let on = Action::On { velocity: 127, bend: 0.0, instrument, player: None, glided_from: None };
             shared.record(Record::Event(Event { time: second.into(), key, action: on }));
             shared.record(Record::Event(Event {
                 time: f64::from(second) + 0.5,
                 key,
-                action: Action::Off { instrument },
+                action: Action::Off { instrument, player: None },
             }));
         }
         shared.clock.store(keys.len() as f64 + 1.0, Relaxed);

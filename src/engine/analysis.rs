@@ -30,7 +30,7 @@ impl Analysis {
         let instrument = settings.instrument;
         let mut own_sets = own_bank.map_or(Vec::new(), |bank| bank.sets.clone());
         own_sets.iter_mut().for_each(|set| set.instrument = instrument);
-        let dictionary = Dictionary::covering(own_sets, |other| instrument.includes(other));
+        let dictionary = Dictionary::covering(own_sets, |other| settings.listens_for(other));
         let mut decomposition = Decomposition::new(dictionary, instructions);
         decomposition.listen_to(instrument.range());
         Self {

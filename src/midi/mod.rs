@@ -33,13 +33,14 @@ pub struct Event {
 }
 
 /// See [`Event`]. Bends are in semitones; velocity and pressure run from 1 to 127.
+/// `player` indexes [`Settings::players`](crate::Settings::players), if any are named.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[allow(missing_docs, reason = "described above")]
 pub enum Action {
     /// It begins. `glided_from` is the key of a note that was bent up or down to this one.
-    On { velocity: u8, bend: f32, instrument: Instrument, glided_from: Option<u8> },
+    On { velocity: u8, bend: f32, instrument: Instrument, player: Option<u8>, glided_from: Option<u8> },
     /// It goes on.
     Move { bend: f32, pressure: u8 },
-    /// It ends. The instrument is surer now than it was at the start.
-    Off { instrument: Instrument },
+    /// It ends. The instrument and player are surer now than they were at the start.
+    Off { instrument: Instrument, player: Option<u8> },
 }

@@ -17,6 +17,8 @@ pub struct Note {
     pub velocity: u8,
     /// The likeliest instrument, or [`Instrument::Auto`] if there is none.
     pub instrument: Instrument,
+    /// Who played it, as an index into [`Settings::players`](crate::Settings::players), if any are named.
+    pub player: Option<u8>,
     /// How it moves, in order of time. Empty without expression.
     pub motion: Vec<Motion>,
 }
@@ -36,7 +38,7 @@ pub struct Motion {
 impl Note {
     /// A note with no motion and no known instrument.
     pub fn new(onset: f64, offset: f64, key: u8, velocity: u8) -> Self {
-        Self { onset, offset, key, velocity, instrument: Instrument::Auto, motion: Vec::new() }
+        Self { onset, offset, key, velocity, instrument: Instrument::Auto, player: None, motion: Vec::new() }
     }
 
     /// Cuts it off at `time`, if it lasts longer.
@@ -48,17 +50,17 @@ impl Note {
 
     /// The events that play it.
     pub(crate) fn events(&self) -> impl Iterator<Item = Event> {
-        let Self { key, velocity, instrument, .. } = *self;
+        let Self { key, velocity, instrument, player, .. } = *self;
         let bend = self.motion.first().filter(|motion| motion.after == 0.0).map_or(0.0, |motion| motion.bend);
         let moves = self.motion.iter().filter(|motion| motion.after > 0.0).map(
             |&Motion { after, bend, pressure }| {
                 (self.onset + f64::from(after), Action::Move { bend, pressure })
             },
         );
-        [(self.onset, Action::On { velocity, bend, instrument, glided_from: None })]
+        [(self.onset, Action::On { velocity, bend, instrument, player, glided_from: None })]
             .into_iter()
             .chain(moves)
-            .chain([(self.offset, Action::Off { instrument })])
+            .chain([(self.offset, Action::Off { instrument, player })])
             .map(move |(time, action)| Event { time, key, action })
     }
 }
@@ -88,7 +90,7 @@ impl NoteList {
     pub fn record(&mut self, &Event { time, key, action }: &Event) {
         let sounding = &mut self.sounding[usize::from(key)];
         match (action, sounding.map(|index| &mut self.notes[index as usize])) {
-            (Action::On { velocity, bend, instrument, .. }, None) => {
+            (Action::On { velocity, bend, instrument, player, .. }, None) => {
                 *sounding = Some(self.notes.len() as u32);
                 let motion =
                     Vec::from_iter((bend != 0.0).then_some(Motion { after: 0.0, bend, pressure: velocity }));
@@ -98,16 +100,17 @@ impl NoteList {
                     key,
                     velocity,
                     instrument,
+                    player,
                     motion,
                 });
             }
             (Action::Move { bend, pressure }, Some(note)) => {
                 note.motion.push(Motion { after: (time - note.onset).max(0.0) as f32, bend, pressure });
             }
-            (Action::Off { instrument }, Some(note)) => {
+            (Action::Off { instrument, player }, Some(note)) => {
                 note.end_by(time.max(note.onset + 0.001));
                 note.motion.shrink_to_fit();
-                (note.instrument, *sounding) = (instrument, None);
+                (note.instrument, note.player, *sounding) = (instrument, player, None);
             }
             _ => {}
         }

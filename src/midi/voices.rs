@@ -23,6 +23,7 @@ struct Voice {
     bend: f32,
     pressure: u8,
     instrument: Instrument,
+    player: Option<u8>,
     /// Whether it was sounding when hold was turned on.
     held: bool,
 }
@@ -65,8 +66,8 @@ impl Voices {
             match (action, self.driven_by(key)) {
                 (Action::On { glided_from: Some(_), .. }, Some(_))
                 | (Action::Move { .. } | Action::Off { .. }, None) => {}
-                (Action::On { velocity, bend, instrument, .. }, _) => {
-                    self.begin(time, key, velocity, bend, instrument, send)
+                (Action::On { velocity, bend, instrument, player, .. }, _) => {
+                    self.begin(time, key, velocity, bend, (instrument, player), send)
                 }
                 (Action::Move { bend, pressure }, Some((sent, voice))) => {
                     let bend = bend + f32::from(voice.glided);
@@ -81,8 +82,8 @@ impl Voices {
                         });
                     }
                 }
-                (Action::Off { instrument }, Some((sent, voice))) => {
-                    (voice.source, voice.instrument) = (None, instrument);
+                (Action::Off { instrument, player }, Some((sent, voice))) => {
+                    (voice.source, voice.instrument, voice.player) = (None, instrument, player);
                     if !voice.held {
                         self.end(time, sent, send);
                     }
@@ -123,7 +124,7 @@ impl Voices {
         source: u8,
         velocity: u8,
         bend: f32,
-        instrument: Instrument,
+        (instrument, player): (Instrument, Option<u8>),
         send: &mut impl FnMut(Event),
     ) {
         let Settings { transpose, scale, root, softest, loudest, .. } = self.settings;
@@ -160,15 +161,20 @@ impl Voices {
             bend,
             pressure: velocity,
             instrument,
+            player,
             held: false,
         };
         self.voices[usize::from(key)] = Some(voice);
-        send(Event { time, key, action: Action::On { velocity, bend, instrument, glided_from: None } });
+        send(Event {
+            time,
+            key,
+            action: Action::On { velocity, bend, instrument, player, glided_from: None },
+        });
     }
 
     fn end(&mut self, time: f64, key: u8, send: &mut impl FnMut(Event)) {
-        if let Some(Voice { onset, instrument, .. }) = self.voices[usize::from(key)].take() {
-            send(Event { time: time.max(onset), key, action: Action::Off { instrument } });
+        if let Some(Voice { onset, instrument, player, .. }) = self.voices[usize::from(key)].take() {
+            send(Event { time: time.max(onset), key, action: Action::Off { instrument, player } });
         }
     }
 }

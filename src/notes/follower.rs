@@ -126,6 +126,7 @@ impl Follower {
                             velocity,
                             bend: note.bend + self.heard[hops_ago.saturating_sub(SETTLING_HOPS)].sharpness,
                             instrument: self.lineup.begin(key, &note.votes),
+                            player: None,
                             glided_from,
                         },
                     });
@@ -178,7 +179,7 @@ impl Follower {
         if let Some(Sounding { votes, .. }) = self.notes[pitch].take() {
             let key = key_of(pitch);
             let instrument = self.lineup.end(key, &votes);
-            events.push(Event { time, key, action: Action::Off { instrument } });
+            events.push(Event { time, key, action: Action::Off { instrument, player: None } });
         }
     }
 

@@ -232,6 +232,7 @@ impl Parameters {
         let byte = |parameter: &IntParam| parameter.value().clamp(0, 127) as u8;
         let settings = Settings {
             instrument: self.instrument.value(),
+            players: Default::default(),
             mode: self.mode.value(),
             mono: self.mono.value(),
             sensitivity: self.sensitivity.value(),

@@ -13,7 +13,7 @@ const PREVIEW_SECONDS: f64 = 0.25;
 /// A room, or another synth's release, rings on for about this long.
 const ECHO_SECONDS: f64 = 0.5;
 const FADE_SECONDS: f64 = 0.004;
-const OFF: Action = Action::Off { instrument: Instrument::Auto };
+const OFF: Action = Action::Off { instrument: Instrument::Auto, player: None };
 
 /// Is given each event for the MIDI output, with its offset in the block.
 type Midi<'a> = &'a mut dyn FnMut(usize, Event);
@@ -109,7 +109,13 @@ impl Playback {
             if let Some((before, _)) = self.preview.replace((key, self.samples(PREVIEW_SECONDS))) {
                 self.release(before, 0, midi);
             }
-            let action = Action::On { velocity, bend: 0.0, instrument: Instrument::Auto, glided_from: None };
+            let action = Action::On {
+                velocity,
+                bend: 0.0,
+                instrument: Instrument::Auto,
+                player: None,
+                glided_from: None,
+            };
             self.sound(desk, Event { time: 0.0, key, action }, 0, midi);
         }
     }

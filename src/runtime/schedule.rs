@@ -95,7 +95,11 @@ impl Schedule {
         }
         if std::mem::take(&mut self.must_release) {
             for key in 0..KEYS as u8 {
-                let event = Event { time: 0.0, key, action: Action::Off { instrument: Instrument::Auto } };
+                let event = Event {
+                    time: 0.0,
+                    key,
+                    action: Action::Off { instrument: Instrument::Auto, player: None },
+                };
                 self.encode(&event);
                 heard(0, &event);
             }

@@ -1,7 +1,9 @@
 //! Everything that a user can set, as plain values.
 
+mod players;
 mod scale;
 
+pub use players::Players;
 pub use scale::Scale;
 
 use crate::instrument::Instrument;
@@ -40,6 +42,8 @@ pub enum Expression {
 pub struct Settings {
     /// What is being played.
     pub instrument: Instrument,
+    /// Who is playing. If any are named, each note is given to one of them, and they replace `instrument`.
+    pub players: Players,
     /// Live or Studio.
     pub mode: Mode,
     /// One note at a time. [`Instrument::Voice`] implies it.
@@ -90,6 +94,7 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             instrument: Instrument::Auto,
+            players: Players::default(),
             mode: Mode::Studio,
             mono: false,
             sensitivity: 0.5,
@@ -121,23 +126,33 @@ impl Settings {
         self.mono || self.instrument == Instrument::Voice
     }
 
+    /// Whether `instrument`'s templates are listened for.
+    pub(crate) fn listens_for(&self, instrument: Instrument) -> bool {
+        match self.players.instruments() {
+            [] => self.instrument.includes(instrument),
+            players => players.contains(&instrument),
+        }
+    }
+
     /// Whether a change to `other` can be followed without starting from silence.
     #[cfg(feature = "plugin")]
     pub(crate) fn shares_a_tracker_with(&self, other: &Self) -> bool {
         (self.instrument, self.mode, self.is_mono()) == (other.instrument, other.mode, other.is_mono())
+            && self.players == other.players
     }
 
     pub(crate) fn bend_semitones(&self) -> u8 {
         self.bend_range.unwrap_or(if self.expression == Expression::Mpe { 48 } else { 2 })
     }
 
-    /// With every value in its range; NaN becomes the default.
+    /// With every value in its range; NaN becomes the default. Any players decide the instrument.
     pub(crate) fn clamped(&self) -> Self {
         let default = Self::default();
         let within = |value: f32, default: f32, least, most| {
             if value.is_nan() { default } else { value.clamp(least, most) }
         };
         Self {
+            instrument: self.players.as_one().unwrap_or(self.instrument),
             sensitivity: within(self.sensitivity, default.sensitivity, 0.0, 1.0),
             gate_db: within(self.gate_db, default.gate_db, -100.0, 0.0),
             repeats: within(self.repeats, default.repeats, 0.0, 1.0),

@@ -144,7 +144,10 @@ impl Takes {
         let key = usize::from(event.key);
         if matches!(event.action, Action::On { .. }) {
             // Only needed if the queue overflowed and lost the last note's end.
-            self.record_event(Event { action: Action::Off { instrument: Instrument::Auto }, ..event });
+            self.record_event(Event {
+                action: Action::Off { instrument: Instrument::Auto, player: None },
+                ..event
+            });
             self.sounding[key] = (!self.paused).then(|| self.take_for_onset(event.time));
         }
         if let Some(take) = self.all.iter_mut().rfind(|take| Some(take.id) == self.sounding[key]) {

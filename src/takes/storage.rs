@@ -119,7 +119,7 @@ fn read_note(reader: &mut Reader) -> Result<Note, CutShort> {
         Ok(Motion { after, bend, pressure: reader.u8()? })
     })?;
     let instrument = Instrument::all().nth(instrument.into()).unwrap_or_default();
-    Ok(Note { onset, offset, key, velocity, instrument, motion })
+    Ok(Note { onset, offset, key, velocity, instrument, player: None, motion })
 }
 
 fn is_valid(note: &Note) -> bool {

@@ -50,8 +50,10 @@ impl Session {
         let (time, instrument) = (self.clock, Instrument::Guitar);
         self.run(0.1);
         let bends = (1..=moves).map(|step| (0.0001 * step as f64, Action::Move { bend: 0.5, pressure: 70 }));
-        let on = (0.0, Action::On { velocity: 90, bend: 0.0, instrument, glided_from: None });
-        for (after, action) in [on].into_iter().chain(bends).chain([(0.1, Action::Off { instrument })]) {
+        let on = (0.0, Action::On { velocity: 90, bend: 0.0, instrument, player: None, glided_from: None });
+        for (after, action) in
+            [on].into_iter().chain(bends).chain([(0.1, Action::Off { instrument, player: None })])
+        {
             self.takes.record(Record::Event(Event { time: time + after, key, action }));
         }
     }

@@ -110,8 +110,8 @@ mod tests {
     fn play(archive: &mut Archive, folder: &Folder, seconds: impl IntoIterator<Item = f64>) -> usize {
         let (instrument, mut failures) = (Instrument::Auto, 0);
         for time in seconds {
-            let on = Action::On { velocity: 90, bend: 0.0, instrument, glided_from: None };
-            let note = [(time, on), (time + 0.1, Action::Off { instrument })];
+            let on = Action::On { velocity: 90, bend: 0.0, instrument, player: None, glided_from: None };
+            let note = [(time, on), (time + 0.1, Action::Off { instrument, player: None })];
             archive.record(
                 note.map(|(time, action)| Record::Event(Event { time, key: 60, action })).into(),
                 time,
