@@ -5,6 +5,8 @@ mod concert_pitch;
 mod dense;
 pub mod features;
 mod model;
+#[allow(dead_code, reason = "the network is about to use it")]
+mod quantised;
 pub mod taps;
 mod weights;
 

@@ -1,5 +1,8 @@
 //! Elementary functions without branches or library calls, so that loops over them vectorise.
 
+/// Adding this leaves the nearest whole number in the low bits.
+pub const ROUNDER: f32 = 12_582_912.0;
+
 /// The base-2 logarithm of a positive number, within 1e-5. Zero gives about -127.
 #[inline(always)]
 pub fn log2(x: f32) -> f32 {
@@ -15,8 +18,6 @@ pub fn log2(x: f32) -> f32 {
 /// Two to the power `x`, within a few millionths. It stops at 2^-100, short of the denormals.
 #[inline(always)]
 pub fn exp2(x: f32) -> f32 {
-    // Adding this leaves the nearest whole number in the low bits.
-    const ROUNDER: f32 = 12_582_912.0;
     let x = x.clamp(-100.0, 100.0);
     let shifted = x + ROUNDER;
     let y = (x - (shifted - ROUNDER)) * std::f32::consts::LN_2;

@@ -27,6 +27,14 @@ impl Block {
     pub const ZERO: Self = Self([0.0; LANES]);
 }
 
+/// The 8-bit inputs that are multiplied at once.
+pub const QUAD: usize = 4;
+
+/// One cache line of 8-bit weights: for each lane, those of a quad of inputs.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub struct Quads(pub [[i8; QUAD]; LANES]);
+
 /// The values of `blocks`, end to end.
 #[inline(always)]
 pub fn flat(blocks: &[Block]) -> &[f32] {
@@ -50,19 +58,33 @@ pub fn to_blocks(values: &[f32]) -> Vec<Block> {
 pub trait Simd: Copy {
     /// A [`Block`] held in registers.
     type Vector: Copy;
+    /// A 32-bit whole number in each lane.
+    type Sums: Pod;
     /// Whether there are registers for two dozen vectors at once.
     const ROOMY: bool = false;
 
+    /// Runs `kernel` in a function of its own, which all its callers share.
+    fn run(self, kernel: impl Kernel);
     /// `value` in every lane.
     fn splat(self, value: f32) -> Self::Vector;
     /// `a * b + c`.
     fn mul_add(self, a: Self::Vector, b: Self::Vector, c: Self::Vector) -> Self::Vector;
+    /// `a * b`.
+    fn mul(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// `a + b`.
+    fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// The sum of the lanes.
     fn sum(self, vector: Self::Vector) -> f32;
     /// Reads a block.
     fn load(self, block: &Block) -> Self::Vector;
     /// Writes a block.
     fn store(self, vector: Self::Vector) -> Block;
+    /// Adds to each lane the dot product of its `weights` with the bytes of `inputs`, which are at most 127.
+    fn add_products(self, sums: Self::Sums, weights: &Quads, inputs: u32) -> Self::Sums;
+    /// The nearest floats.
+    fn to_floats(self, sums: Self::Sums) -> Self::Vector;
+    /// Rounded, ties to even, and held between 0 and 127.
+    fn to_inputs(self, vector: Self::Vector) -> [u8; LANES];
 
     /// Reads the first [`LANES`] of `values`, wherever they lie.
     #[inline(always)]
@@ -110,12 +132,15 @@ pub enum InstructionSet {
     /// AVX2 with FMA.
     #[cfg(target_arch = "x86_64")]
     Avx2(avx2::Avx2),
-    /// AVX-512F.
+    /// AVX-512 with VNNI.
     #[cfg(target_arch = "x86_64")]
     Avx512(avx512::Avx512),
     /// NEON.
     #[cfg(target_arch = "aarch64")]
-    Neon(neon::Neon),
+    Neon(neon::Neon<false>),
+    /// NEON with 8-bit dot products.
+    #[cfg(target_arch = "aarch64")]
+    NeonDot(neon::Neon<true>),
 }
 
 impl InstructionSet {
@@ -129,6 +154,8 @@ impl InstructionSet {
             avx512::Avx512::detect().map(Self::Avx512),
             #[cfg(target_arch = "aarch64")]
             neon::Neon::detect().map(Self::Neon),
+            #[cfg(target_arch = "aarch64")]
+            neon::Neon::detect().map(Self::NeonDot),
         ];
         sets.into_iter().flatten()
     }
@@ -141,13 +168,15 @@ impl InstructionSet {
     /// Runs `kernel` on this set.
     pub fn run(self, kernel: impl Kernel) {
         match self {
-            Self::Portable => kernel.run(portable::Portable),
+            Self::Portable => portable::Portable.run(kernel),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(simd) => simd.run(kernel),
             #[cfg(target_arch = "x86_64")]
             Self::Avx512(simd) => simd.run(kernel),
             #[cfg(target_arch = "aarch64")]
-            Self::Neon(simd) => kernel.run(simd),
+            Self::Neon(simd) => simd.run(kernel),
+            #[cfg(target_arch = "aarch64")]
+            Self::NeonDot(simd) => simd.run(kernel),
         }
     }
 }
@@ -159,9 +188,11 @@ impl std::fmt::Display for InstructionSet {
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => "AVX2+FMA",
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512(_) => "AVX-512",
+            Self::Avx512(_) => "AVX-512 VNNI",
             #[cfg(target_arch = "aarch64")]
             Self::Neon(_) => "NEON",
+            #[cfg(target_arch = "aarch64")]
+            Self::NeonDot(_) => "NEON+dot",
         })
     }
 }

@@ -4,6 +4,10 @@ use super::resampler::sanitise;
 
 /// How long the channels are compared before the mix follows.
 const MEMORY_SECONDS: f64 = 0.5;
+/// The longest that the mix takes to make room for a channel, or to give it up.
+const RAMP_SECONDS: f64 = 2.0;
+/// Samples from one look at the channels to the next, while none is coming or going.
+const REVIEW: u64 = 64;
 /// A channel is turned over when its correlation with the channels before it is under this.
 const OPPOSED: f64 = -0.5;
 /// A channel 60 dB under the loudest is unplugged, and does not thin the average.
@@ -13,54 +17,166 @@ const FORGOTTEN: f64 = 1e-30;
 
 /// The average of the channels that carry a signal, each in the polarity of those before it.
 /// Equal channels, one live channel and an inverted copy all give exactly the signal itself.
+///
+/// A channel that comes or goes does not disturb what the others hold: their gain changes only
+/// slowly, and what it has in common with them fades at the same pace. What is new in it is heard at once.
 pub struct Downmix {
+    /// In the order that they began to sound, so that a newcomer adapts to the others.
     channels: Vec<Channel>,
+    frame: Vec<f64>,
+    /// What is left of the past after each review.
     decay: f64,
+    longest_ramp: f64,
+    /// Samples since any channel began to sound.
+    age: u64,
+    /// The energy over which a channel carries a signal.
+    plugged: f64,
+    gain: f64,
+    /// Whether a channel is coming or going.
+    changing: bool,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Channel {
+    place: usize,
     energy: f64,
     /// The running product of this channel with the sum of those before it, and that sum's energy.
     agreement: f64,
     earlier_energy: f64,
     inverted: bool,
+    /// How much it counts in the average, from 0 to 1.
+    presence: f64,
+    /// How much that changes with each sample, while it does.
+    pace: f64,
 }
 
 impl Downmix {
     /// For `channels` channels at `rate` hertz.
     pub fn new(channels: usize, rate: f64) -> Self {
-        Self { channels: vec![Channel::default(); channels], decay: (-1.0 / (MEMORY_SECONDS * rate)).exp() }
+        let mut downmix = Self {
+            channels: vec![Channel::default(); channels],
+            frame: vec![0.0; channels],
+            decay: (-(REVIEW as f64) / (MEMORY_SECONDS * rate)).exp(),
+            longest_ramp: RAMP_SECONDS * rate,
+            age: 0,
+            plugged: 0.0,
+            gain: 1.0,
+            changing: false,
+        };
+        downmix.reset();
+        downmix
     }
 
     /// Mixes one sample of each channel.
+    #[inline]
     pub fn mix(&mut self, frame: impl IntoIterator<Item = f32>) -> f32 {
-        let (mut sum, mut loudest) = (0.0, 0.0_f64);
-        for (channel, sample) in self.channels.iter_mut().zip(frame) {
-            sum += channel.align(sanitise(sample).into(), sum, self.decay);
-            loudest = loudest.max(channel.energy);
+        if self.channels.len() == 1 {
+            return frame.into_iter().next().map_or(0.0, sanitise);
         }
-        let live = self.channels.iter().filter(|channel| channel.energy > loudest * UNPLUGGED).count();
-        (sum / live.max(1) as f64) as f32
+        for (slot, sample) in self.frame.iter_mut().zip(frame) {
+            *slot = sanitise(sample).into();
+        }
+        let mut arrival = false;
+        for channel in &mut self.channels {
+            channel.energy += self.frame[channel.place].powi(2);
+            arrival |= channel.presence == 0.0 && channel.energy > self.plugged;
+        }
+        if arrival {
+            self.welcome();
+        }
+        let mut sum = 0.0;
+        if self.changing {
+            sum = self.sum_while_changing();
+        } else {
+            for channel in &mut self.channels {
+                let sample = channel.compare(&self.frame, sum);
+                sum += channel.aligned(sample);
+            }
+        }
+        self.age += u64::from(self.age > 0 || arrival);
+        if self.age % REVIEW == REVIEW - 1 {
+            self.review();
+        }
+        (sum * self.gain) as f32
     }
 
     /// Forgets all audio.
-    #[cfg(feature = "plugin")]
     pub fn reset(&mut self) {
-        self.channels.fill(Channel::default());
+        (0..)
+            .zip(&mut self.channels)
+            .for_each(|(place, channel)| *channel = Channel { place, ..Channel::default() });
+        (self.age, self.plugged, self.gain, self.changing) = (0, 0.0, 1.0, false);
+    }
+
+    /// Lets in the channels that have begun to sound. The younger the sound, the less there is to disturb.
+    #[cold]
+    fn welcome(&mut self) {
+        let pace = 1.0 / (self.age as f64).clamp(1.0, self.longest_ramp);
+        let mut present = 0;
+        for index in 0..self.channels.len() {
+            let channel = &mut self.channels[index];
+            if channel.presence > 0.0 {
+                self.channels[present..=index].rotate_right(1);
+                present += 1;
+            } else if channel.energy > self.plugged {
+                (channel.agreement, channel.earlier_energy, channel.pace) = (0.0, 0.0, pace);
+            }
+        }
+        self.changing = true;
+    }
+
+    #[cold]
+    fn sum_while_changing(&mut self) -> f64 {
+        let (mut sum, mut count) = (0.0, 0.0);
+        for channel in &mut self.channels {
+            let sample = channel.compare(&self.frame, sum);
+            channel.choose_polarity();
+            channel.presence = (channel.presence + channel.pace).clamp(0.0, 1.0);
+            let common = sum * channel.agreement / channel.earlier_energy.max(FORGOTTEN);
+            sum += channel.aligned(sample - (1.0 - channel.presence) * common);
+            count += channel.presence;
+        }
+        self.gain = 1.0 / count.max(1.0);
+        sum
+    }
+
+    #[cold]
+    fn review(&mut self) {
+        for channel in &mut self.channels {
+            channel.choose_polarity();
+            for past in [&mut channel.energy, &mut channel.agreement, &mut channel.earlier_energy] {
+                *past = if past.abs() < FORGOTTEN { 0.0 } else { *past * self.decay };
+            }
+        }
+        self.plugged = UNPLUGGED * self.channels.iter().map(|channel| channel.energy).fold(0.0, f64::max);
+        self.changing = false;
+        for channel in &mut self.channels {
+            let is_plugged = channel.energy > self.plugged;
+            let pace = channel.pace.max(1.0 / self.longest_ramp);
+            channel.pace = if is_plugged { pace } else { -1.0 / self.longest_ramp };
+            self.changing |= channel.presence != f64::from(is_plugged);
+        }
     }
 }
 
 impl Channel {
-    fn align(&mut self, sample: f64, earlier: f64, decay: f64) -> f64 {
-        let remember = |past: f64, now: f64| if past.abs() < FORGOTTEN { now } else { past * decay + now };
-        self.energy = remember(self.energy, sample * sample);
-        self.earlier_energy = remember(self.earlier_energy, earlier * earlier);
-        self.agreement = remember(self.agreement, sample * earlier);
+    /// Returns its sample of `frame`.
+    #[inline]
+    fn compare(&mut self, frame: &[f64], earlier: f64) -> f64 {
+        self.earlier_energy += earlier * earlier;
+        self.agreement += frame[self.place] * earlier;
+        frame[self.place]
+    }
+
+    fn choose_polarity(&mut self) {
         // Between the two thresholds nothing changes, so wide stereo does not flap.
         if self.agreement.powi(2) > OPPOSED * OPPOSED * self.energy * self.earlier_energy {
             self.inverted = self.agreement < 0.0;
         }
+    }
+
+    #[inline]
+    fn aligned(&self, sample: f64) -> f64 {
         if self.inverted { -sample } else { sample }
     }
 }
@@ -78,6 +194,45 @@ mod tests {
             for n in 0..5_000 {
                 let sample = 0.3 * (n as f32 * 0.05).sin();
                 assert_eq!(downmix.mix(gains.iter().map(|gain| gain * sample)), sample, "{gains:?} at {n}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_side_that_comes_and_goes_leaves_the_other_sides_note_steady() {
+        const RATE: usize = 8_000;
+        const WINDOW: usize = RATE / 20;
+        let tone =
+            |hertz: f64, n: usize| (std::f64::consts::TAU * hertz * n as f64 / RATE as f64).sin() as f32;
+        // Another note, a faint one, and the held note itself in either polarity.
+        for (hertz, gain) in [(340.0, 1.0), (340.0, 0.01), (200.0, 1.0), (200.0, -0.5)] {
+            for held_side in [0, 1] {
+                let mut downmix = Downmix::new(2, RATE as f64);
+                let stop = if hertz == 200.0 { usize::MAX } else { 6 * RATE };
+                let mut mix = |n: usize| {
+                    let mut frame =
+                        [if (3 * RATE..stop).contains(&n) { gain * tone(hertz, n) } else { 0.0 }; 2];
+                    frame[held_side] = tone(200.0, n);
+                    downmix.mix(frame)
+                };
+                let mixed: Vec<f32> = (0..17 * RATE).map(&mut mix).collect();
+                let level = |hertz: f64, window: usize| {
+                    let samples = window * WINDOW..(window + 1) * WINDOW;
+                    2.0 * samples.map(|n| mixed[n] * tone(hertz, n)).sum::<f32>() / WINDOW as f32
+                };
+                for window in 1..mixed.len() / WINDOW {
+                    let (before, now) = (level(200.0, window - 1), level(200.0, window));
+                    assert!(
+                        (now / before - 1.0).abs() < 0.08,
+                        "{hertz} {gain} at {window}: {before} to {now}"
+                    );
+                }
+                assert!(
+                    level(hertz, 3 * RATE / WINDOW + 1).abs() > 0.9 * gain.abs(),
+                    "the newcomer is heard at once"
+                );
+                let settled = if hertz == 200.0 { 0.5 + 0.5 * gain.abs() } else { 1.0 };
+                assert!((level(200.0, 16 * RATE / WINDOW) - settled).abs() < 1e-3, "{hertz} {gain}");
             }
         }
     }

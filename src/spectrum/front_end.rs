@@ -10,8 +10,7 @@ use super::{BINS, COARSE_BINS, COARSE_STEP, HOP, SAMPLE_RATE};
 use crate::Error;
 use crate::simd::InstructionSet;
 
-pub(super) const MAIN: Windows =
-    Windows { periods: 48.0, knee_hz: 260.0, fall_seconds: 0.008, step: 1, fft_size: 6144 };
+pub(super) const MAIN: Windows = Windows { periods: 48.0, knee_hz: 260.0, fall_seconds: 0.008, step: 1 };
 static TABLES: LazyLock<Tables> = LazyLock::new(|| Tables::new(MAIN));
 
 /// The pole of a 10 Hz high-pass, which removes any DC offset.

@@ -2,6 +2,7 @@
 //! lock or wait, so they run on the audio thread. [`Completer`] runs on the worker.
 
 mod constant_q;
+mod decimation;
 mod downmix;
 mod front_end;
 mod resampler;

@@ -10,6 +10,9 @@ use crate::error::{Error, RATES};
 
 /// The filter's length. Half of it is delay, which a player feels.
 const FILTER_SECONDS: f64 = 0.002;
+/// How many filters are kept, each for a place between two input samples.
+const FEWEST_FILTERS: usize = 128;
+const MOST_FILTERS: usize = 640;
 /// 60 dB over full scale: anything beyond is a fault upstream, and would overflow later stages.
 const LOUDEST_SAMPLE: f32 = 1e3;
 /// Far under any converter's noise, and far over the denormals that slow a processor.
@@ -30,10 +33,14 @@ impl HopResampler {
             return Err(Error::SampleRate(rate));
         }
         let taps = ((rate * FILTER_SECONDS) as usize).next_multiple_of(8).max(24);
+        // At the usual rates the output falls on few places between input samples. With a filter for
+        // each of them, there is no need to run two and interpolate.
+        let places =
+            (FEWEST_FILTERS..=MOST_FILTERS).find(|&count| (rate * count as f64 % SAMPLE_RATE) == 0.0);
         let filter = SincInterpolationParameters::new(taps, WindowFunction::Blackman)
             .f_cutoff(0.94)
-            .oversampling_factor(128)
-            .interpolation(SincInterpolationType::Linear);
+            .oversampling_factor(places.unwrap_or(FEWEST_FILTERS))
+            .interpolation(places.map_or(SincInterpolationType::Linear, |_| SincInterpolationType::Nearest));
         let resampler = Async::new_sinc(SAMPLE_RATE / rate, 1.0, &filter, HOP, 1, FixedAsync::Output)
             .map_err(|_| Error::SampleRate(rate))?;
         Ok(Self { input: vec![0.0; resampler.input_frames_max()], resampler, filled: 0, hop: [0.0; HOP] })
@@ -104,6 +111,19 @@ mod tests {
         for rate in [22_050.0, 44_100.0, 48_000.0, 96_000.0, 192_000.0] {
             assert!(level_of_tone(rate, 5_000.0).abs() < 0.1, "{rate}");
             assert!(level_of_tone(rate, 9_500.0) < -60.0, "{rate}");
+        }
+    }
+
+    #[test]
+    fn a_tone_stays_pure() {
+        for rate in [11_025.0, 44_056.0, 44_100.0, 48_000.0, 88_200.0] {
+            let turn = std::f64::consts::TAU * 3_000.0;
+            let tone: Vec<f32> = (0..rate as usize).map(|n| (turn * n as f64 / rate).sin() as f32).collect();
+            // Any sine obeys this recurrence, whatever its phase and level.
+            let twice_cosine = 2.0 * (turn / SAMPLE_RATE).cos() as f32;
+            for three in resample(&tone, rate).unwrap()[HOP..90 * HOP].windows(3) {
+                assert!((three[0] + three[2] - twice_cosine * three[1]).abs() < 1e-3, "{rate}");
+            }
         }
     }
 

@@ -8,10 +8,9 @@ use super::front_end::Hop;
 use super::{BINS, COARSE_BINS, COARSE_STEP};
 use crate::simd::InstructionSet;
 
-pub(super) const STEADY: Windows =
-    Windows { periods: 110.0, knee_hz: 450.0, fall_seconds: 0.036, step: 1, fft_size: 8192 };
+pub(super) const STEADY: Windows = Windows { periods: 110.0, knee_hz: 450.0, fall_seconds: 0.036, step: 1 };
 pub(super) const ATTACK: Windows =
-    Windows { periods: 16.0, knee_hz: 400.0, fall_seconds: 0.004, step: COARSE_STEP, fft_size: 1280 };
+    Windows { periods: 16.0, knee_hz: 400.0, fall_seconds: 0.004, step: COARSE_STEP };
 static TABLES: LazyLock<[Tables; 2]> = LazyLock::new(|| [STEADY, ATTACK].map(Tables::new));
 
 /// What one hop sounds like.

@@ -1,0 +1,260 @@
+//! Fully connected layers in 8 bits. The sums are whole numbers, so every processor gets the same.
+
+use std::marker::PhantomData;
+
+use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
+
+use crate::bytes::{CutShort, Reader};
+use crate::simd::{Block, Kernel, LANES, QUAD, Quads, Simd, to_blocks};
+use crate::spectrum::PITCHES;
+
+/// The greatest input. Two products of it then fit 16 bits, and it reads the same signed or not.
+pub const LARGEST: u8 = 127;
+
+/// Room for a row of values per pitch. A row is padded to whole cache lines.
+pub struct Rows<T> {
+    lines: Vec<Block>,
+    stride: usize,
+    values: PhantomData<T>,
+}
+
+impl<T: Pod> Rows<T> {
+    /// Zeros, at least `width` to a row.
+    pub fn new(width: usize) -> Self {
+        let stride = (width * size_of::<T>()).div_ceil(size_of::<Block>());
+        Self { lines: vec![Block::ZERO; PITCHES * stride], stride, values: PhantomData }
+    }
+
+    #[inline(always)]
+    pub fn row(&self, row: usize) -> &[T] {
+        cast_slice(&self.lines[row * self.stride..][..self.stride])
+    }
+
+    #[inline(always)]
+    pub fn row_mut(&mut self, row: usize) -> &mut [T] {
+        cast_slice_mut(&mut self.lines[row * self.stride..][..self.stride])
+    }
+}
+
+/// Weights from -127 to 127, with a scale and a bias for each output.
+pub struct Layer {
+    pub inputs: usize,
+    pub outputs: usize,
+    /// For each block of outputs, their weights for one quad of inputs after another.
+    weights: Vec<Quads>,
+    scales: Vec<Block>,
+    /// One row for all pitches, or a row for each.
+    biases: Vec<Block>,
+    /// Blocks from one pitch's biases to the next's.
+    bias_stride: usize,
+}
+
+impl Layer {
+    /// Reads the counts of inputs (a multiple of 4), outputs (of 16) and bias rows (1 or 88), then the
+    /// weights output by output, the scales, and the biases row by row.
+    pub fn read(reader: &mut Reader) -> Result<Self, CutShort> {
+        let [inputs, outputs, bias_rows] = [reader.u16()?, reader.u16()?, reader.u16()?].map(usize::from);
+        assert!(
+            inputs.is_multiple_of(QUAD) && outputs.is_multiple_of(LANES) && matches!(bias_rows, 1 | PITCHES)
+        );
+        let quads = inputs / QUAD;
+        let mut weights = vec![Quads::zeroed(); outputs / LANES * quads];
+        for output in 0..outputs {
+            let row: &[[i8; QUAD]] = cast_slice(reader.take(inputs)?);
+            for (block, quad) in weights[output / LANES * quads..].iter_mut().zip(row) {
+                block.0[output % LANES] = *quad;
+            }
+        }
+        let (scales, biases) =
+            (to_blocks(&reader.f32s(outputs)?), to_blocks(&reader.f32s(bias_rows * outputs)?));
+        let bias_stride = if bias_rows > 1 { scales.len() } else { 0 };
+        Ok(Self { inputs, outputs, weights, scales, biases, bias_stride })
+    }
+
+    /// Computes a row of `output` from a row of `input` for each of `pitches`.
+    #[inline(always)]
+    pub fn apply<S: Simd>(&self, simd: S, pitches: &[usize], input: &Rows<u8>, output: &mut Rows<f32>) {
+        simd.run(Product { layer: self, pitches, input, output: Output::Plain(output) });
+    }
+
+    /// The same, rounded and held between 0 and [`LARGEST`], as the next layer's input.
+    #[inline(always)]
+    pub fn rectify<S: Simd>(&self, simd: S, pitches: &[usize], input: &Rows<u8>, output: &mut Rows<u8>) {
+        simd.run(Product { layer: self, pitches, input, output: Output::Rectified(output) });
+    }
+}
+
+enum Output<'a> {
+    Plain(&'a mut Rows<f32>),
+    Rectified(&'a mut Rows<u8>),
+}
+
+struct Product<'a> {
+    layer: &'a Layer,
+    pitches: &'a [usize],
+    input: &'a Rows<u8>,
+    output: Output<'a>,
+}
+
+impl Kernel for Product<'_> {
+    #[inline(always)]
+    fn run<S: Simd>(mut self, simd: S) {
+        let blocks = self.layer.scales.len();
+        let mut first = 0;
+        while first < blocks {
+            first += match blocks - first {
+                _ if !S::ROOMY => self.columns::<S, 1>(simd, first),
+                1 => self.columns::<S, 1>(simd, first),
+                2 | 4 => self.columns::<S, 2>(simd, first),
+                _ => self.columns::<S, 3>(simd, first),
+            };
+        }
+    }
+}
+
+impl Product<'_> {
+    /// `WIDTH` blocks of outputs, whose weights stay in the cache while every row passes. Returns `WIDTH`.
+    #[inline(always)]
+    fn columns<S: Simd, const WIDTH: usize>(&mut self, simd: S, first: usize) -> usize {
+        let mut top = 0;
+        while top < self.pitches.len() {
+            top += match self.pitches.len() - top {
+                8.. if S::ROOMY => self.tile::<S, 8, WIDTH>(simd, top, first),
+                4.. => self.tile::<S, 4, WIDTH>(simd, top, first),
+                2.. => self.tile::<S, 2, WIDTH>(simd, top, first),
+                _ => self.tile::<S, 1, WIDTH>(simd, top, first),
+            };
+        }
+        WIDTH
+    }
+
+    /// As many sums as fit in the registers. Returns `HEIGHT`.
+    #[inline(always)]
+    #[allow(clippy::needless_range_loop, reason = "the indices walk several arrays, and unroll")]
+    fn tile<S: Simd, const HEIGHT: usize, const WIDTH: usize>(
+        &mut self,
+        simd: S,
+        top: usize,
+        first: usize,
+    ) -> usize {
+        let quads = self.layer.inputs / QUAD;
+        let (mut rows, mut columns): ([&[u32]; HEIGHT], [&[Quads]; WIDTH]) = ([&[]; HEIGHT], [&[]; WIDTH]);
+        for row in 0..HEIGHT {
+            rows[row] = &cast_slice(self.input.row(top + row))[..quads];
+        }
+        for column in 0..WIDTH {
+            columns[column] = &self.layer.weights[(first + column) * quads..][..quads];
+        }
+        let mut sums = [[S::Sums::zeroed(); WIDTH]; HEIGHT];
+        for quad in 0..quads {
+            for row in 0..HEIGHT {
+                for column in 0..WIDTH {
+                    sums[row][column] =
+                        simd.add_products(sums[row][column], &columns[column][quad], rows[row][quad]);
+                }
+            }
+        }
+        let mut totals = [[Block::ZERO; WIDTH]; HEIGHT];
+        for row in 0..HEIGHT {
+            for column in 0..WIDTH {
+                totals[row][column] = simd.store(simd.to_floats(sums[row][column]));
+            }
+        }
+        for row in 0..HEIGHT {
+            self.finish(simd, &totals[row], top + row, first);
+        }
+        HEIGHT
+    }
+
+    #[inline(always)]
+    fn finish<S: Simd, const WIDTH: usize>(
+        &mut self,
+        simd: S,
+        totals: &[Block; WIDTH],
+        row: usize,
+        first: usize,
+    ) {
+        let Layer { scales, biases, bias_stride, .. } = self.layer;
+        let (scales, biases) =
+            (&scales[first..][..WIDTH], &biases[self.pitches[row] * bias_stride + first..][..WIDTH]);
+        for column in 0..WIDTH {
+            // Not fused, since not every processor can.
+            let scaled = simd.mul(simd.load(&totals[column]), simd.load(&scales[column]));
+            let values = simd.add(scaled, simd.load(&biases[column]));
+            match &mut self.output {
+                Output::Plain(rows) => {
+                    rows.lines[row * rows.stride..][..rows.stride][first + column] = simd.store(values)
+                }
+                Output::Rectified(rows) => {
+                    rows.row_mut(row).as_chunks_mut().0[first + column] = simd.to_inputs(values)
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::InstructionSet;
+
+    struct Both<'a>(&'a Layer, &'a [usize], &'a Rows<u8>, &'a mut Rows<f32>, &'a mut Rows<u8>);
+
+    impl Kernel for Both<'_> {
+        fn run<S: Simd>(self, simd: S) {
+            self.0.apply(simd, self.1, self.2, self.3);
+            self.0.rectify(simd, self.1, self.2, self.4);
+        }
+    }
+
+    #[test]
+    fn every_instruction_set_gives_the_plain_sums_to_the_bit() {
+        let mut random = fastrand::Rng::with_seed(3);
+        let shapes = [
+            (4, 16, 1, 88),
+            (96, 32, 88, 15),
+            (416, 144, 1, 7),
+            (100, 64, 88, 1),
+            (8, 80, 1, 0),
+            (8, 80, 1, 10),
+        ];
+        for (inputs, outputs, bias_rows, count) in shapes {
+            // Half of all values are at their limits, where a kernel would saturate.
+            let weights: Vec<i8> =
+                (0..inputs * outputs).map(|_| random.i16(-254..=254).clamp(-127, 127) as i8).collect();
+            // Halves make ties to round.
+            let scales: Vec<f32> =
+                (0..outputs).map(|_| [0.5, 1e5, 0.003 * random.f32()][random.usize(..3)]).collect();
+            let biases: Vec<f32> = (0..bias_rows * outputs).map(|_| f32::from(random.i8(..)) / 2.0).collect();
+            let mut bytes: Vec<u8> =
+                [inputs, outputs, bias_rows].iter().flat_map(|&n| (n as u16).to_le_bytes()).collect();
+            bytes.extend(cast_slice::<_, u8>(&weights));
+            bytes.extend(scales.iter().chain(&biases).flat_map(|value| value.to_le_bytes()));
+            assert!(Layer::read(&mut Reader(&bytes[..bytes.len() - 1])).is_err());
+            let layer = Layer::read(&mut Reader(&bytes)).unwrap();
+            let pitches: Vec<usize> = (0..count).map(|_| random.usize(..PITCHES)).collect();
+            let mut input = Rows::new(inputs + 4);
+            (0..PITCHES).for_each(|row| input.row_mut(row).fill_with(|| random.u8(..).min(LARGEST)));
+
+            for instructions in InstructionSet::available() {
+                let (mut plain, mut rectified) = (Rows::new(outputs + 1), Rows::new(outputs + 1));
+                instructions.run(Both(&layer, &pitches, &input, &mut plain, &mut rectified));
+                for (row, output) in
+                    (0..PITCHES).flat_map(|row| (0..=outputs).map(move |output| (row, output)))
+                {
+                    let expected = pitches.get(row).filter(|_| output < outputs).map_or(0.0, |pitch| {
+                        let pairs = weights[output * inputs..][..inputs].iter().zip(input.row(row));
+                        let sum: i32 =
+                            pairs.map(|(&weight, &value)| i32::from(weight) * i32::from(value)).sum();
+                        sum as f32 * scales[output] + biases[pitch % bias_rows * outputs + output]
+                    });
+                    assert_eq!(
+                        (plain.row(row)[output], rectified.row(row)[output]),
+                        (expected, expected.round_ties_even().clamp(0.0, LARGEST.into()) as u8),
+                        "{instructions}, {inputs} by {outputs}, row {row}, output {output}"
+                    );
+                }
+            }
+        }
+    }
+}
