@@ -44,3 +44,9 @@ pub fn find<'a>(names: &'a [String], part: &str) -> Option<&'a String> {
         .find(|name| *name == part)
         .or_else(|| names.iter().find(|name| name.to_lowercase().contains(&part.to_lowercase())))
 }
+
+/// Keeps ALSA from complaining on the console each time that this thread looks for a missing device.
+pub fn hush() {
+    #[cfg(target_os = "linux")]
+    drop(alsa::Output::local_error_handler());
+}

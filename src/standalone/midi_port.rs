@@ -6,7 +6,7 @@ use std::thread::{self, Thread};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use midir::{MidiOutput, MidiOutputConnection};
 
-use super::backend::{NAME, Outcome, find};
+use super::backend::{NAME, Outcome, find, hush};
 use crate::runtime::shared::lock;
 
 const NO_PORT: &str = if cfg!(windows) {
@@ -70,6 +70,7 @@ impl MidiPort {
 
     /// Its own virtual port, where the system has them, and then all others.
     pub fn names() -> Vec<String> {
+        hush();
         let Ok(system) = MidiOutput::new(NAME) else { return Vec::new() };
         let others = system.ports().into_iter().filter_map(|port| name_of(&system, &port));
         cfg!(unix).then(|| NAME.into()).into_iter().chain(others).collect()
@@ -103,6 +104,7 @@ impl MidiPort {
 }
 
 fn open(name: &str) -> Outcome<MidiOutputConnection> {
+    hush();
     let system = MidiOutput::new(NAME)?;
     #[cfg(unix)]
     if name == NAME {

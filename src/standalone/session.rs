@@ -26,7 +26,7 @@ pub struct End {
     pub choices: Vec<String>,
     /// Until there is one, the first that appears is taken.
     pub chosen: Option<String>,
-    /// Why it is not connected.
+    /// Why it is not connected. It is empty until the first attempt.
     pub trouble: Option<String>,
 }
 
@@ -138,7 +138,7 @@ impl Session {
             }
         }
         let has_server = self.backend.as_ref().is_some_and(|backend| backend.is_server());
-        if self.state.input.trouble.is_some()
+        if self.trouble().is_some()
             && !has_server
             && let Some(server) = (self.open_server)(&self.engine)
         {
@@ -146,7 +146,8 @@ impl Session {
             if self.backend.replace(server).is_some() {
                 (self.state.input.chosen, self.state.output.chosen) = (None, None);
             }
-            self.state.output.trouble = Some(String::new());
+            (self.state.input.trouble, self.state.output.trouble) =
+                (Some(String::new()), Some(String::new()));
             self.obey(Command::List);
         }
         self.connect();

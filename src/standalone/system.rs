@@ -8,7 +8,7 @@ use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
 use cpal::{BufferSize, Data, Device, ErrorKind, Stream, StreamConfig, SupportedStreamConfig};
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::backend::{Backend, Outcome};
+use super::backend::{Backend, Outcome, hush};
 use super::engine::Engine;
 use super::formats::Codec;
 use super::midi_port::MidiPort;
@@ -80,9 +80,16 @@ impl System {
 
 /// Each channel of each device, with its name.
 fn channels() -> Vec<(String, Device, usize)> {
+    hush();
     let host = cpal::default_host();
     let default = host.default_input_device();
-    let others = host.input_devices().into_iter().flatten().filter(|device| Some(device) != default.as_ref());
+    // ALSA's null device has no clock: it gives silence as fast as a core can take it.
+    let is_real = |device: &Device| !device.id().is_ok_and(|id| id.id() == "null");
+    let others = host
+        .input_devices()
+        .into_iter()
+        .flatten()
+        .filter(|device| Some(device) != default.as_ref() && is_real(device));
     let of_device = |device: Device| {
         let count = device.default_input_config().map_or(0, |config| usize::from(config.channels()));
         (0..count).map(move |channel| (format!("{device}, input {}", channel + 1), device.clone(), channel))

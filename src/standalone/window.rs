@@ -9,7 +9,7 @@ use nice_plug::editor::EditorHandle;
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::{EguiEditorHandle, Frame, NiceEguiApp};
 
-use super::backend::Outcome;
+use super::backend::{NAME, Outcome};
 use super::session::{Command, End, View};
 use crate::editor::{App, Window};
 use crate::parameters::Parameters;
@@ -66,7 +66,8 @@ impl Strip {
         for trouble in troubles.iter().flatten() {
             ui.label(RichText::new(format!("{trouble}.")).color(ui.visuals().warn_fg_color));
         }
-        if let ([None, None], Some(port)) = (troubles, &view.output.chosen) {
+        let is_for_a_daw = |port: &&String| port.starts_with(NAME) || port.to_lowercase().contains("loop");
+        if let ([None, None], Some(port)) = (troubles, view.output.chosen.as_ref().filter(is_for_a_daw)) {
             ui.label(RichText::new(format!("In your DAW, choose the MIDI input \"{port}\".")).small().weak());
         }
     }
