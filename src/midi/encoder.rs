@@ -18,6 +18,8 @@ const MPE_ZONE: u8 = 6;
 struct Setup {
     expression: Expression,
     channel: u8,
+    /// How many channels are played on, from `channel` up: one for each player.
+    parts: u8,
     range: u8,
 }
 
@@ -40,8 +42,15 @@ impl Setup {
         Self {
             expression: settings.expression,
             channel: settings.channel - 1,
+            parts: settings.players.instruments().len().max(1) as u8,
             range: settings.bend_semitones(),
         }
+    }
+
+    /// Each player's channel. The drums' is passed over, unless it is the first.
+    fn channels(self) -> impl Iterator<Item = u8> {
+        let upwards = (self.channel..).map(|channel| channel % CHANNELS as u8);
+        upwards.filter(move |&channel| channel != DRUMS || channel == self.channel).take(self.parts.into())
     }
 
     fn is_mpe(self) -> bool {
@@ -66,8 +75,9 @@ impl Encoder {
     }
 
     /// For a file, which may be played by a General MIDI synth: MPE leaves the drums' channel unused.
+    /// A track has one channel, whoever plays.
     pub fn for_file(settings: &Settings) -> Self {
-        Self { avoids_drums: true, ..Self::new(settings) }
+        Self { avoids_drums: true, wanted: Setup { parts: 1, ..Setup::of(settings) }, ..Self::new(settings) }
     }
 
     /// Follows a change of settings, and leaves no channel bent.
@@ -108,7 +118,7 @@ impl Encoder {
                 send(MidiMessage::ControlChange(channel.into(), control.into(), value.into()));
             }
         };
-        let Setup { expression, channel, range } = self.wanted;
+        let Setup { expression, range, .. } = self.wanted;
         let was_mpe = before.is_some_and(Setup::is_mpe);
         if expression == Expression::Mpe {
             if repeats || !was_mpe {
@@ -120,7 +130,7 @@ impl Encoder {
             set(0, MPE_ZONE, 0);
         }
         if expression == Expression::Channel {
-            set(channel, BEND_RANGE, range);
+            self.wanted.channels().for_each(|channel| set(channel, BEND_RANGE, range));
         }
     }
 
@@ -129,9 +139,11 @@ impl Encoder {
         let (key, expression) = (event.key, self.wanted.expression);
         self.clock += 1;
         match (event.action, self.channel_of(key)) {
-            (Action::On { velocity, bend, .. }, None) => {
+            (Action::On { velocity, bend, player, .. }, None) => {
                 self.announce(send);
-                let channel = if self.wanted.is_mpe() { self.freest_member() } else { self.wanted.channel };
+                let own =
+                    self.wanted.channels().nth(player.unwrap_or(0).into()).unwrap_or(self.wanted.channel);
+                let channel = if self.wanted.is_mpe() { self.freest_member() } else { own };
                 (self.channel_of[usize::from(key)], self.last_used[usize::from(channel)]) =
                     (Some(channel), self.clock);
                 self.express(channel, bend, 0, send);
@@ -195,6 +207,42 @@ impl Encoder {
         let value = steps.round().clamp(0.0, 16_383.0) as u16;
         if std::mem::replace(&mut self.bends[usize::from(channel)], value) != value {
             send(MidiMessage::PitchBendChange(Channel::new(channel), Value14::from(value)));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Instrument;
+
+    #[test]
+    fn each_player_has_a_channel_that_bends_alone_and_is_not_the_drums() {
+        for (first, expected) in [(1, [0, 1, 2]), (9, [8, 10, 11]), (10, [9, 10, 11]), (15, [14, 15, 0])] {
+            let players = "flute,oboe,cello".parse().unwrap();
+            let settings =
+                Settings { players, channel: first, expression: Expression::Channel, ..Settings::default() };
+            let (mut encoder, mut ranged, mut bent, mut begun) =
+                (Encoder::new(&settings), vec![], vec![], vec![]);
+            for player in 0..3 {
+                let (instrument, key) = (Instrument::Auto, 60 + player);
+                let action = Action::On {
+                    velocity: 90,
+                    bend: 0.5,
+                    instrument,
+                    player: Some(player),
+                    glided_from: None,
+                };
+                encoder.encode(&Event { time: 0.0, key, action }, &mut |message| match message {
+                    MidiMessage::ControlChange(channel, control, _) if u8::from(control) == 6 => {
+                        ranged.push(u8::from(channel))
+                    }
+                    MidiMessage::PitchBendChange(channel, _) => bent.push(channel.into()),
+                    MidiMessage::NoteOn(channel, ..) => begun.push(channel.into()),
+                    _ => {}
+                });
+            }
+            assert_eq!([ranged, bent, begun], [expected; 3]);
         }
     }
 }

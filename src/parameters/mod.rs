@@ -2,6 +2,7 @@
 
 #[cfg(any(test, feature = "standalone"))]
 pub mod own_host;
+pub mod players;
 mod state;
 
 use std::ops::RangeInclusive;
@@ -13,7 +14,8 @@ use nice_plug::prelude::*;
 use crate::midi::{NOTE_NAMES, key_name, parse_key, parse_root};
 use crate::runtime::shared::Shared;
 use crate::runtime::{Controls, Keeper};
-use crate::{Expression, Instrument, Mode, Scale, Settings};
+use crate::{Expression, Instrument, Mode, Players, Scale, Settings};
+use players::Seat;
 use state::{StoredBank, StoredTakes};
 
 /// Makes an engine's enum a host's list of choices, each with its stored ID and its label.
@@ -111,6 +113,8 @@ pub struct Parameters {
     pub synth_mix: FloatParam,
     #[id = "bypass"]
     pub bypass: BoolParam,
+    #[nested(array)]
+    pub seats: [Seat; Players::MOST],
 
     #[persist = "takes"]
     takes: StoredTakes,
@@ -208,6 +212,7 @@ impl Default for Parameters {
             panic: BoolParam::new("Panic", false),
             synth_mix: percentage("Synth mix", 0.0, 0.0),
             bypass: BoolParam::new("Bypass", false).make_bypass(),
+            seats: players::empty_seats(),
             takes: StoredTakes::new(Arc::clone(&shared)),
             bank: StoredBank::new(Arc::clone(&shared)),
             bank_is_off: Arc::clone(&shared.bank_is_off),
@@ -232,7 +237,7 @@ impl Parameters {
         let byte = |parameter: &IntParam| parameter.value().clamp(0, 127) as u8;
         let settings = Settings {
             instrument: self.instrument.value(),
-            players: Default::default(),
+            players: Players::new(self.seats.iter().filter_map(|seat| seat.player.value().0)),
             mode: self.mode.value(),
             mono: self.mono.value(),
             sensitivity: self.sensitivity.value(),

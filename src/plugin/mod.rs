@@ -12,7 +12,7 @@ use nice_plug::prelude::*;
 
 use crate::Mode;
 use crate::editor::Window;
-use crate::parameters::Parameters;
+use crate::parameters::{Parameters, players};
 use crate::runtime::{Block, Keeper, Outgoing, Position, Processor, latency};
 use host::Host;
 
@@ -60,6 +60,10 @@ impl Plugin for Notetap {
     /// The host's console is not ours to write to, unless the user asks with the framework's variable.
     fn setup_logger() -> Option<bool> {
         std::env::var_os("NICE_LOG").is_none().then_some(false)
+    }
+
+    fn filter_state(state: &mut PluginState) {
+        players::add_missing_seats(state);
     }
 
     fn task_executor(&mut self) -> TaskExecutor<Self> {

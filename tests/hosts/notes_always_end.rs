@@ -34,7 +34,9 @@ fn holding_a_chord(format: Format, offline: bool) -> Session {
 }
 
 fn act(session: &mut Session, random: &mut fastrand::Rng, saved: &mut Vec<u8>) {
-    const PARAMETERS: [&str; 16] = [
+    const PARAMETERS: [&str; 18] = [
+        "Player 1",
+        "Player 2",
         "MIDI channel",
         "Transpose",
         "Scale",
@@ -72,7 +74,8 @@ fn act(session: &mut Session, random: &mut fastrand::Rng, saved: &mut Vec<u8>) {
         8 => drop(session.process(vec![Vec::new(); session.channels])),
         _ => {
             let name = PARAMETERS[random.usize(..PARAMETERS.len())];
-            let is_mostly_off = ["Bypass", "Lowest note", "Hold", "Instrument"].contains(&name);
+            let is_mostly_off =
+                ["Bypass", "Lowest note", "Hold", "Instrument", "Player 1", "Player 2"].contains(&name);
             session.host.set(name, if is_mostly_off { random.f64().powi(3) } else { random.f64() });
         }
     }

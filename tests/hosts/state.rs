@@ -119,6 +119,16 @@ fn a_project_of_version_1_opens_whole() {
 }
 
 #[test]
+fn a_project_of_version_1_has_no_players_whoever_was_playing() {
+    let mut session = Session::start(Format::Clap, 48_000.0, true);
+    session.host.set("Player 3", 1.0);
+    session.rest(0.01);
+    assert!(String::from_utf8_lossy(&session.host.save()).contains(r#""player_3":{"string":"harpsichord"}"#));
+    assert!(session.host.restore(&clap_state(FIXTURE)));
+    assert!(String::from_utf8_lossy(&session.host.save()).contains(r#""player_3":{"string":"nobody"}"#));
+}
+
+#[test]
 fn state_that_is_empty_or_cut_short_is_refused_and_changes_nothing() {
     for format in FORMATS {
         let mut session = Session::start(format, 48_000.0, true);
