@@ -1,7 +1,7 @@
 """Chooses an instrument, a piece and a room from a seed, and renders the clip."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from .labels import envelope
 from .lessons import Pupil, teach
 from .material import Material
 from .session import PRESETS, SECONDS, Session
-from .signal import RATE, Note, Random, Sample, Signal, Track, at_audio_rate, gain, rms
+from .signal import RATE, Note, Random, Sample, Signal, Track, at_audio_rate, gain, rms, unit
 from .studio import Studio
 
 __all__ = ["KINDS", "SECONDS", "Clip", "Material", "render"]
@@ -26,7 +26,7 @@ class Clip:
     mono: bool
     # The clip is this many equal parts, each of which starts a new engine.
     parts: int
-    # Some notes lie outside the instrument's range, so the engine is to listen to all keys.
+    # The engine is to listen to all keys, as it must when notes lie outside the instrument's range.
     widened: bool
     # Single notes from which the engine is to learn a bank.
     lesson: list[Sample] | None
@@ -55,9 +55,9 @@ _WEIGHTS: dict[str, tuple[float, Callable[[Session], str]]] = {
     "alone": (5, trials.alone),
     "tones": (3, trials.tones),
     "electronic": (2, trials.electronic),
-    "speech": (4.5, nothing.speech),
+    "speech": (5, nothing.speech),
     "idle": (1, nothing.idle),
-    "noise": (1.2, nothing.noise),
+    "noise": (1, nothing.noise),
     "band": (0.5, _band),
 }
 # The same with shares that add up to 1.
@@ -77,12 +77,15 @@ def render(rng: Random, kind: str, material: Material) -> Clip:
         instrument, mono = "auto", mono and session.chance(0.4)
     if instrument in nothing.IGNORE_SPEECH and track.notes and session.chance(0.09):
         studio.bystanders = _talk_beside(session)
+    elif instrument == "voice" and track.notes and session.chance(0.15):
+        studio.bystanders = _backing(session)
 
     audio = studio.record(rng, track, material)
     if session.parts == 1 and session.chance(0.15):
         audio = _after_silence(audio, track.notes)
     low, high = PRESETS[instrument]
     widened = any(not (note.passing or low <= note.key <= high) for note in track.notes)
+    widened = widened or (session.wide and session.chance(0.2))
     pupil = _pupil(session, *((0.65, 0.1) if kind == "struck" else (0.09, 0.05)))
     lesson = teach(rng, pupil, studio) if pupil else None
     return Clip(audio, track.notes, instrument, mono or instrument == "voice", session.parts, widened, lesson)
@@ -97,6 +100,13 @@ def _talk_beside(session: Session) -> Signal:
         return talk * gain(rng.uniform(-28, -8))
     gate = np.convolve(resting, np.hanning(41) / 20, "same")
     return talk * at_audio_rate(gate, len(talk)) * gain(rng.uniform(-18, 0))
+
+
+def _backing(session: Session) -> Signal:
+    """The accompaniment that leaks from a singer's headphones."""
+    band = replace(session, track=Track.silent(SECONDS), studio=Studio(0))
+    (hammered.piano if session.chance(0.6) else fretted.strums)(band)
+    return unit(band.track.audio) * gain(session.rng.uniform(-45, -27))
 
 
 def _after_silence(audio: Signal, notes: list[Note]) -> Signal:

@@ -16,6 +16,6 @@ def play_excerpt(rng: Random, track: Track, performance: Performance, semitones:
     labels = [
         Note(lead + (max(onset, first) - begin) / speed, lead + (offset - begin) / speed, round(pitch + semitones))
         for onset, offset, pitch in notes
-        if offset > first + 0.06 and onset < begin + (track.seconds - lead) * speed
+        if (onset >= first or offset > first + 0.06) and onset < begin + (track.seconds - lead) * speed
     ]
     track.add_notes(lead, sound, labels)

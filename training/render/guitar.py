@@ -24,7 +24,8 @@ class Guitar:
     def perform(self, rng: Random, track: Track, plucks: list[Pluck]) -> None:
         string_tuning = self.tuning + np.clip(rng.normal(0, rng.uniform(0.02, 0.08), 6), -0.13, 0.13)
         string_db = rng.normal(0, 1.5, 6) + rng.normal(0, 0.9) * (np.arange(6) - 2.5)
-        contact, sag_chance = log_uniform(rng, 0.004, 0.045), rng.choice([0.05, 0.3, 0.7])
+        contact, sag_chance = log_uniform(rng, 0.007, 0.045), rng.choice([0.05, 0.3, 0.7])
+        choking = log_uniform(rng, 0.002, 0.014)
         # An amplifier that lifts quiet sounds makes a damped string last longer.
         dying = 1.5 + self.handling.lift_db / 12
 
@@ -41,9 +42,9 @@ class Guitar:
             lifted = not (following and following.start < stop)
             if following and not lifted:
                 # The pick rests on the string for a moment before it lets go.
-                release = log_uniform(rng, 0.003, 0.02)
+                release = choking * log_uniform(rng, 0.6, 1.7)
                 rest = 0 if following.touch == "hammer" else min(contact * log_uniform(rng, 0.5, 2), 0.06)
-                stop = max(end - rest, pluck.start + 0.6 * (end - pluck.start))
+                stop = max(end - rest, pluck.start + 0.55 * (end - pluck.start))
             pluck.glides = [glide for glide in pluck.glides if glide.start + glide.length < stop - 0.03]
 
             length = stop - pluck.start

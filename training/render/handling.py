@@ -24,6 +24,11 @@ class Handling:
             ring(rng.uniform(85, 125), shorter * log_uniform(rng, 0.02, 0.14)),
             ring(rng.uniform(165, 250), shorter * log_uniform(rng, 0.015, 0.06)),
         ]
+        # A pickup hears the string being pushed aside and let go, as a dull knock.
+        self.push_db = -100 if acoustic else rng.uniform(-30, -4) - lift_db / 2
+        self.pushes = [
+            burst(rng, log_uniform(rng, 0.003, 0.012), log_uniform(rng, 60, 400), 2.5, 0.003) for _ in range(6)
+        ]
         self.open_chance, self.open_db = rng.choice([0.04, 0.15, 0.35]), rng.uniform(-30, -15)
         self.touch_chance, self.buzz_chance = rng.choice([0.1, 0.4, 0.8]), rng.choice([0, 0, 0.1, 0.5])
 
@@ -32,6 +37,7 @@ class Handling:
         level += rng.normal(0, 4) + {"hammer": -10, "dead": 5, "slap": 8}.get(pluck.touch, 0)
         rise, click = pick(rng, self.clicks)
         track.add(pluck.start - rise, click * gain(level + self.pick_db))
+        track.add(pluck.start - rng.uniform(0.002, 0.02), pick(rng, self.pushes) * gain(level + self.push_db))
         for thump in self.thumps:
             track.add(pluck.start, thump * gain(level + self.thump_db + rng.normal(0, 3)))
         if pluck.touch == "dead" and rng.random() < 0.5:

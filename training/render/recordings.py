@@ -1,5 +1,7 @@
 """Whole recordings: speakers cut into syllables, noises, and labelled singing and violin."""
 
+import csv
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -60,7 +62,11 @@ class Recordings:
 
         speakers = cached(work / "speakers.pickle", lambda: [_speaker(_read(path)) for path in paths("speech")])
         self.speakers = [speaker for speaker in share(speakers) if len(speaker.syllables) >= 4]
-        self.noises = share(cached(work / "noises.pickle", lambda: [_read(path) for path in paths("noise")]))
+        noises = cached(work / "noises.pickle", lambda: [_read(path) for path in paths("noise")])
+        chimes = _chimes(folder / "noise/credits.tsv")
+        self.noises = share(
+            [noise for noise, path in zip(noises, paths("noise"), strict=True) if path.name not in chimes]
+        )
         self.singing = share(cached(work / "singing.pickle", lambda: [_sung(path) for path in paths("singing")]))
         self.violin = cached(work / "violin.pickle", lambda: [_bowed(path) for path in paths("violin")])
         self.string_noises = [_read(path) for path in paths("string-noise")]
@@ -68,6 +74,16 @@ class Recordings:
 
 def pick(rng: Random, items: list[Item]) -> Item:
     return items[rng.integers(len(items))]
+
+
+def _chimes(credits: Path) -> set[str]:
+    """The clocks whose titles say that they strike, call or ring: that is a note, and no noise."""
+    with credits.open() as rows:
+        return {
+            row["file"]
+            for row in csv.DictReader(rows, delimiter="\t")
+            if re.search("(?i)strik|cuckoo|alarm", row["source"])
+        }
 
 
 def _read(path: Path) -> Signal:

@@ -17,10 +17,12 @@ from .signal import (
     additive,
     at_audio_rate,
     band_noise,
+    burst,
     gain,
     hertz,
     log_uniform,
     ramp,
+    rms,
     times,
     wander,
 )
@@ -44,7 +46,17 @@ def sing(rng: Random, track: Track, line: list[Event], tuning: float, mouth: Mou
     pitch = centre + vibrato(rng, t, notes, amateur) + log_uniform(rng, 0.015, 0.09) * wander(rng, t, 90)
     flutter_db = rng.uniform(0.5, 2) * wander(rng, t, 4) + rng.uniform(0.1, 0.8) * wander(rng, t, 70)
     mouth.phonate(rng, take, pitch, flutter_db)
+    _blow(rng, take, notes)
     track.add_notes(0, take.audio, _labels(t, centre, notes))
+
+
+def _blow(rng: Random, take: Track, notes: list[Sung]) -> None:
+    """Breath that hits a close microphone."""
+    chance, level = rng.choice([0, 0, 0.1, 0.4]), rms(take.audio)
+    for note in (note for note in notes if not note.slurred and rng.random() < chance):
+        pop = burst(rng, log_uniform(rng, 0.01, 0.05), log_uniform(rng, 50, 200), 2, log_uniform(rng, 0.003, 0.04))
+        time = note.onset - note.consonant if rng.random() < 0.7 else note.offset - 0.05
+        take.add(time, pop * level * gain(rng.uniform(-22, 0)))
 
 
 def _labels(t: Curve, pitch: Curve, notes: list[Sung]) -> list[Note]:

@@ -24,9 +24,10 @@ def _guitar(session: Session, acoustic: bool, nylon: bool, vibrato: float) -> Gu
             studio.amplifier, studio.far_chance = Amplifier(rng, bass=False), 0.35
     model = "nylon" if nylon else "acoustic" if acoustic else "electric"
     instrument = modelled_string(rng, model) if session.modelled(0.3) else source.instrument(rng, 2)
+    octave_down = session.wide and session.chance(0.35)
     drop = int(rng.choice([0, 1, 2, 4, 5, 7, 10], p=[0.77, 0.07, 0.06, 0.03, 0.03, 0.02, 0.02]))
     strings = [
-        key - (int(rng.integers(11, 16)) if session.wide else min(drop, 4) if acoustic else drop) for key in GUITAR
+        key - (int(rng.integers(11, 16)) if octave_down else min(drop, 4) if acoustic else drop) for key in GUITAR
     ]
     if strings[0] >= 32 and session.chance(0.08):
         strings[0] -= 2
