@@ -1,5 +1,6 @@
 //! The thread that writes the takes to disk, which may be too slow for the worker to wait for.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
@@ -75,6 +76,12 @@ impl Drop for Keeper {
 
 impl Ledger {
     fn work(&self, everything: bool) {
+        if catch_unwind(AssertUnwindSafe(|| self.write(everything))).is_err() {
+            self.shared.notify("A take could not be written to the takes folder.".into());
+        }
+    }
+
+    fn write(&self, everything: bool) {
         let (shared, mut archive, time) =
             (&self.shared, lock(&self.archive), self.began.elapsed().as_secs_f64());
         let has_begun = archive.record(shared.take_journal(), time);

@@ -48,6 +48,8 @@ pub struct Shared {
     /// The input's RMS level and its peak, each the greatest since the editor last took it.
     pub level: AtomicF32,
     pub peak: AtomicF32,
+    /// The level in dBFS under which nothing is heard just now. The user's gate is its floor.
+    pub gate_db: AtomicF32,
     /// Seconds from a note's onset to its message, lately.
     pub delay: AtomicF32,
     /// The shares of one core that the two threads take.
@@ -85,6 +87,7 @@ impl Default for Shared {
             clock: AtomicF64::new(0.0),
             level: AtomicF32::new(0.0),
             peak: AtomicF32::new(0.0),
+            gate_db: AtomicF32::new(f32::NEG_INFINITY),
             delay: AtomicF32::new(0.0),
             audio_load: AtomicF32::new(0.0),
             worker_load: AtomicF32::new(0.0),
