@@ -10,9 +10,9 @@ mod spectra;
 
 pub use downmix::Downmix;
 pub use front_end::{FrontEnd, Hop};
-pub use resampler::resample;
 #[cfg(feature = "plugin")]
 pub use resampler::sanitise;
+pub use resampler::{HopResampler, resample};
 pub use spectra::{Completer, Spectra};
 
 /// The engine's own sample rate, whatever the host's.
