@@ -1,0 +1,125 @@
+//! A file's bytes, and views of them with parts replaced.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use symphonia::core::io::MediaSource;
+
+/// An open file that can be read anywhere.
+#[derive(Clone)]
+pub struct Bytes {
+    file: Arc<File>,
+    pub length: u64,
+    /// Where the last read through a view ended.
+    reached: Arc<AtomicU64>,
+}
+
+impl Bytes {
+    pub fn new(file: File) -> io::Result<Self> {
+        Ok(Self { length: file.metadata()?.len(), file: Arc::new(file), reached: Arc::default() })
+    }
+
+    /// Up to `count` bytes: fewer at the end, or where the disk fails.
+    pub fn at(&self, place: u64, count: u64) -> Vec<u8> {
+        let (mut file, mut bytes) = (&*self.file, Vec::new());
+        let _ = file.seek(SeekFrom::Start(place)).and_then(|_| file.take(count).read_to_end(&mut bytes));
+        bytes
+    }
+
+    /// Whether `text` stands at `place`.
+    pub fn has(&self, place: u64, text: &[u8]) -> bool {
+        self.at(place, text.len() as u64) == text
+    }
+
+    /// The big-endian number at `place`.
+    pub fn number(&self, place: u64, width: u64) -> u64 {
+        self.at(place, width).iter().fold(0, |number, &byte| number << 8 | u64::from(byte))
+    }
+
+    /// The little-endian number at `place`.
+    pub fn little(&self, place: u64, width: u64) -> u64 {
+        self.at(place, width).iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))
+    }
+
+    /// The share of the file that has been decoded.
+    pub fn progress(&self) -> f32 {
+        self.reached.load(Relaxed) as f32 / self.length.max(1) as f32
+    }
+}
+
+/// What a demuxer is shown: a header, then a stretch of the file with some bytes mended.
+pub struct View {
+    bytes: Bytes,
+    pub header: Vec<u8>,
+    pub stretch: Range<u64>,
+    /// Each is a place in the file, and what should stand there.
+    pub patches: Vec<(u64, Vec<u8>)>,
+    /// A demuxer that may seek guesses at lengths and gives up on a file that is cut off, so only
+    /// those that must are let.
+    pub may_seek: bool,
+    position: u64,
+}
+
+impl View {
+    /// Of the file from `start` on, as it is.
+    pub fn new(bytes: &Bytes, start: u64) -> Self {
+        let (stretch, bytes) = (start..bytes.length, bytes.clone());
+        Self { bytes, header: Vec::new(), stretch, patches: Vec::new(), may_seek: false, position: 0 }
+    }
+
+    /// Shows `number` at `place`, big-endian in `width` bytes.
+    pub fn patch(&mut self, place: u64, number: u64, width: usize) {
+        self.patches.push((place, number.to_be_bytes()[8 - width..].to_vec()));
+    }
+
+    fn length(&self) -> u64 {
+        self.header.len() as u64 + self.stretch.end.saturating_sub(self.stretch.start)
+    }
+}
+
+impl Read for View {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = match self.position.checked_sub(self.header.len() as u64) {
+            None => (&self.header[self.position as usize..]).read(buffer)?,
+            Some(offset) => {
+                let (mut file, start) = (&*self.bytes.file, self.stretch.start.saturating_add(offset));
+                file.seek(SeekFrom::Start(start))?;
+                let count = file.take(self.stretch.end.saturating_sub(start)).read(buffer)?;
+                let read = start..start + count as u64;
+                let patched = self.patches.iter().flat_map(|(place, bytes)| (*place..).zip(bytes));
+                for (place, &byte) in patched.filter(|(place, _)| read.contains(place)) {
+                    buffer[(place - start) as usize] = byte;
+                }
+                self.bytes.reached.store(read.end, Relaxed);
+                count
+            }
+        };
+        self.position += count as u64;
+        Ok(count)
+    }
+}
+
+impl Seek for View {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::Current(step) => self.position.checked_add_signed(step),
+            SeekFrom::End(step) => self.length().checked_add_signed(step),
+        };
+        self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.position)
+    }
+}
+
+impl MediaSource for View {
+    fn is_seekable(&self) -> bool {
+        self.may_seek
+    }
+
+    fn byte_len(&self) -> Option<u64> {
+        self.may_seek.then(|| self.length())
+    }
+}

@@ -1,0 +1,173 @@
+//! Looks into a file before the demuxers do, and shows them one that they read right.
+//!
+//! Headers are written before the audio, and are wrong after a crash, in a pipe, or when files are
+//! joined. So the stream is trusted over its header.
+
+mod apple;
+mod mp4;
+mod wav;
+
+use std::io::{BufReader, Read};
+
+use super::bytes::{Bytes, View};
+
+/// Real files have a handful before their audio.
+const MOST_CHUNKS: usize = 1_000;
+
+/// What no crate here decodes, by its first bytes. A demuxer would search it for MP3 frames.
+const FOREIGN: [(&[u8], &str); 14] = [
+    (b"\x30\x26\xB2\x75", "WMA"),
+    (b"#!AMR", "AMR"),
+    (b"\x0B\x77", "AC-3"),
+    (b"\x7F\xFE\x80\x01", "DTS"),
+    (b"wvpk", "WavPack"),
+    (b"MAC ", "Monkey's Audio"),
+    (b"TTA1", "TTA"),
+    (b"riff", "Wave64"),
+    (b"RIFX", "big-endian WAV"),
+    (b".snd", "Sun AU"),
+    (b"DSD ", "DSD"),
+    (b"FLV\x01", "in a Flash video"),
+    (b".RMF", "RealAudio"),
+    (b"\0\0\x01\xBA", "in an MPEG program stream"),
+];
+
+/// Why the program's own decoders do not read a file.
+pub enum Refusal {
+    /// Its audio is of this kind.
+    Foreign(String),
+    /// The whole cause.
+    Broken(String),
+}
+
+/// One recording in a file, and what only we know of it.
+pub struct Part {
+    pub view: View,
+    /// The demuxers know only surround layouts, so uncompressed audio is shown as mono, and has this
+    /// many channels.
+    pub channels: Option<usize>,
+    /// The seconds that its header promises, if the view does not say.
+    pub promised: Option<f64>,
+    /// Whether it ends in the middle of something.
+    pub is_cut_off: bool,
+    /// The seconds of an encoder's delay, which come before the audio.
+    pub priming: Option<f64>,
+    /// Whether samples that are said to be little-endian are not.
+    pub is_big_endian: bool,
+    /// Where another recording begins.
+    pub next: Option<u64>,
+}
+
+/// The recording that begins at `start`.
+pub fn inspect(bytes: &Bytes, start: u64) -> Result<Part, Refusal> {
+    let view = View::new(bytes, start);
+    let mut part = Part {
+        view,
+        channels: None,
+        promised: None,
+        is_cut_off: false,
+        priming: None,
+        is_big_endian: false,
+        next: None,
+    };
+    let start = after_tag(bytes, start);
+    part.view.stretch.start = start;
+    let head = bytes.at(start, 12);
+    let word = |index: usize| head.get(4 * index..4 * index + 4).unwrap_or_default();
+    let is_transport = |(first, step): (u64, u64)| (0..5).all(|n| bytes.has(start + first + n * step, b"G"));
+    match (word(0), word(1), word(2)) {
+        (b"RIFF" | b"RF64" | b"BW64", _, b"WAVE") => wav::mend(bytes, &mut part)?,
+        (b"RIFF", _, b"AVI ") => return Err(Refusal::Foreign("in an AVI video".into())),
+        (b"FORM", _, b"AIFF" | b"AIFC") => apple::mend_aiff(bytes, &mut part),
+        (b"caff", ..) => apple::mend_caf(bytes, &mut part),
+        (_, b"ftyp", _) => mp4::mend(bytes, &mut part),
+        (b"fLaC", ..) => end_flac(bytes, &mut part),
+        (b"OggS", ..) if bytes.has(start + 28, b"Speex") => return Err(Refusal::Foreign("Speex".into())),
+        (b"OggS", ..) if bytes.has(start + 28, b"OpusHead") && bytes.number(start + 46, 1) > 1 => {
+            return Err(Refusal::Foreign("Opus with channels that are not a surround layout".into()));
+        }
+        (b"\x1A\x45\xDF\xA3", ..) => part.is_cut_off = ends_within_a_segment(bytes, start),
+        (b"OggS", ..) => part.is_cut_off = ends_within_a_page(bytes),
+        _ if [(0, 188), (4, 192)].into_iter().any(is_transport) => {
+            return Err(Refusal::Foreign("in an MPEG transport stream".into()));
+        }
+        _ => {
+            if let Some((_, name)) = FOREIGN.iter().find(|(magic, _)| head.starts_with(magic)) {
+                return Err(Refusal::Foreign((*name).into()));
+            }
+        }
+    }
+    Ok(part)
+}
+
+/// Taggers put ID3 before any kind of file, and a picture in it may look like audio.
+fn after_tag(bytes: &Bytes, start: u64) -> u64 {
+    let size = bytes.at(start + 6, 4).iter().fold(0, |size, &byte| size << 7 | u64::from(byte & 0x7F));
+    if bytes.has(start, b"ID3") { start + 10 + size } else { start }
+}
+
+/// FLAC's last frame is known only by what follows it, which must be neither a tag nor another file.
+fn end_flac(bytes: &Bytes, part: &mut Part) {
+    const STREAM_INFO: u64 = u64::from_be_bytes(*b"fLaC\0\0\0\x22");
+    let (first, mut latest) = (part.view.stretch.start + 4, 0);
+    let found = BufReader::new(View::new(bytes, first)).bytes().map_while(Result::ok).position(|byte| {
+        latest = latest << 8 | u64::from(byte);
+        latest == STREAM_INFO
+    });
+    part.next = found.map(|last| first + last as u64 - 7);
+    let mut end = part.next.unwrap_or(bytes.length);
+    if end >= 128 && bytes.has(end - 128, b"TAG") {
+        end -= 128;
+    }
+    if end >= 32 && bytes.has(end - 32, b"APETAGEX") {
+        let header = 32 * (bytes.little(end - 12, 4) >> 31);
+        end = end.saturating_sub(bytes.little(end - 20, 4) + header);
+    }
+    part.view.stretch.end = end;
+}
+
+/// Many recorders never mark an Ogg stream's last page, so only half a page shows a loss.
+fn ends_within_a_page(bytes: &Bytes) -> bool {
+    let tail = bytes.at(bytes.length.saturating_sub(1 << 16), 1 << 16);
+    let is_whole = |page: &[u8]| {
+        let sizes = page.get(27..27 + usize::from(*page.get(26)?))?;
+        page.get(26 + sizes.len() + sizes.iter().map(|&size| usize::from(size)).sum::<usize>()).map(drop)
+    };
+    tail.windows(5)
+        .rposition(|word| word == b"OggS\0")
+        .is_some_and(|start| is_whole(&tail[start..]).is_none())
+}
+
+/// Matroska is a header and a segment, whose size a browser leaves open.
+fn ends_within_a_segment(bytes: &Bytes, start: u64) -> bool {
+    let end_of_element = |place: u64| {
+        let width = u64::from((bytes.number(place + 4, 1) as u8).leading_zeros()).min(7) + 1;
+        let unknown = (1 << (7 * width)) - 1;
+        let size = bytes.number(place + 4, width) & unknown;
+        (size != unknown).then_some(place + 4 + width + size)
+    };
+    end_of_element(start).and_then(end_of_element).is_some_and(|end| end > bytes.length)
+}
+
+/// Where audio that begins at `start` ends, given the `size` in its header, and whether that size was
+/// meant. `width` reads a chunk's size.
+fn end_of_audio(bytes: &Bytes, start: u64, size: u64, width: fn(&Bytes, u64, u64) -> u64) -> (u64, bool) {
+    // Programs that write to a pipe put about 2 or 4 GB there.
+    let is_placeholder =
+        (0x7F00_0000..=0x8000_1000).contains(&size) || (0xFFFF_0000..1 << 32).contains(&size);
+    let end = start.saturating_add(size);
+    if end > bytes.length {
+        return (bytes.length, !is_placeholder && size != u64::MAX);
+    }
+    let is_chunk = |place: u64| {
+        let name = bytes.at(place, 4);
+        let is_named = name.iter().all(|&letter| letter.is_ascii_alphanumeric() || b" _".contains(&letter));
+        is_named && place + 8 + width(bytes, place + 4, 4) <= bytes.length + 1
+            || [&b"LIST"[..], b"ID3", b"TAG", b"RIFF"].iter().any(|known| name.starts_with(known))
+    };
+    if end + 8 > bytes.length || is_chunk(end) || is_chunk(end + 1) {
+        (end, true)
+    } else {
+        (bytes.length, false)
+    }
+}

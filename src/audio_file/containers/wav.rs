@@ -1,0 +1,83 @@
+//! WAV, RF64 and BW64, shown as a plain WAV of unknown length that ends where the audio does.
+
+use std::ops::Range;
+
+use super::{Bytes, MOST_CHUNKS, Part, Refusal, end_of_audio};
+
+const PCM: u64 = 1;
+const FLOAT: u64 = 3;
+const A_LAW: u64 = 6;
+const MU_LAW: u64 = 7;
+const EXTENSIBLE: u64 = 0xFFFE;
+const UNKNOWN_SIZE: [u8; 4] = [0xFF; 4];
+
+pub fn mend(bytes: &Bytes, part: &mut Part) -> Result<(), Refusal> {
+    let (mut place, mut format, mut audio, mut long_size) = (part.view.stretch.start + 12, None, None, None);
+    for _ in 0..MOST_CHUNKS {
+        let (start, size) = (place + 8, bytes.little(place + 4, 4));
+        let mut end = start + size;
+        match &bytes.at(place, 4)[..] {
+            b"" => break,
+            b"RIFF" | b"RF64" => {
+                part.next = Some(place);
+                break;
+            }
+            b"ds64" => long_size = Some(bytes.little(start + 8, 8)),
+            b"fmt " if size >= 16 && end <= bytes.length => format = Some(start..end),
+            b"data" if audio.is_none() && start <= bytes.length => {
+                let (size, is_meant);
+                size = long_size.unwrap_or(end - start);
+                (end, is_meant) = end_of_audio(bytes, start, size, Bytes::little);
+                audio = Some((start..end, is_meant.then_some(size)));
+            }
+            _ => {}
+        }
+        // Not every writer pads a chunk of odd size.
+        place =
+            end + u64::from((end - start) % 2 == 1 && !bytes.at(end, 1).iter().any(u8::is_ascii_alphabetic));
+    }
+    let (Some(format), Some((audio, promised_bytes))) = (format, audio) else {
+        return Err(Refusal::Broken("its header is damaged or cut off".into()));
+    };
+    let (plain, bytes_a_second) = plain_format(bytes, format, part)?;
+    part.promised =
+        promised_bytes.filter(|_| bytes_a_second > 0).map(|size| size as f64 / bytes_a_second as f64);
+    part.view.stretch = audio;
+    if let Some(plain) = plain {
+        let size = (plain.len() as u32).to_le_bytes();
+        part.view.header =
+            [&b"RIFF"[..], &UNKNOWN_SIZE, b"WAVEfmt ", &size, &plain, b"data", &UNKNOWN_SIZE].concat();
+    }
+    Ok(())
+}
+
+/// The format chunk to show, if the audio needs one, and the audio's bytes a second.
+fn plain_format(
+    bytes: &Bytes,
+    chunk: Range<u64>,
+    part: &mut Part,
+) -> Result<(Option<Vec<u8>>, u64), Refusal> {
+    let field = |offset: u64, width: u64| bytes.little(chunk.start + offset, width);
+    let (channels, rate, frame) = (field(2, 2).max(1), field(4, 4), field(12, 2));
+    match if field(0, 2) == EXTENSIBLE { field(24, 2) } else { field(0, 2) } {
+        codec @ (PCM | FLOAT | A_LAW | MU_LAW) => {
+            // Samples of 12 or 20 bits lie at the top of whole bytes.
+            let needed = field(14, 2).div_ceil(8);
+            let width = if frame % channels == 0 && (needed..=4).contains(&(frame / channels)) {
+                frame / channels
+            } else {
+                needed
+            };
+            part.channels = Some(channels as usize);
+            let fields =
+                [(codec, 2), (1, 2), (rate, 4), (rate * width, 4), (width, 2), (8 * width, 2), (0, 2)];
+            let plain = fields.iter().flat_map(|&(value, width)| value.to_le_bytes().into_iter().take(width));
+            Ok((Some(plain.collect()), rate * width * channels))
+        }
+        0x02 | 0x11 => Ok((Some(bytes.at(chunk.start, (chunk.end - chunk.start).min(1_000))), 0)),
+        0x50 | 0x55 => Ok((None, 0)),
+        0x31 => Err(Refusal::Foreign("GSM".into())),
+        0x160..=0x163 => Err(Refusal::Foreign("WMA".into())),
+        codec => Err(Refusal::Foreign(format!("WAV codec {codec:#06x}"))),
+    }
+}

@@ -1,0 +1,99 @@
+//! Has ffmpeg decode what no crate does, if it is installed.
+
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::path::Path;
+use std::process::{Child, ChildStdout, Command, Stdio};
+
+use super::source::{Block, Health, Source};
+
+/// The formats that hold their own audio. Playlists and the like are left out, since they would have
+/// ffmpeg open other files.
+const SELF_CONTAINED: &str = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,eac3,flac,flv,loas,matroska,mov,mp3,\
+    mpc,mpc8,mpeg,mpegts,ogg,rm,tta,w64,wav,wv";
+const BLOCK_FRAMES: usize = 4_096;
+
+pub struct Ffmpeg {
+    child: Child,
+    output: ChildStdout,
+    complaints: File,
+    channels: usize,
+    rate: f64,
+}
+
+impl Ffmpeg {
+    /// An error of the kind `NotFound` says that there is no ffmpeg on the PATH.
+    pub fn open(path: &Path) -> io::Result<Self> {
+        let mut input = OsString::from("file:");
+        input.push(path);
+        let complaints = tempfile::tempfile().map_err(io::Error::other)?;
+        let mut command = Command::new("ffmpeg");
+        command
+            .args([
+                "-nostdin",
+                "-v",
+                "error",
+                "-protocol_whitelist",
+                "file",
+                "-format_whitelist",
+                SELF_CONTAINED,
+                "-i",
+            ])
+            .arg(input)
+            .args(["-map", "0:a:0", "-map_metadata", "-1", "-c:a", "pcm_f32be", "-f", "au", "-"]);
+        // Or a console would flash up over the DAW.
+        #[cfg(windows)]
+        std::os::windows::process::CommandExt::creation_flags(&mut command, 0x0800_0000);
+        let mut child =
+            command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(complaints.try_clone()?).spawn()?;
+        let output = child.stdout.take().ok_or(io::ErrorKind::BrokenPipe)?;
+        let mut ffmpeg = Self { child, output, complaints, channels: 0, rate: 0.0 };
+
+        // Sun's header: a mark, where the audio begins, its size, its encoding, the rate and the channels.
+        let mut header = [[0; 4]; 6];
+        if ffmpeg.output.read_exact(header.as_flattened_mut()).is_err() {
+            return Err(io::Error::other(ffmpeg.complaint().unwrap_or("it found no audio".into())));
+        }
+        let [_, start, _, _, rate, channels] = header.map(u32::from_be_bytes);
+        io::copy(&mut (&mut ffmpeg.output).take(start.saturating_sub(24).into()), &mut io::sink())?;
+        (ffmpeg.rate, ffmpeg.channels) = (rate.into(), channels.max(1) as usize);
+        Ok(ffmpeg)
+    }
+
+    /// Once it has closed its output.
+    fn complaint(&mut self) -> Option<String> {
+        let succeeded = self.child.wait().is_ok_and(|status| status.success());
+        let first_line = self
+            .complaints
+            .rewind()
+            .ok()
+            .and_then(|()| BufReader::new(&self.complaints).lines().next()?.ok());
+        first_line.or((!succeeded).then(|| "ffmpeg failed".into()))
+    }
+}
+
+impl Source for Ffmpeg {
+    fn next(&mut self, block: &mut Block, health: &mut Health) -> Option<()> {
+        let mut bytes = Vec::new();
+        let _ = (&mut self.output).take((4 * self.channels * BLOCK_FRAMES) as u64).read_to_end(&mut bytes);
+        if bytes.is_empty() {
+            health.damage = self.complaint();
+            return None;
+        }
+        let samples = bytes.as_chunks().0.iter().map(|&sample| f32::from_be_bytes(sample)).collect();
+        *block = Block { samples, channels: self.channels, rate: self.rate };
+        Some(())
+    }
+
+    fn progress(&self) -> Option<f32> {
+        None
+    }
+}
+
+impl Drop for Ffmpeg {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
