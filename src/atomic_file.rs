@@ -6,8 +6,19 @@ use std::path::Path;
 
 use crate::Error;
 
+/// Refuses a file that is marked read-only, which renaming over it would not respect.
+pub fn check_writable(path: &Path) -> Result<(), Error> {
+    match fs::metadata(path) {
+        Ok(existing) if existing.is_file() && existing.permissions().readonly() => {
+            Err(Error::file(path, "it is read-only, and will not be replaced"))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// Writes beside `path` and renames, so that a crash or a full disk leaves what was there.
 pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    check_writable(path)?;
     let attempt = || {
         // A link keeps pointing at its file, and a device such as /dev/stdout is never replaced.
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
@@ -20,6 +31,9 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
         let create = |name: &Path| fs::File::create_new(name);
         let mut file = tempfile::Builder::new().prefix(".notetap").make_in(folder, create)?;
         file.write_all(bytes)?;
+        // Not every file system has permissions to keep.
+        let _ =
+            fs::metadata(path).and_then(|existing| file.as_file().set_permissions(existing.permissions()));
         file.as_file().sync_all()?;
         file.persist(&target).map(drop).map_err(|failure| failure.error)
     };

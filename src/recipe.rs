@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::engine::transcribe_stream;
 use crate::learning::{learn_folder, learn_recording};
 use crate::methods::{self, Request};
-use crate::midi::{Layout, Timeline, to_midi};
+use crate::midi::{Layout, Timeline, hold_limits, to_midi};
 use crate::plca::{Bank, Templates};
 use crate::{
     AudioFile, Error, Expression, Lesson, Method, Mode, Note, RelativePitch, Settings, Smoothing, Source,
@@ -67,7 +67,7 @@ pub struct Transcription {
 }
 
 impl Recipe {
-    /// Transcribes the audio file at `path`, telling `progress` the share that is done.
+    /// Transcribes the audio file at `path`, or standard input for `-`, telling `progress` the share that is done.
     ///
     /// # Errors
     /// If the file cannot be read, holds no audio or is beyond a limit, or the method cannot do what
@@ -76,7 +76,7 @@ impl Recipe {
         self.check()?;
         let mut file = AudioFile::open(path)?;
         let (settings, bank) = (self.settings.clamped(), self.templates.clone().map(|templates| templates.0));
-        let notes = match self.method.offline() {
+        let mut notes = match self.method.offline() {
             Some(method) => {
                 let request = &mut Request {
                     settings,
@@ -92,6 +92,7 @@ impl Recipe {
                 true
             })?,
         };
+        hold_limits(&mut notes, &settings);
         Ok(Transcription { notes, warning: file.verdict()? })
     }
 
@@ -100,6 +101,7 @@ impl Recipe {
         let (is_engine, has_templates) =
             (self.method == Method::Notetap, matches!(self.method, Method::Siplca | Method::SoundStates));
         let misfits = [
+            (!is_engine && !self.settings.players.is_empty(), "only the notetap method tells players apart"),
             (!is_engine && self.settings.mode == Mode::Live, "only the notetap method works live"),
             (
                 !is_engine && self.settings.expression != Expression::Off,

@@ -3,9 +3,10 @@
 use std::f32::consts::TAU;
 use std::path::PathBuf;
 
+use super::writer::Writer;
 use super::{Outcome, print};
 use crate::midi::key_name;
-use crate::{Instrument, Mode, Note, Settings, Transcriber, atomic_file, midi_file};
+use crate::{Instrument, Mode, Note, Settings, Transcriber, midi_file};
 
 const RATE: f32 = 48_000.0;
 const BPM: f64 = 100.0;
@@ -30,6 +31,8 @@ pub struct Options {
     /// The MIDI file to write
     #[arg(short, long, value_name = "OUT", default_value = "notetap-demo.mid")]
     output: PathBuf,
+    #[command(flatten)]
+    writer: Writer,
 }
 
 pub fn run(options: &Options) -> Outcome {
@@ -37,10 +40,10 @@ pub fn run(options: &Options) -> Outcome {
     let mut transcriber = Transcriber::new(RATE.into(), &settings)?;
     phrase().chunks(128).for_each(|block| transcriber.push(block));
     let notes = transcriber.finish();
-    atomic_file::write(&options.output, &midi_file(&notes, &settings, BPM))?;
+    let path = options.writer.write(&options.output, midi_file(&notes, &settings, BPM))?;
 
     let played: usize = PHRASE.iter().map(|(_, _, keys)| keys.len()).sum();
-    let (heard, path) = (notes.len(), options.output.display());
+    let heard = notes.len();
     print(format!(
         "A synthesised guitar played {played} notes. The live engine sent these {heard}:\n\n{}\nWrote {path}\n",
         roll(&notes)

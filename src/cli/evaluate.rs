@@ -3,27 +3,40 @@
 use std::path::PathBuf;
 
 use super::{Outcome, print};
-use crate::evaluation::{Counts, FrameCounts, Window, read_labels};
+use crate::evaluation::{Columns, Counts, FrameCounts, Window, read_columns};
 
 /// Score a transcription against labelled notes
 ///
-/// Each file is MIDI, or a table of onset and offset in seconds, and pitch as a MIDI number or a
-/// name. Frames are 10 ms. A note is right within 50 cents and 50 ms; with offsets, its end must
-/// also be within 20% of its length, or 50 ms. Every figure is a percentage.
+/// Each file is MIDI, JSON, or a table. A table's header says what its columns hold; without one
+/// they are onset and offset in seconds, and pitch as a MIDI number, a name or hertz. Frames are
+/// 10 ms. A note is right within 50 cents and 50 ms; with offsets, its end must also be within 20%
+/// of its length, or 50 ms. Every figure is a percentage.
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  notetap evaluate labels.csv riff.mid")]
+#[command(
+    after_help = "Examples:\n  notetap evaluate labels.csv riff.mid\n  notetap evaluate tony.csv tune.mid --columns onset,hz,duration"
+)]
 pub struct Options {
     /// The true notes
     reference: PathBuf,
     /// The transcription
     estimate: PathBuf,
+    /// What the reference's columns hold, in order: onset, offset or duration (each perhaps with
+    /// _ms), pitch or hz, velocity, and skip for any other
+    #[arg(long, value_name = "NAMES", allow_hyphen_values = true)]
+    columns: Option<Columns>,
+    /// The same for the transcription
+    #[arg(long, value_name = "NAMES", allow_hyphen_values = true)]
+    estimate_columns: Option<Columns>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
 }
 
 pub fn run(options: &Options) -> Outcome {
-    let (labels, estimates) = (read_labels(&options.reference)?, read_labels(&options.estimate)?);
+    let labels = read_columns(&options.reference, options.columns)?;
+    let estimates = read_columns(&options.estimate, options.estimate_columns);
+    let estimates =
+        estimates.map_err(|cause| cause.to_string().replace("--columns", "--estimate-columns"))?;
     let [notes, ends] =
         [Window::ONSETS, Window::OFFSETS].map(|window| Counts::of_notes(&labels, &estimates, window));
     let mut frames = FrameCounts::default();

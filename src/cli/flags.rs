@@ -4,14 +4,17 @@ use std::ops::RangeInclusive;
 
 use clap::value_parser;
 
-use crate::midi::{parse_key, parse_root};
-use crate::{Expression, Instrument, Mode, Scale, Settings};
+use crate::midi::{KeySignature, Tonic, parse_key};
+use crate::{Expression, Instrument, Mode, Players, Scale, Settings};
 
 #[derive(clap::Args)]
 pub struct Flags {
     /// What is being played; naming it is more accurate
     #[arg(long, short, value_enum, default_value_t, hide_possible_values = true, long_help = instrument_help())]
     instrument: Instrument,
+    /// Who plays together, such as violin,violin,viola,cello; each gets a track
+    #[arg(long, value_name = "INSTRUMENTS", conflicts_with = "instrument")]
+    players: Option<Players>,
     /// One note at a time
     #[arg(long)]
     mono: bool,
@@ -50,9 +53,9 @@ pub struct Flags {
     /// Move every note
     #[arg(long, value_name = "SEMITONES", value_parser = value_parser!(i8).range(-36..=36), allow_negative_numbers = true, help_heading = "Notes")]
     transpose: Option<i8>,
-    /// Hold the notes to a scale on this note, such as F#; major unless --scale says otherwise
+    /// Hold the notes to a scale on this note, such as F#, and write its key signature; major unless --scale says otherwise
     #[arg(long, value_name = "NOTE", value_parser = root, help_heading = "Notes")]
-    key: Option<u8>,
+    key: Option<Tonic>,
     /// Move each note to the nearest of this scale
     #[arg(long, value_enum, help_heading = "Notes")]
     scale: Option<Scale>,
@@ -81,13 +84,18 @@ pub struct Flags {
 }
 
 impl Flags {
+    /// As `--key` spells it.
+    pub fn key_signature(&self) -> Option<KeySignature> {
+        self.key.map(|tonic| KeySignature::on(tonic, self.scale.unwrap_or(Scale::Major)))
+    }
+
     pub fn settings(&self) -> Result<Settings, String> {
         let default = Settings::default();
         let plain = |flag: Option<f64>, default: f32| flag.map_or(default, |value| value as f32);
         let percent = |flag: Option<f64>, default: f32| plain(flag.map(|percent| percent / 100.0), default);
         let settings = Settings {
             instrument: self.instrument,
-            players: Default::default(),
+            players: self.players.unwrap_or_default(),
             mode: if self.live { Mode::Live } else { Mode::Studio },
             mono: self.mono,
             sensitivity: percent(self.sensitivity, default.sensitivity),
@@ -100,7 +108,7 @@ impl Flags {
             tuning_hz: plain(self.tuning, default.tuning_hz),
             iterations: self.iterations.unwrap_or(default.iterations),
             transpose: self.transpose.unwrap_or(default.transpose),
-            root: self.key.unwrap_or(default.root),
+            root: self.key.map_or(default.root, Tonic::root),
             scale: self.scale.or(self.key.map(|_| Scale::Major)).unwrap_or(default.scale),
             drop_outside_scale: self.drop_outside_scale,
             softest: self.softest.unwrap_or(default.softest),
@@ -139,6 +147,6 @@ fn note(text: &str) -> Result<u8, String> {
     parse_key(text).ok_or_else(|| "expected a note such as E2, F#3 or Bb4, or a MIDI number".into())
 }
 
-fn root(text: &str) -> Result<u8, String> {
-    parse_root(text).ok_or_else(|| "expected a note such as C, F# or Bb".into())
+fn root(text: &str) -> Result<Tonic, String> {
+    Tonic::parse(text).ok_or_else(|| "expected a note such as C, F# or Bb".into())
 }

@@ -3,8 +3,10 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
+use super::writer::Writer;
 use super::{Outcome, count_of_notes, outputs, print};
 use crate::Templates;
+use crate::error::shown;
 use crate::midi::key_name;
 
 /// Learn templates of your own instrument from single notes
@@ -23,17 +25,20 @@ pub struct Options {
     /// The bank to write
     #[arg(short, long, value_name = "BANK")]
     output: PathBuf,
+    #[command(flatten)]
+    writer: Writer,
 }
 
 pub fn run(options: &Options) -> Outcome {
+    options.writer.wants(&options.output)?;
     let lesson = Templates::learn(&options.notes)?;
     outputs::spare_inputs(lesson.found.iter().map(|found| &found.path), [&options.output])?;
-    lesson.templates.save(&options.output)?;
+    let written = options.writer.write(&options.output, lesson.templates.0.to_bytes())?;
 
     let mut report = String::new();
     for found in &lesson.found {
         let within = found.path.strip_prefix(&options.notes).ok().filter(|_| found.path != options.notes);
-        let (key, name) = (found.pitch.round(), within.unwrap_or(&found.path).display());
+        let (key, name) = (found.pitch.round(), shown(within.unwrap_or(&found.path)));
         let how = match found.heard_instead {
             Some(heard) => format!("from its name, though it sounds more like {}", key_name(heard)),
             None => if found.from_name { "from its name" } else { "detected" }.into(),
@@ -61,5 +66,5 @@ pub fn run(options: &Options) -> Outcome {
         report,
         "On average a note's attack lasts {attack:.0} ms and its sustain {sustain:.0} ms, before its decay."
     )?;
-    print(format!("{report}Wrote {}\n", options.output.display()))
+    print(format!("{report}Wrote {written}\n"))
 }

@@ -9,13 +9,14 @@ mod outputs;
 mod plot;
 mod relative_pitch;
 mod tables;
+mod title;
 mod transcribe;
+mod writer;
 
-use std::io::Write;
-use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use writer::print;
 
 /// What a command returns. Its error is one line for the user.
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
@@ -24,8 +25,8 @@ const EXAMPLES: &str = "\
 Examples:
   notetap demo
   notetap transcribe riff.wav -o riff.mid --instrument guitar
-  notetap transcribe takes/*.flac -o midi --instrument piano --tempo 96
-  notetap learn kalimba-notes -o kalimba.bank
+  notetap transcribe takes/*.flac -o midi --instrument piano --tempo auto
+  notetap learn kalimba-scale.wav -o kalimba.bank
   notetap relative-pitch duet.wav --sources 2 -o duet.csv
   notetap evaluate labels.csv riff.mid
 
@@ -50,7 +51,8 @@ enum Command {
 
 /// Runs the `notetap` program.
 pub fn main() -> ExitCode {
-    exit_code(match Arguments::parse().command {
+    // Windows leaves wildcards to each program.
+    exit_code(match Arguments::parse_from(wild::args_os()).command {
         Command::Transcribe(options) => transcribe::run(&options),
         Command::Demo(options) => demo::run(&options),
         Command::Learn(options) => learn::run(&options),
@@ -72,21 +74,4 @@ pub(crate) fn exit_code(outcome: Result<(), impl std::fmt::Display>) -> ExitCode
 
 fn count_of_notes(count: usize) -> String {
     format!("{count} note{}", if count == 1 { "" } else { "s" })
-}
-
-/// Writes a file, or prints if its name is `-`.
-fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Outcome {
-    if outputs::is_standard_output(path) {
-        print(bytes)
-    } else {
-        Ok(crate::atomic_file::write(path, bytes.as_ref())?)
-    }
-}
-
-/// Writes to standard output. A reader that has had enough, such as `head`, is no error.
-fn print(text: impl AsRef<[u8]>) -> Outcome {
-    match std::io::stdout().write_all(text.as_ref()) {
-        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => Err(cause.into()),
-        _ => Ok(()),
-    }
 }

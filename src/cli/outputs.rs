@@ -4,6 +4,8 @@ use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use crate::error::shown;
+
 /// What the notes are written as.
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum Format {
@@ -39,26 +41,31 @@ pub fn plan(
     output: &Path,
     format: Option<Format>,
 ) -> Result<(Format, Vec<PathBuf>), String> {
+    let ends_in_separator = output.to_string_lossy().ends_with(std::path::is_separator);
+    let is_folder = output.is_dir() || ends_in_separator;
     let named = if is_standard_output(output) {
         Some(Format::Csv)
     } else {
-        Format::of(output).filter(|_| !output.is_dir())
+        Format::of(output).filter(|_| !is_folder)
     };
-    if named.is_some() || output.is_file() {
-        let Some(format) = format.or(named) else {
+    if named.is_some() || !is_folder && (output.exists() || output.extension().is_some()) {
+        let Some(format) = format.filter(|_| named.is_some() || output.exists()).or(named) else {
             return Err(format!(
-                "{} is a file, but not .mid, .csv, .tsv or .json; name a folder or one of those",
-                output.display()
+                "{}: notes are written as .mid, .csv, .tsv or .json. For a folder of this name, end it with {}",
+                shown(output),
+                std::path::MAIN_SEPARATOR
             ));
         };
         if inputs.len() > 1 {
-            return Err(format!("{} inputs need a folder after -o, not {}", inputs.len(), output.display()));
+            return Err(format!("{} inputs need a folder after -o, not {}", inputs.len(), shown(output)));
         }
         return Ok((format, vec![output.into()]));
     }
 
     let format = format.unwrap_or(Format::Mid);
-    let stem = |input: &PathBuf| input.file_stem().unwrap_or("notes".as_ref()).to_owned();
+    let stem = |input: &PathBuf| {
+        input.file_stem().filter(|_| input.as_os_str() != "-").unwrap_or("notes".as_ref()).to_owned()
+    };
     // Many file systems ignore case.
     let folded = |stem: &std::ffi::OsStr| stem.to_string_lossy().to_lowercase();
     let (own_names, mut taken): (HashSet<_>, _) =
@@ -86,7 +93,5 @@ pub fn spare_inputs<'a>(
     let clash = outputs
         .into_iter()
         .find(|output| fs::canonicalize(output).is_ok_and(|output| inputs.contains(&output)));
-    clash.map_or(Ok(()), |output| {
-        Err(format!("{} is an input, and will not be overwritten", output.display()))
-    })
+    clash.map_or(Ok(()), |output| Err(format!("{} is an input, and will not be overwritten", shown(output))))
 }

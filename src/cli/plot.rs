@@ -1,18 +1,21 @@
 //! Pictures of notes and pitch tracks, as PNG or SVG.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use plotters::prelude::*;
 
 use super::Outcome;
+use super::tables::Names;
+use super::title::{FONT, FONT_BYTES, drawable};
+use crate::Note;
+use crate::error::shown;
 use crate::midi::key_name;
-use crate::{Instrument, Note, atomic_file};
 
 const HEIGHT: u32 = 640;
 /// Kept clear of notes, at the right.
 const LEGEND_WIDTH: f64 = 150.0;
-const FONT: &str = "sans-serif";
 const INK: RGBColor = RGBColor(40, 44, 54);
 const COLOURS: [RGBColor; 12] = [
     RGBColor(0, 140, 120),
@@ -55,14 +58,11 @@ pub fn destination(flag: Option<&Option<PathBuf>>, output: &Path) -> Result<Opti
     }
 }
 
-/// A piano roll, with a colour for each instrument if `by_instrument`.
-pub fn piano_roll(path: &Path, title: &str, notes: &[Note], by_instrument: bool) -> Outcome {
-    let series = |instrument: Instrument| {
-        let notes = || {
-            notes.iter().filter(move |note| {
-                instrument == if by_instrument { note.instrument } else { Instrument::Auto }
-            })
-        };
+/// A piano roll of `input`, with a colour for each part if they have `names`.
+pub fn piano_roll(path: &Path, input: &Path, notes: &[Note], names: Option<&Names>) -> Outcome<Vec<u8>> {
+    let part = |note: &Note| names.map(|names| names.of_player(note)).unwrap_or_default();
+    let series = |name: String| {
+        let notes = || notes.iter().filter(|note| part(note) == name);
         let bar = |note: &Note| (note.onset, note.offset, note.key.into(), f64::from(note.velocity) / 127.0);
         let line = |note: &Note| {
             note.motion
@@ -70,20 +70,20 @@ pub fn piano_roll(path: &Path, title: &str, notes: &[Note], by_instrument: bool)
                 .map(|at| (note.onset + f64::from(at.after), f64::from(note.key) + f64::from(at.bend)))
                 .collect()
         };
-        Series {
-            name: instrument.name().into(),
-            bars: notes().map(bar).collect(),
-            lines: notes().map(line).collect(),
-        }
+        Series { bars: notes().map(bar).collect(), lines: notes().map(line).collect(), name }
     };
-    let all: Vec<_> = Instrument::all().map(series).filter(|series| !series.bars.is_empty()).collect();
-    draw(path, title, &all, true)
+    let parts: BTreeSet<_> = notes.iter().map(part).collect();
+    draw(path, input, &parts.into_iter().map(series).collect::<Vec<_>>(), true)
 }
 
-/// With note names up the side if `named_keys`, or else semitones.
-pub fn draw(path: &Path, title: &str, all: &[Series], named_keys: bool) -> Outcome {
-    plotters::style::register_font(FONT, FontStyle::Normal, epaint_default_fonts::UBUNTU_LIGHT)
+/// The bytes of the picture that `path` names, with note names up the side if `named_keys`, or else semitones.
+pub fn draw(path: &Path, input: &Path, all: &[Series], named_keys: bool) -> Outcome<Vec<u8>> {
+    plotters::style::register_font(FONT, FontStyle::Normal, FONT_BYTES)
         .map_err(|_| "the font is not valid")?;
+    let is_svg = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg"));
+    let name = shown(input.file_name().unwrap_or_default());
+    // An SVG's letters are for its viewer to draw.
+    let (title, font) = if is_svg { (name.clone(), FONT.into()) } else { drawable(&name) };
     let points = all
         .iter()
         .flat_map(|series| series.bars.iter().map(|bar| (bar.1, bar.2)).chain(series.lines.concat()));
@@ -92,10 +92,10 @@ pub fn draw(path: &Path, title: &str, all: &[Series], named_keys: bool) -> Outco
     });
     let keys = if low > high { 48.0..72.0 } else { (low - 3.0).floor()..(high + 3.0).ceil().max(low + 12.0) };
     let size = (((end * 50.0) as u32).clamp(1200, 6000), HEIGHT);
-    let chart = Chart { title, all, end, keys, named_keys };
+    let chart = Chart { title: &title, font: &font, all, end, keys, named_keys };
 
     let mut bytes = Vec::new();
-    if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
+    if is_svg {
         let mut text = String::new();
         chart.paint(SVGBackend::with_string(&mut text, size)).map_err(|cause| cause.to_string())?;
         bytes = text.into_bytes();
@@ -104,14 +104,17 @@ pub fn draw(path: &Path, title: &str, all: &[Series], named_keys: bool) -> Outco
         chart.paint(BitMapBackend::with_buffer(&mut pixels, size)).map_err(|cause| cause.to_string())?;
         let mut encoder = png::Encoder::new(&mut bytes, size.0, size.1);
         encoder.set_color(png::ColorType::Rgb);
+        encoder.add_itxt_chunk("Title".into(), name)?;
         encoder.write_header()?.write_image_data(&pixels)?;
     }
-    Ok(atomic_file::write(path, &bytes)?)
+    Ok(bytes)
 }
 
 /// What is drawn, whatever the format.
 struct Chart<'a> {
     title: &'a str,
+    /// The title's.
+    font: &'a str,
     all: &'a [Series],
     end: f64,
     keys: Range<f64>,
@@ -120,7 +123,7 @@ struct Chart<'a> {
 
 impl Chart<'_> {
     fn paint<Backend: DrawingBackend>(self, backend: Backend) -> DrawResult<(), Backend> {
-        let (Self { title, all, end, keys, named_keys }, area) = (self, &backend.into_drawing_area());
+        let (Self { title, font, all, end, keys, named_keys }, area) = (self, &backend.into_drawing_area());
         area.fill(&WHITE)?;
         let text = (FONT, 16).into_font().color(&INK);
         let step = if keys.end - keys.start > 36.0 { 12 } else { 4 };
@@ -130,7 +133,7 @@ impl Chart<'_> {
             if all.len() > 1 { LEGEND_WIDTH / (f64::from(area.dim_in_pixel().0) - 240.0) } else { 0.0 };
         let mut builder = ChartBuilder::on(area);
         builder
-            .caption(title, (FONT, 22).into_font().color(&INK))
+            .caption(title, (font, 22).into_font().color(&INK))
             .margin(14)
             .x_label_area_size(44)
             .y_label_area_size(if named_keys { 44 } else { 64 });

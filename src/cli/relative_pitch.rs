@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use clap::value_parser;
 
 use super::plot::{self, Series};
-use super::{Outcome, outputs, write};
+use super::writer::Writer;
+use super::{Outcome, outputs};
+use crate::error::shown;
 use crate::methods::relative_pitch::{BINS_PER_SEMITONE, HOP};
 use crate::{RelativePitch, Source};
 
@@ -45,12 +47,15 @@ pub struct Options {
     /// Leave out the smoothing over time
     #[arg(long)]
     no_smoothing: bool,
+    #[command(flatten)]
+    writer: Writer,
 }
 
 pub fn run(options: &Options) -> Outcome {
-    let Options { input, output, timbres, seed, .. } = options;
+    let Options { input, output, timbres, seed, writer, .. } = options;
     let picture = plot::destination(options.plot.as_ref(), output)?;
     outputs::spare_inputs([input], [output].into_iter().chain(timbres).chain(&picture))?;
+    writer.wants(output)?;
     let (sources, restarts) = (options.sources.into(), options.restarts.into());
     let separation = RelativePitch {
         sources,
@@ -63,18 +68,11 @@ pub fn run(options: &Options) -> Outcome {
     separation.warning.iter().for_each(|warning| eprintln!("warning: {warning}"));
 
     let sources = &separation.sources;
-    write(output, table("seconds", sources, |source| &source.pitches, |row| row as f64 * HOP, 2))?;
+    let pitches = table("seconds", sources, |source| &source.pitches, |row| row as f64 * HOP, 2);
+    let mut written = vec![writer.write(output, pitches)?];
     if let Some(path) = timbres {
-        write(
-            path,
-            table(
-                "semitones",
-                sources,
-                |source| &source.timbre,
-                |row| row as f64 / BINS_PER_SEMITONE as f64 - 3.0,
-                5,
-            ),
-        )?;
+        let semitones = |row: usize| row as f64 / BINS_PER_SEMITONE as f64 - 3.0;
+        written.push(writer.write(path, table("semitones", sources, |source| &source.timbre, semitones, 5))?);
     }
     if let Some(path) = picture {
         let series: Vec<_> = (1..)
@@ -85,8 +83,9 @@ pub fn run(options: &Options) -> Outcome {
                 bars: Vec::new(),
             })
             .collect();
-        plot::draw(&path, &input.file_name().unwrap_or_default().to_string_lossy(), &series, false)?;
+        written.push(writer.write(&path, plot::draw(&path, input, &series, false)?)?);
     }
+    eprintln!("{} -> {}", shown(input), written.join(", "));
     Ok(())
 }
 

@@ -8,16 +8,19 @@ use rayon::prelude::*;
 use super::bars::Bars;
 use super::flags::Flags;
 use super::outputs::{self, Format};
-use super::{Outcome, count_of_notes, plot, tables, write};
-use crate::midi::to_midi;
-use crate::{Method, Recipe, Smoothing, Templates, Variant};
+use super::tables::{self, Names};
+use super::writer::{Writer, kept};
+use super::{Outcome, count_of_notes, plot};
+use crate::error::shown;
+use crate::midi::{Layout, hold_limits, to_midi};
+use crate::{Method, Recipe, Settings, Smoothing, Templates, Variant};
 
 const EXAMPLES: &str = "\
 Examples:
   notetap transcribe riff.wav -o riff.mid --instrument guitar --bend mpe
-  notetap transcribe takes/*.flac -o midi --instrument piano --tempo 96
+  notetap transcribe takes/*.flac -o midi --instrument piano --tempo auto --grid 1/16
   notetap transcribe tune.m4a -o tune.csv --instrument voice --key Eb --plot
-  notetap transcribe quartet.mp3 -o parts.mid --instrument ensemble
+  notetap transcribe quartet.mp3 -o parts.mid --players violin,violin,viola,cello
   notetap transcribe prelude.wav -o prelude.mid --method siplca --variant bd3";
 /// The progress bar's steps for each file.
 const STEPS: u64 = 1000;
@@ -26,7 +29,7 @@ const STEPS: u64 = 1000;
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Options {
-    /// WAV, AIFF, CAF, FLAC, MP3, Ogg Vorbis or M4A files
+    /// Audio or video files, or - for standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// A .mid, .csv, .tsv or .json file; a folder, which gets a file for each input; or - to print
@@ -38,6 +41,8 @@ pub struct Options {
     /// Also draw a piano roll: to this .png or .svg, or beside each output
     #[arg(long, value_name = "PICTURE", value_parser = plot::path)]
     plot: Option<Option<PathBuf>>,
+    #[command(flatten)]
+    writer: Writer,
     #[command(flatten)]
     flags: Flags,
     #[command(flatten)]
@@ -87,12 +92,8 @@ pub fn run(options: &Options) -> Outcome {
             let before = std::mem::replace(&mut done, (share * STEPS as f32) as u64);
             bar.inc(done.saturating_sub(before));
         };
-        let outcome = Task { input, output, picture: pictures.get(index) }.run(
-            &recipe,
-            format,
-            &options.bars,
-            &mut advance,
-        );
+        let outcome =
+            Task { input, output, picture: pictures.get(index) }.run(&recipe, format, options, &mut advance);
         advance(1.0);
         if let Ok(report) = &outcome {
             bar.suspend(|| eprintln!("{report}"));
@@ -113,29 +114,36 @@ impl Task<'_> {
         &self,
         recipe: &Recipe,
         format: Format,
-        bars: &Bars,
+        Options { writer, flags, bars, .. }: &Options,
         progress: &mut dyn FnMut(f32),
     ) -> Outcome<String> {
+        let (input, settings) = (shown(self.input), &recipe.settings);
+        if !writer.wants(self.output)? {
+            return Ok(format!("{input}: skipped: {}", kept(self.output)));
+        }
         let transcription = recipe.transcribe(self.input, progress)?;
-        let (layout, remark) = bars.layout(&transcription.notes, &recipe.settings);
-        let notes = &layout.on_grid(&transcription.notes);
+        let (layout, remark) = bars.layout(&transcription.notes, settings);
+        let mut notes = layout.on_grid(&transcription.notes);
+        let layout = Layout { grid: None, key: flags.key_signature().or(layout.key), ..layout };
+        // Again, since the grid moves notes together, and a file rounds their times.
+        let rounding =
+            if settings.shortest_note_ms > 0.0 { layout.longest_tick_seconds().max(2e-4) } else { 0.0 };
+        let shortest_note_ms = settings.shortest_note_ms + 1e3 * rounding as f32;
+        hold_limits(&mut notes, &Settings { shortest_note_ms, ..*settings });
+
+        let names = Names { key: layout.key, players: settings.players };
         let bytes = match format {
-            Format::Mid => to_midi(&transcription.notes, &recipe.settings, &layout),
-            Format::Csv => tables::delimited(notes, ",").into_bytes(),
-            Format::Tsv => tables::delimited(notes, "\t").into_bytes(),
-            Format::Json => tables::json(notes).into_bytes(),
+            Format::Mid => to_midi(&notes, settings, &layout),
+            Format::Csv => tables::delimited(&notes, &names, ",").into_bytes(),
+            Format::Tsv => tables::delimited(&notes, &names, "\t").into_bytes(),
+            Format::Json => tables::json(&notes, &names).into_bytes(),
         };
-        write(self.output, bytes)?;
+        let mut written = vec![writer.write(self.output, bytes)?];
         if let Some(picture) = self.picture {
-            let title = self.input.file_name().unwrap_or_default().to_string_lossy();
-            plot::piano_roll(picture, &title, notes, layout.track_per_instrument)?;
+            let parts = (layout.track_per_instrument || !settings.players.is_empty()).then_some(&names);
+            written.push(writer.write(picture, plot::piano_roll(picture, self.input, &notes, parts)?)?);
         }
         let warning = transcription.warning.map_or(String::new(), |warning| format!("warning: {warning}\n"));
-        Ok(format!(
-            "{warning}{}: {}{remark} -> {}",
-            self.input.display(),
-            count_of_notes(notes.len()),
-            self.output.display()
-        ))
+        Ok(format!("{warning}{input}: {}{remark} -> {}", count_of_notes(notes.len()), written.join(", ")))
     }
 }

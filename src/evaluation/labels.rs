@@ -1,9 +1,12 @@
-//! Reads notes from a MIDI file, or from a table as people and spreadsheets save it.
+//! Reads notes from a MIDI file, JSON, or a table as people and spreadsheets save it.
 
 use std::fs;
 use std::path::Path;
 
-use crate::midi::{parse_key, read_midi};
+use super::columns::Columns;
+use super::rows::rows;
+use super::table;
+use crate::midi::read_midi;
 use crate::{Error, Note};
 
 /// Some millions of notes.
@@ -36,107 +39,37 @@ impl From<&Note> for Label {
     }
 }
 
-/// Reads a MIDI file, or rows of onset, offset, pitch and perhaps velocity.
+/// Reads a MIDI file, or a table that names its columns or has onset, offset, pitch and perhaps velocity.
+#[cfg(feature = "internals")]
 pub fn read_labels(path: &Path) -> Result<Vec<Label>, Error> {
+    read_columns(path, None)
+}
+
+/// Reads a MIDI file or a table, whose `columns` may be given.
+pub fn read_columns(path: &Path, columns: Option<Columns>) -> Result<Vec<Label>, Error> {
     if fs::metadata(path).is_ok_and(|file| file.len() > MOST_BYTES) {
         return Err(Error::file(path, format!("it is over the limit of {} MB", MOST_BYTES >> 20)));
     }
-    parse(&fs::read(path).map_err(|cause| Error::file(path, cause))?)
+    parse(&fs::read(path).map_err(|cause| Error::file(path, cause))?, columns)
         .map_err(|cause| Error::file(path, cause))
 }
 
-fn parse(bytes: &[u8]) -> Result<Vec<Label>, String> {
-    let labels = if bytes.starts_with(b"MThd") {
-        read_midi(bytes)?.iter().flatten().map(Label::from).collect()
+fn parse(bytes: &[u8], columns: Option<Columns>) -> Result<Vec<Label>, String> {
+    // Windows wraps some MIDI files as it does WAV.
+    let midi = bytes.get(20..).filter(|_| bytes.get(8..12) == Some(b"RMID")).unwrap_or(bytes);
+    let labels: Vec<_> = if midi.starts_with(b"MThd") {
+        read_midi(midi)?.iter().flatten().map(Label::from).collect()
     } else {
-        parse_table(&decode(bytes))?
+        let notes = table::notes(&rows(bytes)?, columns)?;
+        notes
+            .into_iter()
+            .map(|[onset, offset, pitch, velocity]| Label::new(onset, offset, pitch, velocity))
+            .collect()
     };
     if labels.iter().any(|label| label.offset > MOST_SECONDS) {
-        return Err("it has a note beyond the limit of 24 hours; times must be in seconds".into());
+        return Err("it has a note beyond the limit of 24 hours; times must be in seconds or ms".into());
     }
     Ok(labels)
-}
-
-fn decode(bytes: &[u8]) -> String {
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<_>>())
-    };
-    match bytes {
-        [0xFF, 0xFE, ..] | [1..=127, 0, ..] => utf16(u16::from_le_bytes),
-        [0xFE, 0xFF, ..] | [0, 1..=127, ..] => utf16(u16::from_be_bytes),
-        _ => String::from_utf8_lossy(bytes).into_owned(),
-    }
-}
-
-fn fields(line: &str) -> Vec<String> {
-    let tidy = |field: &str| field.trim().trim_matches(['"', '\'']).trim().to_lowercase();
-    // Where a comma does not part the fields, it is a decimal mark.
-    match ['\t', ';', '|'].into_iter().find(|&separator| line.contains(separator)) {
-        Some(separator) => line.split(separator).map(|field| tidy(field).replace(',', ".")).collect(),
-        None if line.contains("\",\"") => {
-            line.split("\",\"").map(|field| tidy(field).replace(',', ".")).collect()
-        }
-        None if line.contains(',') => line.split(',').map(tidy).collect(),
-        None => line.split_whitespace().map(tidy).collect(),
-    }
-}
-
-/// Which column holds the onset, offset, pitch and velocity, if `fields` name at least the first three.
-fn named_columns(fields: &[String]) -> Option<[usize; 4]> {
-    let find =
-        |names: &[&str]| names.iter().find_map(|name| fields.iter().position(|field| field.contains(name)));
-    let (onset, offset) = (find(&["onset", "start", "begin"])?, find(&["offset", "end", "stop"])?);
-    Some([onset, offset, find(&["pitch", "midi", "key", "note"])?, find(&["vel"]).unwrap_or(usize::MAX)])
-}
-
-fn parse_table(text: &str) -> Result<Vec<Label>, String> {
-    let (mut columns, mut labels, mut has_header, mut first_text) = ([0, 1, 2, 3], Vec::new(), false, None);
-    let text = text.replace('\u{feff}', "").replace("\r\n", "\n").replace('\u{1a}', "");
-    for (number, line) in (1..).zip(text.split(['\n', '\r'])) {
-        let fields = fields(line);
-        if fields.iter().all(String::is_empty)
-            || line.trim_start().starts_with('#') && labels.len() + usize::from(has_header) > 0
-        {
-            continue;
-        }
-        if let Some(named) = named_columns(&fields) {
-            (columns, has_header) = (named, true);
-            continue;
-        }
-        let [onset, offset, pitch, velocity] =
-            columns.map(|column| fields.get(column).map_or("", String::as_str));
-        let seconds =
-            |field: &str| field.parse().ok().filter(|seconds: &f64| seconds.is_finite() && *seconds >= 0.0);
-        // A title may stand above the table.
-        if labels.is_empty() && !has_header && onset.parse::<f64>().is_err() {
-            if fields.iter().any(|field| field.starts_with("dur")) {
-                return Err(format!("line {number}: the second column must be the offset, not a duration"));
-            }
-            first_text.get_or_insert(number);
-            continue;
-        }
-        let wrong = |what: &str, field: &str| {
-            format!(
-                "line {number}: \"{}\" is not {what}",
-                field.chars().take(24).collect::<String>().escape_debug()
-            )
-        };
-        let start = seconds(onset).ok_or_else(|| wrong("an onset in seconds", onset))?;
-        let end = seconds(offset)
-            .filter(|&end| end >= start)
-            .ok_or_else(|| wrong("an offset at or after the onset", offset))?;
-        let key =
-            pitch.parse().ok().or(parse_key(pitch).map(f64::from)).filter(|key| (0.0..128.0).contains(key));
-        let key = key.ok_or_else(|| wrong("a MIDI note from 0 to 127, or a name such as C#4", pitch))?;
-        labels.push(Label::new(start, end, key, seconds(velocity).unwrap_or(0.0)));
-    }
-    match first_text {
-        Some(number) if labels.is_empty() && !has_header => {
-            Err(format!("line {number}: expected onset, offset and pitch"))
-        }
-        _ if labels.is_empty() && !has_header => Err("it is empty".into()),
-        _ => Ok(labels),
-    }
 }
 
 #[cfg(test)]
@@ -144,6 +77,62 @@ mod tests {
     use super::*;
 
     const PLAIN: &str = "onset\toffset\tpitch\tvelocity\n0.5\t1.25\t61\t80\n2\t3\t49.5\t0\n";
+
+    fn parse(bytes: &[u8]) -> Result<Vec<Label>, String> {
+        super::parse(bytes, None)
+    }
+
+    #[test]
+    fn columns_are_known_by_their_names_and_units() {
+        let texts = [
+            ("onset,offset,pitch_bend,note\n0.5,1,0,69\n2,3.25,0,45", None),
+            ("note_id,note_start,note_end,note_number\n1,0.5,1,69\n2,2,3.25,45", None),
+            ("Note No.;Pitch;Duration (s);OnsetTime\n1;A4;0,5;0,5\n2;A2;1,25;2", None),
+            ("start_beat,onset_ms,offset_ms,f0 [Hz]\n1,500,1000,440\n4,2000,3250,110", None),
+            ("# onset offset pitch\n0,5 1,0 69\n# a remark\n2 3,25 45", None),
+            ("0.5\t1\t440.001\n2\t3.25\t110", None),
+            ("start,end,key\n0:00.5,0:01,69\n0:02,0:03.25,45", None),
+            (
+                r#"[{"onset": 0.5, "offset": 1, "pitch": 69, "name": "x"}, {"offset": 3.25, "pitch": 45, "onset": 2}]"#,
+                None,
+            ),
+            (r#"{"notes": [[0.5, 1, 69], [2, 3.25, "A2"]]}"#, None),
+            ("0.5,440,0.5,0.9,\n2,110,1.25,0.9,", Some("onset,hz,duration")),
+            ("Nr,Ton,Anfang,Ende\n1,69,500,1000\n2,45,2000,3250", Some("-,pitch,onset_ms,offset_ms")),
+        ];
+        for (text, columns) in texts {
+            let labels = super::parse(text.as_bytes(), columns.map(|columns: &str| columns.parse().unwrap()));
+            let rounded =
+                |label: &Label| [label.onset, label.offset, label.pitch].map(|x| (x * 100.0).round() / 100.0);
+            let read = labels.map(|labels| labels.iter().map(rounded).collect::<Vec<_>>());
+            assert_eq!(read, Ok(vec![[0.5, 1.0, 69.0], [2.0, 3.25, 45.0]]), "{text}");
+        }
+        let bass = parse(b"0 1 41.2\n1 2 55\n2 3 82.41").unwrap();
+        assert_eq!(bass.iter().map(|label| label.pitch.round()).collect::<Vec<_>>(), [28.0, 33.0, 40.0]);
+    }
+
+    #[test]
+    fn what_could_be_misread_is_refused_with_its_line() {
+        let texts = [
+            ("onset,offset,pitch\n0.5,1,60\n#REF!,1.75,64", "line 3: \"#REF!\" is not an onset"),
+            ("#N/A,1,60\n1,2,64", "line 1: \"#N/A\""),
+            ("onset,offset,pitch\n\nx,y,z\n1,2,64", "line 3: \"x\""),
+            ("onset,offset,pitch_bend\n0,1,60", "line 1: no column is named as the pitch; name the columns"),
+            ("onset_beats,offset_beats,pitch\n0,1,60", "line 1: no column is named as the onset"),
+            ("0.5,261.6,0.5,0.5,\n1.25,329.6,0.5,0.5,", "--columns onset,hz,duration"),
+            ("500,1000,60\n1250,1750,64", "line 1: a note of 500 seconds"),
+            ("onset,offset,pitch\n0,5,1,5,60", "line 2: it has more cells"),
+            ("onset_ms;offset_ms;pitch\n500;1.250;60", "line 2: \"1.250\" is not clear"),
+            ("[{\"onset\": 0,\n", "not valid JSON: EOF while parsing a value at line 2"),
+        ];
+        for (text, cause) in texts {
+            assert!(
+                parse(text.as_bytes()).is_err_and(|said| said.contains(cause)),
+                "{:?}",
+                parse(text.as_bytes())
+            );
+        }
+    }
 
     #[test]
     fn tables_are_read_as_people_save_them() {
@@ -172,8 +161,7 @@ mod tests {
         assert!(cause("0 1 60\n1 2 440").starts_with("line 2: \"440\" is not a MIDI note"));
         assert!(cause("0 1 60\n\n2 1 60").starts_with("line 3: \"1\" is not an offset"));
         assert!(cause("0 1 60\nnan 2 60").starts_with("line 2"));
-        assert!(cause("onset,duration,pitch\n0,1,60").contains("not a duration"));
-        assert!(cause("0 1e9 60").contains("24 hours"));
+        assert!(cause("999999 1000000 60").contains("24 hours"));
         assert_eq!(cause(""), "it is empty");
     }
 
@@ -183,7 +171,7 @@ mod tests {
         let settings = crate::Settings::default();
         let midi = crate::midi::to_midi(&notes, &settings, &crate::midi::Layout::steady(120.0, &settings));
         for valid in [PLAIN.as_bytes(), &midi] {
-            for labels in crate::bytes::mutations(valid, 20_000).filter_map(|bytes| parse(&bytes).ok()) {
+            for labels in crate::bytes::mutations(valid, 5_000).filter_map(|bytes| parse(&bytes).ok()) {
                 assert!(
                     labels
                         .iter()

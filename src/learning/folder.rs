@@ -10,6 +10,7 @@ use super::names::Scheme;
 use super::splitter::Splitter;
 use super::{FoundNote, Lesson, Recording, key_of};
 use crate::audio_file::Audio;
+use crate::error::shown;
 use crate::midi::key_name;
 use crate::spectrum::{HIGHEST_KEY, LOWEST_KEY};
 use crate::{AudioFile, Error};
@@ -58,7 +59,7 @@ pub fn learn_folder(folder: &Path) -> Result<Lesson, Error> {
             Ok(found) => {
                 notes.push((found, Audio { samples: sample.sound.strike.samples, rate: sample.rate }))
             }
-            Err(cause) => warnings.push(format!("left out {}: {cause}", sample.path.display())),
+            Err(cause) => warnings.push(format!("left out {}: {cause}", shown(&sample.path))),
         }
     }
     if notes.is_empty() {
@@ -106,7 +107,7 @@ impl Sample {
         };
         warnings.extend(scheme.and_then(|scheme| scheme.claim(&self.name)).map(|claim| {
             let [claim, heard] = [claim, key_of(pitch)].map(key_name);
-            format!("{}: its name says {claim}, but it was learned as it sounds, {heard}", path.display())
+            format!("{}: its name says {claim}, but it was learned as it sounds, {heard}", shown(&path))
         }));
         Ok(FoundNote { path, pitch, from_name: false, heard_instead: None })
     }

@@ -99,6 +99,7 @@ impl Learner {
     }
 
     /// The latest sound, from a moment after it began.
+    #[cfg(feature = "plugin")]
     pub fn last(&self) -> Option<Heard> {
         self.latest.as_ref().map(|latest| latest.heard)
     }

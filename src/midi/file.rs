@@ -1,14 +1,11 @@
 //! Standard MIDI files.
 
-use std::collections::HashMap;
-
 use midi_types::MidiMessage as Message;
 use midly::num::u7;
 use midly::{Format, Header, MetaMessage, MidiMessage, PitchBend, Smf, Timing, TrackEvent, TrackEventKind};
 
 use super::layout::{Layout, Placed, TICKS_PER_BEAT, tick};
-use super::timeline::Tempo;
-use super::{Action, Encoder, Event, Note, Timeline};
+use super::{Action, Encoder, Event, Note};
 use crate::{Expression, Instrument, Settings};
 
 const MOST_DELTA: u64 = (1 << 28) - 1;
@@ -17,42 +14,74 @@ const DRUM_CHANNEL: u8 = 10;
 
 type Timed<'a> = Vec<(u64, TrackEventKind<'a>)>;
 
+/// Whose notes a track holds.
+struct Part {
+    name: String,
+    instrument: Instrument,
+}
+
 /// The bytes of a type 1 file: a tempo track, then the notes. `settings` gives channel and expression.
 pub fn to_midi(notes: &[Note], settings: &Settings, layout: &Layout) -> Vec<u8> {
     let expression =
         if settings.expression == Expression::PerNote { Expression::Mpe } else { settings.expression };
     let settings = &Settings { expression, ..settings.clamped() };
-    let part_of =
-        |note: &Note| if layout.track_per_instrument { note.instrument } else { settings.instrument };
-    let mut parts: Vec<_> =
-        Instrument::all().filter(|&part| notes.iter().any(|note| part_of(note) == part)).collect();
-    if parts.is_empty() {
-        parts.push(settings.instrument);
-    }
+    let parts = parts(notes, settings, layout);
     let channels = (1..=16).cycle().skip(usize::from(settings.channel) - 1);
     let channels = channels.filter(|&channel| channel != DRUM_CHANNEL || channel == settings.channel);
     let mut encoders: Vec<_> =
         channels.take(parts.len()).map(|channel| Settings { channel, ..*settings }).collect();
     let mut tracks: Vec<Timed> =
-        parts.iter().zip(&encoders).map(|(part, settings)| track_head(*part, settings)).collect();
+        parts.iter().zip(&encoders).map(|(part, settings)| track_head(part, settings)).collect();
     // Under MPE the tracks share one zone, and so one encoder.
     encoders.truncate(if settings.expression == Expression::Mpe { 1 } else { parts.len() });
     let mut encoders: Vec<_> = encoders.iter().map(Encoder::for_file).collect();
     for (encoder, track) in encoders.iter_mut().zip(&mut tracks) {
         encoder.announce(&mut |message| track.extend(convert(message).map(|kind| (0, kind))));
     }
+    let mut last_on_channel = [None; 16];
     for (tick, note, event) in schedule(notes, layout) {
-        let part = parts.iter().position(|&part| part == part_of(note)).unwrap_or(0);
-        let encoder = part.min(encoders.len() - 1);
-        encoders[encoder]
-            .encode(&event, &mut |message| tracks[part].extend(convert(message).map(|kind| (tick, kind))));
+        let part = if settings.players.is_empty() {
+            parts.iter().position(|part| part.instrument == note.instrument).unwrap_or(0)
+        } else {
+            usize::from(note.player.unwrap_or(0)).min(parts.len() - 1)
+        };
+        let (track, encoder) = (&mut tracks[part], part.min(encoders.len() - 1));
+        encoders[encoder].encode(&event, &mut |message| {
+            // A program on the zone's first channel reaches only those who know MPE.
+            if let Message::NoteOn(channel, ..) = message
+                && expression == Expression::Mpe
+                && last_on_channel[usize::from(u8::from(channel))].replace(part) != Some(part)
+            {
+                track.extend(program(&parts[part], channel.into()).map(|kind| (tick, kind)));
+            }
+            track.extend(convert(message).map(|kind| (tick, kind)));
+        });
     }
 
     let mut file = Smf::new(Header::new(Format::Parallel, Timing::Metrical(TICKS_PER_BEAT.into())));
-    file.tracks = [tempo_track(&layout.timeline)].into_iter().chain(tracks).map(with_deltas).collect();
+    file.tracks = [tempo_track(layout)].into_iter().chain(tracks).map(with_deltas).collect();
     let mut bytes = Vec::new();
     file.write(&mut bytes).expect("a few tracks fit a file, and memory takes any write");
     bytes
+}
+
+/// The players, even those who play nothing; or the instruments that were detected; or one for all.
+fn parts(notes: &[Note], settings: &Settings, layout: &Layout) -> Vec<Part> {
+    let players = settings.players.names().zip(settings.players.instruments());
+    let mut parts: Vec<_> = players.map(|(name, &instrument)| Part { name, instrument }).collect();
+    let part = |instrument: Instrument| Part {
+        name: if instrument == Instrument::Auto { "Notetap" } else { instrument.name() }.into(),
+        instrument,
+    };
+    if parts.is_empty() && layout.track_per_instrument {
+        parts.extend(
+            Instrument::all().filter(|&any| notes.iter().any(|note| note.instrument == any)).map(part),
+        );
+    }
+    if parts.is_empty() {
+        parts.push(part(settings.instrument));
+    }
+    parts
 }
 
 /// Every event with its tick, in order.
@@ -73,19 +102,18 @@ fn schedule<'a>(notes: &'a [Note], layout: &Layout) -> Vec<(u64, &'a Note, Event
     events
 }
 
-fn track_head(part: Instrument, settings: &Settings) -> Timed<'static> {
-    let name = if part == Instrument::Auto { "Notetap" } else { part.name() };
+fn track_head<'a>(part: &'a Part, settings: &Settings) -> Timed<'a> {
     let channel = if settings.expression == Expression::Mpe { 0 } else { settings.channel - 1 };
-    let program = MidiMessage::ProgramChange { program: part.general_midi_program().into() };
-    let mut head = vec![(0, TrackEventKind::Meta(MetaMessage::TrackName(name.as_bytes())))];
-    head.extend(
-        (part != Instrument::Auto)
-            .then_some((0, TrackEventKind::Midi { channel: channel.into(), message: program })),
-    );
-    head
+    let name = TrackEventKind::Meta(MetaMessage::TrackName(part.name.as_bytes()));
+    [name].into_iter().chain(program(part, channel)).map(|kind| (0, kind)).collect()
 }
 
-fn tempo_track(timeline: &Timeline) -> Timed<'static> {
+fn program(part: &Part, channel: u8) -> Option<TrackEventKind<'static>> {
+    let message = MidiMessage::ProgramChange { program: part.instrument.general_midi_program().into() };
+    (part.instrument != Instrument::Auto).then_some(TrackEventKind::Midi { channel: channel.into(), message })
+}
+
+fn tempo_track(Layout { timeline, key, .. }: &Layout) -> Timed<'static> {
     let first_at_zero = |index: usize, beat: f64| if index == 0 { 0 } else { tick(beat) };
     let mut events: Timed = Vec::new();
     for (index, meter) in timeline.meters.iter().enumerate() {
@@ -94,10 +122,15 @@ fn tempo_track(timeline: &Timeline) -> Timed<'static> {
         // Earlier time signatures are not known, so a short first bar makes the later bar lines meet the host's.
         let spare = tick(meter.beat) % tick(meter.bar_beats()) / tick(0.125);
         if index == 0 && spare > 0 && spare < 256 {
-            events.insert(0, (0, TrackEventKind::Meta(MetaMessage::TimeSignature(spare as u8, 5, 24, 8))));
+            let halvings = spare.trailing_zeros().min(5_u32.saturating_sub(meter.denominator.ilog2())) as u8;
+            let short = MetaMessage::TimeSignature(spare as u8 >> halvings, 5 - halvings, 24, 8);
+            events.insert(0, (0, TrackEventKind::Meta(short)));
             events[1].0 = spare * tick(0.125);
         }
     }
+    events.extend(
+        key.map(|key| (0, TrackEventKind::Meta(MetaMessage::KeySignature(key.sharps, key.is_minor)))),
+    );
     for (index, tempo) in timeline.tempos.iter().enumerate() {
         let microseconds = (60e6 / tempo.bpm).round() as u32;
         events.push((
@@ -142,51 +175,4 @@ fn convert(message: Message) -> Option<TrackEventKind<'static>> {
         _ => return None,
     };
     Some(TrackEventKind::Midi { channel: u8::from(channel).into(), message })
-}
-
-/// The notes of each track and channel of a file, in order of onset. The pedal is ignored.
-pub fn read_midi(bytes: &[u8]) -> Result<Vec<Vec<Note>>, String> {
-    let file = Smf::parse(bytes).map_err(|cause| format!("not a MIDI file ({cause})"))?;
-    let Timing::Metrical(resolution) = file.header.timing else {
-        return Err("it is timed in SMPTE frames".into());
-    };
-    let mut events = Vec::new();
-    for (track, items) in file.tracks.iter().enumerate() {
-        let mut ticks = 0;
-        for item in items {
-            ticks += u64::from(item.delta.as_int());
-            events.push((ticks as f64 / f64::from(resolution.as_int().max(1)), track, item.kind));
-        }
-    }
-    events.sort_by(|a, b| a.0.total_cmp(&b.0));
-
-    let (mut timeline, mut sounding) = (Timeline::steady(120.0), HashMap::<_, usize>::new());
-    let mut parts = std::collections::BTreeMap::<_, Vec<Note>>::new();
-    for (beat, track, kind) in events {
-        let seconds = timeline.seconds(beat);
-        match kind {
-            TrackEventKind::Meta(MetaMessage::Tempo(microseconds)) => {
-                timeline.tempos.push(Tempo {
-                    seconds,
-                    beat,
-                    bpm: 60e6 / f64::from(microseconds.as_int().max(1)),
-                });
-            }
-            TrackEventKind::Midi {
-                channel,
-                message: message @ (MidiMessage::NoteOn { key, vel } | MidiMessage::NoteOff { key, vel }),
-            } => {
-                let part = parts.entry((track, channel.as_int())).or_default();
-                if let Some(index) = sounding.remove(&(track, channel, key)) {
-                    part[index].offset = seconds;
-                }
-                if vel > 0 && matches!(message, MidiMessage::NoteOn { .. }) {
-                    sounding.insert((track, channel, key), part.len());
-                    part.push(Note::new(seconds, seconds, key.into(), vel.into()));
-                }
-            }
-            _ => {}
-        }
-    }
-    Ok(parts.into_values().collect())
 }

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::{Note, Timeline};
-use crate::{Instrument, Settings};
+use super::{KeySignature, Note, Timeline};
+use crate::{Instrument, Scale, Settings};
 
 /// The resolution of the files that are written.
 pub const TICKS_PER_BEAT: u16 = 960;
@@ -15,7 +15,9 @@ pub struct Layout {
     pub timeline: Timeline,
     /// The grid that onsets are moved to, in beats.
     pub grid: Option<f64>,
-    /// Whether each detected instrument gets a track and channel of its own.
+    /// The key signature.
+    pub key: Option<KeySignature>,
+    /// Whether each detected instrument gets a track and channel of its own, if no players are named.
     pub track_per_instrument: bool,
 }
 
@@ -32,10 +34,18 @@ pub(super) fn tick(beat: f64) -> u64 {
 }
 
 impl Layout {
-    /// Unquantised at a steady tempo, with tracks by instrument for an ensemble.
+    /// Unquantised at a steady tempo, in the key of the scale, with tracks by instrument for an ensemble.
     pub fn steady(bpm: f64, settings: &Settings) -> Self {
         let track_per_instrument = settings.instrument == Instrument::Ensemble && !settings.mono;
-        Self { timeline: Timeline::steady(bpm), grid: None, track_per_instrument }
+        let key = (settings.scale != Scale::Chromatic)
+            .then(|| KeySignature::simplest(settings.root, settings.scale));
+        Self { timeline: Timeline::steady(bpm), grid: None, key, track_per_instrument }
+    }
+
+    /// The most that a note's length can change by being put on ticks.
+    pub fn longest_tick_seconds(&self) -> f64 {
+        let slowest = self.timeline.tempos.iter().map(|tempo| tempo.bpm).fold(f64::MAX, f64::min);
+        60.0 / slowest / f64::from(TICKS_PER_BEAT)
     }
 
     /// The notes where the grid puts them in a file, in order of onset.

@@ -2,17 +2,25 @@
 
 mod encoder;
 mod file;
+mod key;
 mod layout;
+mod limits;
 mod note;
+mod reading;
 mod timeline;
 mod voices;
 
 pub use encoder::Encoder;
-pub use file::{read_midi, to_midi};
+pub use file::to_midi;
+#[cfg(feature = "plugin")]
+pub use key::parse_root;
+pub use key::{KeySignature, Tonic};
 pub use layout::{Layout, TICKS_PER_BEAT};
+pub use limits::hold_limits;
 #[cfg(feature = "plugin")]
 pub use note::NOTE_NAMES;
-pub use note::{Motion, Note, NoteList, key_name, parse_key, parse_root};
+pub use note::{Motion, Note, NoteList, key_name, parse_key};
+pub use reading::read_midi;
 pub use timeline::{Grid, Meter, Tempo, Timeline};
 pub use voices::Voices;
 

@@ -146,20 +146,13 @@ pub fn parse_key(text: &str) -> Option<u8> {
         let letter = letters.next()?.to_ascii_uppercase();
         let natural = NOTE_NAMES.iter().position(|name| name.len() == 1 && name.starts_with(letter))? as i32;
         let rest = letters.as_str();
-        let sharp = rest.strip_prefix(['#', '♯', 's']).map(|octave| (1, octave));
-        let (accidental, octave) =
-            sharp.or(rest.strip_prefix(['b', '♭']).map(|octave| (-1, octave))).unwrap_or((0, rest));
+        let octave = rest.trim_start_matches(['#', '♯', 's', 'b', '♭']);
+        let signs =
+            rest[..rest.len() - octave.len()].chars().map(|sign| if "b♭".contains(sign) { -1 } else { 1 });
+        let accidental = (signs.clone().count() <= 2).then(|| signs.sum::<i32>())?;
         u8::try_from(natural + accidental + 12 * (i32::from(octave.parse::<i8>().ok()?) + 1)).ok()
     };
     text.parse().ok().or_else(named).filter(|&key| usize::from(key) < KEYS)
-}
-
-/// Reads a name without an octave, such as `F#`, as semitones above C.
-pub fn parse_root(text: &str) -> Option<u8> {
-    text.trim()
-        .starts_with(char::is_alphabetic)
-        .then(|| parse_key(&format!("{}4", text.trim())))?
-        .map(|key| key % 12)
 }
 
 #[cfg(test)]

@@ -102,6 +102,7 @@ impl Timeline {
     }
 
     /// Adds a tempo, if it comes after the last.
+    #[cfg(feature = "plugin")]
     pub fn add_tempo(&mut self, tempo: Tempo) {
         if self.tempos.last().is_none_or(|last| last.seconds <= tempo.seconds && last.beat <= tempo.beat) {
             self.tempos.push(tempo);
@@ -109,12 +110,14 @@ impl Timeline {
     }
 
     /// Adds a time signature in place of any at or after its beat.
+    #[cfg(feature = "plugin")]
     pub fn add_meter(&mut self, meter: Meter) {
         self.meters.retain(|earlier| earlier.beat < meter.beat);
         self.meters.push(meter);
     }
 
     /// Whether it keeps its promises, with no time or beat beyond `limit`.
+    #[cfg(any(test, feature = "plugin"))]
     pub fn is_valid(&self, limit: f64) -> bool {
         let (Self { tempos, meters }, within) = (self, |value: f64| value.abs() < limit);
         !tempos.is_empty()
@@ -154,6 +157,7 @@ impl Timeline {
     }
 
     /// The number of the bar around `beat`, from 1.
+    #[cfg(feature = "plugin")]
     pub fn bar_number(&self, beat: f64) -> i64 {
         let ends = self.meters.iter().skip(1).map(|meter| meter.beat).chain([f64::INFINITY]);
         let start = self.bar_start(beat);

@@ -17,6 +17,8 @@ const WIDEST_GLIDE: i16 = 2;
 struct Voice {
     /// The detected key that drives it. `None` once that has ended, while hold keeps it.
     source: Option<u8>,
+    /// A bit for each other detected key that was snapped to it, and keeps it sounding.
+    sharers: u128,
     /// Semitones that it has glided through.
     glided: i16,
     onset: f64,
@@ -26,6 +28,19 @@ struct Voice {
     player: Option<u8>,
     /// Whether it was sounding when hold was turned on.
     held: bool,
+}
+
+impl Voice {
+    /// Lets go of its source, and says whether another takes over.
+    fn hand_over(&mut self) -> bool {
+        self.source = (self.sharers != 0).then(|| self.sharers.trailing_zeros() as u8);
+        (self.sharers, self.glided) = (self.sharers & !self.source.map_or(0, bit), 0);
+        self.source.is_some()
+    }
+}
+
+fn bit(key: u8) -> u128 {
+    1 << (key % KEYS as u8)
 }
 
 /// The sounding notes, by the key that was sent.
@@ -63,6 +78,9 @@ impl Voices {
             }
         }
         for &Event { time, key, action } in events {
+            if !matches!(action, Action::Move { .. }) {
+                self.voices.iter_mut().flatten().for_each(|voice| voice.sharers &= !bit(key));
+            }
             match (action, self.driven_by(key)) {
                 (Action::On { glided_from: Some(_), .. }, Some(_))
                 | (Action::Move { .. } | Action::Off { .. }, None) => {}
@@ -83,8 +101,8 @@ impl Voices {
                     }
                 }
                 (Action::Off { instrument, player }, Some((sent, voice))) => {
-                    (voice.source, voice.instrument, voice.player) = (None, instrument, player);
-                    if !voice.held {
+                    (voice.instrument, voice.player) = (instrument, player);
+                    if !voice.hand_over() && !voice.held {
                         self.end(time, sent, send);
                     }
                 }
@@ -128,18 +146,28 @@ impl Voices {
         send: &mut impl FnMut(Event),
     ) {
         let Settings { transpose, scale, root, softest, loudest, .. } = self.settings;
-        if let Some((key, _)) = self.driven_by(source) {
+        if let Some((key, voice)) = self.driven_by(source)
+            && !voice.hand_over()
+        {
             self.end(time, key, send);
         }
         let transposed = i16::from(source) + i16::from(transpose);
         let snapped = scale.nearest(root, transposed, bend);
         let Ok(key @ 0..128) = u8::try_from(snapped) else { return };
-        let taken = self.voices[usize::from(key)];
-        // A held note is not cut by playing over it, and two notes snapped to one key sound once.
-        if snapped != transposed && self.settings.drop_outside_scale
-            || taken.is_some_and(|voice| voice.held || time < voice.onset + 0.03)
-        {
+        if snapped != transposed && self.settings.drop_outside_scale {
             return;
+        }
+        let mut sharers = 0;
+        if let Some(taken) = &mut self.voices[usize::from(key)] {
+            // A held note is not cut by playing over it, and two notes snapped to one key at once sound once.
+            if taken.held || time < taken.onset + 0.03 {
+                match taken.source {
+                    Some(_) => taken.sharers |= bit(source),
+                    None => (taken.source, taken.glided) = (Some(source), 0),
+                }
+                return;
+            }
+            sharers = taken.sharers | taken.source.map_or(0, bit);
         }
         self.end(time, key, send);
         while self.voices.iter().flatten().count() >= self.settings.most_notes.into() {
@@ -156,6 +184,7 @@ impl Voices {
         let bend = if self.settings.expression == Expression::Off { 0.0 } else { bend };
         let voice = Voice {
             source: Some(source),
+            sharers,
             glided: 0,
             onset: time,
             bend,
@@ -175,6 +204,37 @@ impl Voices {
     fn end(&mut self, time: f64, key: u8, send: &mut impl FnMut(Event)) {
         if let Some(Voice { onset, instrument, player, .. }) = self.voices[usize::from(key)].take() {
             send(Event { time: time.max(onset), key, action: Action::Off { instrument, player } });
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Scale;
+
+    #[test]
+    fn a_key_sounds_exactly_while_any_note_that_snaps_to_it_does() {
+        let settings = Settings { scale: Scale::MinorPentatonic, ..Settings::default() };
+        let (mut voices, mut random) = (Voices::new(&settings), fastrand::Rng::with_seed(2));
+        let (mut played, mut sent, mut time) = ([false; KEYS], [false; KEYS], 0.0);
+        for _ in 0..5_000 {
+            let (key, instrument, player) = (random.u8(59..66), Instrument::Auto, None);
+            time += 0.08 * random.f64();
+            played[usize::from(key)] = random.bool();
+            let action = match played[usize::from(key)] {
+                true => Action::On { velocity: 80, bend: 0.0, instrument, player, glided_from: None },
+                false => Action::Off { instrument, player },
+            };
+            voices.play(&[Event { time, key, action }], &mut |event| {
+                let is_on = matches!(event.action, Action::On { .. });
+                assert_ne!(std::mem::replace(&mut sent[usize::from(event.key)], is_on), is_on);
+            });
+            let mut wanted = [false; KEYS];
+            for key in (59..66).filter(|&key| played[key as usize]) {
+                wanted[settings.scale.nearest(0, key, 0.0) as usize] = true;
+            }
+            assert_eq!(sent, wanted);
         }
     }
 }

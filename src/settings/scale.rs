@@ -40,6 +40,20 @@ impl Scale {
         }
     }
 
+    /// The flats in its key signature if it begins on C, and whether that is a minor key's.
+    pub(crate) fn flats(self) -> (i8, bool) {
+        match self {
+            Self::Lydian => (-1, false),
+            Self::Chromatic | Self::Major | Self::MajorPentatonic | Self::WholeTone => (0, false),
+            Self::Mixolydian => (1, false),
+            Self::Dorian => (2, true),
+            Self::Minor | Self::HarmonicMinor | Self::MelodicMinor | Self::MinorPentatonic | Self::Blues => {
+                (3, true)
+            }
+            Self::Phrygian => (4, true),
+        }
+    }
+
     /// The key of this scale on `root` that is nearest to `key`. Between two, `bend` decides: a note
     /// played sharp goes up.
     pub(crate) fn nearest(self, root: u8, key: i16, bend: f32) -> i16 {

@@ -1,0 +1,56 @@
+//! Writes results, and says what became of any file that was there.
+
+use std::io::{ErrorKind, Write};
+use std::path::Path;
+
+use super::Outcome;
+use super::outputs::is_standard_output;
+use crate::atomic_file;
+use crate::error::shown;
+
+#[derive(clap::Args)]
+pub struct Writer {
+    /// Leave files that exist as they are
+    #[arg(long)]
+    keep_existing: bool,
+}
+
+impl Writer {
+    /// Whether `path` is to be written. Ask before the work, which a read-only file would waste.
+    pub fn wants(&self, path: &Path) -> Outcome<bool> {
+        if exists(path) && self.keep_existing {
+            return Ok(false);
+        }
+        Ok(atomic_file::check_writable(path).map(|()| true)?)
+    }
+
+    /// Writes a file, or prints if its name is `-`. Returns how a summary should name it.
+    pub fn write(&self, path: &Path, bytes: impl AsRef<[u8]>) -> Outcome<String> {
+        let remark = if exists(path) { " (replaced)" } else { "" };
+        if is_standard_output(path) {
+            print(bytes)?;
+        } else if self.wants(path)? {
+            atomic_file::write(path, bytes.as_ref())?;
+        } else {
+            return Ok(format!("nothing: {}", kept(path)));
+        }
+        Ok(shown(path) + remark)
+    }
+}
+
+/// What to say of a file that is not wanted.
+pub fn kept(path: &Path) -> String {
+    format!("{} exists, and was kept", shown(path))
+}
+
+fn exists(path: &Path) -> bool {
+    path.is_file() && !is_standard_output(path)
+}
+
+/// Writes to standard output. A reader that has had enough, such as `head`, is no error.
+pub fn print(text: impl AsRef<[u8]>) -> Outcome {
+    match std::io::stdout().write_all(text.as_ref()) {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(cause.into()),
+        _ => Ok(()),
+    }
+}

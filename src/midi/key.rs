@@ -1,0 +1,98 @@
+//! Key signatures, and the spelling of notes under them.
+//!
+//! A note's name is its place on the line of fifths: C is 0, G is 1, F is -1, and a sharp adds 7.
+
+use super::note::parse_key;
+use crate::Scale;
+
+const LETTERS: [char; 7] = ['F', 'C', 'G', 'D', 'A', 'E', 'B'];
+
+/// The key that a file is written in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct KeySignature {
+    /// Flats are negative.
+    pub sharps: i8,
+    /// Whether it is the relative minor.
+    pub is_minor: bool,
+}
+
+/// A scale's first note, as it was spelled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Tonic(i8);
+
+impl Tonic {
+    /// Reads a name without an octave, such as `F#`.
+    pub fn parse(text: &str) -> Option<Self> {
+        let text = text.trim();
+        let letter = LETTERS.iter().position(|&letter| text.to_uppercase().starts_with(letter))? as i8 - 1;
+        let root = parse_key(&format!("{text}4"))
+            .filter(|_| !text.contains(|c: char| c.is_ascii_digit() || c == '-'))?
+            % 12;
+        (-2..=2).map(|sharps| Self(letter + 7 * sharps)).find(|tonic| tonic.root() == root)
+    }
+
+    /// Semitones above C.
+    pub fn root(self) -> u8 {
+        (7 * i16::from(self.0)).rem_euclid(12) as u8
+    }
+}
+
+/// Reads a name without an octave as semitones above C.
+#[cfg(feature = "plugin")]
+pub fn parse_root(text: &str) -> Option<u8> {
+    Tonic::parse(text).map(Tonic::root)
+}
+
+impl KeySignature {
+    /// The one with the fewest accidentals, for a scale that begins `root` semitones above C.
+    pub fn simplest(root: u8, scale: Scale) -> Self {
+        let (flats, is_minor) = scale.flats();
+        Self { sharps: ((7 * i16::from(root) - i16::from(flats) + 5).rem_euclid(12) - 5) as i8, is_minor }
+    }
+
+    /// The one that is spelled as `tonic` is, unless it would need more than seven accidentals.
+    pub fn on(tonic: Tonic, scale: Scale) -> Self {
+        let (flats, is_minor) = scale.flats();
+        let sharps = tonic.0 - flats;
+        if sharps.abs() <= 7 { Self { sharps, is_minor } } else { Self::simplest(tonic.root(), scale) }
+    }
+
+    /// Such as `Eb4`. A minor key leans to sharps, for its leading note.
+    pub fn name(self, key: u8) -> String {
+        let flattest = i16::from(self.sharps) - if self.is_minor { 3 } else { 4 };
+        let place = flattest + (7 * i16::from(key) - flattest).rem_euclid(12) + 1;
+        let (letter, sharps) = (LETTERS[place.rem_euclid(7) as usize], place.div_euclid(7));
+        let accidental = if sharps > 0 { "#" } else { "b" }.repeat(sharps.unsigned_abs().into());
+        format!("{letter}{accidental}{}", (i16::from(key) - sharps).div_euclid(12) - 1)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn signature(tonic: &str, scale: Scale) -> KeySignature {
+        KeySignature::on(Tonic::parse(tonic).unwrap(), scale)
+    }
+
+    #[test]
+    fn keys_have_their_signatures_and_spellings() {
+        let sharps =
+            ["Eb", "D#", "F#", "Gb", "C#", "bb", "b"].map(|tonic| signature(tonic, Scale::Major).sharps);
+        assert_eq!(sharps, [-3, -3, 6, -6, 7, -2, 5]);
+        assert_eq!(signature("D", Scale::Dorian).sharps, 0);
+        assert_eq!(KeySignature::simplest(0, Scale::Minor), KeySignature { sharps: -3, is_minor: true });
+        assert_eq!([63, 68, 70].map(|key| signature("Eb", Scale::Major).name(key)), ["Eb4", "Ab4", "Bb4"]);
+        assert_eq!([58, 61].map(|key| signature("D", Scale::HarmonicMinor).name(key)), ["Bb3", "C#4"]);
+        assert_eq!(signature("Gb", Scale::Major).name(59), "Cb4");
+        assert_eq!(["H", "C4", "", "C-"].map(Tonic::parse), [None; 4]);
+    }
+
+    #[test]
+    fn every_spelling_is_read_back() {
+        for (sharps, is_minor) in (-7..=7).flat_map(|sharps| [(sharps, false), (sharps, true)]) {
+            let signature = KeySignature { sharps, is_minor };
+            (0..128).for_each(|key| assert_eq!(parse_key(&signature.name(key)), Some(key), "{signature:?}"));
+        }
+    }
+}
