@@ -62,6 +62,10 @@ fn requests_that_make_no_sense_are_refused_with_the_reason() {
         ("a.flac a.flac -o one.mid", "need a folder"),
         ("a.flac --tempo 0", "from 4 to 1000"),
         ("a.flac --tempo NaN", "from 4 to 1000"),
+        ("a.flac -o notes.txt", "notes.txt: notes are written as .mid, .csv, .tsv or .json"),
+        ("a.flac --time-signature 4/5", "such as 3/4"),
+        ("a.flac --players violin,kazoo", "\"kazoo\" is not a player"),
+        ("a.flac --players violin,cello --method gmm", "tells players apart"),
         ("a.flac --key H", "expected a note"),
         ("a.flac --lowest-note C5 --highest-note C4", "is above"),
         ("a.flac --plot roll.gif", ".png or .svg"),
@@ -72,4 +76,45 @@ fn requests_that_make_no_sense_are_refused_with_the_reason() {
     for (line, reason) in cases {
         assert!(desk.refused(&format!("transcribe {line}")).contains(reason), "{line}");
     }
+}
+
+#[test]
+fn a_name_with_a_dot_is_a_folder_if_it_is_one_or_ends_like_one() {
+    let desk = Desk::new();
+    desk.put("a.flac", fixture("audio/tones.flac"));
+    desk.refused("transcribe a.flac -o take.2");
+    assert_eq!(listing(&desk, "."), ["a.flac"]);
+    desk.ok("transcribe a.flac -o take.2/");
+    desk.ok("transcribe a.flac -o take.2 --format csv");
+    assert_eq!(listing(&desk, "take.2"), ["a.csv", "a.mid"]);
+}
+
+#[test]
+fn a_file_is_replaced_aloud_kept_on_request_and_never_if_it_is_read_only() {
+    let desk = Desk::new();
+    desk.put("a.flac", fixture("audio/tones.flac"));
+    desk.put("b.flac", fixture("audio/tones.flac"));
+    desk.put("a.mid", "yesterday's");
+    let run = desk.run("transcribe a.flac b.flac --keep-existing");
+    assert!(run.succeeded && run.err.contains("a.mid exists, and was kept") && run.err.contains("b.mid\n"));
+    assert!(desk.run("transcribe b.flac").err.ends_with("b.mid (replaced)\n"));
+
+    let writable = std::fs::metadata(desk.path("a.mid")).unwrap().permissions();
+    let mut read_only = writable.clone();
+    read_only.set_readonly(true);
+    std::fs::set_permissions(desk.path("a.mid"), read_only).unwrap();
+    for line in ["transcribe a.flac", "demo -o a.mid"] {
+        assert!(desk.refused(line).contains("a.mid: it is read-only"), "{line}");
+    }
+    assert_eq!(desk.text("a.mid"), "yesterday's");
+    std::fs::set_permissions(desk.path("a.mid"), writable).unwrap();
+}
+
+#[cfg(windows)]
+#[test]
+fn wildcards_are_expanded() {
+    let desk = Desk::new();
+    ["a.flac", "b.flac"].iter().for_each(|name| desk.put(name, fixture("audio/tones.flac")));
+    desk.ok("transcribe *.flac -o out");
+    assert_eq!(listing(&desk, "out"), ["a.mid", "b.mid"]);
 }

@@ -5,7 +5,7 @@ use hound::SampleFormat::{Float, Int};
 use crate::support::{assert_notes, plucked};
 use crate::{Desk, RATE, TONES, fixture, onsets};
 
-const FORMATS: [&str; 13] = [
+const FORMATS: [&str; 19] = [
     "tones.flac",
     "tones.aiff",
     "tones.caf",
@@ -19,6 +19,12 @@ const FORMATS: [&str; 13] = [
     "aac.m4a",
     "low-rate.m4a",
     "alac.m4a",
+    "opus.ogg",
+    "browser.webm",
+    "flac.mka",
+    "high-rate.m4a",
+    "hevc.mov",
+    "24-bit.mov",
 ];
 
 #[test]
@@ -36,7 +42,7 @@ fn every_format_whatever_its_extension() {
 fn every_kind_of_wav() {
     let (desk, samples) = (Desk::new(), plucked(&TONES, 1.1, RATE));
     for (bits, sample_format, channels) in
-        [(8, Int, 1), (16, Int, 2), (24, Int, 3), (32, Int, 6), (32, Float, 8)]
+        [(8, Int, 1), (16, Int, 2), (24, Int, 3), (32, Int, 6), (32, Float, 8), (16, Int, 64)]
     {
         let spec =
             hound::WavSpec { channels, sample_rate: RATE as u32, bits_per_sample: bits, sample_format };
@@ -76,6 +82,8 @@ fn a_cut_off_file_gives_the_notes_so_far_and_a_warning() {
         ("tones.flac", 0.8),
         ("vbr.mp3", 0.55),
         ("low-rate.m4a", 0.7),
+        ("flac.mka", 0.8),
+        ("opus.ogg", 0.97),
     ] {
         let whole = fixture(&format!("audio/{name}"));
         desk.put(name, &whole[..(kept * whole.len() as f64) as usize]);
@@ -103,7 +111,8 @@ fn what_is_not_audio_gets_one_line_with_its_name_and_the_cause() {
     let desk = Desk::new();
     desk.put("empty.wav", "");
     desk.put("words.mp3", "These are the lyrics.\n".repeat(50));
-    desk.put("opus.ogg", fixture("audio/opus.ogg"));
+    desk.put("tones.wma", fixture("audio/tones.wma"));
+    desk.put("surround.m4a", fixture("audio/surround.m4a"));
     desk.put("header.wav", &fixture("audio/broadcast.wav")[..30]);
     desk.put("folder.wav/x", "");
     desk.record("hollow.wav", &[]);
@@ -111,7 +120,8 @@ fn what_is_not_audio_gets_one_line_with_its_name_and_the_cause() {
     let causes = [
         ("empty.wav", "it is empty"),
         ("words.mp3", "not an audio file"),
-        ("opus.ogg", "codec is not supported"),
+        ("tones.wma", "WMA, which needs ffmpeg: install it"),
+        ("surround.m4a", "AAC with 6 channels, which needs ffmpeg"),
         ("header.wav", "header is damaged"),
         ("folder.wav", "it is a folder"),
         ("hollow.wav", "holds no audio"),

@@ -1,9 +1,13 @@
 //! The built program, as a user runs it.
 
+mod bars;
 mod batches;
 mod files;
+mod learning;
 mod methods;
 mod outputs;
+mod released;
+mod streams;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -53,12 +57,19 @@ impl Desk {
         String::from_utf8(self.read(name)).unwrap()
     }
 
+    /// With nothing on the PATH, so that no result is owed to ffmpeg.
+    fn command(&self) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_notetap"));
+        command.current_dir(self.0.path()).env("PATH", self.0.path());
+        command
+    }
+
     fn run_with(&self, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Run {
-        let output = Command::new(env!("CARGO_BIN_EXE_notetap"))
-            .args(arguments)
-            .current_dir(self.0.path())
-            .output()
-            .unwrap();
+        Self::outcome(self.command().args(arguments))
+    }
+
+    fn outcome(command: &mut Command) -> Run {
+        let output = command.output().unwrap();
         let [out, err] =
             [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
         assert!(matches!(output.status.code(), Some(0..=2)), "{err}");

@@ -4,7 +4,7 @@ use midi_file::MidiFile;
 use midi_file::core::Message;
 use midi_file::file::{Event, MetaEvent};
 
-use crate::support::{add_tone, assert_notes};
+use crate::support::{Written, add_tone, assert_notes, plucked};
 use crate::{Desk, RATE, TONES, fixture};
 
 fn desk_with_tones() -> Desk {
@@ -14,7 +14,7 @@ fn desk_with_tones() -> Desk {
 }
 
 /// Each track's events, with their beats.
-fn tracks(bytes: &[u8]) -> Vec<Vec<(f64, Event)>> {
+pub fn tracks(bytes: &[u8]) -> Vec<Vec<(f64, Event)>> {
     let timed = |track: &midi_file::file::Track| {
         let advance = |ticks: &mut u32, event: &midi_file::file::TrackEvent| {
             *ticks += event.delta_time();
@@ -71,15 +71,124 @@ fn an_ensemble_gets_a_named_track_for_each_instrument() {
         .skip(1)
         .map(|row| row.rsplit(',').next().unwrap().into())
         .collect();
-    let name = |track: &Vec<(f64, Event)>| match &track[0].1 {
-        Event::Meta(MetaEvent::TrackName(name)) => name.to_string(),
-        other => panic!("{other:?}"),
-    };
-    let written: Vec<_> = tracks(&desk.read("duet.mid"))[1..].iter().map(name).collect();
+    let written: Vec<_> = tracks(&desk.read("duet.mid"))[1..].iter().map(|track| track_name(track)).collect();
     assert!(
         written.len() == 2 && named.iter().all(|name| written.contains(name)),
         "{written:?} for {named:?}"
     );
+}
+
+fn track_name(track: &[(f64, Event)]) -> String {
+    match &track[0].1 {
+        Event::Meta(MetaEvent::TrackName(name)) => name.to_string(),
+        other => panic!("{other:?}"),
+    }
+}
+
+#[test]
+fn named_players_get_exactly_their_tracks_and_names() {
+    let desk = desk_with_tones();
+    let line = "transcribe tones.flac --players violin,violin,bassoon";
+    desk.ok(line);
+    let names: Vec<_> = tracks(&desk.read("tones.mid"))[1..].iter().map(|track| track_name(track)).collect();
+    assert_eq!(names, ["violin 1", "violin 2", "bassoon"]);
+    let table = desk.ok(&format!("{line} -o -"));
+    let named = table.lines().skip(1).filter(|row| names.iter().any(|name| row.ends_with(name)));
+    assert!(named.count() == table.lines().count() - 1 && table.lines().count() > 1, "{table}");
+}
+
+#[test]
+fn with_mpe_every_note_has_its_program_and_none_is_a_drum() {
+    let (desk, line) = (Desk::new(), (0..18).map(|n| (0.1 + 0.3 * f64::from(n), 0.25, 50 + n)));
+    desk.record("line.wav", &plucked(&line.collect::<Vec<_>>(), 5.8, RATE));
+    desk.ok("transcribe line.wav --instrument guitar --bend mpe");
+    let (mut programs, mut used) = ([None; 16], std::collections::BTreeSet::new());
+    for (_, event) in &tracks(&desk.read("line.mid"))[1] {
+        match event {
+            Event::Midi(Message::ProgramChange(change)) => {
+                programs[usize::from(change.channel().get())] = Some(change.program().get())
+            }
+            Event::Midi(Message::NoteOn(note)) => {
+                used.insert((note.channel().get(), programs[usize::from(note.channel().get())]));
+            }
+            _ => {}
+        }
+    }
+    assert_eq!(used, (1..16).filter(|&channel| channel != 9).map(|channel| (channel, Some(25))).collect());
+}
+
+#[test]
+fn a_key_gives_its_signature_and_its_spelling() {
+    let desk = desk_with_tones();
+    for (flags, signature, name) in
+        [("Eb", [-3, 0], ",Eb4,"), ("E", [4, 0], ",D#4,"), ("C --scale minor", [-3, 1], ",Eb4,")]
+    {
+        let line = format!("transcribe tones.flac --transpose 3 --key {flags}");
+        desk.ok(&line);
+        let event = [0xFF, 0x59, 2, signature[0] as u8, signature[1] as u8];
+        assert!(desk.read("tones.mid").windows(5).any(|bytes| bytes == event), "{flags}");
+        assert!(desk.ok(&format!("{line} -o -")).contains(name), "{flags}");
+    }
+}
+
+#[test]
+fn the_most_notes_and_the_shortest_hold_exactly() {
+    let strum = |bar: u8| {
+        (0..4).map(move |n| {
+            (
+                0.1 + 0.6 * f64::from(bar) + 0.004 * f64::from(n * bar),
+                0.1 + 0.13 * f64::from(n),
+                48 + bar + 7 * n,
+            )
+        })
+    };
+    let desk = Desk::new();
+    desk.record("strums.wav", &plucked(&(0..5).flat_map(strum).collect::<Vec<Written>>(), 3.4, RATE));
+    for more in ["", " --live", " --grid 1/8", " --method gmm"] {
+        let notes = desk.notes(&format!("strums.wav --most-notes 2{more}"));
+        let at = |time: f64| notes.iter().filter(|note| (note.onset..note.offset).contains(&time)).count();
+        assert!(
+            notes.len() > 2
+                && notes.iter().all(|note| at(note.onset) <= 2 && note.offset - note.onset > 0.005),
+            "{more}: {notes:?}"
+        );
+        let notes = desk.notes(&format!("strums.wav --shortest-note 250{more}"));
+        assert!(
+            !notes.is_empty() && notes.iter().all(|note| note.offset - note.onset >= 0.25),
+            "{more}: {notes:?}"
+        );
+    }
+}
+
+#[test]
+fn a_files_name_stays_text_in_a_picture() {
+    let desk = Desk::new();
+    let picture = |name: &str, picture: &str| {
+        desk.put(name, fixture("audio/tones.flac"));
+        assert!(desk.run_with(["transcribe", name, "-o", "out.mid", "--plot", picture]).succeeded);
+        desk.read(picture)
+    };
+    if cfg!(unix) {
+        let svg = String::from_utf8(picture("a\u{1}<b>&練習", "roll.svg")).unwrap();
+        assert!(svg.contains("a\\u{1}&lt;b&gt;&amp;練習") && !svg.contains('\u{1}'));
+    }
+    // Boxes would look alike.
+    let pixels = ["練習", "録音"]
+        .map(|name| picture(name, "roll.png"))
+        .map(|png| png[png.windows(4).position(|name| name == b"IDAT").unwrap()..].to_vec());
+    assert!(pixels[0] != pixels[1]);
+}
+
+#[test]
+fn every_output_is_read_back_by_evaluate() {
+    let desk = desk_with_tones();
+    desk.put("tony.csv", "0.1,261.63,0.25\n0.4,329.63,0.25\n0.7,392,0.25\n");
+    for name in ["a.mid", "a.csv", "a.tsv", "a.json"] {
+        desk.ok(&format!("transcribe tones.flac --bend mpe -o {name}"));
+        let report = desk.ok(&format!("evaluate tony.csv {name} --columns onset,hz,duration --json"));
+        assert!(report.contains("\"note_f\": 100.0"), "{name}: {report}");
+    }
+    assert!(desk.refused("evaluate a.mid tony.csv").contains("--estimate-columns onset,hz,duration"));
 }
 
 #[test]
