@@ -71,6 +71,7 @@ pub mod internals {
     pub use crate::notes::decoder::{Decoder, Edge};
     pub use crate::plca::{Bank, Kind};
     pub use crate::simd::InstructionSet;
+    pub use crate::simd::census::Work;
     pub use crate::spectrum::{FrontEnd, HOP_SECONDS, LOWEST_KEY, PITCHES, SAMPLE_RATE};
     pub use crate::tracking::Calibration;
     pub use crate::tracking::states::{

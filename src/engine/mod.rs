@@ -11,6 +11,7 @@ pub use analysis::Analysis;
 pub use tracker::Tracker;
 
 use crate::midi::{Event, Note, NoteList, Voices};
+use crate::notes::gather_parts;
 use crate::plca::Bank;
 use crate::settings::{Mode, Settings};
 use crate::simd::InstructionSet;
@@ -35,6 +36,7 @@ use crate::{AudioFile, Error};
 /// ```
 pub struct Transcriber {
     rate: f64,
+    settings: Settings,
     front_end: FrontEnd,
     tracker: Tracker,
     voices: Voices,
@@ -61,6 +63,7 @@ impl Transcriber {
         front_end.set_gate(settings.gate_db);
         Ok(Self {
             rate,
+            settings,
             front_end,
             tracker: Tracker::new(&settings, bank, instructions),
             voices: Voices::new(&settings),
@@ -91,6 +94,7 @@ impl Transcriber {
             notes.retain(|note| note.onset < length);
             notes.iter_mut().for_each(|note| note.end_by(length.max(note.onset + HOP_SECONDS)));
         }
+        gather_parts(&mut notes, &self.settings);
         notes
     }
 

@@ -53,7 +53,7 @@ impl Tracker {
             candidates: Candidates::default(),
             network: Network::default(),
             decoder: Decoder::new(settings, &calibration(settings)),
-            follower: Follower::default(),
+            follower: Follower::new(settings),
             decisions: Vec::new(),
             closed_hops: HOPS_TO_REST,
         }

@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 
 use super::decoder::{Decision, Edge, STUDIO_HOPS, lag_hops};
-use super::lineup::{BENEFIT_OF_DOUBT, Lineup, Votes};
-use crate::instrument::{Family, Instrument};
+use super::lineup::Lineup;
+use crate::instrument::Family;
 use crate::midi::{Action, Event};
 use crate::plca::{COMPRESSION, Decomposition};
 use crate::settings::{Expression, Settings};
@@ -30,8 +30,6 @@ struct Heard {
     spectrum: [f32; BINS],
     activations: [f32; PITCHES],
     detunings: [f32; PITCHES],
-    /// Each instrument's part of each pitch's activation.
-    votes: Vec<(usize, Instrument, f32)>,
     /// What retuning took off every pitch, in semitones. Sent bends have it back.
     sharpness: f32,
 }
@@ -45,7 +43,6 @@ struct Sounding {
     speed: f32,
     /// A string that is bent away from its key is followed for a little longer, until it lands on the next.
     lingers_until: Option<f64>,
-    votes: Votes,
     last_time: f64,
 }
 
@@ -57,37 +54,33 @@ pub struct Follower {
     lineup: Lineup,
 }
 
-impl Default for Follower {
-    fn default() -> Self {
+impl Follower {
+    /// With nothing sounding.
+    pub fn new(settings: &Settings) -> Self {
         let silence = |_| Heard {
             spectrum: [0.0; BINS],
             activations: [0.0; PITCHES],
             detunings: [0.0; PITCHES],
-            votes: Vec::new(),
             sharpness: 0.0,
         };
         Self {
             heard: (0..STUDIO_HOPS).map(silence).collect(),
             notes: [None; PITCHES],
-            lineup: Lineup::default(),
+            lineup: Lineup::new(settings),
         }
     }
-}
 
-impl Follower {
     /// Remembers a hop.
     pub fn hear(&mut self, spectrum: &[f32; BINS], decomposition: &Decomposition, sharpness: f32) {
         self.heard.rotate_right(1);
         let heard = &mut self.heard[0];
         (heard.spectrum, heard.sharpness) = (*spectrum, sharpness);
-        heard.votes.clear();
+        self.lineup.hear(decomposition);
         for pitch in 0..PITCHES {
             let activation = decomposition.activation(pitch);
             (heard.activations[pitch], heard.detunings[pitch]) = (activation, 0.0);
             if activation > 0.0 {
                 heard.detunings[pitch] = decomposition.detuning(pitch);
-                let vote = |(instrument, share)| (pitch, instrument, activation * (BENEFIT_OF_DOUBT + share));
-                heard.votes.extend(decomposition.sources(pitch).map(vote));
             }
         }
     }
@@ -119,14 +112,15 @@ impl Follower {
                     self.end_lingering(f64::INFINITY, time, events);
                     let (note, key) = (self.begin(pitch, time, hops_ago), key_of(pitch));
                     let velocity = velocity(level_db + TREBLE_DB_PER_SEMITONE * (f32::from(key) - 60.0));
+                    let (instrument, player) = self.lineup.begin(pitch, time);
                     events.push(Event {
                         time,
                         key,
                         action: Action::On {
                             velocity,
                             bend: note.bend + self.heard[hops_ago.saturating_sub(SETTLING_HOPS)].sharpness,
-                            instrument: self.lineup.begin(key, &note.votes),
-                            player: None,
+                            instrument,
+                            player,
                             glided_from,
                         },
                     });
@@ -139,7 +133,6 @@ impl Follower {
         let (heard, sounding) = (&self.heard[hops_ago], self.sounding());
         for (pitch, note) in self.notes.iter_mut().enumerate() {
             let Some(note) = note else { continue };
-            note.vote(heard, pitch);
             if bends && time > note.last_time {
                 let reach = if note.lingers_until.is_some() { 2.3 } else { 1.2 };
                 let bend = heard.fine_pitch(pitch, note.bend, &sounding);
@@ -159,15 +152,7 @@ impl Follower {
     fn begin(&mut self, pitch: usize, time: f64, hops_ago: usize) -> Sounding {
         let settled = &self.heard[hops_ago.saturating_sub(SETTLING_HOPS)];
         let bend = settled.fine_pitch(pitch, settled.detunings[pitch], &self.sounding()).clamp(-0.5, 0.5);
-        let mut note = Sounding {
-            bend,
-            between: 0,
-            speed: 0.0,
-            lingers_until: None,
-            votes: [0.0; Instrument::COUNT],
-            last_time: time + 0.03,
-        };
-        self.heard.range(..=hops_ago).for_each(|heard| note.vote(heard, pitch));
+        let note = Sounding { bend, between: 0, speed: 0.0, lingers_until: None, last_time: time + 0.03 };
         *self.notes[pitch].insert(note)
     }
 
@@ -176,10 +161,9 @@ impl Follower {
     }
 
     fn end(&mut self, pitch: usize, time: f64, events: &mut Vec<Event>) {
-        if let Some(Sounding { votes, .. }) = self.notes[pitch].take() {
-            let key = key_of(pitch);
-            let instrument = self.lineup.end(key, &votes);
-            events.push(Event { time, key, action: Action::Off { instrument, player: None } });
+        if self.notes[pitch].take().is_some() {
+            let (instrument, player) = self.lineup.end(pitch, time);
+            events.push(Event { time, key: key_of(pitch), action: Action::Off { instrument, player } });
         }
     }
 
@@ -189,14 +173,6 @@ impl Follower {
             if self.notes[pitch].is_some_and(|note| note.lingers_until.is_some_and(|until| until <= limit)) {
                 self.end(pitch, time, events);
             }
-        }
-    }
-}
-
-impl Sounding {
-    fn vote(&mut self, heard: &Heard, pitch: usize) {
-        for &(_, instrument, weight) in heard.votes.iter().filter(|vote| vote.0 == pitch) {
-            self.votes[instrument as usize] += weight;
         }
     }
 }

@@ -3,6 +3,10 @@
 pub mod decoder;
 mod follower;
 mod lineup;
+mod parts;
+mod seating;
+mod timbre;
 
 pub use decoder::{Decision, Decoder};
 pub use follower::{Follower, velocity};
+pub use parts::gather_parts;

@@ -136,14 +136,15 @@ fn a_stream_follows_a_change_of_chord_within_the_keys_listened_to() {
     for instructions in InstructionSet::available() {
         let mut fitted = Decomposition::new(Dictionary::covering(Vec::new(), |_| true), instructions);
         for notes in [
-            [(Instrument::Oboe, 69), (Instrument::Cello, 48)],
-            [(Instrument::Clarinet, 62), (Instrument::Bassoon, 43)],
+            [(Instrument::Clarinet, 62), (Instrument::Bassoon, 51)],
+            [(Instrument::Guitar, 61), (Instrument::Guitar, 52)],
         ] {
             (0..30).for_each(|_| fitted.follow(&magnitudes(chord(notes)), &LIVE));
             for (instrument, key) in notes {
                 let pitch = usize::from(key - LOWEST_KEY);
                 assert!(fitted.share(pitch) > 0.35, "{instructions}: {key} has {}", fitted.share(pitch));
-                assert!((fitted.detuning(pitch) - 0.2).abs() < 0.1, "{}", fitted.detuning(pitch));
+                // Each hop starts a little nearer to uniform, so the shifts go only part of the way.
+                assert!((0.03..0.2).contains(&fitted.detuning(pitch)), "{}", fitted.detuning(pitch));
                 assert_eq!(fitted.sources(pitch).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap().0, instrument);
             }
             // The upper note's octave is all its partial, and its fundamental mostly its own.

@@ -7,6 +7,8 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(feature = "internals")]
+pub mod census;
 pub mod math;
 #[cfg(target_arch = "aarch64")]
 mod neon;
@@ -86,6 +88,10 @@ pub trait Simd: Copy {
     /// Rounded, ties to even, and held between 0 and 127.
     fn to_inputs(self, vector: Self::Vector) -> [u8; LANES];
 
+    /// Tells the benchmark's census of a real FFT, which runs outside these operations.
+    #[inline(always)]
+    fn count_fft(self, _size: usize) {}
+
     /// Reads the first [`LANES`] of `values`, wherever they lie.
     #[inline(always)]
     fn load_from(self, values: &[f32]) -> Self::Vector {
@@ -129,6 +135,9 @@ pub trait Kernel {
 pub enum InstructionSet {
     /// Plain Rust.
     Portable,
+    /// The same, slowly, counting its work.
+    #[cfg(feature = "internals")]
+    Counting,
     /// AVX2 with FMA.
     #[cfg(target_arch = "x86_64")]
     Avx2(avx2::Avx2),
@@ -169,6 +178,8 @@ impl InstructionSet {
     pub fn run(self, kernel: impl Kernel) {
         match self {
             Self::Portable => portable::Portable.run(kernel),
+            #[cfg(feature = "internals")]
+            Self::Counting => census::Counting.run(kernel),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(simd) => simd.run(kernel),
             #[cfg(target_arch = "x86_64")]
@@ -185,6 +196,8 @@ impl std::fmt::Display for InstructionSet {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.pad(match self {
             Self::Portable => "portable",
+            #[cfg(feature = "internals")]
+            Self::Counting => "counting",
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => "AVX2+FMA",
             #[cfg(target_arch = "x86_64")]

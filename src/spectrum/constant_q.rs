@@ -144,6 +144,7 @@ impl Band {
         // It fails only on wrong lengths, and the plan gave these.
         let _ =
             self.fft.process_with_scratch(&mut input[..self.fft.len()], &mut lines[MARGIN..=top], scratch);
+        simd.count_fft(self.fft.len());
         for distance in 1..=MARGIN {
             lines[MARGIN - distance] = lines[MARGIN + distance].conj();
             lines[top + distance] = lines[top - distance].conj();

@@ -1,5 +1,7 @@
 //! Mixes channels to mono without losing an instrument that is on one side, or in opposite polarity.
 
+use std::ops::Range;
+
 use super::resampler::sanitise;
 
 /// How long the channels are compared before the mix follows.
@@ -7,7 +9,7 @@ const MEMORY_SECONDS: f64 = 0.5;
 /// The longest that the mix takes to make room for a channel, or to give it up.
 const RAMP_SECONDS: f64 = 2.0;
 /// Samples from one look at the channels to the next, while none is coming or going.
-const REVIEW: u64 = 64;
+const REVIEW: usize = 64;
 /// A channel is turned over when its correlation with the channels before it is under this.
 const OPPOSED: f64 = -0.5;
 /// A channel 60 dB under the loudest is unplugged, and does not thin the average.
@@ -21,14 +23,16 @@ const FORGOTTEN: f64 = 1e-30;
 /// A channel that comes or goes does not disturb what the others hold: their gain changes only
 /// slowly, and what it has in common with them fades at the same pace. What is new in it is heard at once.
 pub struct Downmix {
-    /// In the order that they began to sound, so that a newcomer adapts to the others.
     channels: Vec<Channel>,
-    frame: Vec<f64>,
+    /// Their indices in the order that they began to sound, so that a newcomer adapts to the others.
+    order: Vec<usize>,
+    /// The samples since the last review that the channels' running sums do not hold yet.
+    pending: Range<usize>,
     /// What is left of the past after each review.
     decay: f64,
     longest_ramp: f64,
-    /// Samples since any channel began to sound.
-    age: u64,
+    /// Samples since any channel began to sound, as of the last review.
+    age: f64,
     /// The energy over which a channel carries a signal.
     plugged: f64,
     gain: f64,
@@ -36,14 +40,14 @@ pub struct Downmix {
     changing: bool,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Channel {
-    place: usize,
+    samples: [f64; REVIEW],
     energy: f64,
     /// The running product of this channel with the sum of those before it, and that sum's energy.
     agreement: f64,
     earlier_energy: f64,
-    inverted: bool,
+    polarity: f64,
     /// How much it counts in the average, from 0 to 1.
     presence: f64,
     /// How much that changes with each sample, while it does.
@@ -53,18 +57,17 @@ struct Channel {
 impl Downmix {
     /// For `channels` channels at `rate` hertz.
     pub fn new(channels: usize, rate: f64) -> Self {
-        let mut downmix = Self {
-            channels: vec![Channel::default(); channels],
-            frame: vec![0.0; channels],
+        Self {
+            channels: vec![Channel::SILENT; channels],
+            order: (0..channels).collect(),
+            pending: 0..0,
             decay: (-(REVIEW as f64) / (MEMORY_SECONDS * rate)).exp(),
             longest_ramp: RAMP_SECONDS * rate,
-            age: 0,
+            age: 0.0,
             plugged: 0.0,
             gain: 1.0,
             changing: false,
-        };
-        downmix.reset();
-        downmix
+        }
     }
 
     /// Mixes one sample of each channel.
@@ -73,75 +76,89 @@ impl Downmix {
         if self.channels.len() == 1 {
             return frame.into_iter().next().map_or(0.0, sanitise);
         }
-        for (slot, sample) in self.frame.iter_mut().zip(frame) {
-            *slot = sanitise(sample).into();
+        let (now, mut sum, mut arrival) = (self.pending.end % REVIEW, 0.0, false);
+        for (channel, sample) in self.channels.iter_mut().zip(frame) {
+            let sample = f64::from(sanitise(sample));
+            channel.samples[now] = sample;
+            sum += channel.polarity * sample;
+            arrival |= channel.presence == 0.0 && sample * sample > self.plugged;
         }
-        let mut arrival = false;
-        for channel in &mut self.channels {
-            channel.energy += self.frame[channel.place].powi(2);
-            arrival |= channel.presence == 0.0 && channel.energy > self.plugged;
-        }
-        if arrival {
-            self.welcome();
-        }
-        let mut sum = 0.0;
-        if self.changing {
+        if arrival || self.changing {
             sum = self.sum_while_changing();
-        } else {
-            for channel in &mut self.channels {
-                let sample = channel.compare(&self.frame, sum);
-                sum += channel.aligned(sample);
-            }
         }
-        self.age += u64::from(self.age > 0 || arrival);
-        if self.age % REVIEW == REVIEW - 1 {
+        self.pending.end = now + 1;
+        if self.pending.end == REVIEW {
             self.review();
         }
         (sum * self.gain) as f32
     }
 
     /// Forgets all audio.
+    #[cfg(feature = "plugin")]
     pub fn reset(&mut self) {
-        (0..)
-            .zip(&mut self.channels)
-            .for_each(|(place, channel)| *channel = Channel { place, ..Channel::default() });
-        (self.age, self.plugged, self.gain, self.changing) = (0, 0.0, 1.0, false);
+        self.channels.fill(Channel::SILENT);
+        self.order.sort_unstable();
+        (self.pending, self.age, self.plugged, self.gain, self.changing) = (0..0, 0.0, 0.0, 1.0, false);
+    }
+
+    /// Adds the pending samples to the running sums.
+    fn catch_up(&mut self) {
+        let mut earlier = [0.0; REVIEW];
+        let earlier = &mut earlier[self.pending.clone()];
+        for &index in &self.order {
+            let channel = &mut self.channels[index];
+            let samples = &channel.samples[self.pending.clone()];
+            channel.energy += dot(samples, samples);
+            channel.agreement += dot(samples, earlier);
+            channel.earlier_energy += dot(earlier, earlier);
+            earlier.iter_mut().zip(samples).for_each(|(sum, sample)| *sum += channel.polarity * sample);
+        }
+        self.pending.start = self.pending.end;
     }
 
     /// Lets in the channels that have begun to sound. The younger the sound, the less there is to disturb.
-    #[cold]
     fn welcome(&mut self) {
-        let pace = 1.0 / (self.age as f64).clamp(1.0, self.longest_ramp);
         let mut present = 0;
-        for index in 0..self.channels.len() {
-            let channel = &mut self.channels[index];
+        for rank in 0..self.order.len() {
+            let channel = &mut self.channels[self.order[rank]];
             if channel.presence > 0.0 {
-                self.channels[present..=index].rotate_right(1);
+                self.order[present..=rank].rotate_right(1);
                 present += 1;
             } else if channel.energy > self.plugged {
+                let pace = 1.0 / self.age.clamp(1.0, self.longest_ramp);
                 (channel.agreement, channel.earlier_energy, channel.pace) = (0.0, 0.0, pace);
+                self.changing = true;
             }
         }
-        self.changing = true;
     }
 
     #[cold]
     fn sum_while_changing(&mut self) -> f64 {
+        if !self.pending.is_empty() {
+            self.catch_up();
+        }
+        let now = self.pending.end;
+        self.pending.start = now + 1;
+        self.channels.iter_mut().for_each(|channel| channel.energy += channel.samples[now].powi(2));
+        self.welcome();
         let (mut sum, mut count) = (0.0, 0.0);
-        for channel in &mut self.channels {
-            let sample = channel.compare(&self.frame, sum);
+        for &index in &self.order {
+            let channel = &mut self.channels[index];
+            channel.earlier_energy += sum * sum;
+            channel.agreement += channel.samples[now] * sum;
             channel.choose_polarity();
             channel.presence = (channel.presence + channel.pace).clamp(0.0, 1.0);
             let common = sum * channel.agreement / channel.earlier_energy.max(FORGOTTEN);
-            sum += channel.aligned(sample - (1.0 - channel.presence) * common);
+            sum += channel.polarity * (channel.samples[now] - (1.0 - channel.presence) * common);
             count += channel.presence;
         }
         self.gain = 1.0 / count.max(1.0);
         sum
     }
 
-    #[cold]
+    #[inline(never)]
     fn review(&mut self) {
+        self.catch_up();
         for channel in &mut self.channels {
             channel.choose_polarity();
             for past in [&mut channel.energy, &mut channel.agreement, &mut channel.earlier_energy] {
@@ -149,7 +166,8 @@ impl Downmix {
             }
         }
         self.plugged = UNPLUGGED * self.channels.iter().map(|channel| channel.energy).fold(0.0, f64::max);
-        self.changing = false;
+        self.age = if self.plugged > 0.0 { self.age + REVIEW as f64 } else { 0.0 };
+        (self.pending, self.changing) = (0..0, false);
         for channel in &mut self.channels {
             let is_plugged = channel.energy > self.plugged;
             let pace = channel.pace.max(1.0 / self.longest_ramp);
@@ -160,25 +178,31 @@ impl Downmix {
 }
 
 impl Channel {
-    /// Returns its sample of `frame`.
-    #[inline]
-    fn compare(&mut self, frame: &[f64], earlier: f64) -> f64 {
-        self.earlier_energy += earlier * earlier;
-        self.agreement += frame[self.place] * earlier;
-        frame[self.place]
-    }
+    const SILENT: Self = Self {
+        samples: [0.0; REVIEW],
+        energy: 0.0,
+        agreement: 0.0,
+        earlier_energy: 0.0,
+        polarity: 1.0,
+        presence: 0.0,
+        pace: 0.0,
+    };
 
     fn choose_polarity(&mut self) {
         // Between the two thresholds nothing changes, so wide stereo does not flap.
         if self.agreement.powi(2) > OPPOSED * OPPOSED * self.energy * self.earlier_energy {
-            self.inverted = self.agreement < 0.0;
+            self.polarity = self.agreement.signum();
         }
     }
+}
 
-    #[inline]
-    fn aligned(&self, sample: f64) -> f64 {
-        if self.inverted { -sample } else { sample }
+/// In four sums, so that it vectorises.
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest), mut sums) = (a.as_chunks::<4>(), b.as_chunks::<4>(), [0.0; 4]);
+    for (a, b) in a.iter().zip(b) {
+        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
     }
+    a_rest.iter().zip(b_rest).map(|(a, b)| a * b).chain(sums).sum()
 }
 
 #[cfg(test)]

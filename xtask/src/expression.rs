@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use notetap::internals::Label;
-use notetap::{Expression, Instrument, Mode, Note};
+use notetap::{Expression, Instrument, Mode, Note, Players};
 
 use crate::corpus::{self, Clip, figure, print_row, quantile, transcribe};
 
@@ -45,18 +45,23 @@ fn bends(folder: &Path) -> Result<()> {
     Ok(())
 }
 
-/// How often a note of the quartets whose parts are known is given to the instrument that played it.
+/// How often a note of the quartets whose parts are known is given to its player, with the players named
+/// and not, and how many tracks an unnamed quartet or part opens.
 fn players(folder: &Path) -> Result<()> {
     let groups = corpus::load(folder, &["ensemble".into(), "solo".into()])?;
     let name = |clip: &Clip| clip.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    print_row("players", ["right", "tracks"]);
+    let (unnamed, mut named) = (groups[0].settings, groups[0].settings);
+    named.players =
+        Players::new([Instrument::Violin, Instrument::Clarinet, Instrument::Saxophone, Instrument::Bassoon]);
+    let mut live = named;
+    live.mode = Mode::Live;
+    let tracks = |notes: &[Note]| {
+        Instrument::all().filter(|&named| notes.iter().any(|note| note.instrument == named)).count() as f64
+    };
+    print_row("players", ["named", "live", "unnamed", "tracks", "per_part"]);
     for quartet in &groups[0].clips {
         let parts: Vec<_> =
             groups[1].clips.iter().filter(|part| name(part).starts_with(&name(quartet))).collect();
-        if parts.is_empty() {
-            continue;
-        }
-        let notes = transcribe(&quartet.samples, quartet.rate, &groups[0].settings);
         let is_right = |note: &Note| {
             let is_it = |label: &Label| {
                 (label.pitch - f64::from(note.key)).abs() < 0.5 && (label.onset - note.onset).abs() < 0.1
@@ -65,10 +70,22 @@ fn players(folder: &Path) -> Result<()> {
             players.peek()?;
             Some(players.any(|part| name(part).ends_with(note.instrument.name())))
         };
-        let verdicts: Vec<_> = notes.iter().filter_map(is_right).collect();
-        let right = 100.0 * verdicts.iter().filter(|&&right| right).count() as f64 / verdicts.len() as f64;
-        let tracks = Instrument::all().filter(|&named| notes.iter().any(|note| note.instrument == named));
-        print_row(&name(quartet)[..2], [figure(&right), tracks.count().to_string()]);
+        let right = |notes: &[Note]| {
+            let verdicts: Vec<_> = notes.iter().filter_map(is_right).collect();
+            100.0 * verdicts.iter().filter(|&&right| right).count() as f64 / verdicts.len() as f64
+        };
+        let notes =
+            [named, live, unnamed].map(|settings| transcribe(&quartet.samples, quartet.rate, &settings));
+        let alone: f64 =
+            parts.iter().map(|part| tracks(&transcribe(&part.samples, part.rate, &unnamed))).sum();
+        let row = [
+            right(&notes[0]),
+            right(&notes[1]),
+            right(&notes[2]),
+            tracks(&notes[2]),
+            alone / parts.len() as f64,
+        ];
+        print_row(&name(quartet)[..2], row.iter().map(figure));
     }
     Ok(())
 }
