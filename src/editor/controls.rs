@@ -2,12 +2,10 @@
 
 use std::sync::{PoisonError, RwLock};
 
-use egui::{
-    Align2, Button, ComboBox, CursorIcon, Key, Rect, Response, Sense, TextStyle, Ui, WidgetInfo, vec2,
-};
+use egui::{Button, ComboBox, CursorIcon, Key, Response, Sense, Ui, WidgetInfo, vec2};
 use nice_plug::prelude::{Param, ParamSetter};
 
-use super::theme;
+use super::{theme, widgets};
 use crate::parameters::Parameters;
 
 pub struct Controls<'a> {
@@ -67,28 +65,11 @@ impl Controls<'_> {
 
     /// A bar that shows its value.
     pub fn slider(&self, ui: &mut Ui, parameter: &impl Param, width: f32) -> Response {
-        let (rect, response) = ui.allocate_exact_size(vec2(width, theme::ROW), Sense::click_and_drag());
+        let (_, response) = ui.allocate_exact_size(vec2(width, theme::ROW), Sense::click_and_drag());
         self.drag(ui, &response, parameter);
         let value = parameter.unmodulated_normalized_value();
-        let lit = response.hovered() || response.has_focus();
-        let painter = ui.painter();
-        painter.rect_filled(rect, 4, if lit { ui.visuals().widgets.hovered.bg_fill } else { theme::WELL });
-        // Filled from the default, so that what has been changed stands out.
-        let [from, to] =
-            [parameter.default_normalized_value(), value].map(|value| rect.left() + value * width);
-        painter
-            .with_clip_rect(Rect::from_x_y_ranges(from.min(to)..=from.max(to), rect.y_range()))
-            .rect_filled(rect, 4, theme::ACCENT_FILL);
-        let notch = egui::pos2(to.clamp(rect.left() + 6.0, rect.right() - 6.0), rect.bottom() - 1.5);
-        painter.rect_filled(Rect::from_center_size(notch, vec2(8.0, 3.0)), 1, theme::ACCENT);
         let text = parameter.normalized_value_to_string(value, true);
-        painter.text(
-            rect.center(),
-            Align2::CENTER_CENTER,
-            text,
-            TextStyle::Body.resolve(ui.style()),
-            theme::TEXT,
-        );
+        widgets::paint_bar(ui, &response, parameter.default_normalized_value(), value, text);
         response.on_hover_cursor(CursorIcon::ResizeHorizontal)
     }
 
@@ -109,7 +90,7 @@ impl Controls<'_> {
                     }
                 }
             });
-        name_menu(&menu.response, parameter.name());
+        widgets::name(&menu.response, parameter.name());
         menu.response
     }
 
@@ -121,21 +102,10 @@ impl Controls<'_> {
         sides: [(&str, &str); 2],
         width: f32,
     ) -> Response {
-        let joined = ui.horizontal(|ui| {
-            ui.spacing_mut().item_spacing.x = 1.0;
-            ui.spacing_mut().button_padding.x = 4.0;
-            for (value, (label, tip)) in [0.0, 1.0].into_iter().zip(sides) {
-                let [left, right] = if value == 0.0 { [4, 0] } else { [0, 4] };
-                let corners = egui::CornerRadius { nw: left, sw: left, ne: right, se: right };
-                let button = Button::new(label)
-                    .selected(parameter.unmodulated_normalized_value() == value)
-                    .corner_radius(corners);
-                if ui.add_sized([(width - 1.0) / 2.0, theme::ROW], button).on_hover_text(tip).clicked() {
-                    self.set(parameter, value);
-                }
-            }
-        });
-        joined.response
+        let (response, clicked) =
+            widgets::either(ui, parameter.unmodulated_normalized_value() > 0.5, sides, width);
+        clicked.into_iter().for_each(|second| self.set(parameter, second.into()));
+        response
     }
 
     /// A button that stays lit.
@@ -147,11 +117,6 @@ impl Controls<'_> {
         }
         response
     }
-}
-
-/// Names a menu for screen readers.
-pub fn name_menu(response: &Response, name: &str) {
-    response.ctx.accesskit_node_builder(response.id, |node| node.set_label(name));
 }
 
 /// One of the editor's stored preferences.

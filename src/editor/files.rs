@@ -1,32 +1,31 @@
-//! Saving and opening files. Each runs on a thread of its own, so that the host's window goes on drawing.
+//! The file dialogs, and the user's folder.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use atomic_float::AtomicF32;
-
-use crate::engine::transcribe_stream;
-use crate::midi::Timeline;
+use super::job::{Job, Outcome};
+use crate::atomic_file;
 use crate::plca::Bank;
 use crate::runtime::shared::Shared;
-use crate::{AudioFile, Mode, Settings, atomic_file};
 
-const AUDIO: [&str; 9] = ["wav", "aif", "aiff", "caf", "flac", "mp3", "ogg", "m4a", "rf64"];
+const AUDIO: &str =
+    "wav wave bwf rf64 w64 aif aiff aifc caf flac mp3 mp2 ogg oga opus webm mka mkv m4a mp4 mov aac";
 
-/// Asks the user for a path. `Ok(None)` is a cancelled dialog.
-pub trait Dialogs: Send + Sync {
-    fn open(&self, kind: &str, extensions: &[&str]) -> Result<Option<PathBuf>, String>;
-    fn save(&self, name: &str) -> Result<Option<PathBuf>, String>;
+/// What the editor asks of the desktop. `Ok(None)` is a cancelled dialog.
+pub trait Desktop: Send + Sync {
+    fn open(&self, kind: &str, extensions: &[&str]) -> Outcome<Option<PathBuf>>;
+    fn save(&self, kind: &str, name: &str, extension: &str) -> Outcome<Option<PathBuf>>;
+    fn show_folder(&self, folder: &Path) -> Outcome<()>;
+    /// Where Notetap keeps the user's files.
+    fn data_folder(&self) -> Option<PathBuf>;
 }
 
-pub struct SystemDialogs;
+pub struct SystemDesktop;
 
-impl SystemDialogs {
+impl SystemDesktop {
     /// A dialog that cannot be shown looks like one that was cancelled, but faster than anybody could.
-    fn ask(show: impl FnOnce() -> Option<PathBuf>) -> Result<Option<PathBuf>, String> {
+    fn ask(show: impl FnOnce() -> Option<PathBuf>) -> Outcome<Option<PathBuf>> {
         let started = Instant::now();
         match show() {
             None if started.elapsed() < Duration::from_millis(300) => {
@@ -37,141 +36,121 @@ impl SystemDialogs {
     }
 }
 
-impl Dialogs for SystemDialogs {
-    fn open(&self, kind: &str, extensions: &[&str]) -> Result<Option<PathBuf>, String> {
+impl Desktop for SystemDesktop {
+    fn open(&self, kind: &str, extensions: &[&str]) -> Outcome<Option<PathBuf>> {
         Self::ask(|| {
             rfd::FileDialog::new().add_filter(kind, extensions).add_filter("All files", &["*"]).pick_file()
         })
     }
 
-    fn save(&self, name: &str) -> Result<Option<PathBuf>, String> {
-        Self::ask(|| rfd::FileDialog::new().add_filter("MIDI", &["mid"]).set_file_name(name).save_file())
+    fn save(&self, kind: &str, name: &str, extension: &str) -> Outcome<Option<PathBuf>> {
+        let dialog = rfd::FileDialog::new().add_filter(kind, &[extension]);
+        Self::ask(|| dialog.set_file_name(format!("{name}.{extension}")).save_file())
+    }
+
+    fn show_folder(&self, folder: &Path) -> Outcome<()> {
+        Ok(open::that_detached(folder)
+            .map_err(|_| format!("No file manager could be started for {}", folder.display()))?)
+    }
+
+    fn data_folder(&self) -> Option<PathBuf> {
+        crate::takes::archive::data_folder()
     }
 }
 
-/// What a job's thread works with.
-struct Job {
-    shared: Arc<Shared>,
-    dialogs: Arc<dyn Dialogs>,
-    /// Negative unless a recording is being transcribed.
-    progress: AtomicF32,
-    cancelled: AtomicBool,
+/// What the user chose.
+pub enum Chosen {
+    Audio(PathBuf),
+    Bank(Bank),
 }
 
-/// The take that a job made, if it made one.
-type Outcome = Result<Option<u64>, Box<dyn std::error::Error>>;
-
 pub struct Files {
-    job: Arc<Job>,
-    thread: Option<JoinHandle<Option<u64>>>,
+    shared: Arc<Shared>,
+    pub desktop: Arc<dyn Desktop>,
+    dialog: Job<Option<Chosen>>,
 }
 
 impl Files {
-    pub fn new(shared: Arc<Shared>, dialogs: Arc<dyn Dialogs>) -> Self {
-        Self {
-            job: Arc::new(Job {
-                shared,
-                dialogs,
-                progress: AtomicF32::new(-1.0),
-                cancelled: AtomicBool::new(false),
-            }),
-            thread: None,
-        }
+    pub fn new(shared: Arc<Shared>, desktop: Arc<dyn Desktop>) -> Self {
+        Self { shared, desktop, dialog: Job::default() }
     }
 
     pub fn is_busy(&self) -> bool {
-        self.thread.is_some()
+        self.dialog.is_busy()
     }
 
-    pub fn progress(&self) -> Option<f32> {
-        Some(self.job.progress.load(Relaxed)).filter(|&progress| progress >= 0.0)
+    /// Once a dialog has closed.
+    pub fn chosen(&mut self) -> Option<Chosen> {
+        self.dialog.outcome()?.inspect_err(|cause| self.shared.notify(format!("{cause}."))).ok()?
     }
 
-    pub fn cancel(&self) {
-        self.job.cancelled.store(true, Relaxed);
+    pub fn open_audio(&mut self) {
+        self.start(|desktop| {
+            Ok(desktop.open("Audio", &Vec::from_iter(AUDIO.split(' ')))?.map(Chosen::Audio))
+        });
     }
 
-    /// Once a job has ended: the take that it made.
-    pub fn imported(&mut self) -> Option<u64> {
-        let outcome = self.thread.take_if(|thread| thread.is_finished())?.join();
-        self.job.progress.store(-1.0, Relaxed);
-        outcome.inspect_err(|_| self.job.shared.notify("That file could not be handled.".into())).ok()?
+    pub fn open_bank(&mut self) {
+        self.start(|desktop| {
+            let path = desktop.open("Template bank", &["bank"])?;
+            Ok(path.map(|path| Bank::open(&path)).transpose()?.map(Chosen::Bank))
+        });
     }
 
-    pub fn save_midi(&mut self, take_name: &str, bytes: Vec<u8>) {
-        let name = format!("{take_name}.mid");
-        self.start(move |job| {
-            if let Some(mut path) = job.dialogs.save(&name)? {
+    pub fn save(&mut self, kind: &'static str, name: &str, extension: &'static str, bytes: Vec<u8>) {
+        let (name, shared) = (file_stem(name), Arc::clone(&self.shared));
+        self.start(move |desktop| {
+            if let Some(mut path) = desktop.save(kind, &name, extension)? {
                 // Not if that would replace a file that the dialog never asked about.
-                if path.extension().is_none() && !path.with_extension("mid").exists() {
-                    path.set_extension("mid");
+                if path.extension().is_none() && !path.with_extension(extension).exists() {
+                    path.set_extension(extension);
                 }
                 atomic_file::write(&path, &bytes)?;
-                job.shared.notify(format!("Saved {}", path.display()));
+                shared.notify(format!("Saved {}", path.display()));
             }
             Ok(None)
         });
     }
 
-    pub fn load_bank(&mut self) {
-        self.start(|job| {
-            if let Some(path) = job.dialogs.open("Template bank", &["bank"])? {
-                job.shared.set_bank(Some(Bank::open(&path)?));
-            }
-            Ok(None)
+    pub fn show_folder(&mut self, folder: PathBuf) {
+        self.start(move |desktop| {
+            std::fs::create_dir_all(&folder).map_err(|cause| format!("{}: {cause}", folder.display()))?;
+            desktop.show_folder(&folder).map(|()| None)
         });
     }
 
-    pub fn open_audio(&mut self, settings: Settings) {
-        let settings = Settings { mode: Mode::Studio, hold: false, ..settings };
-        self.start(move |job| {
-            job.dialogs.open("Audio", &AUDIO)?.map_or(Ok(None), |path| job.transcribe(&path, &settings))
-        });
-    }
-
-    fn start(&mut self, work: impl FnOnce(&Job) -> Outcome + Send + 'static) {
-        if self.is_busy() {
-            return;
-        }
-        let job = Arc::clone(&self.job);
-        job.cancelled.store(false, Relaxed);
-        let run = move || work(&job).inspect_err(|cause| job.shared.notify(format!("{cause}."))).ok()?;
-        let thread = thread::Builder::new().name("notetap-files".into()).spawn(run);
-        self.thread = thread.inspect_err(|cause| self.job.shared.notify(format!("{cause}."))).ok();
-    }
-}
-
-/// The host may unload the plugin next. A transcription is stopped, but a dialog cannot be.
-impl Drop for Files {
-    fn drop(&mut self) {
-        self.cancel();
-        match self.thread.take() {
-            Some(thread) if thread.is_finished() || self.progress().is_some() => drop(thread.join()),
-            Some(_) => super::residence::stay_loaded(),
-            None => {}
+    fn start(&mut self, work: impl FnOnce(&dyn Desktop) -> Outcome<Option<Chosen>> + Send + 'static) {
+        if !self.is_busy() {
+            let desktop = Arc::clone(&self.desktop);
+            self.dialog = Job::start(move |_| work(&*desktop));
         }
     }
 }
 
-impl Job {
-    fn transcribe(&self, path: &Path, settings: &Settings) -> Outcome {
-        let mut file = AudioFile::open(path)?;
-        let notes = transcribe_stream(&mut file, settings, self.shared.bank(), &mut |progress| {
-            self.progress.store(progress, Relaxed);
-            !self.cancelled.load(Relaxed)
-        })?;
-        if self.cancelled.load(Relaxed) {
-            return Ok(None);
-        }
-        file.verdict()?.into_iter().for_each(|warning| self.shared.notify(format!("{warning}.")));
-        if notes.is_empty() {
-            return Err(format!("No notes were found in {}", path.display()).into());
-        }
-        let mut takes = self.shared.takes();
-        // At the project's tempo, so that it lines up with the recording when both start at bar 1.
-        let bpm =
-            takes.all().last().and_then(|take| take.timeline.tempos.last()).map_or(120.0, |tempo| tempo.bpm);
-        let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        Ok(Some(takes.open(crate::takes::Take::new(name, Timeline::steady(bpm), notes))))
+/// `name` as every system allows it for a file.
+fn file_stem(name: &str) -> String {
+    let stem = name.replace(|letter: char| letter.is_control() || r#"/\:*?"<>|"#.contains(letter), "-");
+    let stem = stem[..stem.floor_char_boundary(120)].trim_matches([' ', '.']);
+    if stem.is_empty() { "Notetap" } else { stem }.into()
+}
+
+/// A path in `folder` for `bytes`, with a number after its `name` if another file has that.
+pub fn free_path(folder: &Path, name: &str, extension: &str, bytes: &[u8]) -> PathBuf {
+    let (stem, mut number) = (file_stem(name), 1_u64);
+    let mut path = folder.join(format!("{stem}.{extension}"));
+    while std::fs::read(&path).is_ok_and(|found| found != bytes) {
+        number += 1;
+        path.set_file_name(format!("{stem} ({number}).{extension}"));
     }
+    path
+}
+
+/// The files in `folder` that have `extension`.
+pub fn list(folder: &Path, extension: &str) -> Vec<PathBuf> {
+    let paths = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    paths.filter(|path| path.extension().is_some_and(|own| own == extension)).collect()
+}
+
+pub fn stem_of(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
 }

@@ -61,7 +61,11 @@ impl Meter {
         self.now - self.last_audio < 1.0
     }
 
-    fn clips(&self) -> bool {
+    pub fn is_over_the_gate(&self) -> bool {
+        self.last_sound == self.now
+    }
+
+    pub fn clips(&self) -> bool {
         self.now - self.last_clip < 2.0
     }
 
@@ -72,7 +76,7 @@ impl Meter {
         } else if self.clips() {
             Some("The input is clipping. Turn it down for cleaner notes.")
         } else if self.now - self.last_sound > 4.0 {
-            Some("The input is silent, or under the gate.")
+            Some("The input is silent, or under the gate. Check the track's input, and your cable.")
         } else {
             None
         }

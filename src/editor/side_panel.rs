@@ -5,22 +5,25 @@ use std::sync::atomic::Ordering::Relaxed;
 use egui::{Align, Button, ComboBox, Layout, Response, RichText, ScrollArea, Ui};
 use nice_plug::prelude::Param;
 
-use super::controls::{Controls, name_menu};
+use super::banks::Banks;
+use super::controls::Controls;
 use super::files::Files;
-use super::theme;
+use super::{theme, widgets};
+use crate::runtime::shared::Shared;
 use crate::{Expression, Scale};
 
 pub const WIDTH: f32 = 286.0;
 const CONTROL_WIDTH: f32 = 140.0;
 
-pub fn show(ui: &mut Ui, controls: &Controls, files: &mut Files) {
+pub fn show(ui: &mut Ui, controls: &Controls, banks: &mut Banks, files: &mut Files) {
     ui.spacing_mut().scroll = egui::style::ScrollStyle::solid();
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         playing(ui, controls);
+        bank(ui, &controls.parameters.shared, banks, files);
         listening(ui, controls);
         notes(ui, controls);
         output(ui, controls);
-        set_up(ui, controls, files);
+        set_up(ui, controls);
         ui.add_space(6.0);
     });
 }
@@ -71,6 +74,25 @@ fn playing(ui: &mut Ui, controls: &Controls) {
         if ui.add_sized(size, Button::new("Panic")).on_hover_text("Stops every note at once.").clicked() {
             parameters.shared.panic_requested.store(true, Relaxed);
         }
+    });
+}
+
+fn bank(ui: &mut Ui, shared: &Shared, banks: &mut Banks, files: &mut Files) {
+    heading(ui, "Your instrument");
+    let tip = "What Learn has made of your instruments. The one that you choose is saved with the project.";
+    row(ui, "Bank", tip, |ui| banks.menu(ui, shared, files, CONTROL_WIDTH));
+    let Some(bank) = shared.bank() else { return };
+    row(ui, "Name", "What every project's menu calls it.", |ui| {
+        banks.name_field(ui, shared, &bank, CONTROL_WIDTH)
+    });
+    row(ui, "Compare", "Hear what the bank changes.", |ui| {
+        let sides = [("With", "Uses the bank."), ("Without", "Sets the bank aside, and keeps it.")];
+        let (response, clicked) = widgets::either(ui, shared.bank_is_off.load(Relaxed), sides, CONTROL_WIDTH);
+        if let Some(is_off) = clicked {
+            shared.bank_is_off.store(is_off, Relaxed);
+            shared.mark_changed();
+        }
+        response
     });
 }
 
@@ -146,7 +168,7 @@ fn output(ui: &mut Ui, controls: &Controls) {
     });
 }
 
-fn set_up(ui: &mut Ui, controls: &Controls, files: &mut Files) {
+fn set_up(ui: &mut Ui, controls: &Controls) {
     let parameters = controls.parameters;
     heading(ui, "Set-up");
     slider(
@@ -155,30 +177,23 @@ fn set_up(ui: &mut Ui, controls: &Controls, files: &mut Files) {
         &parameters.iterations,
         "More sharpens the spectrum view and the instrument colours, and takes more CPU.",
     );
-    row(
-        ui,
-        "Templates",
-        "Adds a bank that `notetap learn` made of your own instrument. It is saved with the project.",
-        |ui| {
-            let loaded = parameters.shared.bank().is_some();
-            let response = ui.add_sized(
-                [CONTROL_WIDTH, theme::ROW],
-                Button::new(if loaded { "Remove bank" } else { "Load bank…" }),
-            );
-            match (response.clicked(), loaded) {
-                (true, true) => parameters.shared.set_bank(None),
-                (true, false) => files.load_bank(),
-                (false, _) => {}
+    if let Some(folder) = parameters.shared.takes_folder.get() {
+        let tip = "Writes every take of every project to your takes folder, as a MIDI file.";
+        row(ui, "Takes folder", tip, |ui| {
+            let sides = [("Off", "Takes are only in their project."), ("Keep all", tip)];
+            let (response, clicked) = widgets::either(ui, folder.is_on(), sides, CONTROL_WIDTH);
+            if let Some(Err(cause)) = clicked.map(|on| folder.set_on(on)) {
+                parameters.shared.notify(format!("{cause}."));
             }
             response
-        },
-    );
+        });
+    }
     row(ui, "Size", "Scales the whole window. A right click on the piano roll offers it too.", |ui| {
         let menu = ComboBox::from_id_salt("zoom")
             .width(CONTROL_WIDTH)
             .selected_text(percent(ui.ctx().zoom_factor()))
             .show_ui(ui, sizes);
-        name_menu(&menu.response, "Size");
+        widgets::name(&menu.response, "Size");
         menu.response
     });
 }

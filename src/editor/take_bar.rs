@@ -1,107 +1,174 @@
-//! Under the roll: what it shows, and the takes.
+//! Under the roll: the takes, and their way out.
 
-use egui::{Align, Button, ComboBox, Layout, Ui};
+use std::path::PathBuf;
+use std::sync::RwLock;
 
-use super::controls::{name_menu, switch};
-use super::files::Files;
-use super::view::View;
-use crate::parameters::Parameters;
-use crate::takes::Takes;
+use egui::{Align, Button, ComboBox, CursorIcon, Layout, Sense, Ui, vec2};
 
-/// Each grid's name, and its step in quarter notes.
-pub const GRIDS: [(&str, Option<f64>); 7] = [
+use super::bench::{Strip, Work};
+use super::controls::switch;
+use super::files::{self, Files};
+use super::importer::Importer;
+use super::job::Outcome;
+use super::tool_bar::strip_switch;
+use super::{tempo, theme, widgets};
+use crate::midi::Grid;
+use crate::takes::Take;
+
+const GRIDS: [(&str, Option<Grid>); 7] = [
     ("As played", None),
-    ("1/4 grid", Some(1.0)),
-    ("1/8 grid", Some(0.5)),
-    ("1/8 triplets", Some(1.0 / 3.0)),
-    ("1/16 grid", Some(0.25)),
-    ("1/16 triplets", Some(1.0 / 6.0)),
-    ("1/32 grid", Some(0.125)),
+    ("1/4 grid", Some(Grid::Quarters)),
+    ("1/8 grid", Some(Grid::Eighths)),
+    ("1/8 triplets", Some(Grid::EighthTriplets)),
+    ("1/16 grid", Some(Grid::Sixteenths)),
+    ("1/16 triplets", Some(Grid::SixteenthTriplets)),
+    ("1/32 grid", Some(Grid::ThirtySeconds)),
 ];
-/// The menu lists the latest of them; older ones are reached by scrolling the roll and selecting.
-const MOST_LISTED: usize = 200;
+/// A DAW may go on referring to a file that was dropped on it, so the latest are kept.
+const MOST_CLIPS: usize = 500;
 
-pub fn show(ui: &mut Ui, parameters: &Parameters, view: &mut View, files: &mut Files, grid: &mut usize) {
-    let (shared, settings) = (&parameters.shared, parameters.controls().settings);
-    let now = shared.now();
-    ui.horizontal(|ui| {
-        ui.spacing_mut().item_spacing.x = 6.0;
-        let tip = "Stops the picture; notes still go out. Scroll to go back, and drag to select.";
-        if ui.add(Button::new("Freeze").selected(view.frozen_at.is_some())).on_hover_text(tip).clicked() {
-            if view.frozen_at.is_some() { view.resume() } else { view.frozen_at = Some(now) }
+/// Returns a file to drag out, when the user starts to.
+pub fn show(
+    ui: &mut Ui,
+    work: &mut Work,
+    files: &mut Files,
+    importer: &mut Importer,
+    spectrum: &RwLock<bool>,
+) -> Option<PathBuf> {
+    let row = ui.horizontal(|ui| {
+        ui.spacing_mut().item_spacing.x = 4.0;
+        ui.spacing_mut().button_padding.x = 8.0;
+        take_menu(ui, work, files, importer);
+        let open = ui.add_enabled(!files.is_busy(), Button::new("Open audio…"));
+        if open.on_hover_text("Turns a recording into a take, with these settings.").clicked() {
+            files.open_audio();
         }
-        for (label, factor, tip) in
-            [("–", 1.0 / 1.5, "Zoom out, as Ctrl and the wheel do."), ("+", 1.5, "Zoom in.")]
-        {
-            if ui.button(label).on_hover_text(tip).clicked() {
-                view.zoom(factor, 0.5);
-            }
-        }
-        switch(ui, &parameters.show_spectrum, "Spectrum")
-            .on_hover_text("Shows every pitch that was heard, even if it was not sent.");
-
+        switch(ui, spectrum, "Spectrum").on_hover_text("Shows every pitch that was heard, sent or not.");
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            let mut takes = shared.takes();
-            ui.add_enabled_ui(view.take(&takes).is_some(), |ui| {
-                let label = if view.selection.is_some() { "Save selection…" } else { "Save MIDI…" };
-                let save =
-                    ui.add_enabled(!files.is_busy(), Button::new(label).fill(super::theme::ACCENT_FILL));
-                if let Some(take) = view.take(&takes)
-                    && save
-                        .on_hover_text("Writes a MIDI file on your project's bars, to import into any DAW.")
-                        .clicked()
-                {
-                    let within = view.selection.clone().unwrap_or(f64::NEG_INFINITY..f64::INFINITY);
-                    files.save_midi(&take.name, take.to_midi(now, &within, &settings, GRIDS[*grid].1));
-                }
-                let menu =
-                    ComboBox::from_id_salt("grid")
-                        .width(104.0)
-                        .show_index(ui, grid, GRIDS.len(), |index| GRIDS[index].0);
-                name_menu(&menu, "Quantise");
-                menu.on_hover_text(
-                    "Moves the saved notes to a grid. The take itself stays as you played it.",
-                );
-                take_menu(ui, view, &mut takes, now);
-            });
-            let open = ui.add_enabled(!files.is_busy(), Button::new("Open audio…"));
-            if open.on_hover_text("Turns a recording into a take, with these settings.").clicked() {
-                files.open_audio(settings);
-            }
-        });
+            ui.add_enabled_ui(work.take().is_some(), |ui| way_out(ui, work, files)).inner
+        })
     });
+    row.inner.inner
 }
 
-fn take_menu(ui: &mut Ui, view: &mut View, takes: &mut Takes, now: f64) {
-    let (current, name) =
-        view.take(takes).map_or((None, "No takes yet".into()), |take| (Some(take.id), take.name.clone()));
-    let menu = ui.allocate_ui(egui::vec2(112.0, ui.available_height()), |ui| {
-        ComboBox::from_id_salt("take").width(112.0).truncate().selected_text(&name).show_ui(ui, |ui| {
+/// From right to left.
+fn way_out(ui: &mut Ui, work: &mut Work, files: &mut Files) -> Option<PathBuf> {
+    let is_part = work.bench.selection.limits_the_take();
+    let what = if is_part { "selection" } else { "take" };
+    let save = ui.add_enabled(!files.is_busy(), Button::new("Save…"));
+    let tip = format!("Writes the {what} as a MIDI file that keeps its place: import it at bar 1.");
+    if let Some(take) = work.take().filter(|_| save.on_hover_text(tip).clicked()) {
+        let bytes = take.clip(&work.outgoing(), 0.0, &work.settings, work.bench.grid.map(Grid::beats));
+        files.save("MIDI", &take.name, "mid", bytes);
+    }
+
+    let handle = widgets::primary(&format!("Drag {what}")).sense(Sense::click_and_drag());
+    let handle = ui.add_sized([106.0, theme::ROW], handle).on_hover_cursor(CursorIcon::Grab);
+    let advice = format!("Hold this button and drag the {what} onto a MIDI track of your DAW.");
+    if handle.clicked() {
+        work.shared.notify(advice.clone());
+    }
+    let clip = work.take().filter(|_| handle.on_hover_text(advice).drag_started()).and_then(|take| {
+        write_clip(work, take, files).inspect_err(|cause| work.shared.notify(format!("{cause}."))).ok()
+    });
+
+    let mut grid = GRIDS.iter().position(|(_, grid)| *grid == work.bench.grid).unwrap_or(0);
+    let menu = ComboBox::from_id_salt("grid").width(104.0);
+    let menu = menu.show_index(ui, &mut grid, GRIDS.len(), |index| GRIDS[index].0);
+    work.bench.grid = GRIDS[grid].1;
+    widgets::name(&menu, "Grid");
+    menu.on_hover_text("Notes are played, saved and moved on this grid. The take keeps your own timing.");
+
+    let label = match work.take() {
+        Some(take) if take.has_bars => format!("{} BPM", tempo::text(take.timeline.tempos[0].bpm)),
+        _ => "Set tempo".into(),
+    };
+    let button = strip_switch(ui, work, Strip::Tempo, Button::new(label).min_size(vec2(76.0, 0.0)));
+    widgets::name(&button, "Tempo");
+    button.on_hover_text("Find, type or tap the tempo, so that the notes land on a DAW's bars.");
+    clip
+}
+
+/// It is dropped where it should start, so the empty bars before it are left out. A whole file keeps
+/// them, and lines up with its audio.
+fn write_clip(work: &Work, take: &Take, files: &Files) -> Outcome<PathBuf> {
+    let (notes, timeline) = (work.outgoing(), &take.timeline);
+    let first = notes.iter().map(|note| note.onset).reduce(f64::min).ok_or("There are no notes to drag")?;
+    let first_beat = if take.source.is_some() && !work.bench.selection.limits_the_take() {
+        0.0
+    } else {
+        timeline.bar_start(timeline.beat(work.snapped(first))).max(0.0)
+    };
+    let bytes = take.clip(&notes, first_beat, &work.settings, work.bench.grid.map(Grid::beats));
+    let folder = files.desktop.data_folder().ok_or("There is no folder for your files")?.join("clips");
+    let mut clips = files::list(&folder, "mid");
+    clips.sort_by_cached_key(|clip| clip.metadata().and_then(|about| about.modified()).ok());
+    clips.iter().rev().skip(MOST_CLIPS - 1).for_each(|oldest| drop(std::fs::remove_file(oldest)));
+    let path = files::free_path(&folder, &take.name, "mid", &bytes);
+    crate::atomic_file::write(&path, &bytes)?;
+    Ok(path)
+}
+
+fn take_menu(ui: &mut Ui, work: &mut Work, files: &mut Files, importer: &mut Importer) {
+    let name = work.take().map_or("No takes yet", |take| &take.name).to_owned();
+    let width = (ui.available_width() - 580.0).clamp(120.0, 220.0);
+    let menu = ui.allocate_ui(vec2(width, theme::ROW), |ui| {
+        let menu = ComboBox::from_id_salt("take").width(width).height(400.0).truncate().selected_text(&name);
+        menu.show_ui(ui, |ui| {
             ui.spacing_mut().item_spacing.y = 0.0;
             ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
-            for take in takes.played().rev().take(MOST_LISTED) {
-                let (span, count) = (take.span(now), take.notes().len());
-                let seconds = (span.end - span.start).ceil() as u64;
-                let label = format!(
-                    "{}  ·  {}:{:02}  ·  {count} note{}",
-                    take.name,
-                    seconds / 60,
-                    seconds % 60,
-                    if count == 1 { "" } else { "s" }
-                );
-                if ui.selectable_label(current == Some(take.id), label).clicked() {
-                    view.show_take(takes, take.id, now);
+            if let Some((id, has_file)) = work.take().map(|take| (take.id, take.source.is_some())) {
+                take_list(ui, work, id);
+                ui.separator();
+                if ui.selectable_label(false, "Rename…").clicked() {
+                    work.open_any();
+                    work.bench.strip = Some(Strip::Rename(name.clone()));
+                }
+                if has_file && ui.selectable_label(false, "Transcribe again").clicked() {
+                    work.open_any();
+                    importer.request(work, id);
+                }
+                if ui.selectable_label(false, "Delete take").clicked() {
+                    work.open_any();
+                    work.change("delete take", Take::clear);
+                    work.catch_up();
+                    work.shared.notify(format!("Deleted {name}. Undo brings it back."));
                 }
             }
-            ui.separator();
-            if ui.selectable_label(false, format!("Delete {name}")).clicked() {
-                takes.delete(|take| Some(take.id) == current);
-                view.resume();
+            if let Some(folder) = work.shared.takes_folder.get()
+                && ui.selectable_label(false, "Open the takes folder").clicked()
+            {
+                files.show_folder(folder.path().into());
             }
         })
     });
-    name_menu(&menu.inner.response, "Take");
+    widgets::name(&menu.inner.response, "Take");
     menu.inner.response.on_hover_text(
         "All that you play is kept. Starting, stopping, looping or a long rest begins a new take.",
     );
+}
+
+/// Newest first.
+fn take_list(ui: &mut Ui, work: &mut Work, current: u64) {
+    let takes = Vec::from_iter(work.takes.played().rev());
+    let mut chosen = None;
+    let list =
+        egui::ScrollArea::vertical().max_height(8.5 * theme::ROW).min_scrolled_height(8.5 * theme::ROW);
+    list.show_rows(ui, theme::ROW, takes.len(), |ui, rows| {
+        for take in &takes[rows] {
+            let extent = take.extent(work.now);
+            let (seconds, notes) = ((extent.end - extent.start).ceil() as u64, take.notes().len());
+            let label = format!(
+                "{}  ·  {}:{:02}  ·  {}",
+                take.name,
+                seconds / 60,
+                seconds % 60,
+                widgets::notes(notes)
+            );
+            if ui.selectable_label(current == take.id, label).clicked() {
+                chosen = Some(take.id);
+            }
+        }
+    });
+    chosen.into_iter().for_each(|id| work.open(id));
 }

@@ -1,6 +1,6 @@
 //! Colours, type and spacing.
 
-use egui::{Color32, Context, CornerRadius, FontId, Stroke, TextStyle, Theme, Visuals, vec2};
+use egui::{Color32, Context, CornerRadius, FontId, Frame, Margin, Stroke, TextStyle, Theme, Visuals, vec2};
 
 use crate::Instrument;
 
@@ -15,11 +15,22 @@ pub const DIM_TEXT: Color32 = Color32::from_rgb(160, 168, 184);
 pub const ACCENT: Color32 = Color32::from_rgb(74, 214, 184);
 pub const ACCENT_FILL: Color32 = Color32::from_rgb(27, 104, 92);
 pub const WARNING: Color32 = Color32::from_rgb(255, 190, 92);
+pub const WARNING_FILL: Color32 = Color32::from_rgb(52, 42, 26);
+pub const STRIP: Color32 = Color32::from_rgb(35, 39, 48);
+pub const SELECTED: Color32 = Color32::from_rgb(240, 252, 250);
+pub const LEARNED: Color32 = Color32::from_rgb(22, 178, 146);
+pub const THUMB: Color32 = Color32::from_rgb(84, 92, 110);
+pub const SPECTRUM: Color32 = Color32::from_rgb(168, 128, 255);
 pub const ALARM: Color32 = Color32::from_rgb(255, 104, 96);
 pub const WHITE_KEY: Color32 = Color32::from_rgb(206, 210, 219);
 pub const BLACK_KEY: Color32 = Color32::from_rgb(26, 28, 34);
 /// The height of every button and control.
 pub const ROW: f32 = 24.0;
+
+/// The frame of a row of controls.
+pub fn bar(top: i8, bottom: i8) -> Frame {
+    Frame::new().fill(PANEL).inner_margin(Margin { left: 12, right: 12, top, bottom })
+}
 
 pub fn apply(context: &Context) {
     context.set_theme(Theme::Dark);
@@ -36,6 +47,7 @@ pub fn apply(context: &Context) {
         (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) = (PANEL, PANEL, ROLL);
         (visuals.selection.bg_fill, visuals.selection.stroke.color) = (ACCENT_FILL, Color32::WHITE);
         (visuals.weak_text_color, visuals.window_stroke) = (Some(DIM_TEXT), Stroke::new(1.0, LINE));
+        visuals.warn_fg_color = WARNING;
         let widgets = &mut visuals.widgets;
         (widgets.noninteractive.bg_stroke.color, widgets.noninteractive.fg_stroke.color) = (LINE, TEXT);
         let hovered = Color32::from_rgb(62, 68, 82);

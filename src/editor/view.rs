@@ -1,81 +1,72 @@
-//! Which stretch of time and which keys the roll shows, and what is selected.
+//! Which stretch of time and which keys the roll shows.
 
 use std::ops::{Range, RangeInclusive};
 
 use egui::{Rangef, Rect};
 
 use crate::Settings;
-use crate::takes::{Take, Takes};
 
-const SECONDS: RangeInclusive<f64> = 1.0..=600.0;
+const SECONDS: RangeInclusive<f64> = 0.5..=4_000.0;
+const LEAST_KEYS: f32 = 12.0;
 
-/// Times are on the plugin's clock.
 pub struct View {
-    /// The time at the right edge; `None` follows the playing.
-    pub frozen_at: Option<f64>,
+    /// The take that is being edited, whose seconds are shown. Without one, the roll monitors the
+    /// playing, on the plugin's clock.
+    pub take: Option<u64>,
+    /// The time at the right edge.
+    pub end: f64,
     pub seconds: f64,
-    pub selection: Option<Range<f64>>,
-    /// The take to save; `None` is the latest.
-    pub chosen: Option<u64>,
+    /// Whether the monitor keeps up with the playing.
+    pub follows: bool,
+    pub keys: Keys,
+}
+
+#[derive(Clone, Copy)]
+pub enum Keys {
+    /// They close in on the notes in view.
+    Fitted,
+    /// They stay, and make room for a note beyond them.
+    Growing(Rangef),
+    /// As the user set them.
+    Fixed(Rangef),
 }
 
 impl Default for View {
     fn default() -> Self {
-        Self { frozen_at: None, seconds: 8.0, selection: None, chosen: None }
+        Self { take: None, end: 0.0, seconds: 8.0, follows: true, keys: Keys::Fitted }
     }
 }
 
 impl View {
-    pub fn times(&self, now: f64) -> Range<f64> {
-        let end = self.frozen_at.unwrap_or(now);
-        end - self.seconds..end
-    }
-
-    /// Follows the playing again.
-    pub fn resume(&mut self) {
-        *self = Self { seconds: self.seconds.min(30.0), ..Self::default() };
+    pub fn times(&self) -> Range<f64> {
+        self.end - self.seconds..self.end
     }
 
     /// Magnifies by `factor` about the point `share` of the way across.
     pub fn zoom(&mut self, factor: f64, share: f64) {
         let seconds = (self.seconds / factor).clamp(*SECONDS.start(), *SECONDS.end());
-        self.frozen_at = self.frozen_at.map(|end| end + (seconds - self.seconds) * (1.0 - share));
+        self.end += (seconds - self.seconds) * (1.0 - share);
         self.seconds = seconds;
     }
 
-    /// Moves back by `seconds`, or on; going past the present follows it again.
-    pub fn scroll(&mut self, seconds: f64, takes: &Takes, now: f64) {
-        let earliest = takes.played().map(|take| take.start).fold(0.0, f64::min);
-        match (self.frozen_at.unwrap_or(now) - seconds).max(earliest + 0.1 * self.seconds) {
-            end if end < now => self.frozen_at = Some(end),
-            _ => self.resume(),
-        }
+    /// Moves on by `seconds`, or back, and keeps some of `content` in view.
+    pub fn scroll(&mut self, seconds: f64, content: &Range<f64>) {
+        let (end, least) = (self.end + seconds, content.start + 0.1 * self.seconds);
+        let most = if self.take.is_some() { content.end + 0.9 * self.seconds } else { content.end };
+        (self.end, self.follows) = (end.max(least).min(most), self.take.is_none() && end >= most);
     }
 
-    /// Chooses a take and fits it in.
-    pub fn show_take(&mut self, takes: &Takes, id: u64, now: f64) {
-        if let Some(span) = takes.played().find(|take| take.id == id).map(|take| take.span(now)) {
-            let seconds = (1.06 * (span.end - span.start)).clamp(4.0, *SECONDS.end());
-            *self = Self {
-                frozen_at: Some(span.start + 0.97 * seconds),
-                seconds,
-                selection: None,
-                chosen: Some(id),
-            };
-        }
+    pub fn fit(&mut self, stretch: &Range<f64>) {
+        self.seconds = (1.06 * (stretch.end - stretch.start)).clamp(4.0, *SECONDS.end());
+        self.end = stretch.start + 0.97 * self.seconds;
     }
 
-    /// Selects between two times, and chooses the take that has the most of that stretch.
-    pub fn select(&mut self, from: f64, to: f64, takes: &Takes, now: f64) {
-        let selection = from.min(to)..from.max(to);
-        let overlap =
-            |take: &Take| take.span(now).end.min(selection.end) - take.span(now).start.max(selection.start);
-        self.chosen = takes.played().max_by(|a, b| overlap(a).total_cmp(&overlap(b))).map(|take| take.id);
-        self.selection = Some(selection);
-    }
-
-    pub fn take<'a>(&self, takes: &'a Takes) -> Option<&'a Take> {
-        takes.played().find(|take| Some(take.id) == self.chosen).or(takes.played().next_back())
+    /// Magnifies the keys `shown` by `factor` about `pitch`, and moves them up by `semitones`.
+    pub fn steer_keys(&mut self, shown: Rangef, factor: f32, pitch: f32, semitones: f32) {
+        let span = (shown.span() / factor).clamp(LEAST_KEYS, 127.0);
+        let lowest = pitch - (pitch - shown.min) * span / shown.span().max(1.0) + semitones;
+        let lowest = lowest.clamp(0.0, 127.0 - span);
+        self.keys = Keys::Fixed(Rangef::new(lowest, lowest + span));
     }
 }
 
@@ -97,7 +88,7 @@ pub fn fitted_keys(
     playable: RangeInclusive<u8>,
 ) -> RangeInclusive<u8> {
     const STEP: u8 = 6;
-    const LEAST: u8 = 30;
+    const LEAST: u8 = 24;
     let Some((lowest, highest)) = played.map(|key| (key, key)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
     else {
         return playable;
@@ -121,7 +112,7 @@ pub struct Axes {
 impl Axes {
     /// The keys that are at least partly shown.
     pub fn keys(&self) -> RangeInclusive<u8> {
-        self.pitches.min.floor() as u8..=self.pitches.max.ceil() as u8
+        self.pitches.min.floor() as u8..=(self.pitches.max.ceil() as u8).min(127)
     }
 
     pub fn x(&self, time: f64) -> f32 {
@@ -141,6 +132,20 @@ impl Axes {
     /// The middle of a key, which may be fractional.
     pub fn y(&self, key: f32) -> f32 {
         self.rect.bottom() - (key - self.pitches.min + 0.5) * self.key_height()
+    }
+
+    /// The inverse of [`Self::y`].
+    pub fn pitch(&self, y: f32) -> f32 {
+        self.pitches.min - 0.5 + (self.rect.bottom() - y) / self.key_height()
+    }
+
+    /// The key in view that is nearest to `y`.
+    pub fn key(&self, y: f32) -> u8 {
+        self.pitches.clamp(self.pitch(y)).round() as u8
+    }
+
+    pub fn points_per_second(&self) -> f32 {
+        self.rect.width() / (self.times.end - self.times.start) as f32
     }
 
     pub fn row(&self, key: u8) -> Rangef {

@@ -2,8 +2,9 @@
 
 use std::error::Error;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex};
 
 use atomic_float::AtomicF64;
 use nice_plug::context::gui::GuiContext;
@@ -16,11 +17,13 @@ use nice_plug_egui::{
 };
 
 use super::controls::{read, write};
-use super::files::SystemDialogs;
-use super::{Editor, theme};
+use super::files::SystemDesktop;
+use super::job::Job;
+use super::{Editor, GENTLE_PACE, commands, drag, theme, tool_bar};
 use crate::parameters::Parameters;
+use crate::runtime::shared::lock;
 
-const LEAST_SIZE: LogicalSize<f32> = LogicalSize::new(740.0, 460.0);
+const LEAST_SIZE: LogicalSize<f32> = LogicalSize::new(740.0, 480.0);
 const MOST_POINTS: f32 = 4_000.0;
 
 /// Opens each window at the size that was stored, which the framework's adapter alone cannot.
@@ -28,11 +31,12 @@ pub struct Window {
     parameters: Arc<Parameters>,
     /// The screen's scale when the window was last open.
     scale: Arc<AtomicF64>,
+    waker: RepaintNotifier,
 }
 
 impl Window {
     pub fn new(parameters: Arc<Parameters>) -> Self {
-        Self { parameters, scale: Arc::new(AtomicF64::new(1.0)) }
+        Self { parameters, scale: Arc::new(AtomicF64::new(1.0)), waker: RepaintNotifier::new() }
     }
 
     /// The size in points and the zoom, made sane.
@@ -60,7 +64,7 @@ impl Window {
         let settings = EguiNiceSettings::new().with_tile("Notetap").with_resize_hint(self.resize_hint());
         let adapter = nice_plug_egui::create_egui_editor(
             EguiEditorState::from_size(size, zoom),
-            RepaintNotifier::new(),
+            self.waker.clone(),
             settings,
             app,
         );
@@ -68,7 +72,15 @@ impl Window {
     }
 
     pub fn app(&self) -> App {
-        App { parameters: Arc::clone(&self.parameters), scale: Arc::clone(&self.scale), open: None }
+        App {
+            parameters: Arc::clone(&self.parameters),
+            scale: Arc::clone(&self.scale),
+            waker: self.waker.clone(),
+            open: None,
+            watchers: Vec::new(),
+            dropped: Arc::default(),
+            dragging: Job::default(),
+        }
     }
 }
 
@@ -103,32 +115,89 @@ impl nice_plug::editor::Editor for Window {
 pub struct App {
     parameters: Arc<Parameters>,
     scale: Arc<AtomicF64>,
+    waker: RepaintNotifier,
     open: Option<(Editor, GuiContext)>,
+    /// They run for as long as the window is open.
+    watchers: Vec<Job<()>>,
+    dropped: Arc<Mutex<Option<PathBuf>>>,
+    dragging: Job<()>,
+}
+
+impl App {
+    /// Wakes the window when sound arrives, so that it need not draw to find out.
+    fn watch_the_input(&self) -> Job<()> {
+        let (parameters, waker) = (Arc::clone(&self.parameters), self.waker.clone());
+        Job::start(move |progress| {
+            while progress.report(0.0) {
+                waker.request_repaint_with(
+                    20.0 * parameters.shared.level.load(Relaxed).log10() > parameters.gate.value(),
+                );
+                std::thread::sleep(GENTLE_PACE);
+            }
+            Ok(())
+        })
+    }
+}
+
+/// The keys that the host is not to have: all while typing, the shortcuts while a take is edited, and
+/// otherwise the arrows of a slider that has been clicked.
+fn key_capture(context: &egui::Context, editor: &Editor) -> KeyCapture {
+    let keys = if context.text_edit_focused() {
+        return KeyCapture::CaptureAll;
+    } else if editor.takes_keys() {
+        commands::shortcut_keys().chain(tool_bar::shortcut_keys()).collect()
+    } else {
+        vec![egui::Key::ArrowLeft, egui::Key::ArrowRight]
+    };
+    let name = |key: egui::Key| match key.name() {
+        "Space" => " ".into(),
+        arrow @ ("Left" | "Right" | "Up" | "Down") => format!("Arrow{arrow}"),
+        letter if letter.len() == 1 => letter.to_lowercase(),
+        name => name.to_owned(),
+    };
+    KeyCapture::CaptureKeys(keys.into_iter().filter_map(|key| name(key).parse().ok()).collect())
 }
 
 impl NiceEguiApp for App {
-    fn build(&mut self, egui: egui::Context, context: GuiContext, _: &mut Frame) -> Result<(), HandlerError> {
+    fn build(
+        &mut self,
+        egui: egui::Context,
+        context: GuiContext,
+        _frame: &mut Frame,
+    ) -> Result<(), HandlerError> {
         theme::apply(&egui);
-        self.open = Some((Editor::new(Arc::clone(&self.parameters), Arc::new(SystemDialogs)), context));
+        self.open = Some((Editor::new(Arc::clone(&self.parameters), Arc::new(SystemDesktop)), context));
+        self.watchers = vec![self.watch_the_input()];
+        #[cfg(target_os = "linux")]
+        {
+            let (dropped, waker) = (Arc::clone(&self.dropped), self.waker.clone());
+            self.watchers.extend(drag::accept(_frame.baseview_window(), move |path| {
+                *lock(&dropped) = Some(path);
+                waker.request_repaint();
+            }));
+        }
         self.parameters.shared.editor_open.store(true, Relaxed);
         Ok(())
     }
 
     fn ui(&mut self, ui: &mut egui::Ui, frame: &mut Frame) {
         let Some((editor, context)) = &mut self.open else { return };
-        // The space bar and every other key stay the DAW's, unless a slider has been clicked.
-        let arrows = ["ArrowLeft", "ArrowRight"].into_iter().filter_map(|name| name.parse().ok());
-        frame.set_key_capture(if ui.memory(|memory| memory.focused().is_some()) {
-            KeyCapture::CaptureKeys(arrows.collect())
-        } else {
-            KeyCapture::IgnoreAll
-        });
+        editor.incoming = lock(&self.dropped).take().or(editor.incoming.take());
         let window = ResizableWindow::new("window").min_size(egui::vec2(LEAST_SIZE.width, LEAST_SIZE.height));
         let free = egui::UiBuilder::new().max_rect(ui.available_rect_before_wrap());
         let show = |ui: &mut egui::Ui| ui.scope_builder(free, |ui| editor.show(ui, &context.param_setter()));
         let drawn = catch_unwind(AssertUnwindSafe(|| window.show(ui, show)));
         if drawn.is_err() {
-            *editor = Editor::new(Arc::clone(&self.parameters), Arc::new(SystemDialogs));
+            *editor = Editor::new(Arc::clone(&self.parameters), Arc::new(SystemDesktop));
+        }
+        frame.set_key_capture(key_capture(ui.ctx(), editor));
+        let started = editor.outgoing.take().map(|path| {
+            // The system may keep the button's release to itself.
+            ui.ctx().stop_dragging();
+            drag::start(frame.baseview_window(), path).map(|job| self.dragging = job)
+        });
+        if let Some(Err(cause)) = started.or_else(|| self.dragging.outcome()) {
+            self.parameters.shared.notify(format!("{cause}."));
         }
         write(&self.parameters.editor_size, ui.ctx().content_rect().size().into());
         write(&self.parameters.editor_zoom, ui.ctx().zoom_factor());

@@ -84,12 +84,6 @@ impl Take {
         first..self.notes().iter().map(|note| self.end_of(note, now)).fold(first, f64::max)
     }
 
-    /// The same on the plugin's clock.
-    pub fn span(&self, now: f64) -> Range<f64> {
-        let extent = self.extent(now);
-        self.start + extent.start..self.start + extent.end
-    }
-
     pub fn first_onset(&self) -> Option<f64> {
         // Notes are recorded as they are decided, which is nearly in order.
         self.notes().iter().take(KEYS).map(|note| note.onset).reduce(f64::min)
@@ -106,13 +100,6 @@ impl Take {
 
     pub fn finished_notes(&self, now: f64) -> impl Iterator<Item = Note> {
         self.notes().iter().map(move |note| self.finished(note, now))
-    }
-
-    /// A MIDI file of the notes that begin `within` a stretch of the plugin's clock.
-    pub fn to_midi(&self, now: f64, within: &Range<f64>, settings: &Settings, grid: Option<f64>) -> Vec<u8> {
-        let notes: Vec<_> =
-            self.finished_notes(now).filter(|note| within.contains(&(self.start + note.onset))).collect();
-        self.clip(&notes, 0.0, settings, grid)
     }
 
     /// A MIDI file of some of its `notes`, which begins at the bar line on `first_beat`.

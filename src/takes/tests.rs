@@ -59,12 +59,10 @@ impl Session {
     }
 
     fn export(&self, within: Range<f64>, grid: Option<f64>) -> Exported {
-        Exported::read(&self.takes.played().next_back().unwrap().to_midi(
-            self.clock,
-            &within,
-            &Settings::default(),
-            grid,
-        ))
+        let take = self.takes.played().next_back().unwrap();
+        let notes =
+            take.finished_notes(self.clock).filter(|note| within.contains(&(take.start + note.onset)));
+        Exported::read(&take.clip(&Vec::from_iter(notes), 0.0, &Settings::default(), grid))
     }
 
     fn keys(&self) -> Vec<Vec<u8>> {
@@ -247,7 +245,7 @@ fn no_damage_to_stored_takes_causes_a_panic() {
         assert!(outcome.is_ok() || takes.played().next().is_none());
         for take in takes.played() {
             survivors += 1;
-            assert!(take.to_midi(0.0, &ALL, &Settings::default(), Some(0.25)).starts_with(b"MThd"));
+            assert!(take.clip(take.notes(), 0.0, &Settings::default(), Some(0.25)).starts_with(b"MThd"));
         }
     }
     assert!(survivors > 0);

@@ -2,10 +2,9 @@
 
 use egui::{Align2, FontId, Painter, Rangef, Rect, Stroke, pos2};
 
-use super::theme;
-use super::view::Axes;
-use crate::midi::key_name;
-use crate::takes::Takes;
+use crate::editor::theme;
+use crate::editor::view::Axes;
+use crate::midi::{KEYS, key_name};
 
 pub const WIDTH: f32 = 68.0;
 const KEY_LENGTH: f32 = 38.0;
@@ -15,11 +14,11 @@ pub fn is_black(key: u8) -> bool {
 }
 
 /// Paints to the right of `axes`, so that notes flow out of their keys.
-pub fn paint(painter: &Painter, axes: &Axes, takes: &Takes) {
+pub fn paint(painter: &Painter, axes: &Axes, sounding: &[bool; KEYS]) {
     let (left, height) = (axes.rect.right(), axes.key_height());
     let (lowest, highest) = axes.keys().into_inner();
     let keys = painter.with_clip_rect(Rect::from_x_y_ranges(left..=left + KEY_LENGTH, axes.rect.y_range()));
-    let fill = |key: u8, unlit| if takes.is_sounding(key) { theme::ACCENT } else { unlit };
+    let fill = |key: u8, unlit| if sounding[usize::from(key)] { theme::ACCENT } else { unlit };
     for key in (lowest.saturating_sub(1)..=(highest + 1).min(127)).filter(|&key| !is_black(key)) {
         // A white key reaches to the middle of each black neighbour.
         let reach = |neighbour: u8| if is_black(neighbour) { height / 2.0 } else { 0.0 };
@@ -39,10 +38,10 @@ pub fn paint(painter: &Painter, axes: &Axes, takes: &Takes) {
         );
     }
 
-    let clear_of_a_c = |key: u8| f32::from((key % 12).min(12 - key % 12)) * height >= 9.0;
+    let clear_of_a_c = |key: u8| f32::from((key % 12).min(12 - key % 12)) * height >= 8.5;
     let labelled =
         |&key: &u8| key % 12 == 0 || clear_of_a_c(key) && (key == lowest || height >= 12.0 && !is_black(key));
-    for key in axes.keys().filter(labelled) {
+    for key in axes.keys().filter(labelled).filter(|&key| axes.rect.y_range().contains(axes.y(key.into()))) {
         let colour = if key % 12 == 0 { theme::TEXT } else { theme::DIM_TEXT };
         let place = pos2(left + KEY_LENGTH + 5.0, axes.y(key.into()));
         painter.text(place, Align2::LEFT_CENTER, key_name(key), FontId::proportional(11.0), colour);

@@ -1,0 +1,174 @@
+//! The commands on notes. One table makes both their menu and their shortcuts, because a host may
+//! swallow any key.
+
+use egui::{Button, Key, KeyboardShortcut, Modifiers, Ui};
+
+use super::bench::Work;
+use crate::takes::{Direction, Edit, can_be_split};
+
+/// What an arrow key moves a note by, without a grid.
+const NUDGE_SECONDS: f64 = 0.01;
+const VELOCITY_STEP: i16 = 8;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Command {
+    History(Direction),
+    SelectAll,
+    Deselect,
+    Delete,
+    Split,
+    Join,
+    Transpose(i16),
+    Nudge(f64),
+    Lengthen(f64),
+    Velocity(i16),
+}
+
+const fn keys(modifiers: Modifiers, key: Key) -> KeyboardShortcut {
+    KeyboardShortcut::new(modifiers, key)
+}
+
+const NONE: Modifiers = Modifiers::NONE;
+const SHIFT: Modifiers = Modifiers::SHIFT;
+const COMMAND: Modifiers = Modifiers::COMMAND;
+
+type Entry = (&'static str, KeyboardShortcut, Command);
+
+/// The menu's groups, each with the name of its submenu if it is one.
+const MENU: [(&str, &[Entry]); 5] = [
+    (
+        "",
+        &[
+            ("Delete", keys(NONE, Key::Delete), Command::Delete),
+            ("Split at the cursor", keys(COMMAND, Key::E), Command::Split),
+            ("Join", keys(COMMAND, Key::J), Command::Join),
+        ],
+    ),
+    (
+        "Pitch",
+        &[
+            ("Octave up", keys(SHIFT, Key::ArrowUp), Command::Transpose(12)),
+            ("Semitone up", keys(NONE, Key::ArrowUp), Command::Transpose(1)),
+            ("Semitone down", keys(NONE, Key::ArrowDown), Command::Transpose(-1)),
+            ("Octave down", keys(SHIFT, Key::ArrowDown), Command::Transpose(-12)),
+        ],
+    ),
+    (
+        "Time",
+        &[
+            ("Earlier", keys(NONE, Key::ArrowLeft), Command::Nudge(-1.0)),
+            ("Later", keys(NONE, Key::ArrowRight), Command::Nudge(1.0)),
+            ("Shorter", keys(SHIFT, Key::ArrowLeft), Command::Lengthen(-1.0)),
+            ("Longer", keys(SHIFT, Key::ArrowRight), Command::Lengthen(1.0)),
+        ],
+    ),
+    (
+        "Velocity",
+        &[
+            ("Louder", keys(COMMAND, Key::ArrowUp), Command::Velocity(VELOCITY_STEP)),
+            ("Softer", keys(COMMAND, Key::ArrowDown), Command::Velocity(-VELOCITY_STEP)),
+        ],
+    ),
+    (
+        "",
+        &[
+            ("Select all", keys(COMMAND, Key::A), Command::SelectAll),
+            ("Select none", keys(NONE, Key::Escape), Command::Deselect),
+        ],
+    ),
+];
+
+pub const UNDO: KeyboardShortcut = keys(COMMAND, Key::Z);
+pub const REDO: KeyboardShortcut = keys(COMMAND, Key::Y);
+
+/// These have buttons, or are another key for something in the menu.
+const UNLISTED: [Entry; 3] = [
+    ("Undo", UNDO, Command::History(Direction::Undo)),
+    ("Redo", REDO, Command::History(Direction::Redo)),
+    ("Delete", keys(NONE, Key::Backspace), Command::Delete),
+];
+
+fn entries() -> impl Iterator<Item = &'static Entry> {
+    MENU.iter().flat_map(|(_, entries)| *entries).chain(&UNLISTED)
+}
+
+/// Every key that is part of a shortcut.
+pub fn shortcut_keys() -> impl Iterator<Item = Key> {
+    entries().map(|(_, shortcut, _)| shortcut.logical_key)
+}
+
+pub fn obey_keys(ui: &Ui, work: &mut Work) {
+    for event in ui.input(|input| input.events.clone()) {
+        if let egui::Event::Key { key, pressed: true, modifiers, .. } = event
+            && let Some(&(_, _, command)) = entries()
+                .find(|(_, wanted, _)| wanted.logical_key == key && modifiers.matches_exact(wanted.modifiers))
+            && command.is_possible(work)
+        {
+            command.run(work);
+        }
+    }
+}
+
+pub fn menu(ui: &mut Ui, work: &mut Work) {
+    ui.spacing_mut().item_spacing.y = 0.0;
+    for (name, entries) in MENU {
+        let possible = entries.iter().any(|(_, _, command)| command.is_possible(work));
+        let mut items = |ui: &mut Ui| {
+            ui.spacing_mut().item_spacing.y = 0.0;
+            for (label, shortcut, command) in entries {
+                let button = Button::new(*label).shortcut_text(ui.ctx().format_shortcut(shortcut));
+                if ui.add_enabled(command.is_possible(work), button).clicked() {
+                    command.run(work);
+                }
+            }
+        };
+        if name.is_empty() {
+            items(ui);
+        } else {
+            ui.add_enabled_ui(possible, |ui| ui.menu_button(name, items));
+        }
+    }
+}
+
+impl Command {
+    fn is_possible(self, work: &Work) -> bool {
+        match self {
+            Self::History(direction) => work.takes.history().next(direction).is_some(),
+            Self::SelectAll => work.take().is_some(),
+            Self::Deselect => work.selected().next().is_some() || work.bench.selection.stretch.is_some(),
+            Self::Split => {
+                work.bench.cursor.is_some_and(|time| work.selected().any(|note| can_be_split(note, time)))
+            }
+            Self::Join => {
+                let mut seen = [false; crate::midi::KEYS];
+                work.selected().any(|note| std::mem::replace(&mut seen[usize::from(note.key)], true))
+            }
+            _ => work.selected().next().is_some(),
+        }
+    }
+
+    fn run(self, work: &mut Work) {
+        let onset = work.selected().next().map_or(0.0, |note| note.onset);
+        let step = work.grid_step(onset).unwrap_or(NUDGE_SECONDS);
+        match self {
+            Self::History(direction) => work.go(direction),
+            Self::SelectAll => {
+                work.open_any();
+                work.select(work.find(|_, _| true));
+            }
+            Self::Deselect => work.select(Vec::new()),
+            Self::Delete => work.edit(&Edit::Delete),
+            Self::Split => work.edit(&Edit::Split(work.bench.cursor.unwrap_or(0.0))),
+            Self::Join => work.edit(&Edit::Join),
+            Self::Transpose(semitones) => work.edit(&Edit::Move { seconds: 0.0, semitones }),
+            Self::Nudge(steps) => {
+                work.edit(&Edit::Move { seconds: work.snapped(onset + steps * step) - onset, semitones: 0 })
+            }
+            Self::Lengthen(steps) => work.edit(&Edit::Resize { onset: 0.0, offset: steps * step }),
+            Self::Velocity(steps) => work.edit(&Edit::Velocity(steps)),
+        }
+        if let (Self::Transpose(_) | Self::Velocity(_), Some(note)) = (self, work.selected().next()) {
+            work.preview(note);
+        }
+    }
+}

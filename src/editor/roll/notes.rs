@@ -1,0 +1,167 @@
+//! Draws the notes and their velocities.
+
+use std::ops::Range;
+
+use egui::{Align2, Color32, FontId, Mesh, Painter, Pos2, Rect, Shape, Stroke, pos2, vec2};
+use nice_plug::prelude::Enum;
+
+use crate::editor::bench::Work;
+use crate::editor::theme;
+use crate::editor::view::Axes;
+use crate::midi::KEYS;
+use crate::takes::{Edit, Take};
+use crate::{Instrument, Note};
+
+/// A narrower note gets no corners and no bend.
+const DETAIL_WIDTH: f32 = 5.0;
+
+/// How the edited take's notes are shown.
+pub struct Shown<'a> {
+    /// What the selected notes will be when the mouse is let go.
+    pub edit: Option<&'a Edit>,
+    pub doomed: &'a [usize],
+}
+
+/// Where a take's zero is on the roll.
+pub fn origin(work: &Work, take: &Take) -> f64 {
+    if work.bench.view.take.is_some() { 0.0 } else { take.start }
+}
+
+/// The notes that sound within `times`, each with its take and its index.
+pub fn in_view<'a>(work: &'a Work, times: &Range<f64>) -> impl Iterator<Item = (&'a Take, usize, &'a Note)> {
+    let is_shown = |take: &&Take| work.bench.view.take.map_or(take.was_played_here(), |id| id == take.id);
+    work.takes.played().filter(is_shown).flat_map(move |take| {
+        let (start, end) = (times.start - origin(work, take), times.end - origin(work, take));
+        let notes =
+            take.notes().iter().enumerate().filter(move |(_, note)| note.onset < end && note.offset > start);
+        notes.map(move |(index, note)| (take, index, note))
+    })
+}
+
+/// Where a note of `take` is drawn.
+pub fn place(axes: &Axes, work: &Work, take: &Take, note: &Note) -> Rect {
+    let [left, right] =
+        [note.onset, take.end_of(note, work.now)].map(|time| axes.x(origin(work, take) + time));
+    let rows = axes.row(note.key).shrink((0.08 * axes.key_height()).min(1.0));
+    Rect::from_x_y_ranges(left..=(right - 1.0).max(left + 1.5), rows)
+}
+
+/// The height of a velocity in the `lane`.
+pub fn stem_top(lane: Rect, velocity: u8) -> f32 {
+    lane.bottom() - 2.0 - (lane.height() - 6.0) * f32::from(velocity) / 127.0
+}
+
+fn pending(work: &Work, edit: &Edit) -> Vec<Note> {
+    let finished =
+        work.edited().map(|take| work.selected().map(|note| take.finished(note, work.now)).collect());
+    edit.apply(finished.unwrap_or_default())
+}
+
+/// The keys to light: those played, played back, or being moved to.
+pub fn sounding(work: &Work, shown: &Shown) -> [bool; KEYS] {
+    let mut keys = std::array::from_fn(|key| work.takes.is_sounding(key as u8));
+    if let Some(playhead) = work.shared.desk.playhead() {
+        in_view(work, &(playhead..playhead)).for_each(|(.., note)| keys[usize::from(note.key)] = true);
+    }
+    if let Some(edit @ (Edit::Move { .. } | Edit::Draw(_))) = shown.edit {
+        pending(work, edit).iter().for_each(|note| keys[usize::from(note.key)] = true);
+    }
+    keys
+}
+
+pub fn paint(painter: &Painter, axes: &Axes, lane: Rect, work: &Work, shown: &Shown) {
+    let by_instrument = work.settings.instrument == Instrument::Ensemble;
+    let (mut plain, mut marked) = (Layer::new(axes, lane, work), Layer::new(axes, lane, work));
+    let mut instruments = Vec::new();
+    for (take, index, note) in in_view(work, &axes.times) {
+        let colour = if by_instrument { theme::instrument_colour(note.instrument) } else { theme::ACCENT };
+        if by_instrument && !instruments.contains(&note.instrument) {
+            instruments.push(note.instrument);
+        }
+        match (shown.doomed.binary_search(&index).is_ok(), work.bench.selection.contains(index), shown.edit) {
+            (true, ..) => marked.add(take, note, theme::ALARM, 0.9),
+            (_, true, Some(Edit::Move { .. })) => plain.add(take, note, theme::LINE, 1.0),
+            (_, true, Some(_)) => {}
+            (_, true, None) => marked.add(take, note, theme::SELECTED, 0.6),
+            (_, false, _) => plain.add(take, note, colour, 0.25),
+        }
+    }
+    if let Some((take, edit)) = work.edited().zip(shown.edit) {
+        pending(work, edit).iter().for_each(|note| marked.add(take, note, theme::SELECTED, 0.6));
+    }
+    for Layer { mut shapes, slivers, stems, .. } in [plain, marked] {
+        shapes.extend((!slivers.is_empty()).then(|| Shape::mesh(slivers)));
+        painter.with_clip_rect(axes.rect).extend(shapes);
+        painter.with_clip_rect(lane).extend((!stems.is_empty()).then(|| Shape::mesh(stems)));
+    }
+    let legend = Instrument::all().filter(|instrument| instruments.contains(instrument));
+    paint_legend(&painter.with_clip_rect(axes.rect), axes.rect, legend);
+}
+
+/// Leaves out what would fall on points that are painted already, so that an hour costs no more to
+/// draw than a screenful.
+struct Layer<'a> {
+    axes: &'a Axes,
+    lane: Rect,
+    work: &'a Work<'a>,
+    shapes: Vec<Shape>,
+    slivers: Mesh,
+    stems: Mesh,
+    /// For each key, the last stretch that was painted.
+    painted: [Range<f32>; KEYS],
+    /// The latest stem's top.
+    stem: Pos2,
+}
+
+impl<'a> Layer<'a> {
+    fn new(axes: &'a Axes, lane: Rect, work: &'a Work) -> Self {
+        let (slivers, stems, painted) = (Mesh::default(), Mesh::default(), std::array::from_fn(|_| 0.0..0.0));
+        Self { axes, lane, work, shapes: Vec::new(), slivers, stems, painted, stem: Pos2::ZERO }
+    }
+
+    /// The softest note has the share `faintest` of its `colour`.
+    fn add(&mut self, take: &Take, note: &Note, colour: Color32, faintest: f32) {
+        let body = place(self.axes, self.work, take, note);
+        let painted = &mut self.painted[usize::from(note.key)];
+        if painted.contains(&body.left()) && body.right() < painted.end + 1.5 {
+            return;
+        }
+        *painted = body.left()..body.right();
+        let shade =
+            theme::ROLL.lerp_to_gamma(colour, faintest + (1.0 - faintest) * f32::from(note.velocity) / 127.0);
+        let top = pos2(body.left(), stem_top(self.lane, note.velocity));
+        if (top.x - self.stem.x).abs() >= 1.0 || body.width() >= DETAIL_WIDTH || top.y < self.stem.y {
+            self.stem = top;
+            let head = Rect::from_min_size(top, vec2(body.width().min(DETAIL_WIDTH), 2.0));
+            self.stems
+                .add_colored_rect(Rect::from_min_max(top, pos2(top.x + 1.0, self.lane.bottom())), shade);
+            self.stems.add_colored_rect(head, shade);
+        }
+        if body.width() < DETAIL_WIDTH {
+            return self.slivers.add_colored_rect(body, shade);
+        }
+        self.shapes.push(Shape::rect_filled(body, 2, shade));
+        if let [_, .., last] = note.motion[..] {
+            let point = |x: f32, bend: f32| pos2(x, self.axes.y(f32::from(note.key) + bend));
+            let x = |after: f32| body.left() + after * self.axes.points_per_second();
+            let mut curve =
+                Vec::from_iter(note.motion.iter().map(|motion| point(x(motion.after), motion.bend)));
+            curve.push(point(body.right(), last.bend));
+            curve.dedup_by(|next, kept| next.x - kept.x < 1.0);
+            let ink = if colour == theme::SELECTED { theme::ACCENT_FILL } else { theme::TEXT };
+            self.shapes.push(Shape::line(curve, Stroke::new(1.25, ink)));
+        }
+    }
+}
+
+fn paint_legend(painter: &Painter, rect: Rect, instruments: impl Iterator<Item = Instrument>) {
+    let mut place = rect.left_top() + vec2(16.0, 14.0);
+    for instrument in instruments.filter(|&instrument| instrument != Instrument::Auto) {
+        painter.circle_filled(place, 4.0, theme::instrument_colour(instrument));
+        let name = Instrument::variants()[instrument.to_index()];
+        place.x = painter
+            .text(place + vec2(8.0, 0.0), Align2::LEFT_CENTER, name, FontId::proportional(11.5), theme::TEXT)
+            .right()
+            + 16.0;
+    }
+}

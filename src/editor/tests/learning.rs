@@ -1,0 +1,119 @@
+//! Teaching an instrument, and the banks that come of it.
+
+use egui::accesskit::Toggled;
+use egui_kittest::kittest::NodeT;
+
+use super::*;
+use crate::editor::banks::name_of;
+
+impl Rig {
+    fn play_singly(&mut self, timbre: Timbre, keys: &[u8]) {
+        self.hear(plucked(
+            timbre,
+            &Vec::from_iter(keys.iter().enumerate().map(|(n, &key)| (0.2 + n as f64, key))),
+        ));
+    }
+
+    fn learned_keys(&self) -> Vec<u8> {
+        let is_lit = |key: &u8| {
+            let name = midi::key_name(*key);
+            self.harness.get_by_role_and_label(egui::Role::Button, &name).accesskit_node().toggled()
+                == Some(Toggled::True)
+        };
+        (21..=108).filter(is_lit).collect()
+    }
+
+    fn teach(&mut self, name: &str, keys: &[u8]) {
+        self.click("Learn");
+        self.play_singly(STRING, keys);
+        self.click("Name");
+        self.enter(name);
+        self.click("Done");
+    }
+
+    fn bank_name(&self) -> Option<String> {
+        self.shared.bank_in_use().map(|bank| name_of(&bank).into())
+    }
+}
+
+#[test]
+fn keys_fill_in_and_are_corrected_or_forgotten_and_cancel_changes_nothing() {
+    let mut rig = Rig::new(740.0, 480.0);
+    let before = rig.parameters.serialize_fields();
+    rig.click("Learn");
+    rig.play_singly(STRING, &[48, 55, 55, 64]);
+    assert!(rig.learned_keys() == [48, 55, 64] && rig.drawn_text("E4").is_some());
+    rig.tap(rig.place("E3").center_bottom() - vec2(0.0, 5.0));
+    rig.click_at(rig.place("C3").center_bottom() - vec2(0.0, 5.0), PointerButton::Secondary, Modifiers::NONE);
+    assert_eq!(rig.learned_keys(), [52, 55]);
+    rig.hear(plucked(STRING, &[(0.2, 60), (0.2, 64), (0.2, 67)]));
+    assert!(rig.learned_keys() == [52, 55] && rig.drawn_text("Once more").is_some());
+    rig.click("Cancel");
+    assert_eq!(rig.parameters.serialize_fields(), before);
+    assert_eq!(std::fs::read_dir(rig.user.folder.path()).unwrap().count(), 0);
+    rig.play_singly(STRING, &[57]);
+    assert_eq!(rig.keys(), [57], "playing is kept again");
+}
+
+#[test]
+fn too_little_is_explained_and_the_bank_in_use_is_kept() {
+    let mut rig = Rig::new(980.0, 620.0);
+    rig.teach("Lute", &[55, 60]);
+    rig.clicks(&["Learn", "Done"]);
+    assert!(rig.drawn_text("No note was heard").is_some());
+    rig.play_singly(STRING, &[60]);
+    rig.click("Done");
+    assert!(rig.drawn_text("Only one note was heard").is_some());
+    assert_eq!(rig.bank_name().unwrap(), "Lute");
+    rig.play_singly(STRING, &[64]);
+    rig.click("Done");
+    assert_eq!(rig.bank_name().unwrap(), "My instrument");
+}
+
+#[test]
+fn done_in_the_middle_of_a_note_leaves_no_gap_and_no_note_hanging() {
+    let mut rig = Rig::new(980.0, 620.0);
+    rig.click("Learn");
+    let audio = plucked(STRING, &[(0.2, 55), (1.2, 60), (2.2, 64)]);
+    let (early, late) = audio.split_at((2.6 * RATE) as usize);
+    let mut output = rig.hear(early.to_vec());
+    assert_eq!(rig.sent.last().map(|sent| (sent.1, sent.2)), Some((64, true)));
+    rig.click("Done");
+    output.extend(rig.hear(late.to_vec()));
+    assert!(rig.bank_name().is_some() && output == audio && rig.sent_keys().contains(&64));
+}
+
+#[test]
+fn a_bank_is_named_saved_compared_and_chosen_in_another_project() {
+    let mut rig = Rig::new(980.0, 620.0);
+    rig.teach("Lute", &[55, 60]);
+    rig.teach("Lute", &[50, 57]);
+    assert_eq!(rig.bank_name().unwrap(), "Lute (2)", "the first is not overwritten");
+    rig.click("Bank name");
+    rig.enter("Oud");
+    let file = rig.answer("for a friend.bank");
+    rig.clicks(&["Bank", "Save to a file…", "Without"]);
+    let mut later = rig.reloaded();
+    assert_eq!(later.bank_name(), None);
+    later.click("With");
+    assert_eq!(later.shared.bank_in_use(), rig.shared.bank());
+
+    let mut other = Rig::of(Arc::clone(&rig.user), Parameters::default(), vec2(980.0, 620.0));
+    other.clicks(&["Controls", "Bank"]);
+    assert!(other.harness.query_by_label("Lute (2)").is_none());
+    other.click("Lute");
+    assert_eq!(other.bank_name().unwrap(), "Lute");
+    other.clicks(&["Bank", "None"]);
+    assert_eq!(other.bank_name(), None);
+
+    let mut friend = Rig::new(980.0, 620.0);
+    *friend.user.answer.lock().unwrap() = file;
+    friend.clicks(&["Controls", "Bank", "Load a file…"]);
+    assert_eq!(friend.shared.bank(), rig.shared.bank());
+    *friend.user.answer.lock().unwrap() = "Cargo.toml".into();
+    friend.clicks(&["Bank", "Load a file…"]);
+    assert!(
+        friend.drawn_text("Cargo.toml: it is not a Notetap").is_some()
+            && friend.bank_name().unwrap() == "Oud"
+    );
+}
