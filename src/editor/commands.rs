@@ -4,6 +4,7 @@
 use egui::{Button, Key, KeyboardShortcut, Modifiers, Ui};
 
 use super::bench::Work;
+use super::players;
 use crate::takes::{Direction, Edit, can_be_split};
 
 /// What an arrow key moves a note by, without a grid.
@@ -127,6 +128,18 @@ pub fn menu(ui: &mut Ui, work: &mut Work) {
         } else {
             ui.add_enabled_ui(possible, |ui| ui.menu_button(name, items));
         }
+    }
+    let ensemble = work.settings.players;
+    if !ensemble.is_empty() && work.selected().next().is_some() {
+        ui.menu_button("Give to", |ui| {
+            for ((player, name), &instrument) in
+                (0..).zip(players::names(&ensemble)).zip(ensemble.instruments())
+            {
+                if ui.button(name).clicked() {
+                    work.edit(&Edit::Assign { player, instrument });
+                }
+            }
+        });
     }
 }
 

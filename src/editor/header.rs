@@ -2,7 +2,7 @@
 
 use egui::{Align, Layout, RichText, Ui};
 
-use super::controls::{Controls, switch};
+use super::controls::{Controls, switch, write};
 use super::meter::Meter;
 use crate::Instrument;
 
@@ -18,11 +18,20 @@ pub fn show(ui: &mut Ui, controls: &Controls, meter: &Meter, is_learning: bool) 
         ui.spacing_mut().item_spacing.x = 10.0;
         captioned(ui, "Instrument", |ui| {
             let tip = "What you are playing. Naming it finds more of your notes, and fewer wrong ones.";
-            controls.menu(ui, &parameters.instrument, 140.0).on_hover_text(tip);
+            match parameters.controls().settings.players.instruments().len() {
+                0 => drop(controls.menu(ui, &parameters.instrument, 140.0).on_hover_text(tip)),
+                count => {
+                    let label = format!("{count} player{}", if count == 1 { "" } else { "s" });
+                    let button = ui.add_sized([140.0, 0.0], egui::Button::new(label));
+                    if button.on_hover_text("They are chosen under Controls.").clicked() {
+                        write(&parameters.show_controls, true);
+                    }
+                }
+            }
         });
         captioned(ui, "Play", |ui| {
             let sides = [("Chords", "Any number of notes at once."), ("Single", "One note at a time: the cleanest for a melody or a bass line.")];
-            if parameters.instrument.value() == Instrument::Voice {
+            if parameters.controls().settings.instrument == Instrument::Voice {
                 let fixed = egui::Button::new("Single").selected(true).min_size(egui::vec2(112.0, 0.0));
                 ui.add_enabled(false, fixed).on_disabled_hover_text("A voice sings one note at a time.");
             } else {

@@ -13,6 +13,7 @@ mod job;
 mod learn;
 mod listener;
 mod meter;
+mod players;
 mod recording;
 mod residence;
 mod roll;

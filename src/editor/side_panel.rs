@@ -8,7 +8,7 @@ use nice_plug::prelude::Param;
 use super::banks::Banks;
 use super::controls::Controls;
 use super::files::Files;
-use super::{theme, widgets};
+use super::{players, theme, widgets};
 use crate::runtime::shared::Shared;
 use crate::{Expression, Scale};
 
@@ -20,6 +20,8 @@ pub fn show(ui: &mut Ui, controls: &Controls, banks: &mut Banks, files: &mut Fil
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         playing(ui, controls);
         bank(ui, &controls.parameters.shared, banks, files);
+        heading(ui, "Ensemble");
+        players::show(ui, controls, CONTROL_WIDTH);
         listening(ui, controls);
         notes(ui, controls);
         output(ui, controls);

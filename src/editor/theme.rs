@@ -79,3 +79,9 @@ pub fn instrument_colour(instrument: Instrument) -> Color32 {
     };
     Color32::from_rgb(red, green, blue)
 }
+
+/// The colour of a named player's notes. Two players of one instrument differ.
+pub fn player_colour(player: u8) -> Color32 {
+    use Instrument::{Bassoon, Cello, Clarinet, Flute, Horn, Oboe, Viola, Violin};
+    instrument_colour([Violin, Clarinet, Oboe, Bassoon, Viola, Cello, Flute, Horn][usize::from(player) % 8])
+}

@@ -127,7 +127,7 @@ impl Icon {
         let place =
             |points: &[(f32, f32)]| points.iter().map(|&(x, y)| centre + vec2(mirror * x, y)).collect();
         let stroke = Stroke::new(1.4, colour);
-        let line = |points: &[(f32, f32)]| drop(painter.add(Shape::line(place(points), stroke)));
+        let line = |points: &[(f32, f32)]| _ = painter.add(Shape::line(place(points), stroke));
         let solid = |points: &[(f32, f32)]| {
             painter.add(Shape::convex_polygon(place(points), colour, Stroke::NONE));
         };

@@ -1,7 +1,7 @@
 //! What a hand can do to notes.
 
 use super::take::Take;
-use crate::{Motion, Note};
+use crate::{Instrument, Motion, Note};
 
 /// No edit makes a note shorter.
 pub const SHORTEST_SECONDS: f64 = 0.01;
@@ -25,6 +25,10 @@ pub enum Edit {
     Split(f64),
     /// Makes one note of those on each key.
     Join,
+    Assign {
+        player: u8,
+        instrument: Instrument,
+    },
     /// Adds a note, and does not look at the selection.
     Draw(Note),
 }
@@ -39,6 +43,7 @@ impl Edit {
             Self::Velocity(_) => "velocity",
             Self::Split(_) => "split",
             Self::Join => "join",
+            Self::Assign { .. } => "change of player",
             Self::Draw(_) => "draw",
         }
     }
@@ -85,6 +90,9 @@ impl Edit {
                     }
                     next.key == kept.key
                 });
+            }
+            Self::Assign { player, instrument } => {
+                notes.iter_mut().for_each(|note| (note.player, note.instrument) = (Some(player), instrument));
             }
             Self::Draw(ref note) => notes.push(note.clone()),
         }

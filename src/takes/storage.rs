@@ -3,11 +3,14 @@
 use super::{MOST_TAKES, Source, Take, Takes};
 use crate::bytes::{CutShort, Reader, write_text};
 use crate::midi::{Meter, Tempo, Timeline};
-use crate::{Instrument, Motion, Note};
+use crate::{Instrument, Motion, Note, Players};
 
 const MAGIC: &[u8; 8] = b"NTAPTAKE";
 const VERSION: u16 = 1;
 const DAMAGED: &str = "it is damaged";
+/// The kinds of extra.
+const FILE: u8 = 0;
+const PLAYERS: u8 = 1;
 /// Bounds every time and beat: about three years.
 const MOST_SECONDS: f64 = 1e8;
 
@@ -45,15 +48,24 @@ pub fn write_takes(takes: &Takes, now: f64) -> Vec<u8> {
             }
         }
     }
-    let sources = takes.played().enumerate().filter_map(|(index, take)| Some((index, take.source.as_ref()?)));
-    for (index, Source { path, transpose, corrected }) in sources {
-        let path = path.to_string_lossy();
-        count(&mut bytes, index);
-        bytes.extend([*transpose as u8, u8::from(*corrected)]);
-        count(&mut bytes, path.len());
-        bytes.extend(path.as_bytes());
+    // Extras follow all the takes, where a release that knows nothing of them does not look.
+    for (index, take) in takes.played().enumerate() {
+        for (kind, content) in extras(take) {
+            count(&mut bytes, index);
+            bytes.push(kind);
+            count(&mut bytes, content.len());
+            bytes.extend(content);
+        }
     }
     bytes
+}
+
+fn extras(take: &Take) -> impl Iterator<Item = (u8, Vec<u8>)> {
+    let file = take.source.as_ref().map(|Source { path, transpose, corrected }| {
+        (FILE, [&[*transpose as u8, u8::from(*corrected)], path.to_string_lossy().as_bytes()].concat())
+    });
+    let players = Vec::from_iter(take.notes().iter().map(|note| note.player.map_or(0, |player| player + 1)));
+    file.into_iter().chain(players.iter().any(|&player| player > 0).then_some((PLAYERS, players)))
 }
 
 /// Gives `takes` a project's stored takes, of which empty `bytes` hold none. An error changes nothing.
@@ -75,12 +87,25 @@ fn read_takes(reader: &mut Reader) -> Result<Vec<Take>, String> {
         let timeline = Timeline { tempos: list(reader, read_tempo)?, meters: list(reader, read_meter)? };
         Ok(Take { has_bars, ..Take::new(name, timeline, list(reader, read_note)?) })
     })?;
-    // The files follow all the takes, where a release that knows nothing of them does not look.
     while !reader.0.is_empty() {
-        let (index, [transpose, corrected]) = (u32::from_le_bytes(reader.array()?), reader.array()?);
-        let path = String::from_utf8_lossy(&list(reader, |reader| reader.u8())?).into_owned().into();
-        takes.get_mut(index as usize).ok_or(DAMAGED)?.source =
-            Some(Source { path, transpose: transpose as i8, corrected: corrected != 0 });
+        let (index, kind) = (u32::from_le_bytes(reader.array()?), reader.u8()?);
+        let take = takes.get_mut(index as usize).ok_or(DAMAGED)?;
+        match (kind, &list(reader, |reader| reader.u8())?[..]) {
+            (FILE, [transpose, corrected, path @ ..]) => {
+                let path = String::from_utf8_lossy(path).into_owned().into();
+                take.source = Some(Source { path, transpose: *transpose as i8, corrected: *corrected != 0 });
+            }
+            (PLAYERS, players) => {
+                let seat =
+                    |stored: u8| stored.checked_sub(1).filter(|&seat| usize::from(seat) < Players::MOST);
+                take.list
+                    .notes
+                    .iter_mut()
+                    .zip(players)
+                    .for_each(|(note, &stored)| note.player = seat(stored));
+            }
+            _ => {}
+        }
     }
     let is_sound = |take: &Take| take.timeline.is_valid(MOST_SECONDS) && take.notes().iter().all(is_valid);
     if takes.len() > 2 * MOST_TAKES || !takes.iter().all(is_sound) {

@@ -239,7 +239,7 @@ fn version_1_opens_whole_and_is_still_what_is_written() {
 #[test]
 fn no_damage_to_stored_takes_causes_a_panic() {
     let mut survivors = 0;
-    for bytes in crate::bytes::mutations(WITH_A_FILE, 20_000) {
+    for bytes in crate::bytes::mutations(WITH_EXTRAS, 20_000) {
         let mut takes = Takes::default();
         let outcome = load_takes(&bytes, &mut takes);
         assert!(outcome.is_ok() || takes.played().next().is_none());
@@ -373,17 +373,19 @@ fn loading_keeps_what_was_played_adds_nothing_twice_and_can_be_undone() {
     assert_eq!(session.keys(), keys);
 }
 
-/// The same, with a file's take that has been corrected.
-const WITH_A_FILE: &[u8] = include_bytes!("../../tests/fixtures/takes-v1-with-file.bin");
+/// The same, with a file's take in which a note has been given to a player.
+const WITH_EXTRAS: &[u8] = include_bytes!("../../tests/fixtures/takes-v1-extras.bin");
 
 #[test]
-fn a_takes_file_is_stored_with_it() {
+fn a_takes_file_and_players_are_stored_with_it() {
     let mut session = fixture_session();
-    let id = session.takes.open(file_take());
-    session.takes.change(id, "velocity", session.clock, |take| take.edit(&[1], &Edit::Velocity(5)));
-    assert_eq!(stored(&session), WITH_A_FILE);
+    let (id, give) =
+        (session.takes.open(file_take()), Edit::Assign { player: 2, instrument: Instrument::Cello });
+    session.takes.change(id, "player", session.clock, |take| take.edit(&[1], &give));
+    assert_eq!(stored(&session), WITH_EXTRAS);
     let mut restored = Takes::default();
-    load_takes(WITH_A_FILE, &mut restored).unwrap();
+    load_takes(WITH_EXTRAS, &mut restored).unwrap();
     let source = Source { corrected: true, ..file_take().source.unwrap() };
     assert_eq!(Vec::from_iter(restored.played().map(|take| take.source.clone())), [None, Some(source), None]);
+    assert_eq!(restored.played().nth(1).unwrap().notes()[1].player, Some(2));
 }

@@ -184,7 +184,7 @@ fn new_note(time: f64, key: u8, work: &Work) -> Note {
     let like = work.edited().and_then(|take| take.notes().iter().min_by_key(distance));
     let note =
         Note::new(onset, onset + step.unwrap_or(DRAWN_SECONDS), key, like.map_or(90, |note| note.velocity));
-    Note { instrument: like.map_or(note.instrument, |like| like.instrument), ..note }
+    like.map_or(note.clone(), |like| Note { instrument: like.instrument, player: like.player, ..note })
 }
 
 impl Gesture {

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use egui::{Align2, Color32, FontId, Mesh, Painter, Pos2, Rect, Shape, Stroke, pos2, vec2};
-use nice_plug::prelude::Enum;
 
 use crate::editor::bench::Work;
+use crate::editor::players::label;
 use crate::editor::theme;
 use crate::editor::view::Axes;
 use crate::midi::KEYS;
@@ -72,11 +72,13 @@ pub fn sounding(work: &Work, shown: &Shown) -> [bool; KEYS] {
 pub fn paint(painter: &Painter, axes: &Axes, lane: Rect, work: &Work, shown: &Shown) {
     let by_instrument = work.settings.instrument == Instrument::Ensemble;
     let (mut plain, mut marked) = (Layer::new(axes, lane, work), Layer::new(axes, lane, work));
-    let mut instruments = Vec::new();
+    let mut parts = Vec::new();
     for (take, index, note) in in_view(work, &axes.times) {
-        let colour = if by_instrument { theme::instrument_colour(note.instrument) } else { theme::ACCENT };
-        if by_instrument && !instruments.contains(&note.instrument) {
-            instruments.push(note.instrument);
+        let part = (note.player, note.instrument);
+        let has_part = note.player.is_some() || by_instrument && note.instrument != Instrument::Auto;
+        let colour = if has_part { colour_of(part) } else { theme::ACCENT };
+        if has_part && !parts.contains(&part) {
+            parts.push(part);
         }
         match (shown.doomed.binary_search(&index).is_ok(), work.bench.selection.contains(index), shown.edit) {
             (true, ..) => marked.add(take, note, theme::ALARM, 0.9),
@@ -94,8 +96,8 @@ pub fn paint(painter: &Painter, axes: &Axes, lane: Rect, work: &Work, shown: &Sh
         painter.with_clip_rect(axes.rect).extend(shapes);
         painter.with_clip_rect(lane).extend((!stems.is_empty()).then(|| Shape::mesh(stems)));
     }
-    let legend = Instrument::all().filter(|instrument| instruments.contains(instrument));
-    paint_legend(&painter.with_clip_rect(axes.rect), axes.rect, legend);
+    parts.sort_by_key(|&(player, instrument)| (player, instrument as u8));
+    paint_legend(&painter.with_clip_rect(axes.rect), axes.rect, &parts);
 }
 
 /// Leaves out what would fall on points that are painted already, so that an hour costs no more to
@@ -154,14 +156,24 @@ impl<'a> Layer<'a> {
     }
 }
 
-fn paint_legend(painter: &Painter, rect: Rect, instruments: impl Iterator<Item = Instrument>) {
-    let mut place = rect.left_top() + vec2(16.0, 14.0);
-    for instrument in instruments.filter(|&instrument| instrument != Instrument::Auto) {
-        painter.circle_filled(place, 4.0, theme::instrument_colour(instrument));
-        let name = Instrument::variants()[instrument.to_index()];
-        place.x = painter
-            .text(place + vec2(8.0, 0.0), Align2::LEFT_CENTER, name, FontId::proportional(11.5), theme::TEXT)
-            .right()
-            + 16.0;
+/// A player if there is one, and an instrument.
+type Part = (Option<u8>, Instrument);
+
+fn colour_of((player, instrument): Part) -> Color32 {
+    player.map_or(theme::instrument_colour(instrument), theme::player_colour)
+}
+
+fn paint_legend(painter: &Painter, rect: Rect, parts: &[Part]) {
+    let (mut place, font) = (rect.left_top() + vec2(16.0, 14.0), FontId::proportional(11.5));
+    for &part in parts {
+        painter.circle_filled(place, 4.0, colour_of(part));
+        let name = painter.text(
+            place + vec2(8.0, 0.0),
+            Align2::LEFT_CENTER,
+            label(part.1),
+            font.clone(),
+            theme::TEXT,
+        );
+        place.x = name.right() + 16.0;
     }
 }

@@ -203,3 +203,19 @@ fn frame_time_with_an_hours_take() {
         println!("{seconds} s in view, all selected: {selects}; median {:.1?}", times[50]);
     }
 }
+
+#[test]
+fn players_are_chosen_given_notes_and_kept() {
+    let mut rig = Rig::editing(&[60, 62]);
+    rig.clicks(&[
+        "Controls", "Player 1", "Violin", "Player 2", "Violin", "Player 3", "Cello", "Player 1", "Nobody",
+    ]);
+    rig.clicks(&["Player 1", "Violin"]);
+    assert_eq!(rig.parameters.controls().settings.players, "violin,violin,cello".parse().unwrap());
+    assert!(rig.harness.query_by_label("3 players").is_some());
+    rig.tap(rig.at(2.25, 62));
+    rig.clicks(&["Notes", "Give to", "Violin 2"]);
+    let parts =
+        Vec::from_iter(rig.reloaded().take().notes().iter().map(|note| (note.player, note.instrument)));
+    assert_eq!(parts, [(None, Instrument::Piano), (Some(1), Instrument::Violin)]);
+}
