@@ -44,12 +44,13 @@ impl CleanUp {
     }
 
     pub fn show(&mut self, ui: &mut Ui, work: &mut Work) {
-        let (length, velocity) = (format!("{} ms", self.milliseconds()), self.least_velocity().to_string());
+        let (length, velocity) =
+            (format!("{} ms", self.milliseconds()), format!("velocity {}", self.least_velocity()));
         let sliders =
             [("Shorter than", &mut self.length, length), ("or softer than", &mut self.velocity, velocity)];
         for (label, value, text) in sliders {
             ui.label(RichText::new(label).weak());
-            widgets::slider(ui, label, value, 0.0, text, 120.0);
+            widgets::slider(ui, label, value, 0.0, text, 112.0);
             ui.add_space(4.0);
         }
         let doomed = self.doomed(work);

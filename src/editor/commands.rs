@@ -110,12 +110,17 @@ pub fn obey_keys(ui: &Ui, work: &mut Work) {
     }
 }
 
+fn space_out(ui: &mut Ui) {
+    ui.set_min_width(210.0);
+    (ui.spacing_mut().item_spacing.y, ui.spacing_mut().button_padding.x) = (0.0, 8.0);
+}
+
 pub fn menu(ui: &mut Ui, work: &mut Work) {
-    ui.spacing_mut().item_spacing.y = 0.0;
+    space_out(ui);
     for (name, entries) in MENU {
         let possible = entries.iter().any(|(_, _, command)| command.is_possible(work));
         let mut items = |ui: &mut Ui| {
-            ui.spacing_mut().item_spacing.y = 0.0;
+            space_out(ui);
             for (label, shortcut, command) in entries {
                 let button = Button::new(*label).shortcut_text(ui.ctx().format_shortcut(shortcut));
                 if ui.add_enabled(command.is_possible(work), button).clicked() {
@@ -132,6 +137,7 @@ pub fn menu(ui: &mut Ui, work: &mut Work) {
     let ensemble = work.settings.players;
     if !ensemble.is_empty() && work.selected().next().is_some() {
         ui.menu_button("Give to", |ui| {
+            space_out(ui);
             for ((player, name), &instrument) in
                 (0..).zip(players::names(&ensemble)).zip(ensemble.instruments())
             {

@@ -7,7 +7,7 @@ use super::bench::Work;
 use super::files::stem_of;
 use super::job::Job;
 use crate::engine::transcribe_stream;
-use crate::midi::Timeline;
+use crate::midi::{Timeline, hold_limits};
 use crate::plca::Bank;
 use crate::takes::{Source, Take};
 use crate::{AudioFile, Mode, Note, Settings};
@@ -96,10 +96,11 @@ impl Importer {
         self.job = Job::start(move |progress| {
             let mut file = AudioFile::open(&path)?;
             let mut goes_on = true;
-            let notes = transcribe_stream(&mut file, &settings, bank, &mut |share| {
+            let mut notes = transcribe_stream(&mut file, &settings, bank, &mut |share| {
                 goes_on = progress.report(share);
                 goes_on
             })?;
+            hold_limits(&mut notes, &settings);
             if let Some(warning) = file.verdict()?.filter(|_| goes_on) {
                 shared.notify(format!("{warning}."));
             }

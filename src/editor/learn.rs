@@ -151,7 +151,10 @@ impl Lesson {
                 ui.add_space(8.0);
             }
             let played = self.coverage.iter().filter(|(_, coverage)| *coverage == Coverage::Played).count();
-            let tally = format!("{} learned. A right click forgets one.", widgets::notes(played));
+            let tally = match played {
+                0 => String::new(),
+                _ => format!("{} learned. A right click forgets one.", widgets::notes(played)),
+            };
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 ui.label(RichText::new(tally).small().weak())
             });

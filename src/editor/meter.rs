@@ -7,10 +7,16 @@ use nice_plug::prelude::Param;
 
 use super::controls::Controls;
 use super::theme;
+use crate::parameters::Parameters;
 use crate::runtime::shared::Shared;
 
 const FALL_DB_PER_SECOND: f32 = 40.0;
 const FLOOR_DB: f32 = -120.0;
+
+/// The level under which the input is ignored just now: the gate follows the playing, over its floor.
+pub fn gate_db(parameters: &Parameters) -> f32 {
+    parameters.gate.value().max(parameters.shared.gate_db.load(Relaxed))
+}
 
 /// Times are the editor's own, in seconds.
 pub struct Meter {
@@ -75,10 +81,12 @@ impl Meter {
             Some("No audio is arriving. Is the track playing, or armed and monitoring?")
         } else if self.clips() {
             Some("The input is clipping. Turn it down for cleaner notes.")
-        } else if self.now - self.last_sound > 4.0 {
+        } else if self.now - self.last_sound <= 4.0 {
+            None
+        } else if self.last_sound == 0.0 {
             Some("The input is silent, or under the gate. Check the track's input, and your cable.")
         } else {
-            None
+            Some("The input is silent, or under the gate.")
         }
     }
 
@@ -94,7 +102,13 @@ impl Meter {
             painter.with_clip_rect(reach).rect_filled(rect.shrink2(vec2(3.0, 8.0)), 2, colour);
         };
         bar(self.level_db, if self.clips() { theme::ALARM } else { theme::ACCENT });
-        bar(self.level_db.min(gate.value()), theme::LINE);
+        let followed = gate_db(controls.parameters);
+        bar(self.level_db.min(followed), theme::LINE);
+        if followed > gate.value() {
+            let band = Rect::from_x_y_ranges(x(gate.value())..=x(followed), rect.y_range().shrink(2.0));
+            painter.rect_filled(band, 0, theme::WARNING.gamma_multiply(0.16));
+            painter.vline(band.right(), band.y_range(), Stroke::new(1.0, theme::WARNING));
+        }
         painter.vline(
             x(gate.value()).clamp(rect.left() + 1.0, rect.right() - 1.0),
             rect.y_range().shrink(2.0),
@@ -110,7 +124,7 @@ impl Meter {
                 theme::WARNING,
             );
         }
-        let tip = "Your level. Anything left of the amber line is ignored: drag it to just above the noise between your notes.";
+        let tip = "Your level. Anything left of the amber is ignored. The gate follows your playing; drag the thick line to set the lowest that it goes.";
         response.on_hover_cursor(CursorIcon::ResizeHorizontal).on_hover_text(tip);
     }
 }

@@ -60,7 +60,7 @@ use crate::parameters::Parameters;
 
 /// The time to the next frame while the meter or some work moves, and while nothing does.
 const GENTLE_PACE: Duration = Duration::from_millis(50);
-const IDLE_PACE: Duration = Duration::from_millis(500);
+const IDLE_PACE: Duration = Duration::from_secs(2);
 
 /// All that the editor remembers while it is open.
 pub struct Editor {
@@ -125,7 +125,8 @@ impl Editor {
     fn show(&mut self, ui: &mut Ui, setter: &ParamSetter) {
         let parameters = Arc::clone(&self.parameters);
         let (shared, controls) = (&parameters.shared, Controls { setter, parameters: &parameters });
-        self.meter.update(shared, parameters.gate.value(), ui.input(|input| input.time));
+        let was_busy = self.is_busy();
+        self.meter.update(shared, meter::gate_db(&parameters), ui.input(|input| input.time));
         self.spectrogram.update(ui.ctx(), shared);
         match self.files.chosen() {
             Some(Chosen::Audio(path)) => self.incoming = Some(path),
@@ -149,6 +150,7 @@ impl Editor {
         }
         if std::mem::take(&mut self.bench.changed) {
             shared.mark_changed();
+            ui.ctx().request_repaint();
         }
 
         if self.lesson.is_none() && self.roll.is_moving
@@ -156,7 +158,7 @@ impl Editor {
         {
             ui.ctx().request_repaint();
         }
-        let is_alive = self.is_busy() || self.lesson.is_some() || self.meter.is_over_the_gate();
+        let is_alive = was_busy || self.is_busy() || self.lesson.is_some() || self.meter.is_over_the_gate();
         ui.ctx().request_repaint_after(if is_alive { GENTLE_PACE } else { IDLE_PACE });
     }
 
@@ -183,7 +185,11 @@ impl Editor {
         let work =
             &mut Work { bench: &mut self.bench, takes: &mut takes, shared, settings, now: shared.now() };
         work.catch_up();
-        self.incoming.take().into_iter().for_each(|path| self.importer.open(work, path));
+        if let Some(path) = self.incoming.take() {
+            // The file may have changed since it was last read.
+            self.recording = Recording::default();
+            self.importer.open(work, path);
+        }
         // A gesture holds notes by their indices, so nothing may renumber them meanwhile.
         if !self.roll.is_held() {
             self.importer.update(work, time);

@@ -19,7 +19,7 @@ use nice_plug_egui::{
 use super::controls::{read, write};
 use super::files::SystemDesktop;
 use super::job::Job;
-use super::{Editor, GENTLE_PACE, commands, drag, theme, tool_bar};
+use super::{Editor, GENTLE_PACE, commands, drag, meter, theme, tool_bar};
 use crate::parameters::Parameters;
 use crate::runtime::shared::lock;
 
@@ -124,15 +124,19 @@ pub struct App {
 }
 
 impl App {
-    /// Wakes the window when sound arrives, so that it need not draw to find out.
+    /// Wakes the window when sound arrives, or audio starts or stops, so that it need not draw to find out.
     fn watch_the_input(&self) -> Job<()> {
         let (parameters, waker) = (Arc::clone(&self.parameters), self.waker.clone());
         Job::start(move |progress| {
+            let (shared, mut was_running) = (&parameters.shared, false);
             while progress.report(0.0) {
-                waker.request_repaint_with(
-                    20.0 * parameters.shared.level.load(Relaxed).log10() > parameters.gate.value(),
-                );
+                let clock = shared.now();
                 std::thread::sleep(GENTLE_PACE);
+                let is_running = shared.now() != clock;
+                let is_loud = 20.0 * shared.level.load(Relaxed).log10() > meter::gate_db(&parameters);
+                waker.request_repaint_with(
+                    std::mem::replace(&mut was_running, is_running) != is_running || is_loud,
+                );
             }
             Ok(())
         })
@@ -191,6 +195,9 @@ impl NiceEguiApp for App {
             *editor = Editor::new(Arc::clone(&self.parameters), Arc::new(SystemDesktop));
         }
         frame.set_key_capture(key_capture(ui.ctx(), editor));
+        if self.dragging.is_busy() {
+            ui.ctx().request_repaint_after(GENTLE_PACE);
+        }
         let started = editor.outgoing.take().map(|path| {
             // The system may keep the button's release to itself.
             ui.ctx().stop_dragging();

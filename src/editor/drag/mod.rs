@@ -2,6 +2,8 @@
 
 #[cfg(not(target_os = "linux"))]
 mod native;
+#[cfg(all(test, target_os = "linux"))]
+mod tests;
 #[cfg(target_os = "linux")]
 mod x11;
 #[cfg(target_os = "linux")]

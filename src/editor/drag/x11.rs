@@ -24,11 +24,14 @@ const REFUSED: &str = "That window did not take the MIDI file. Save it, and impo
 
 /// Follows the pointer until its button is let go.
 pub fn start(window: &WindowContext, path: PathBuf) -> Outcome<Job<()>> {
-    let editor = id_of(window)?;
-    Ok(Job::start(move |progress| {
+    Ok(drag_from(id_of(window)?, path))
+}
+
+pub(super) fn drag_from(editor: Window, path: PathBuf) -> Job<()> {
+    Job::start(move |progress| {
         let (peer, target) = (Peer::connect()?, None);
         Source { peer, path: &path, progress, target, accepted: None, finished: false }.run(editor)
-    }))
+    })
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -20,7 +20,7 @@ x11rb::atom_manager! {
     pub Atoms: AtomsCookie {
         XdndAware, XdndProxy, XdndSelection, XdndTypeList, XdndActionCopy,
         XdndEnter, XdndPosition, XdndStatus, XdndLeave, XdndDrop, XdndFinished,
-        TARGETS, uri_list: b"text/uri-list",
+        TARGETS, WM_STATE, uri_list: b"text/uri-list",
     }
 }
 

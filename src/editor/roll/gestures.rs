@@ -138,8 +138,11 @@ fn hover(ui: &Ui, response: &Response, pointer: Pos2, axes: &mut Axes, work: &mu
 
 fn note_at<'a>(pointer: Pos2, axes: &Axes, work: &'a Work) -> Option<(&'a Take, usize, Grip)> {
     let times = axes.time(pointer.x - REACH)..axes.time(pointer.x + REACH);
-    let rows = in_view(work, &times).filter(|(.., note)| note.key == axes.key(pointer.y));
-    let distance = |body: &Rect| body.distance_to_pos(pos2(pointer.x, body.center().y));
+    // A low row is still a target of a usable height.
+    let is_level =
+        |note: &Note| (axes.y(note.key.into()) - pointer.y).abs() <= REACH.max(axes.key_height() / 2.0);
+    let rows = in_view(work, &times).filter(|(.., note)| is_level(note));
+    let distance = |body: &Rect| body.distance_to_pos(pointer);
     // Of two that overlap, the later is on top.
     let (take, index, body) = rows
         .map(|(take, index, note)| (take, index, place(axes, work, take, note)))
@@ -256,7 +259,7 @@ impl Gesture {
         let edit = match &self.kind {
             Kind::Hold { grip, note, .. } if self.is_a_drag => match grip {
                 Grip::Body => {
-                    let semitones = i16::from(axes.key(pointer.y)) - i16::from(note.key);
+                    let semitones = (axes.pitches.expand(0.5).clamp(self.to.1) - self.from.1).round() as i16;
                     Edit::Move { seconds: shift(note.onset), semitones }
                 }
                 Grip::Onset => Edit::Resize { onset: shift(note.onset), offset: 0.0 },

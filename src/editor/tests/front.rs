@@ -219,3 +219,21 @@ fn players_are_chosen_given_notes_and_kept() {
         Vec::from_iter(rig.reloaded().take().notes().iter().map(|note| (note.player, note.instrument)));
     assert_eq!(parts, [(None, Instrument::Piano), (Some(1), Instrument::Violin)]);
 }
+
+#[test]
+fn the_meter_marks_the_gate_that_follows_the_playing_over_its_floor() {
+    let mut rig = Rig::new(980.0, 620.0);
+    let mut marks = |followed: f32| {
+        rig.shared.gate_db.store(followed, Relaxed);
+        rig.settle();
+        let meter = rig.place("Gate");
+        let decibels = |shape: &Shape| match shape {
+            Shape::LineSegment { points, stroke } if stroke.color == theme::WARNING => {
+                Some((100.0 * (points[0].x - meter.right()) / meter.width()).round())
+            }
+            _ => None,
+        };
+        Vec::from_iter(rig.shapes().filter_map(decibels))
+    };
+    assert_eq!([marks(-90.0), marks(-40.0)], [vec![-75.0], vec![-40.0, -75.0]]);
+}
