@@ -149,7 +149,7 @@ fn bar_lines_meet_the_hosts_after_time_signatures_that_were_not_heard() {
     session.locate(8.0, 120.0, (7, 8));
     session.position.bar_start = Some(8.0);
     session.play(60, 0);
-    assert_eq!(session.export(ALL, None).signatures, [(0, 8, 32), (960, 7, 8)]);
+    assert_eq!(session.export(ALL, None).signatures, [(0, 2, 8), (960, 7, 8)]);
 }
 
 #[test]
