@@ -38,10 +38,12 @@ pub fn paint(painter: &Painter, axes: &Axes, sounding: &[bool; KEYS]) {
         );
     }
 
-    let clear_of_a_c = |key: u8| f32::from((key % 12).min(12 - key % 12)) * height >= 8.5;
-    let labelled =
-        |&key: &u8| key % 12 == 0 || clear_of_a_c(key) && (key == lowest || height >= 10.5 && !is_black(key));
-    for key in axes.keys().filter(labelled).filter(|&key| axes.rect.y_range().contains(axes.y(key.into()))) {
+    let lowest = axes.pitches.min.ceil() as u8;
+    let is_clear = |key: u8| f32::from(key - lowest) * height >= 10.0;
+    let is_labelled = |key: u8| key.is_multiple_of(12) || height >= 10.5 && !is_black(key);
+    for key in
+        (lowest..=axes.pitches.max as u8).filter(|&key| key == lowest || is_clear(key) && is_labelled(key))
+    {
         let colour = if key % 12 == 0 { theme::TEXT } else { theme::DIM_TEXT };
         let place = pos2(left + KEY_LENGTH + 5.0, axes.y(key.into()));
         painter.text(place, Align2::LEFT_CENTER, key_name(key), FontId::proportional(11.0), colour);
