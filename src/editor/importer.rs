@@ -17,12 +17,12 @@ const SETTLING_SECONDS: f64 = 0.25;
 
 /// All that the notes of a file depend on.
 #[derive(Clone, PartialEq)]
-struct Recipe {
+struct Inputs {
     settings: Settings,
     bank: Option<Arc<Bank>>,
 }
 
-impl Recipe {
+impl Inputs {
     fn of(work: &Work) -> Self {
         let settings = Settings { mode: Mode::Studio, hold: false, channel: 1, ..work.settings };
         Self { settings, bank: work.shared.bank_in_use() }
@@ -34,7 +34,7 @@ pub struct Importer {
     job: Job<(Source, Vec<Note>)>,
     /// The ID and revision of the take that the job is for, unless it is for a new one.
     target: Option<(u64, u64)>,
-    recipe: Option<Recipe>,
+    inputs: Option<Inputs>,
     /// A take that the settings have changed for, and the editor's time when they last did.
     outdated: Option<(u64, f64)>,
     /// One that would lose its corrections, and waits for the user's word.
@@ -72,9 +72,9 @@ impl Importer {
     }
 
     pub fn update(&mut self, work: &mut Work, time: f64) {
-        let (recipe, is_opening) = (Recipe::of(work), self.job.is_busy() && self.target.is_none());
+        let (inputs, is_opening) = (Inputs::of(work), self.job.is_busy() && self.target.is_none());
         if !is_opening
-            && self.recipe.replace(recipe.clone()).is_some_and(|before| before != recipe)
+            && self.inputs.replace(inputs.clone()).is_some_and(|before| before != inputs)
             && let Some(take) = work.edited().filter(|take| take.source.is_some())
         {
             self.outdated = Some((take.id, time));
@@ -90,7 +90,7 @@ impl Importer {
     }
 
     fn start(&mut self, work: &Work, path: PathBuf, target: Option<(u64, u64)>) {
-        let Recipe { settings, bank } = self.recipe.insert(Recipe::of(work)).clone();
+        let Inputs { settings, bank } = self.inputs.insert(Inputs::of(work)).clone();
         let shared = Arc::clone(work.shared);
         (self.target, self.outdated) = (target, None);
         self.job = Job::start(move |progress| {

@@ -43,7 +43,7 @@ pub fn place(axes: &Axes, work: &Work, take: &Take, note: &Note) -> Rect {
     let [left, right] =
         [note.onset, take.end_of(note, work.now)].map(|time| axes.x(origin(work, take) + time));
     let rows = axes.row(note.key).shrink((0.08 * axes.key_height()).min(1.0));
-    Rect::from_x_y_ranges(left..=(right - 1.0).max(left + 1.5), rows)
+    Rect::from_x_y_ranges(left..=(right - 1.0).max(left + 2.0), rows)
 }
 
 /// The height of a velocity in the `lane`.
@@ -73,6 +73,12 @@ pub fn paint(painter: &Painter, axes: &Axes, lane: Rect, work: &Work, shown: &Sh
     let by_instrument = work.settings.instrument == Instrument::Ensemble;
     let (mut plain, mut marked) = (Layer::new(axes, lane, work), Layer::new(axes, lane, work));
     let mut parts = Vec::new();
+    // The notes come in order, so these lists are walked beside them.
+    let (mut doomed, mut selected) = (shown.doomed, &work.bench.selection.notes[..]);
+    let has = |indices: &mut &[usize], index: usize| {
+        *indices = &indices[indices.iter().take_while(|&&earlier| earlier < index).count()..];
+        indices.first() == Some(&index)
+    };
     for (take, index, note) in in_view(work, &axes.times) {
         let part = (note.player, note.instrument);
         let has_part = note.player.is_some() || by_instrument && note.instrument != Instrument::Auto;
@@ -80,7 +86,7 @@ pub fn paint(painter: &Painter, axes: &Axes, lane: Rect, work: &Work, shown: &Sh
         if has_part && !parts.contains(&part) {
             parts.push(part);
         }
-        match (shown.doomed.binary_search(&index).is_ok(), work.bench.selection.contains(index), shown.edit) {
+        match (has(&mut doomed, index), has(&mut selected, index), shown.edit) {
             (true, ..) => marked.add(take, note, theme::ALARM, 0.9),
             (_, true, Some(Edit::Move { .. })) => plain.add(take, note, theme::LINE, 1.0),
             (_, true, Some(_)) => {}
@@ -109,8 +115,10 @@ struct Layer<'a> {
     shapes: Vec<Shape>,
     slivers: Mesh,
     stems: Mesh,
-    /// For each key, the last stretch that was painted.
-    painted: [Range<f32>; KEYS],
+    /// For each key, the last stretch of time that was painted.
+    painted: [Range<f64>; KEYS],
+    /// A note is left out if it would add less than this many seconds to that.
+    grain: f64,
     /// The latest stem's top.
     stem: Pos2,
 }
@@ -118,17 +126,19 @@ struct Layer<'a> {
 impl<'a> Layer<'a> {
     fn new(axes: &'a Axes, lane: Rect, work: &'a Work) -> Self {
         let (slivers, stems, painted) = (Mesh::default(), Mesh::default(), std::array::from_fn(|_| 0.0..0.0));
-        Self { axes, lane, work, shapes: Vec::new(), slivers, stems, painted, stem: Pos2::ZERO }
+        let grain = f64::from(2.0 / axes.points_per_second());
+        Self { axes, lane, work, grain, shapes: Vec::new(), slivers, stems, painted, stem: Pos2::ZERO }
     }
 
     /// The softest note has the share `faintest` of its `colour`.
     fn add(&mut self, take: &Take, note: &Note, colour: Color32, faintest: f32) {
-        let body = place(self.axes, self.work, take, note);
-        let painted = &mut self.painted[usize::from(note.key)];
-        if painted.contains(&body.left()) && body.right() < painted.end + 1.5 {
+        let (origin, painted) = (origin(self.work, take), &mut self.painted[usize::from(note.key)]);
+        let (onset, end) = (origin + note.onset, origin + take.end_of(note, self.work.now));
+        if painted.contains(&onset) && end < painted.end + self.grain {
             return;
         }
-        *painted = body.left()..body.right();
+        *painted = onset..end.max(onset + self.grain);
+        let body = place(self.axes, self.work, take, note);
         let shade =
             theme::ROLL.lerp_to_gamma(colour, faintest + (1.0 - faintest) * f32::from(note.velocity) / 127.0);
         let top = pos2(body.left(), stem_top(self.lane, note.velocity));

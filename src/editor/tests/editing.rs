@@ -4,6 +4,9 @@ use super::*;
 
 const NONE: Modifiers = Modifiers::NONE;
 
+/// A note's key, velocity, and times in hundredths of a second.
+type Brief = (u8, u8, [i32; 2]);
+
 #[test]
 fn a_click_in_the_monitor_opens_the_take_where_it_is() {
     let mut rig = Rig::new(980.0, 620.0);
@@ -94,7 +97,7 @@ fn velocities_are_dragged_in_their_lane() {
 #[test]
 fn every_shortcut_does_what_its_menu_item_does() {
     let (shift, command) = (Modifiers::SHIFT, Modifiers::COMMAND);
-    let routes: [(&[&str], _, _, &[(u8, u8, [i32; 2])]); 13] = [
+    let routes: [(&[&str], _, _, &[Brief]); 13] = [
         (&["Delete"], NONE, Key::Delete, &[]),
         (&["Join"], command, Key::J, &[(60, 119, [100, 250])]),
         (&["Split at"], command, Key::E, &[(60, 119, [100, 120]), (60, 119, [120, 150])]),

@@ -172,8 +172,9 @@ fn the_wheel_the_scroll_bar_and_the_keyboard_steer_a_long_take() {
     assert!(rig.drawn_notes()[0].height() > 1.15 * note.height());
 }
 
-/// Prints the time that the editor takes to lay out and tessellate a frame.
+/// Prints the processor time that the editor takes to lay out and tessellate a frame.
 #[test]
+#[cfg(target_os = "linux")]
 #[ignore = "a measurement"]
 fn frame_time_with_an_hours_take() {
     let (mut rig, mut random) = (Rig::new(1366.0, 700.0), fastrand::Rng::with_seed(1));
@@ -192,15 +193,16 @@ fn frame_time_with_an_hours_take() {
         let bench = &mut rig.harness.state_mut().bench;
         (bench.view.seconds, bench.view.end) = (seconds, 1_800.0 + seconds / 2.0);
         bench.selection.notes = (0..180_000).filter(|_| selects).collect();
-        let mut frame = |_| {
-            let started = std::time::Instant::now();
+        let busy_ms = || {
+            let figures = std::fs::read_to_string("/proc/thread-self/schedstat").unwrap();
+            figures.split(' ').next().unwrap().parse::<f64>().unwrap() / 1e6
+        };
+        let before = busy_ms();
+        for _ in 0..100 {
             rig.harness.step();
             assert!(!rig.harness.ctx.tessellate(rig.harness.output().shapes.clone(), 1.0).is_empty());
-            started.elapsed()
-        };
-        let mut times = Vec::from_iter((0..101).map(&mut frame));
-        times.sort();
-        println!("{seconds} s in view, all selected: {selects}; median {:.1?}", times[50]);
+        }
+        println!("{seconds} s in view, all selected: {selects}; {:.1} ms", (busy_ms() - before) / 100.0);
     }
 }
 
