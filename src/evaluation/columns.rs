@@ -37,6 +37,8 @@ pub struct Columns {
     pub(super) pitch: usize,
     /// Whether the pitch is in hertz, if its name says.
     pub(super) is_hertz: Option<bool>,
+    /// Whether its name leaves no doubt that it is the pitch. `Note #` may count rows.
+    pub(super) is_surely_pitch: bool,
     pub(super) velocity: Option<usize>,
 }
 
@@ -48,6 +50,7 @@ impl Columns {
         end_is_duration: false,
         pitch: 2,
         is_hertz: None,
+        is_surely_pitch: false,
         velocity: Some(3),
     };
 
@@ -76,6 +79,7 @@ impl Columns {
             end_is_duration: find(OFFSET).is_none(),
             pitch,
             is_hertz,
+            is_surely_pitch: has(pitch, &["pitch", "midi"]),
             velocity: find(VELOCITY),
         })
     }

@@ -120,6 +120,7 @@ mod tests {
             ("onset,offset,pitch_bend\n0,1,60", "line 1: no column is named as the pitch; name the columns"),
             ("onset_beats,offset_beats,pitch\n0,1,60", "line 1: no column is named as the onset"),
             ("0.5,261.6,0.5,0.5,\n1.25,329.6,0.5,0.5,", "--columns onset,hz,duration"),
+            ("Note #,Start,End,Name\n1,0,1,C4", "line 2: \"1\" is not a MIDI note"),
             ("500,1000,60\n1250,1750,64", "line 1: a note of 500 seconds"),
             ("onset,offset,pitch\n0,5,1,5,60", "line 2: it has more cells"),
             ("onset_ms;offset_ms;pitch\n500;1.250;60", "line 2: \"1.250\" is not clear"),
@@ -171,7 +172,7 @@ mod tests {
         let settings = crate::Settings::default();
         let midi = crate::midi::to_midi(&notes, &settings, &crate::midi::Layout::steady(120.0, &settings));
         for valid in [PLAIN.as_bytes(), &midi] {
-            for labels in crate::bytes::mutations(valid, 5_000).filter_map(|bytes| parse(&bytes).ok()) {
+            for labels in crate::bytes::mutations(valid, 20_000).filter_map(|bytes| parse(&bytes).ok()) {
                 assert!(
                     labels
                         .iter()

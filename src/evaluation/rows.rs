@@ -30,8 +30,8 @@ pub fn rows(bytes: &[u8]) -> Result<Vec<Row>, String> {
     // The separator is the one that makes the most sense. Where it is no comma, a comma is a decimal mark.
     let sense = |separator: &Option<u8>| {
         let sample = split(&text[..text.floor_char_boundary(20_000)], *separator);
-        let cells = sample.iter().filter(|row| row.cells.len() > 1).flat_map(|row| &row.cells);
-        cells.map(|cell| 4 * usize::from(number(cell).is_some())).sum::<usize>()
+        let numbers = |row: &Row| row.cells.iter().filter_map(|cell| number(cell)).take(3).count();
+        4 * sample.iter().filter(|row| row.cells.len() > 1).map(numbers).sum::<usize>()
             + 3 * usize::from(
                 sample.iter().any(|row| row.cells.iter().filter(|cell| is_telling(cell)).count() > 2),
             )

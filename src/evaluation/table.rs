@@ -6,8 +6,8 @@ use crate::midi::parse_key;
 
 /// Notes do not usually last this many seconds, so their times are in another unit, or are no times.
 const UNUSUAL_LENGTH: f64 = 20.0;
-/// C0. A lower pitch in a column without a name is more likely something else.
-const LOWEST_UNNAMED: f64 = 12.0;
+/// C0. A lower number is more likely something other than a pitch.
+const LOWEST_USUAL: f64 = 12.0;
 
 /// Each note's onset, offset, pitch and velocity. `given` overrules a header.
 pub fn notes(rows: &[Row], given: Option<Columns>) -> Result<Vec<[f64; 4]>, String> {
@@ -41,76 +41,79 @@ pub fn notes(rows: &[Row], given: Option<Columns>) -> Result<Vec<[f64; 4]>, Stri
             row.place
         ));
     }
-    Table { columns: named.unwrap_or(Columns::USUAL), is_named: named.is_some(), body }.read()
+    let columns = named.unwrap_or(Columns::USUAL);
+    let times = || body.iter().flat_map(|row| [cell(row, columns.onset.index), cell(row, columns.end.index)]);
+    let has_whole_times = times().any(|time| !time.contains(['.', ',']));
+    let has_points = times().any(|time| time.contains('.'));
+    Table { columns, body, has_whole_times, has_points }.read()
 }
 
 struct Table<'a> {
     columns: Columns,
-    is_named: bool,
     body: Vec<&'a Row>,
+    /// Whether any time has no decimal mark, and whether any has a point.
+    has_whole_times: bool,
+    has_points: bool,
 }
 
 impl Table<'_> {
     fn read(&self) -> Result<Vec<[f64; 4]>, String> {
-        let Columns { onset, end, end_is_duration, pitch, velocity, .. } = self.columns;
         let is_hertz = self.columns.is_hertz.unwrap_or_else(|| self.looks_like_hertz());
-        let mut times = self.body.iter().flat_map(|row| [cell(row, onset.index), cell(row, end.index)]);
-        let (has_whole, has_points) =
-            (times.clone().any(|time| !time.contains(['.', ','])), times.any(|time| time.contains('.')));
         let note = |row: &&Row| {
-            let wrong = |index: usize, what: &str| {
-                let text: String = cell(row, index).chars().take(24).collect();
-                let advice = if self.is_named {
-                    String::new()
-                } else {
-                    format!("; if the table is laid out otherwise, {NAMING}")
-                };
-                format!("{}: \"{}\" is not {what}{advice}", row.place, text.escape_debug())
+            let Columns { onset, end, end_is_duration, velocity, .. } = self.columns;
+            let start = self.time(row, onset, "an onset")?;
+            let stop = if end_is_duration {
+                start + self.time(row, end, "a duration")?
+            } else {
+                self.time(row, end, "an offset")?
             };
-            let time = |Times { index, unit }: Times, what: &str| {
-                let text = cell(row, index);
-                let is_doubtful =
-                    if unit == Some(0.001) { has_whole } else { has_points && text.contains(',') };
-                if is_doubtful && may_be_thousands(text) {
-                    return Err(wrong(index, "clear, since its mark may part thousands or decimals"));
-                }
-                clock(text)
-                    .or(number(text).map(|time| time * unit.unwrap_or(1.0)))
-                    .filter(|&time| time >= 0.0)
-                    .ok_or_else(|| wrong(index, what))
-            };
-            let start = time(onset, "an onset")?;
-            let stop =
-                if end_is_duration { start + time(end, "a duration")? } else { time(end, "an offset")? };
             if stop < start {
-                return Err(wrong(end.index, "an offset at or after the onset"));
+                return Err(self.wrong(row, end.index, "an offset at or after the onset"));
             }
-            let text = cell(row, pitch);
-            let key = number(text)
-                .map(|value| if is_hertz { from_hertz(value) } else { value })
-                .or(parse_key(text).map(f64::from));
-            let keys = if self.is_named { 0.0 } else { LOWEST_UNNAMED }..128.0;
-            let what = if is_hertz { "a pitch in hertz" } else { "a MIDI note, or a name such as C#4" };
-            let key = key.filter(|key| keys.contains(key)).ok_or_else(|| wrong(pitch, what))?;
-            Ok([
-                start,
-                stop,
-                key,
-                velocity.and_then(|index| number(cell(row, index))).unwrap_or(0.0).max(0.0),
-            ])
+            let velocity = velocity.and_then(|index| number(cell(row, index))).unwrap_or(0.0);
+            Ok([start, stop, self.pitch(row, is_hertz)?, velocity.max(0.0)])
         };
         let notes = self.body.iter().map(note).collect::<Result<Vec<_>, String>>()?;
-        let long: Vec<_> =
-            self.body.iter().zip(&notes).filter(|(_, note)| note[1] - note[0] > UNUSUAL_LENGTH).collect();
-        if onset.unit.is_none() && 2 * long.len() > notes.len() {
-            let (row, [start, stop, ..]) = long[0];
+        let lengths = self.body.iter().zip(&notes).map(|(row, note)| (&row.place, note[1] - note[0]));
+        let long: Vec<_> = lengths.filter(|(_, length)| *length > UNUSUAL_LENGTH).collect();
+        if self.columns.onset.unit.is_none() && 2 * long.len() > notes.len() {
+            let (place, length) = long[0];
             return Err(format!(
-                "{}: a note of {:.0} seconds, like most here, suggests another unit; {NAMING} (onset_s for seconds)",
-                row.place,
-                stop - start
+                "{place}: a note of {length:.0} seconds, like most here, suggests another unit; {NAMING} (onset_s for seconds)"
             ));
         }
         Ok(notes)
+    }
+
+    /// In seconds.
+    fn time(&self, row: &Row, Times { index, unit }: Times, what: &str) -> Result<f64, String> {
+        let text = cell(row, index);
+        // Milliseconds are mostly whole, and seconds do not have two decimal marks in one table.
+        let is_doubtful =
+            if unit == Some(0.001) { self.has_whole_times } else { self.has_points && text.contains(',') };
+        if is_doubtful && may_be_thousands(text) {
+            return Err(self.wrong(row, index, "clear, since its mark may part thousands or decimals"));
+        }
+        let seconds = clock(text).or(number(text).map(|time| time * unit.unwrap_or(1.0)));
+        seconds.filter(|&seconds| seconds >= 0.0).ok_or_else(|| self.wrong(row, index, what))
+    }
+
+    /// A fractional MIDI note.
+    fn pitch(&self, row: &Row, is_hertz: bool) -> Result<f64, String> {
+        let text = cell(row, self.columns.pitch);
+        let value = number(text).map(|value| if is_hertz { from_hertz(value) } else { value });
+        let keys = if self.columns.is_surely_pitch { 0.0 } else { LOWEST_USUAL }..128.0;
+        let what = if is_hertz { "a pitch in hertz" } else { "a MIDI note, or a name such as C#4" };
+        let key = value.or(parse_key(text).map(f64::from)).filter(|key| keys.contains(key));
+        key.ok_or_else(|| self.wrong(row, self.columns.pitch, what))
+    }
+
+    fn wrong(&self, row: &Row, index: usize, what: &str) -> String {
+        let text: String = cell(row, index).chars().take(24).collect();
+        let is_named = self.columns != Columns::USUAL;
+        let advice =
+            if is_named { String::new() } else { format!("; if the table is laid out otherwise, {NAMING}") };
+        format!("{}: \"{}\" is not {what}{advice}", row.place, text.escape_debug())
     }
 
     /// If many are too high for MIDI notes, or all are the frequencies of tempered notes.
