@@ -42,10 +42,10 @@ impl Sound {
         self.alone(reading, most_rival)
     }
 
-    /// The pitch as `key`, if the partials support that at least half as well as any other.
+    /// The pitch as `key`, if the partials support that nearly half as well as any other.
     pub fn pitch_as(&self, key: u8, most_rival: f64) -> Option<f64> {
         let (named, best) = self.whole.as_key(key).zip(self.whole.best(None))?;
-        self.alone(named, most_rival).ok().filter(|_| named.support >= 0.5 * best.support)
+        self.alone(named, most_rival).ok().filter(|_| named.support >= 0.4 * best.support)
     }
 
     /// `key`, as sharp or flat as the sound is.

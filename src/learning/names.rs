@@ -10,7 +10,7 @@ use crate::midi::parse_key;
 /// The share of the files that a scheme can read, which must sound as it says.
 const AGREEMENT: f64 = 0.6;
 /// The share that makes names be taken at their word, even if they would fit better an octave away.
-const AT_THEIR_WORD: f64 = 0.8;
+const AT_THEIR_WORD: f64 = 0.7;
 
 /// The part of a name that gives the key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

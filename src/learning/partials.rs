@@ -25,6 +25,8 @@ const OWN_SUPPORT: f64 = 0.3;
 const DOUBTFUL: f64 = 0.5;
 /// Under this many hertz, that tone may be a thump.
 const LOWEST_TONE: f64 = 120.0;
+/// What a rival counts if it has no harmonics, like a tine that rings in sympathy.
+const SYMPATHETIC: f64 = 0.8;
 /// What a pitch an octave or more from the expected one loses.
 const UNEXPECTED: f64 = 0.3;
 
@@ -114,7 +116,10 @@ impl Partials {
         let rest = Self { peaks: self.peaks.iter().filter(is_free).copied().collect(), readings: Vec::new() };
         let near = rest.fundamentals().filter(|other| (0.5..4.0).contains(&(other / fundamental)));
         let rivals = near.map(|other| rest.harmonics(other)).filter(|found| found[0].max(found[1]) > 0.25);
-        rivals.map(|found| weighed(&found, |_| true)).fold(0.0, f64::max) / reading.support
+        let strength = |found: [f64; HARMONICS]| {
+            weighed(&found, |_| true) * if found[1..4] == [0.0; 3] { SYMPATHETIC } else { 1.0 }
+        };
+        rivals.map(strength).fold(0.0, f64::max) / reading.support
     }
 
     fn fundamentals(&self) -> impl Iterator<Item = f64> {
@@ -129,7 +134,9 @@ impl Partials {
         let body = (found[0].max(found[1]) / 0.5).min(1.0);
         let far_below = self.peaks.iter().find(|peak| (LOWEST_TONE..hertz / 6.0).contains(&peak.0));
         let doubt = (1.0 - body).max(far_below.map_or(0.0, |peak| (2.0 * peak.1).min(1.0)));
-        Reading { pitch: self.tuning(hertz), support: support * (1.0 - DOUBTFUL * doubt) }
+        // Vibrato spreads each partial into several peaks, whose middle is found step by step.
+        let tuned = (0..3).fold(hertz, |hertz, _| self.tuning(hertz));
+        Reading { pitch: 69.0 + 12.0 * (tuned / 440.0).log2(), support: support * (1.0 - DOUBTFUL * doubt) }
     }
 
     /// The strength of each harmonic of `fundamental`, compressed so that weak ones count.
@@ -148,7 +155,7 @@ impl Partials {
             let weight = fit(hertz, fundamental, h) * (strength / h as f64).powi(2);
             (sum, weights) = (sum + weight * hertz / h as f64, weights + weight);
         }
-        69.0 + 12.0 * (sum / weights / 440.0).log2()
+        sum / weights
     }
 }
 
