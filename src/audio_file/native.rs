@@ -3,7 +3,7 @@
 use std::io::ErrorKind::UnexpectedEof;
 
 use symphonia::core::codecs::audio::AudioCodecParameters;
-use symphonia::core::codecs::audio::well_known::CODEC_ID_AAC;
+use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_MP3};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::probe::Hint;
 use symphonia::core::formats::{FormatReader, Track, TrackType};
@@ -194,12 +194,7 @@ impl Stream {
                 block.samples.fill(0.0);
             }
         }
-        // Matroska puts an encoder's delay before the time 0, and leaves it to us.
-        let early = || {
-            let ticks = (-packet.pts.get()).max(0) as u64;
-            seconds((packet.trim_start.get() == 0).then(|| Duration::new(ticks)), self.track.time_base)
-        };
-        let priming = self.priming.or_else(early).unwrap_or(0.0);
+        let priming = self.priming.unwrap_or_else(|| self.unstated_priming(packet, block.rate));
         let frames = ((priming * block.rate).round() as usize).min(block.samples.len() / block.channels);
         block.samples.drain(..frames * block.channels);
         self.priming = Some(priming - frames as f64 / block.rate);
@@ -207,6 +202,21 @@ impl Stream {
             *promised -= frames as f64 / block.rate;
         }
         Some(())
+    }
+
+    /// Matroska puts an encoder's delay before the time 0. Where a file does not record it, it is
+    /// at least that of the usual encoders.
+    fn unstated_priming(&self, first: &Packet, rate: f64) -> f64 {
+        match self.parameters.codec {
+            _ if first.trim_start.get() > 0 => 0.0,
+            _ if first.pts.get() < 0 => {
+                seconds(Some(Duration::new(first.pts.get().unsigned_abs())), self.track.time_base)
+                    .unwrap_or(0.0)
+            }
+            CODEC_ID_MP3 => 1_105.0 / rate,
+            CODEC_ID_AAC => 1_024.0 / rate,
+            _ => 0.0,
+        }
     }
 }
 

@@ -37,6 +37,10 @@ pub fn open(path: &Path) -> Result<Opened, Box<dyn std::error::Error>> {
         match fs::metadata(path)? {
             about if about.is_dir() => return Err("it is a folder, not an audio file".into()),
             about if about.is_file() => None,
+            #[cfg(unix)]
+            about if std::os::unix::fs::FileTypeExt::is_char_device(&about.file_type()) => {
+                return Err("it is a device, not an audio file".into());
+            }
             _ => Some(copy_of(File::open(path)?)?),
         }
     };

@@ -5,7 +5,7 @@ use hound::SampleFormat::{Float, Int};
 use crate::support::{assert_notes, plucked};
 use crate::{Desk, RATE, TONES, fixture, onsets};
 
-const FORMATS: [&str; 19] = [
+const FORMATS: [&str; 20] = [
     "tones.flac",
     "tones.aiff",
     "tones.caf",
@@ -15,6 +15,7 @@ const FORMATS: [&str; 19] = [
     "vbr.mp3",
     "low-rate.mp3",
     "cover.mp3",
+    "headerless.mp3",
     "tones.ogg",
     "aac.m4a",
     "low-rate.m4a",

@@ -94,7 +94,7 @@ fn mpeg_audio_without_a_header_is_read_to_its_end() {
     let mut loud = vec![0; 522];
     loud[..4].copy_from_slice(b"\xFF\xF3\xE0\xC4");
     let bytes = fixture("audio/headerless.mp3");
-    let late = TONES.map(|(onset, length, key)| (onset + 20.0 * 576.0 / 22_050.0 + 0.03, length, key));
+    let late = TONES.map(|(onset, length, key)| (onset + 20.0 * 576.0 / 22_050.0, length, key));
     assert_whole(
         transcribed([&loud.repeat(20), &bytes[place_of(b"\xFF\xF3", &bytes)..]].concat()),
         &late,
