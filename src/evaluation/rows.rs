@@ -73,7 +73,15 @@ fn split(text: &str, separator: Option<u8>) -> Vec<Row> {
     };
     let mut rows: Vec<_> = match separator {
         None => {
-            (1..).zip(text.lines()).map(|(number, line)| row(number, &mut line.split_whitespace())).collect()
+            // The `#` before a header is no column.
+            let joined = |line: &str| match line.trim_start().strip_prefix('#') {
+                Some(rest) => format!("#{}", rest.trim_start()),
+                None => line.into(),
+            };
+            (1..)
+                .zip(text.lines())
+                .map(|(number, line)| row(number, &mut joined(line).split_whitespace()))
+                .collect()
         }
         Some(separator) => {
             let mut builder = csv::ReaderBuilder::new();
