@@ -25,8 +25,6 @@ const OWN_SUPPORT: f64 = 0.3;
 const DOUBTFUL: f64 = 0.5;
 /// Under this many hertz, that tone may be a thump.
 const LOWEST_TONE: f64 = 120.0;
-/// What a rival counts if it has no harmonics, like a tine that rings in sympathy.
-const SYMPATHETIC: f64 = 0.8;
 /// What a pitch an octave or more from the expected one loses.
 const UNEXPECTED: f64 = 0.3;
 
@@ -116,10 +114,7 @@ impl Partials {
         let rest = Self { peaks: self.peaks.iter().filter(is_free).copied().collect(), readings: Vec::new() };
         let near = rest.fundamentals().filter(|other| (0.5..4.0).contains(&(other / fundamental)));
         let rivals = near.map(|other| rest.harmonics(other)).filter(|found| found[0].max(found[1]) > 0.25);
-        let strength = |found: [f64; HARMONICS]| {
-            weighed(&found, |_| true) * if found[1..4] == [0.0; 3] { SYMPATHETIC } else { 1.0 }
-        };
-        rivals.map(strength).fold(0.0, f64::max) / reading.support
+        rivals.map(|found| weighed(&found, |_| true)).fold(0.0, f64::max) / reading.support
     }
 
     fn fundamentals(&self) -> impl Iterator<Item = f64> {
