@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use crate::midi::{KEYS, Layout, NoteList, Timeline, to_midi};
+use crate::notes::gather_parts;
 use crate::{Note, Settings};
 
 /// The start of a take that came from a project or a file.
@@ -112,7 +113,9 @@ impl Take {
         if meters[0].beat < 0.0 {
             meters[0].beat = meters[0].beat.rem_euclid(meters[0].bar_beats());
         }
-        to_midi(notes, settings, &Layout { timeline, grid, ..Layout::steady(120.0, settings) })
+        let mut notes = notes.to_vec();
+        gather_parts(&mut notes, settings);
+        to_midi(&notes, settings, &Layout { timeline, grid, ..Layout::steady(120.0, settings) })
     }
 
     /// Makes room for a note that was put before the first beat, where a MIDI file cannot hold it.
