@@ -3,6 +3,23 @@
 //! [`Transcriber`] takes samples as they come, [`Recipe`] transcribes a file, and [`midi_file`]
 //! writes the notes. The default `plugin` feature adds the VST3 and CLAP entry points; a program
 //! that only transcribes should turn it off.
+//!
+//! ```
+//! use notetap::{Settings, Transcriber, midi_file};
+//!
+//! let plucked_a = |n: u32| {
+//!     let time = n as f32 / 48_000.0;
+//!     let partial = |k: f32| (k * 220.0 * std::f32::consts::TAU * time).sin() * (-2.0 * k * time).exp() / k;
+//!     0.2 * (partial(1.0) + partial(2.0) + partial(3.0) + partial(4.0))
+//! };
+//! let settings = Settings::default();
+//! let mut transcriber = Transcriber::new(48_000.0, &settings)?;
+//! transcriber.push(&(0..48_000).map(plucked_a).collect::<Vec<_>>());
+//! let notes = transcriber.finish();
+//! assert_eq!(notes.iter().map(|note| note.key).collect::<Vec<_>>(), [57]);
+//! assert!(midi_file(&notes, &settings, 120.0).starts_with(b"MThd"));
+//! # Ok::<(), notetap::Error>(())
+//! ```
 
 mod atomic_file;
 mod audio_file;
@@ -62,19 +79,18 @@ pub mod internals {
     pub use crate::engine::{Analysis, Tracker};
     pub use crate::evaluation::{Counts, FrameCounts, Label, Window, match_notes, read_labels};
     pub use crate::instrument::Family;
-    pub use crate::learning::{Recording, learn_sets};
+    pub use crate::learning::{Recording, from_onset, learn_sets, live_template};
     pub use crate::methods::envelope::{Combinations, TERMS, analyse, fitted_weights};
     pub use crate::midi::{Layout, read_midi, to_midi};
     pub use crate::network::Observation;
     pub use crate::network::features::{FRAME, slot};
-    pub use crate::network::taps::{HISTORY, network_taps, reads_decomposition, screen_taps};
-    pub use crate::notes::decoder::{Decoder, Edge};
-    pub use crate::plca::{Bank, Kind};
-    pub use crate::simd::InstructionSet;
+    pub use crate::network::taps::{network_taps, screen_taps};
+    pub use crate::notes::{Calibration, Decoder, Edge};
+    pub use crate::plca::{Bank, Kind, TemplateSet, ZERO_ROW};
     pub use crate::simd::census::Work;
-    pub use crate::spectrum::{FrontEnd, HOP_SECONDS, LOWEST_KEY, PITCHES, SAMPLE_RATE};
-    pub use crate::tracking::Calibration;
+    pub use crate::simd::{InstructionSet, flat_mut};
+    pub use crate::spectrum::{FrontEnd, HOP, HOP_SECONDS, LOWEST_KEY, PITCHES, SAMPLE_RATE};
     pub use crate::tracking::states::{
-        ATTACK, ATTACK_HOPS, DECAY, DECAY_HOPS, OFF, RELEASE, RELEASE_HOPS, STATES, SUSTAIN, WIDEST_LEAP,
+        ATTACK, ATTACK_HOPS, DECAY, DECAY_HOPS, OFF, RELEASE, RELEASE_HOPS, STATES, SUSTAIN,
     };
 }

@@ -143,7 +143,7 @@ fn a_mixture_is_separated() -> Result<(), Error> {
     let Separation { sources, warning, .. } = tracker.track(&note_in(folder.path()))?;
     let [Source { pitches, strengths, timbre, .. }] = &sources[..] else { panic!("{sources:?}") };
     let lists: [&Vec<f32>; 3] = [pitches, strengths, timbre];
-    assert!(warning == None::<String> && lists.iter().all(|list| !list.is_empty()));
+    assert!(Option::<String>::is_none(&warning) && lists.iter().all(|list| !list.is_empty()));
     Ok(())
 }
 
@@ -154,7 +154,7 @@ fn errors_can_be_told_apart() {
     let Err(Error::File { path, cause, .. }) = recipe.transcribe(Path::new("absent.wav"), drop) else {
         panic!()
     };
-    assert!(path == PathBuf::from("absent.wav") && cause != String::new());
+    assert!(PathBuf::as_path(&path) == std::path::Path::new("absent.wav") && cause != String::new());
     recipe.variant = Some(Variant::Bd1);
     assert!(
         matches!(recipe.transcribe(&path, drop), Err(Error::Unsuitable(cause)) if cause.contains("variants"))

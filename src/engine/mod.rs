@@ -19,21 +19,6 @@ use crate::spectrum::{FrontEnd, HOP_SECONDS};
 use crate::{AudioFile, Error};
 
 /// Turns mono audio, in pieces of any size, into notes.
-///
-/// ```
-/// use notetap::{Settings, Transcriber};
-///
-/// let plucked_a = |n: u32| {
-///     let time = n as f32 / 48_000.0;
-///     let partial = |k: f32| (k * 220.0 * std::f32::consts::TAU * time).sin() * (-2.0 * k * time).exp() / k;
-///     0.2 * (partial(1.0) + partial(2.0) + partial(3.0) + partial(4.0))
-/// };
-/// let mut transcriber = Transcriber::new(48_000.0, &Settings::default())?;
-/// transcriber.push(&(0..48_000).map(plucked_a).collect::<Vec<_>>());
-/// let keys: Vec<u8> = transcriber.finish().iter().map(|note| note.key).collect();
-/// assert_eq!(keys, [57]);
-/// # Ok::<(), notetap::Error>(())
-/// ```
 pub struct Transcriber {
     rate: f64,
     settings: Settings,

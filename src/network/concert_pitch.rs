@@ -8,6 +8,8 @@ use crate::spectrum::{BINS, BINS_PER_SEMITONE, HOP_SECONDS, centre_bin};
 /// About 110 Hz to 2 kHz: lower peaks are too broad, and higher ones too inharmonic.
 const TRUSTED_BINS: Range<usize> = 120..372;
 const MEMORY_SECONDS: f32 = 15.0;
+const BREATH_SECONDS: f32 = 0.8;
+const FORGETTING_SECONDS: f32 = 0.2;
 /// Weight that pulls the estimate to "unknown" until about a second has been heard.
 const DOUBT: f32 = 60.0;
 /// The playing is followed this many bins from the reference: as far as it is nearer its own key.
@@ -23,6 +25,8 @@ const STICKINESS: f32 = 0.03;
 pub struct ConcertPitch {
     sum: [f32; 2],
     weight: f32,
+    /// Seconds since the last peak.
+    rested: f32,
     /// How far spectra are moved down before anything hears them.
     bins: isize,
 }
@@ -56,10 +60,19 @@ impl ConcertPitch {
                 fresh.weight += weight;
             }
         }
-        // A pause changes nothing: the instrument is tuned as it was.
-        if fresh.weight > 0.0 {
-            self.sum = [0, 1].map(|axis| kept * self.sum[axis] + fresh.sum[axis]);
-            self.weight = kept * self.weight + fresh.weight;
+        if fresh.weight == 0.0 {
+            return self.rest();
+        }
+        self.sum = [0, 1].map(|axis| kept * self.sum[axis] + fresh.sum[axis]);
+        (self.weight, self.rested) = (kept * self.weight + fresh.weight, 0.0);
+    }
+
+    /// Lets a hop without a peak pass. A breath changes nothing, but after a rest another instrument may play.
+    pub fn rest(&mut self) {
+        self.rested += HOP_SECONDS as f32;
+        if self.rested > BREATH_SECONDS {
+            let kept = if self.weight > 1.0 { 1.0 - HOP_SECONDS as f32 / FORGETTING_SECONDS } else { 0.0 };
+            (self.sum, self.weight) = (self.sum.map(|axis| kept * axis), kept * self.weight);
         }
     }
 

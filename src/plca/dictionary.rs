@@ -17,7 +17,7 @@ const NEGLIGIBLE_TAIL: f32 = 0.01;
 
 /// The sources that can play one pitch.
 pub(super) struct Sources {
-    /// Indices among the dictionary's own sets, followed by the bank's.
+    /// Indices of the bank's sets.
     pub sets: Vec<usize>,
     /// The blocks outside which all their templates are taken as zero.
     pub support: Range<usize>,
@@ -31,7 +31,6 @@ pub(super) struct Sources {
 
 /// What SI-PLCA may explain a spectrum with.
 pub struct Dictionary {
-    own: Vec<TemplateSet>,
     bank: Arc<Bank>,
     pub(super) pitches: Vec<Sources>,
     pub(super) noises: Vec<(Row, Range<usize>)>,
@@ -44,22 +43,20 @@ impl Dictionary {
         wanted: impl Fn(&TemplateSet) -> bool,
         playable: impl Fn(u8) -> bool,
     ) -> Self {
-        Self::choosing(Vec::new(), bank, |sets, key| {
+        Self::choosing(bank, |sets, key| {
             sets.iter().filter(|(_, set)| playable(key) && wanted(set)).map(|(index, _)| *index).collect()
         })
     }
 
-    /// The live templates among `own`, and the built-in ones of the `wanted` instruments. A key that none
-    /// of them reaches borrows another built-in template, from a wanted instrument's family if it can.
-    pub fn covering(mut own: Vec<TemplateSet>, wanted: impl Fn(Instrument) -> bool) -> Self {
-        own.retain(|set| set.kind == Kind::Sliding);
-        let own_count = own.len();
+    /// The built-in live templates of the `wanted` instruments. A key that none of them reaches borrows
+    /// another, from a wanted instrument's family if it can.
+    pub fn covering(wanted: impl Fn(Instrument) -> bool) -> Self {
         let is_kin = |set: &TemplateSet| {
             Instrument::all().any(|other| wanted(other) && Family::of(other) == Family::of(set.instrument))
         };
-        Self::choosing(own, Bank::built_in(), |sets, _| {
+        Self::choosing(Bank::built_in(), |sets, _| {
             let live = || sets.iter().copied().filter(|(_, set)| set.kind == Kind::Sliding);
-            let chosen = live().filter(|&(index, set)| index < own_count || wanted(set.instrument));
+            let chosen = live().filter(|(_, set)| wanted(set.instrument));
             let mut chosen: Vec<_> = chosen.map(|(index, _)| index).collect();
             if chosen.is_empty() {
                 chosen.extend(live().min_by_key(|(_, set)| !is_kin(set)).map(|(index, _)| index));
@@ -69,15 +66,11 @@ impl Dictionary {
     }
 
     /// `choose` picks a key's sources from the numbered sets that reach it.
-    fn choosing(
-        own: Vec<TemplateSet>,
-        bank: Arc<Bank>,
-        choose: impl Fn(&[(usize, &TemplateSet)], u8) -> Vec<usize>,
-    ) -> Self {
+    fn choosing(bank: Arc<Bank>, choose: impl Fn(&[(usize, &TemplateSet)], u8) -> Vec<usize>) -> Self {
         let noises = (0..NOISES).map(noise_template).collect();
-        let mut dictionary = Self { own, bank, pitches: Vec::new(), noises };
+        let mut dictionary = Self { bank, pitches: Vec::new(), noises };
         for (pitch, key) in (0..PITCHES).zip(LOWEST_KEY..) {
-            let all = dictionary.own.iter().chain(&dictionary.bank.sets).enumerate();
+            let all = dictionary.bank.sets.iter().enumerate();
             let mut sets =
                 choose(&all.filter(|(_, set)| set.template(key).is_some()).collect::<Vec<_>>(), key);
             sets.truncate(MOST_SOURCES);
@@ -104,7 +97,7 @@ impl Dictionary {
 
     #[inline(always)]
     fn set(&self, index: usize) -> &TemplateSet {
-        self.own.get(index).unwrap_or_else(|| &self.bank.sets[index - self.own.len()])
+        &self.bank.sets[index]
     }
 }
 

@@ -8,7 +8,6 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::dictionary::{Dictionary, MOST_SOURCES, NOISES};
-use super::live::Fit;
 use super::{BLOCKS, Row, SHIFTS, ZERO_ROW};
 use crate::Instrument;
 use crate::simd::math::{power, total};
@@ -44,6 +43,14 @@ pub struct Weights {
     pub shifts: [[f32; SHIFTS]; PITCHES],
     /// P(s | p, t).
     pub sources: [[f32; MOST_SOURCES]; PITCHES],
+}
+
+/// How far a pitch has come from the dictionary's mean since it joined the active set.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Fit {
+    Mean,
+    Shifted,
+    Blended,
 }
 
 /// Fits the model to one spectrum after another.
@@ -134,6 +141,7 @@ impl Decomposition {
     }
 
     /// P(p, t) P(f | p, t): the pitch spectrogram, at the resolution of the shifts.
+    #[cfg(feature = "plugin")]
     pub fn shifted_activation(&self, pitch: usize, shift: usize) -> f32 {
         self.activation(pitch) * self.weights.shifts[pitch][shift]
     }

@@ -6,7 +6,7 @@
 //! when its weight is negligible, and joins it when one dot product shows that its weight would grow.
 
 use super::dictionary::{Dictionary, MOST_SOURCES};
-use super::em::{Decomposition, TINY, Tuning, normalise};
+use super::em::{Decomposition, Fit, TINY, Tuning, normalise};
 use super::{BLOCKS, COMPRESSION, Row, SHIFTS, ZERO_ROW};
 use crate::simd::math::power;
 use crate::simd::{Block, Kernel, LANES, Simd, flat};
@@ -37,14 +37,6 @@ const SOURCE_HOPS: usize = 3;
 const SOURCE_STRIDE: f32 = 4.0;
 /// A pitch blends this many sources at most. The others sleep, and as many are tried again each time.
 const MOST_AWAKE: usize = 4;
-
-/// How far a pitch has come from the dictionary's mean since it joined the active set.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Fit {
-    Mean,
-    Shifted,
-    Blended,
-}
 
 impl Decomposition {
     /// Fits the model to the next of a stream of spectra, compressed by [`COMPRESSION`].

@@ -134,7 +134,7 @@ fn a_stream_follows_a_change_of_chord_within_the_keys_listened_to() {
     };
     let magnitudes = |compressed: [f32; BINS]| compressed.map(|value| value.powf(1.0 / COMPRESSION));
     for instructions in InstructionSet::available() {
-        let mut fitted = Decomposition::new(Dictionary::covering(Vec::new(), |_| true), instructions);
+        let mut fitted = Decomposition::new(Dictionary::covering(|_| true), instructions);
         for notes in [
             [(Instrument::Clarinet, 62), (Instrument::Bassoon, 51)],
             [(Instrument::Guitar, 61), (Instrument::Guitar, 52)],
@@ -161,7 +161,7 @@ fn a_stream_follows_a_change_of_chord_within_the_keys_listened_to() {
 
 #[test]
 fn a_key_out_of_an_instruments_reach_borrows_from_its_family_first() {
-    let dictionary = Dictionary::covering(Vec::new(), |instrument| instrument == Instrument::Violin);
+    let dictionary = Dictionary::covering(|instrument| instrument == Instrument::Violin);
     let players =
         |key: u8| dictionary.sets((key - LOWEST_KEY).into()).map(|set| set.instrument).collect::<Vec<_>>();
     assert_eq!([60, 50, 108].map(players), [[Instrument::Violin], [Instrument::Viola], [Instrument::Piano]]);

@@ -89,7 +89,7 @@ impl Worker {
         self.shared.tap.hear(&job.hop.samples);
         tracker.adjust(&job.settings);
         tracker.process(job.now, &job.hop, events);
-        self.shared.gate_db.store(job.settings.gate_db, Relaxed);
+        self.shared.gate_db.store(tracker.gate_db(job.now), Relaxed);
         if job.hop.open && self.shared.editor_open.load(Relaxed) {
             let _ = self.shared.columns.0.try_send(Column::of(job.now, tracker));
         }

@@ -200,6 +200,7 @@ impl Recent {
     }
 
     /// Back to silence.
+    #[cfg(any(test, feature = "plugin"))]
     pub fn clear(&mut self) {
         self.samples.fill(0.0);
         self.clock += self.samples.len().next_multiple_of(HOP) as u64;

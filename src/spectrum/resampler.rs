@@ -70,6 +70,7 @@ impl HopResampler {
     }
 
     /// Forgets all audio.
+    #[cfg(feature = "plugin")]
     pub fn reset(&mut self) {
         self.resampler.reset();
         self.filled = 0;

@@ -2,6 +2,7 @@
 
 mod controls;
 mod invariants;
+mod playing;
 mod signals;
 #[path = "../support/mod.rs"]
 mod support;

@@ -2,7 +2,7 @@
 
 use crate::host::{FORMATS, Transport};
 use crate::session::{NO_KEYS, Session};
-use crate::support::{PHRASE, assert_notes, phrase};
+use crate::support::{PHRASE, assert_notes, phrase, plucked};
 
 /// The tests of timing are elsewhere.
 const LATE: f64 = 0.4;
@@ -121,5 +121,23 @@ fn sixteen_instances_at_once() {
     for session in &sessions {
         assert_notes(session.onsets_since(0), &PHRASE, LATE, "one of sixteen");
         assert_eq!(session.sounding(), NO_KEYS);
+    }
+}
+
+#[test]
+fn each_player_is_sent_on_a_channel_of_its_own() {
+    // Each is out of the other's range.
+    let parts = [(0.1, 0.6, 84), (0.9, 0.6, 36), (1.7, 0.6, 86), (1.7, 0.6, 38)];
+    for format in FORMATS {
+        let mut session = Session::start(format, 48_000.0, true);
+        // Flute and bass, among the 18 instruments that follow "Nobody".
+        session.host.set("Player 1", 9.0 / 18.0);
+        session.host.set("Player 4", 3.0 / 18.0);
+        session.host.set("MIDI channel", 8.0 / 15.0);
+        session.play(&plucked(&parts, 3.0, 48_000.0));
+        for (_, _, key) in parts {
+            let channel = session.notes.iter().find(|note| note.key == key).map(|note| note.channel + 1);
+            assert_eq!(channel, Some(if key > 60 { 9 } else { 11 }), "{format:?}, key {key}");
+        }
     }
 }

@@ -65,11 +65,15 @@ pub struct Selection {
     /// Do not name the instrument
     #[arg(long)]
     auto: bool,
+    /// One note at a time, in every group
+    #[arg(long)]
+    mono: bool,
 }
 
 impl Selection {
     pub fn load(&self) -> Result<Vec<Group>> {
         let mut groups = load(&self.corpus, &self.groups)?;
+        groups.iter_mut().for_each(|group| group.settings.mono |= self.mono);
         if self.auto {
             groups.iter_mut().for_each(|group| group.settings.instrument = Instrument::Auto);
         }

@@ -1,5 +1,6 @@
 //! Notetap's build, asset and measurement tasks: `cargo xtask --help`.
 
+mod banks;
 mod bench;
 mod calibrate;
 mod chords;
@@ -12,6 +13,7 @@ mod mac;
 mod methods;
 mod nelder_mead;
 mod notes;
+mod playing;
 mod ranges;
 mod release;
 mod soundfont;
@@ -52,6 +54,14 @@ enum Task {
         #[arg(long, default_value = "../shared/corpus")]
         corpus: PathBuf,
     },
+    /// Score bent strings, talking, and the small cases of playing
+    Playing(playing::Options),
+    /// Score learned banks, fitting and wrong
+    Banks {
+        /// Holds cases, corpus and notes
+        #[arg(long, default_value = "../shared")]
+        material: PathBuf,
+    },
     /// Score the engine on the labelled recordings
     Eval(eval::Options),
     /// Score the papers' methods on them
@@ -91,6 +101,8 @@ fn main() -> Result<()> {
         Task::Bench(options) => bench::run(&options),
         Task::Ranges(options) => ranges::run(&options),
         Task::Expression { corpus } => expression::run(&corpus),
+        Task::Playing(options) => playing::run(&options),
+        Task::Banks { material } => banks::run(&material),
         Task::Eval(options) => eval::run(&options),
         Task::Methods(options) => methods::run(&options),
         Task::Envelope(options) => chords::run(&options),

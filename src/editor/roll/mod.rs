@@ -21,7 +21,7 @@ const RULER: f32 = 22.0;
 /// The share of the height that the velocities get.
 const LANE: f32 = 0.08;
 const SCROLL_BAR: f32 = 11.0;
-/// Room for the lowest key's label.
+/// Room for the labels of the lowest and highest key.
 const FOOT: f32 = 5.0;
 /// While monitoring, a note keeps its key in view for this long after it has scrolled out.
 const REMEMBERED_SECONDS: f64 = 20.0;
@@ -70,7 +70,7 @@ impl Roll {
             response
         };
         let (grid, ruler, lane) = (area(rect, "Piano roll"), area(ruler, "Ruler"), area(lane, "Velocities"));
-        let keys = area(Rect::from_x_y_ranges(side.x_range(), rect.y_range()), "Keyboard");
+        let keys = area(Rect::from_x_y_ranges(side.x_range(), rect.y_range().expand(FOOT)), "Keyboard");
         let scroll_bar = area(scroll_bar, "Scroll bar");
 
         let painter = ui.painter_at(whole);
