@@ -58,7 +58,8 @@ impl Request<'_> {
     }
 
     fn listens_for(&self, key: u8) -> bool {
-        self.settings.keys().contains(&key)
+        (self.settings.lowest_note..=self.settings.highest_note).contains(&key)
+            && self.settings.instrument.range().contains(&key)
     }
 }
 

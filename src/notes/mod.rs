@@ -1,21 +1,13 @@
 //! From beliefs to notes: when they begin and end, how they bend, and who plays them.
 
-mod calibration;
-mod decision;
-mod decoder;
+pub mod decoder;
 mod follower;
 mod gate;
 mod lineup;
-mod onsets;
 mod parts;
 mod seating;
-mod single;
 mod timbre;
 
-pub use calibration::Calibration;
-pub use decision::Decision;
-#[cfg(feature = "internals")]
-pub use decision::Edge;
-pub use decoder::Decoder;
+pub use decoder::{Decision, Decoder};
 pub use follower::{Follower, velocity};
 pub use parts::gather_parts;
