@@ -62,9 +62,9 @@ impl Family {
 const TABLE: [(Instrument, &str, u8, u8, u8); Instrument::COUNT] = [
     (Instrument::Auto, "auto", 21, 108, 0),
     (Instrument::Piano, "piano", 21, 108, 0),
-    (Instrument::Guitar, "guitar", 35, 88, 25),
-    (Instrument::Bass, "bass", 23, 67, 33),
-    (Instrument::Voice, "voice", 36, 88, 53),
+    (Instrument::Guitar, "guitar", 30, 100, 25),
+    (Instrument::Bass, "bass", 21, 79, 33),
+    (Instrument::Voice, "voice", 36, 108, 53),
     (Instrument::Ensemble, "ensemble", 28, 100, 48),
     (Instrument::Violin, "violin", 55, 100, 40),
     (Instrument::Viola, "viola", 48, 91, 41),
@@ -100,7 +100,7 @@ impl Instrument {
         Self::all().find(|instrument| instrument.name() == name)
     }
 
-    /// The MIDI notes that are listened for.
+    /// The MIDI notes that are listened for, unless the settings name a lowest or highest note.
     pub fn range(self) -> RangeInclusive<u8> {
         TABLE[self as usize].2..=TABLE[self as usize].3
     }

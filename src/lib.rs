@@ -79,19 +79,18 @@ pub mod internals {
     pub use crate::engine::{Analysis, Tracker};
     pub use crate::evaluation::{Counts, FrameCounts, Label, Window, match_notes, read_labels};
     pub use crate::instrument::Family;
-    pub use crate::learning::{Recording, learn_sets};
+    pub use crate::learning::{Recording, from_onset, learn_sets, live_template};
     pub use crate::methods::envelope::{Combinations, TERMS, analyse, fitted_weights};
     pub use crate::midi::{Layout, read_midi, to_midi};
     pub use crate::network::Observation;
     pub use crate::network::features::{FRAME, slot};
-    pub use crate::network::taps::{HISTORY, network_taps, reads_decomposition, screen_taps};
-    pub use crate::notes::decoder::{Decoder, Edge};
-    pub use crate::plca::{Bank, Kind};
-    pub use crate::simd::InstructionSet;
+    pub use crate::network::taps::{network_taps, screen_taps};
+    pub use crate::notes::{Calibration, Decoder, Edge};
+    pub use crate::plca::{Bank, Kind, TemplateSet, ZERO_ROW};
     pub use crate::simd::census::Work;
-    pub use crate::spectrum::{FrontEnd, HOP_SECONDS, LOWEST_KEY, PITCHES, SAMPLE_RATE};
-    pub use crate::tracking::Calibration;
+    pub use crate::simd::{InstructionSet, flat_mut};
+    pub use crate::spectrum::{FrontEnd, HOP, HOP_SECONDS, LOWEST_KEY, PITCHES, SAMPLE_RATE};
     pub use crate::tracking::states::{
-        ATTACK, ATTACK_HOPS, DECAY, DECAY_HOPS, OFF, RELEASE, RELEASE_HOPS, STATES, SUSTAIN, WIDEST_LEAP,
+        ATTACK, ATTACK_HOPS, DECAY, DECAY_HOPS, OFF, RELEASE, RELEASE_HOPS, STATES, SUSTAIN,
     };
 }

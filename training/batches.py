@@ -4,97 +4,83 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import torch
-from torch import Tensor
 
-from frames import ATTACK, DECAY, OFF, PITCHES, RELEASE, Layout, gather, label, load_clips
-from model import STUDIO_LAG, Cells, Screen
-from screen import awake_cells
+from cells import ASLEEP, EVALUATED, Cells
+from frames import PITCHES, Bytes, Floats, Layout, gather, label, load_clips
+from screen import Screen
 
 # A crop that starts mid-note gives the network no chance at first.
-SETTLING_HOPS = 12
+SETTLING_HOPS = 10
+# Its last cells have no future for Studio to read.
+LAST_HOPS = 14
 # The share of crops in which all that SI-PLCA computed is hidden, so that the network can be measured without.
-HIDDEN_PLCA = 0.08
-# Sparse kinds have few cells per clip; this evens out what each contributes.
-KIND_WEIGHTS = {
-    "voice": 1.6,
-    "solo": 1.6,
-    "lead": 1.6,
-    "bass": 1.4,
-    "alone": 3.0,
-    "tones": 3.0,
-    "electronic": 1.5,
-    "noise": 2.0,
-}
+HIDDEN_PLCA = 0.03
+# The input that stands for each hop since a pitch was last evaluated.
+GAP_STEP = 42
+# Kinds with few notes; this evens out what each contributes.
+KIND_WEIGHTS = {"voice": 2.0, "solo": 1.8, "lead": 1.8, "bass": 1.8, "alone": 3.0, "tones": 3.0, "electronic": 1.5}
+# Dense piano takes longest to learn, so while the rate falls it is drawn this much more often.
+LATE_DRAWS = {"piano": 2}
 
-
-@dataclass
-class Targets:
-    states: Tensor
-    ages: Tensor
-    levels: Tensor
-    weights: Tensor
-
-    def loss(self, outputs: Tensor) -> Tensor:
-        """Summed over cells. Whether a note began, or sounds, matters more than its exact state."""
-        logs = outputs[:, :5].log_softmax(1)
-        begun, silent = (
-            (self.states == ATTACK) | (self.states == DECAY),
-            (self.states == OFF) | (self.states == RELEASE),
-        )
-        chances = logs.exp()
-        p_begun, p_silent = chances[:, ATTACK] + chances[:, DECAY], chances[:, OFF] + chances[:, RELEASE]
-        loss = -0.5 * logs.gather(1, self.states[:, None])[:, 0]
-        loss -= 1.5 * (torch.where(begun, p_begun, 1 - p_begun) + 1e-6).log()
-        loss -= 0.3 * (torch.where(silent, p_silent, 1 - p_silent) + 1e-6).log()
-        loss += begun * (0.8 * (outputs[:, 5] - 10 * self.ages).abs() + 0.8 * (outputs[:, 6] - self.levels).abs())
-        return (loss * self.weights).sum()
+# A clip's number, the first hop of a part of it, and that part's plan.
+Crop = tuple[int, int, Bytes]
 
 
 @dataclass
 class Batch:
-    inputs: Tensor
+    inputs: Bytes
     cells: Cells
-    live: Targets
-    studio: Targets
+    classes: Bytes
+    # Each cell's level, glide and weight.
+    live: Floats
+    studio: Floats
 
 
 class Crops:
     def __init__(self, folder: Path, layout: Layout, screen: Screen) -> None:
-        self.layout, self.clips, self.awake = layout, load_clips(folder, layout), []
-        for labels, clip in zip(sorted(folder.glob("*.npy")), self.clips, strict=False):
-            cache = labels.with_suffix(".awake")
-            if not cache.exists() or cache.stat().st_mtime < labels.stat().st_mtime:
-                np.packbits(awake_cells(screen, clip, layout), axis=1).tofile(cache)
-            self.awake.append(np.fromfile(cache, np.uint8).reshape(-1, PITCHES // 8))
+        self.layout, self.clips, self.plans = layout, load_clips(folder), list[Bytes]()
+        for labels, clip in zip(sorted(folder.glob("*.notes.npy")), self.clips, strict=False):
+            cache = labels.with_name(labels.name.replace(".notes", ".plan"))
+            if not cache.exists():
+                np.save(cache, screen.plan(clip, layout))
+            self.plans.append(np.load(cache))
+        self.late_deck = [index for index, clip in enumerate(self.clips) for _ in range(LATE_DRAWS.get(clip.kind, 1))]
 
-    def random(self, rng: np.random.Generator, total_hops: int) -> Batch:
-        length = int(rng.choice([130, 200, 400], p=[0.45, 0.4, 0.15]))
-        chosen = rng.integers(len(self.clips), size=max(1, total_hops // length))
-        firsts = [max(0, int(rng.integers(-length // 2 - 40, len(self.clips[clip].rows) - length))) for clip in chosen]
-        return self.batch(
-            list(zip(chosen.tolist(), firsts, strict=True)), length, rng.random(len(chosen)) < HIDDEN_PLCA
-        )
+    def random(self, rng: np.random.Generator, cells: int, late: bool = False) -> Batch:
+        """Of exactly so many `cells`, because each new shape of matrix product is compiled afresh."""
+        crops, deck = list[Crop](), self.late_deck if late else range(len(self.clips))
+        while cells > 0:
+            clip, length = deck[int(rng.integers(len(deck)))], int(rng.choice([110, 170, 340], p=[0.45, 0.4, 0.15]))
+            first = max(0, int(rng.integers(-length // 2, len(self.plans[clip]) - length)))
+            plan = self.plans[clip][first : first + length]
+            evaluated = np.flatnonzero(plan >= EVALUATED)
+            if len(evaluated) > cells:
+                plan = plan[: evaluated[cells] // PITCHES + 1].copy()
+                plan.reshape(-1)[evaluated[cells] :] = ASLEEP
+            crops.append((clip, first, plan))
+            cells -= len(evaluated)
+        return self.batch(crops, (rng.random(len(crops)) < HIDDEN_PLCA).tolist())
 
-    def batch(self, crops: list[tuple[int, int]], length: int, hide_plca: np.ndarray) -> Batch:
-        awake = np.stack([np.unpackbits(self.awake[clip][first : first + length], axis=1) for clip, first in crops], 1)
-        awake[0, 0, 0] = 1  # A batch is never empty.
-        cells = Cells.pack(awake.view(np.bool_))
-        count = len(cells.hops)
-        inputs = np.empty((count, self.layout.network_taps.shape[1]), np.float32)
-        states, values = np.empty((2, count), np.int64), np.empty((2, 3, count), np.float32)
-        for crop, (index, first) in enumerate(crops):
-            clip, places = self.clips[index], np.flatnonzero(cells.crops == crop).astype(np.int32)
-            hops, pitches = cells.hops[places], cells.pitches[places]
-            gather(clip.rows, self.layout.network_taps, hops + np.int32(first), pitches, places, inputs)
-            if hide_plca[crop]:
-                inputs[np.ix_(places, np.flatnonzero(self.layout.from_plca))] = 0
-            planes = label(clip.notes, first - STUDIO_LAG, length + STUDIO_LAG)
-            peaks = clip.rows[first : first + length, -1][hops] / 2 - 100
-            for mode, lag in enumerate((0, STUDIO_LAG)):
-                state, age, level = (plane[hops + STUDIO_LAG - lag, pitches] for plane in planes)
-                settled = (hops >= SETTLING_HOPS + lag) | (first == 0)
-                states[mode, places] = state
-                values[mode][:, places] = age, (level - peaks) / 20, settled * KIND_WEIGHTS.get(clip.kind, 1)
-        live, studio = (Targets(torch.from_numpy(states[mode]), *torch.from_numpy(values[mode])) for mode in range(2))
-        return Batch(torch.from_numpy(inputs), cells, live, studio)
+    def batch(self, crops: list[Crop], hide_plca: list[bool]) -> Batch:
+        parts = [self._crop(crop, hide) for crop, hide in zip(crops, hide_plca, strict=True)]
+        inputs, classes, live, studio = (np.concatenate(column) for column in zip(*parts, strict=True))
+        cells = Cells.pack([plan for _, _, plan in crops])
+        return Batch(inputs, cells, classes, live, studio)
+
+    def _crop(self, crop: Crop, hide_plca: bool) -> tuple[Bytes, Bytes, Floats, Floats]:
+        index, first, plan = crop
+        clip, length = self.clips[index], len(plan)
+        hops, pitches = (axis.astype(np.int32) for axis in np.nonzero(plan >= EVALUATED))
+        offsets = self.layout.offsets("network", clip.rows.shape[1], self.layout.first_of_plca if hide_plca else None)
+        inputs = gather(clip.rows, offsets, hops + np.int32(first), pitches)
+        inputs[:, -1] = GAP_STEP * (plan[hops, pitches] - EVALUATED)
+
+        classes, owners = (plane[hops, pitches] for plane in label(clip.notes, first, length))
+        live = np.zeros((len(hops), 3), np.float32)
+        if len(clip.notes):
+            live[:, 0] = (clip.notes[owners, 3] - (clip.rows[first + hops, 0] / 2 - 100)) / 20
+            live[:, 1] = clip.notes[owners, 4]
+        live[:, 2] = KIND_WEIGHTS.get(clip.kind, 1) * ((hops >= SETTLING_HOPS) | (first == 0))
+        studio = live.copy()
+        studio[:, 2] *= hops < length - LAST_HOPS
+        return inputs, classes, live, studio

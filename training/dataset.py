@@ -1,4 +1,4 @@
-"""Renders clips and stores the engine's frames of each, with its labels."""
+"""Renders clips and stores the engine's frames of each, with its labels. Clips that are there are kept."""
 
 import argparse
 import subprocess
@@ -6,24 +6,39 @@ from pathlib import Path
 
 import numpy as np
 
-from frames import HOP, Layout
-from render.bench import TRIAL_SECONDS
-from render.clips import KINDS, SECONDS, render
-from render.library import Library
-from render.scores import Scores
-from render.signal import RATE, Signal
+from frames import HOP, Bytes, Layout
+from render.clips import KINDS, Clip, Material, render
+from render.signal import RATE, Random, Signal
 
 ROOT = Path(__file__).resolve().parent.parent
 
 
-def frames_of(audio: Signal, command: list[str], layout: Layout) -> bytes:
-    """Exactly a row for each hop of `audio`, so that labels keep their place when parts are joined."""
-    hop = round(HOP * RATE)
-    # The resampler holds the last few samples back.
-    rows = subprocess.check_output(command, input=np.pad(audio, (0, hop)).tobytes())
-    if len(rows) != len(audio) // hop * layout.row:
-        raise ValueError(f"{len(rows) / layout.row} rows came of {len(audio) / hop} hops")
-    return rows
+class Engine:
+    """A running `cargo xtask features`."""
+
+    def __init__(self, xtask: Path, layout: Layout) -> None:
+        self.layout = layout
+        self.process = subprocess.Popen([xtask, "features"], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+
+    def frames(self, rng: Random, clip: Clip) -> Bytes:
+        gate = rng.choice([-100, -80, -75])
+        iterations = rng.choice([2, 3, 6, 12], p=[0.05, 0.87, 0.06, 0.02])
+        settings = f"{clip.instrument} {int(clip.mono)} {int(clip.widened)} {gate} {iterations}"
+        lesson = [self._sound(f"note {note.pitch} {note.rate}", note.audio) for note in clip.lesson or []]
+        parts = [self._part(settings, b"".join(lesson), part) for part in np.split(clip.audio, clip.parts)]
+        return np.concatenate(parts)[:, : None if lesson else 1 + self.layout.first_of_own_bank]
+
+    @staticmethod
+    def _sound(header: str, audio: Signal) -> bytes:
+        return f"{len(audio)} {header}\n".encode() + audio.astype("<f4").tobytes()
+
+    def _part(self, settings: str, lesson: bytes, audio: Signal) -> Bytes:
+        """Exactly a row for each hop of `audio`, so that labels keep their place when parts are joined."""
+        assert self.process.stdin and self.process.stdout
+        self.process.stdin.write(lesson + self._sound(f"clip {settings}", audio))
+        self.process.stdin.flush()
+        hops, width = len(audio) // round(HOP * RATE), 1 + self.layout.frame
+        return np.frombuffer(self.process.stdout.read(hops * width), np.uint8).reshape(hops, width)
 
 
 def write_clips(arguments: argparse.Namespace) -> None:
@@ -33,39 +48,29 @@ def write_clips(arguments: argparse.Namespace) -> None:
     if not (work / "soundfont/index.tsv").exists():
         subprocess.run([arguments.xtask, "soundfont-notes", work / "soundfont"], check=True)
     (work / "layout.json").write_bytes(subprocess.check_output([arguments.xtask, "features", "--layout"]))
-    layout = Layout(work)
-    library = Library([arguments.notes, work / "soundfont"], work / "library.pickle", arguments.validation)
-    scores = Scores(arguments.midi, work / "scores.pickle")
+    engine, material = Engine(arguments.xtask, Layout(work)), Material(arguments.material, work, arguments.validation)
 
-    for seed in range(arguments.first, arguments.first + arguments.count):
+    shares = np.array([row[0] for row in KINDS.values()])
+    for seed in range(arguments.first, arguments.count, arguments.stride):
         rng = np.random.default_rng([seed, arguments.validation])
-        kind = str(rng.choice(list(KINDS), p=[share for share, _ in KINDS.values()]))
-        if arguments.only and kind not in arguments.only:
+        kind = str(rng.choice(list(KINDS), p=shares / shares.sum()))
+        labels = folder / f"{seed:06}.{kind}.notes.npy"
+        if labels.exists():
             continue
-        clip = render(rng, kind, library, scores)
-        flags = ["--instrument", clip.instrument, *["--mono"] * clip.mono, "--gate", str(rng.choice([-100, -80, -72]))]
-        if rng.random() < 0.2:
-            flags += ["--iterations", str(rng.choice([2, 3, 6, 8, 12]))]
-        # A lone note is often the first thing that the engine hears, so each gets a new engine.
-        parts = np.split(clip.audio, round(SECONDS / TRIAL_SECONDS) if kind in ("alone", "tones") else 1)
-        rows = b"".join(frames_of(part, [arguments.xtask, "features", *flags], layout) for part in parts)
-        notes = sorted((note.onset, note.offset, note.key, note.level) for note in clip.notes)
-        stem = folder / f"{seed:06}-{kind}"
-        partial = stem.with_suffix(".partial")
-        partial.write_bytes(rows)
-        partial.replace(stem.with_suffix(".frames"))
-        np.save(stem.with_suffix(".npy"), np.array(notes, np.float32).reshape(-1, 4))
+        clip = render(rng, kind, material)
+        np.save(folder / f"{seed:06}.{kind}.frames.npy", engine.frames(rng, clip))
+        notes = sorted((n.onset, n.offset, n.key, n.level, n.glided, n.passing) for n in clip.notes)
+        np.save(labels, np.array(notes, np.float32).reshape(-1, 6))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path, help="the folder for clips, caches and checkpoints")
+    parser.add_argument("--count", type=int, required=True, help="the seed to stop at")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
-    parser.add_argument("--count", type=int, required=True, help="how many seeds")
-    parser.add_argument("--only", nargs="*", choices=list(KINDS), help="skip the seeds of other kinds")
-    parser.add_argument("--validation", action="store_true", help="play the instruments left out of training")
-    parser.add_argument("--notes", type=Path, default=ROOT / "../shared/notes")
-    parser.add_argument("--midi", type=Path, default=ROOT / "../shared/midi")
+    parser.add_argument("--stride", type=int, default=1, help="the step between seeds, to share them among cores")
+    parser.add_argument("--validation", action="store_true", help="play the sources left out of training")
+    parser.add_argument("--material", type=Path, default=ROOT / "../shared", help="holds notes, midi and recordings")
     parser.add_argument("--xtask", type=Path, default=ROOT / "target/xtask/examples/xtask")
     write_clips(parser.parse_args())
 

@@ -5,49 +5,79 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
-from frames import PITCHES, Indices, Layout, gather
-from layers import Gru
-from model import Cells, Network, Screen
+from batches import GAP_STEP
+from cells import EVALUATED, Cells, schedule
+from frames import PITCHES, Floats, Layout, gather
+from layers import Stage
+from model import HINDSIGHT, KNOTS, OUTPUTS, STAGES, STUDIO_LAG, Network, quantise
+from reference import think
+from screen import HIDDEN, Screen, load_screen
 
 ROOT = Path(__file__).resolve().parent.parent
-FIXTURE_HOPS = 30
+FIXTURE_HOPS = 40
 
 
-def matrices(screen: Screen, network: Network) -> list[Tensor]:
-    """Each layer's weights, as inputs by outputs, then its biases, in the order that Rust reads them."""
+def layer(matrix: Tensor, bias: Tensor, source: Stage | Floats, rectified: int) -> bytes:
+    """As `src/network/quantised.rs` reads it. `source` is the stage before, or the means of a frame's values.
 
-    def linear(layer: nn.Linear) -> list[Tensor]:
-        return [layer.weight.T, layer.bias[None]]
+    The engine's inputs are whole steps from zero, and so are its first `rectified` sums.
+    """
+    whole, scales = quantise(matrix)
+    if isinstance(source, Stage):
+        step, zeros = 1 / 16, torch.zeros(len(matrix))
+        zeros[source.plain : source.plain + source.memory] = 64
+        biases = bias[None]
+    else:
+        step, zeros = 1 / 32, torch.from_numpy(source)
+        whole, by_knot = whole.split([len(source), KNOTS.shape[1]])
+        biases = bias + KNOTS.float() @ by_knot * scales
+    units = torch.where(torch.arange(len(bias)) < rectified, 16, 1)
+    biases = (biases - step * zeros @ whole * scales) * units
+    padding = (0, -len(bias) % 16)
+    whole, scales, biases = (torch.nn.functional.pad(part, padding) for part in (whole, step * scales * units, biases))
+    header = np.array([*whole.shape, len(biases)], "<u2")
+    return b"".join(part.tobytes() for part in (header, whole.T.char().numpy(), scales.numpy(), biases.numpy()))
 
-    def gru(layer: Gru) -> list[Tensor]:
-        return [*linear(layer.input), layer.recurrent, torch.zeros(1, layer.recurrent.shape[1])]
 
-    screen_weight, screen_biases = screen.hidden.folded()
-    entry_weight, entry_biases = network.entry.folded()
-    return [
-        *[screen_weight.T, screen_biases, *linear(screen.score)],
-        *[entry_weight.T, entry_biases, *gru(network.alone), *linear(network.speak), *linear(network.listen)],
-        *[*gru(network.together), *linear(network.live), *linear(network.hindsight), *linear(network.studio)],
-    ]
+def layers(screen: Screen, network: Network) -> bytes:
+    sources: list[Stage | Floats] = [screen.means, Stage(HIDDEN), network.means, *STAGES, Stage(0), HINDSIGHT]
+    rectified = [HIDDEN, 0, *(stage.rectified for stage in STAGES), 0, HINDSIGHT.rectified, 0]
+    parameters = screen.parameters + network.parameters
+    return b"".join(layer(*row) for row in zip(parameters[::2], parameters[1::2], sources, rectified, strict=True))
 
 
-def fixture(screen: Screen, network: Network, layout: Layout) -> Tensor:
-    """Per awake cell, the screen's score and both modes' outputs, on frames that the Rust test also makes."""
-    hop, slot = np.ogrid[:FIXTURE_HOPS, : layout.row]
-    rows = ((hop * 31 + slot * slot * 7 + hop * slot) % 200).astype(np.uint8)
-    rows[:, layout.frame - 1] = 0
+def fixture(screen: Screen, network: Network, layout: Layout) -> Floats:
+    """On frames that the Rust test also makes: by hop, the screen's scores, then Live's and Studio's outputs."""
+    hop, slot = np.ogrid[:FIXTURE_HOPS, : layout.frame]
+    rows = np.pad((hop // 4 * 31 + slot * slot * 7) % 50 + 30, ((0, 0), (1, 0))).astype(np.uint8)
+    rows[:, 1] = 0
     hop, pitch = np.ogrid[:FIXTURE_HOPS, :PITCHES]
-    cells = Cells.pack((((pitch * pitch) % 23 < 3) & ((hop + pitch) % 26 > 1))[:, None])
+    chosen = pitch * pitch % 23 < 2
+    plan = schedule(chosen & ((hop + pitch) % 17 == 0), chosen & ((hop + pitch) % 29 < 9))
+    hops, pitches = (axis.astype(np.int32) for axis in np.nonzero(plan >= EVALUATED))
+    inputs = gather(rows, layout.offsets("network", rows.shape[1]), hops, pitches)
+    inputs[:, -1] = GAP_STEP * (plan[hops, pitches] - EVALUATED)
+    remaining = zip(network.parameters[::2], network.parameters[1::2], strict=True)
 
-    def inputs(taps: Indices) -> Tensor:
-        values = np.empty((len(cells.hops), taps.shape[1]), np.float32)
-        gather(rows, taps, cells.hops, cells.pitches, np.arange(len(values), dtype=np.int32), values)
-        return torch.from_numpy(values)
+    def apply(values: Tensor) -> Tensor:
+        matrix, bias = next(remaining)
+        return values @ torch.mul(*quantise(matrix)) + bias
 
-    scores = screen(inputs(layout.screen_taps), torch.from_numpy(cells.pitches))
-    return torch.cat([scores[:, None], *network(inputs(layout.network_taps), cells)], 1)
+    live, studio = (outputs.numpy() for outputs in think(apply, network.means, inputs, Cells.pack([plan])))
+
+    some = np.arange(0, PITCHES, 11, dtype=np.int32)
+    parts = []
+    for now in range(FIXTURE_HOPS):
+        scores = screen.scores(gather(rows, layout.offsets("screen", rows.shape[1]), 0 * some + now, some), some)
+        outputs = live[hops == now], studio[hops == now - STUDIO_LAG]
+        parts += [
+            scores.numpy(),
+            *(torch.from_numpy(part[:, : OUTPUTS - 2]).softmax(1)[:, 0].numpy() for part in outputs),
+        ]
+        parts += [part[:, OUTPUTS - 2] for part in outputs]
+    return np.concatenate([part.ravel() for part in parts])
 
 
 @torch.no_grad()
@@ -55,14 +85,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
     work = parser.parse_args().work
-    screen = torch.load(work / "screen.pt", weights_only=False)
-    network = torch.load(work / "network.pt", weights_only=False)["average"]
-    parts = [
-        np.array(matrix.shape, "<u2").tobytes() + matrix.numpy().astype("<f4").tobytes()
-        for matrix in matrices(screen, network)
-    ]
-    (ROOT / "plugin-assets/network.weights").write_bytes(b"".join(parts))
-    fixture(screen, network, Layout(work)).numpy().astype("<f4").tofile(ROOT / "tests/fixtures/network-outputs.f32")
+    screen, network = load_screen(work), torch.load(work / "network.pt", weights_only=False)["average"]
+    (ROOT / "plugin-assets/network.weights").write_bytes(layers(screen, network))
+    fixture(screen, network, Layout(work)).astype("<f4").tofile(ROOT / "tests/fixtures/network-outputs.f32")
 
 
 if __name__ == "__main__":

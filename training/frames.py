@@ -1,4 +1,4 @@
-"""Stored clips, and the gathering of each pitch's inputs from their frames."""
+"""Stored clips, the gathering of each pitch's inputs from their frames, and their labels."""
 
 import json
 from dataclasses import dataclass
@@ -11,79 +11,88 @@ from numpy.typing import NDArray
 PITCHES = 88
 LOWEST_KEY = 21
 HOP = 0.01
-OFF, ATTACK, DECAY, SUSTAIN, RELEASE = range(5)
-# When each state ends: the first two from the onset, the release from the offset.
-ATTACK_SECONDS, DECAY_SECONDS, RELEASE_SECONDS = 0.05, 0.12, 0.06
+# A cell's class. From `FIRST_AGE` on, a note began between two of `AGES` ago. As in `src/network/belief.rs`.
+OFF, RELEASE, PASSING, SUSTAIN, FIRST_AGE = range(5)
+AGES = np.array([0, 0.01, 0.02, 0.03, 0.04, 0.05, 0.065, 0.08, 0.1, 0.125, 0.16])
+CLASSES = FIRST_AGE + len(AGES) - 1
+SHORTEST_SECONDS, RELEASE_SECONDS = 0.06, 0.06
 
 Bytes = NDArray[np.uint8]
 Floats = NDArray[np.float32]
 Indices = NDArray[np.int32]
-
-
-class Layout:
-    """What `cargo xtask features --layout` says. Taps become offsets from a row of a clip."""
-
-    def __init__(self, work: Path) -> None:
-        layout = json.loads((work / "layout.json").read_text())
-        self.frame: int = layout["frame"]
-        self.row: int = self.frame + 1
-        self.history: int = layout["history"]
-        self.promises: int = layout["promises"]
-        self.from_plca = np.array(layout["from_plca"])
-        self.network_taps = self._offsets(layout["network_taps"])
-        self.screen_taps = self._offsets(layout["screen_taps"])
-
-    def _offsets(self, taps: list[list[int]]) -> Indices:
-        hops_ago, slot = np.divmod(np.array(taps), self.frame)
-        return np.asarray(slot - hops_ago * self.row, np.int32)
+Flags = NDArray[np.bool_]
 
 
 @dataclass
 class Clip:
     kind: str
-    # A row per hop: the frame, then its peak level.
+    # A row per hop: the peak level, then the frame. Without a user's bank, that part of the frame is left off.
     rows: Bytes
-    # Onset, offset, key and level of each note, in order of onset.
+    # Onset, offset, key, level, and whether it was glided to or is only passed, in order of onset.
     notes: Floats
 
 
-def load_clips(folder: Path, layout: Layout) -> list[Clip]:
+class Layout:
+    """What `cargo xtask features --layout` says."""
+
+    def __init__(self, work: Path) -> None:
+        layout = json.loads((work / "layout.json").read_text())
+        self.frame: int = layout["frame"]
+        self.first_of_plca: int = layout["first_of_plca"]
+        self.first_of_own_bank: int = layout["first_of_own_bank"]
+        self.promises: int = layout["promises"]
+        self.taps = {name: np.array(layout[name]) for name in ("network", "screen")}
+        self._offsets: dict[tuple[str, int, int], Indices] = {}
+
+    def offsets(self, reader: str, width: int, visible: int | None = None) -> Indices:
+        """Each pitch's taps as offsets from the start of a row of `width`. Slots from `visible` on read zero."""
+        key = (reader, width, visible or width - 1)
+        if key not in self._offsets:
+            hops_ago, slot = np.divmod(self.taps[reader], self.frame)
+            self._offsets[key] = np.where(slot < key[2], 1 + slot - hops_ago * width, 1).astype(np.int32)
+        return self._offsets[key]
+
+
+def load_clips(folder: Path) -> list[Clip]:
     def load(labels: Path) -> Clip:
-        rows = np.memmap(labels.with_suffix(".frames"), np.uint8, "r").reshape(-1, layout.row)
-        return Clip(labels.stem.split("-")[1], np.asarray(rows), np.load(labels))
+        rows = np.load(labels.with_name(labels.name.replace(".notes", ".frames")), mmap_mode="r")
+        return Clip(labels.name.split(".")[1], np.asarray(rows), np.load(labels))
 
-    return [load(labels) for labels in sorted(folder.glob("*.npy"))]
-
-
-@numba.njit(cache=True, nogil=True, fastmath=True)
-def gather(rows: Bytes, taps: Indices, hops: Indices, pitches: Indices, places: Indices, inputs: Floats) -> None:
-    """Fills `inputs[places]` for cells at `hops` and `pitches`. Before a clip's start lies silence."""
-    flat, width = rows.reshape(-1), rows.shape[1]
-    for cell in range(len(hops)):
-        base, own, row = hops[cell] * width, taps[pitches[cell]], inputs[places[cell]]
-        if hops[cell] >= 16:
-            for tap in range(len(own)):
-                row[tap] = flat[np.uint64(base + own[tap])] * np.float32(1 / 255)
-        else:
-            for tap in range(len(own)):
-                row[tap] = flat[base + own[tap]] / 255 if base + own[tap] >= 0 else 0
+    return [load(labels) for labels in sorted(folder.glob("*.notes.npy"))]
 
 
 @numba.njit(cache=True, nogil=True)
-def label(notes: Floats, first: int, hops: int) -> tuple[Bytes, Floats, Floats]:
-    """Each cell's sound state, and the age and level of its note, at the end of each hop from `first`."""
-    states = np.zeros((hops, PITCHES), np.uint8)
-    ages, levels = np.zeros((hops, PITCHES), np.float32), np.zeros((hops, PITCHES), np.float32)
-    for onset, offset, key, level in notes:
+def gather(rows: Bytes, offsets: Indices, hops: Indices, pitches: Indices) -> Bytes:
+    """The inputs of the cells at `hops` and `pitches`. Before a clip's start lies silence."""
+    flat, width = rows.reshape(-1), rows.shape[1]
+    inputs = np.empty((len(hops), offsets.shape[1]), np.uint8)
+    for cell in range(len(hops)):
+        base, own, row = hops[cell] * width, offsets[pitches[cell]], inputs[cell]
+        if hops[cell] >= 16:
+            for tap in range(len(own)):
+                row[tap] = flat[np.uint64(base + own[tap])]
+        else:
+            for tap in range(len(own)):
+                row[tap] = flat[base + own[tap]] if base + own[tap] >= 0 else 0
+    return inputs
+
+
+@numba.njit(cache=True, nogil=True)
+def label(notes: Floats, first: int, hops: int) -> tuple[Bytes, Indices]:
+    """Each cell's class, and the note that it belongs to, at the end of each hop from `first`."""
+    classes, owners = np.zeros((hops, PITCHES), np.uint8), np.zeros((hops, PITCHES), np.int32)
+    for index, (onset, offset, key, _, _, passing) in enumerate(notes):
         pitch = int(key) - LOWEST_KEY
         if not 0 <= pitch < PITCHES:
             continue
-        end = max(offset, onset + ATTACK_SECONDS)
+        end = offset if passing else max(offset, onset + SHORTEST_SECONDS)
         for hop in range(max(first, int(onset / HOP)), min(first + hops, int((end + RELEASE_SECONDS) / HOP))):
             age, row = (hop + 1) * HOP - onset, hop - first
-            if onset + age <= end:
-                states[row, pitch] = ATTACK if age <= ATTACK_SECONDS else DECAY if age <= DECAY_SECONDS else SUSTAIN
-                ages[row, pitch], levels[row, pitch] = age, level
-            elif states[row, pitch] == OFF:
-                states[row, pitch] = RELEASE
-    return states, ages, levels
+            if onset + age > end:
+                classes[row, pitch] = max(classes[row, pitch], RELEASE)
+            elif passing:
+                classes[row, pitch] = max(classes[row, pitch], PASSING)
+            else:
+                classes[row, pitch] = SUSTAIN if age > AGES[-1] else FIRST_AGE + np.searchsorted(AGES[1:], age)
+                owners[row, pitch] = index
+    return classes, owners

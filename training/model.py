@@ -1,115 +1,124 @@
-"""The observation model and its screen. `src/tracking/network.rs` runs the same layers."""
+"""The observation model, with its gradients written out. `src/network/model.rs` runs the same layers."""
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 import torch
-from numpy.typing import NDArray
-from torch import Tensor, nn
+from torch import Tensor
 
-from frames import PITCHES, Indices
-from layers import Gru, PitchedLinear, collect, pool
+import kernels
+from cells import Cells
+from frames import CLASSES, PITCHES, Bytes, Floats, Indices
+from kernels import Halves
+from layers import Pass, Stage, Weights, halves, tensor
 
-# The pitches whose messages a pitch reads, in semitones.
-RELATIVES = np.array([-24, -19, -12, -7, -2, -1, 1, 2, 7, 12, 19, 24], np.int32)
-# Studio's outputs describe this many hops ago, and read the pitch's own past at these distances.
-STUDIO_LAG = 14
-RECALLS = np.array([2, 4, 6, 8, 10, 12, 14, 17, 20], np.int32)
-MESSAGE, POOLED, MEMO = 8, 24, 16
-# Five sound states, the note's age in tenths of a second, and its level over the peak in units of 20 dB.
-OUTPUTS = 7
-# As in `src/tracking/candidates.rs`.
-HOPS_EARNED, MOST_HOPS = 5, 22
+PARTIAL_SHARERS = (-24, -19, -12, -7, -5, -2, -1, 1, 2, 5, 7, 12, 19, 24)
+CHORD_MATES = (-36, -31, -28, -24, -19, -16, -12, -9, -8, -7, -5, -4, -3, -2, -1, 1, 2, 3, 4, 5, 7, 8, 9, 12, 19, 24)
+# Each pitch listens alone, hears what its relatives make of the sound, and thinks again; twice.
+STAGES = (
+    Stage(144),
+    Stage(64, memory=64),
+    Stage(88, message=8, relatives=PARTIAL_SHARERS, pooled=16),
+    Stage(112),
+    Stage(48, memory=48),
+    Stage(60, message=4, relatives=CHORD_MATES, pooled=16),
+    Stage(64, memory=16),
+    Stage(80),
+)
+HINDSIGHT = Stage(80)
+# The classes, the note's level over the peak in units of 20 dB, and the log odds that it was glided to.
+OUTPUTS = CLASSES + 2
+# Studio thinks again about each cell this many hops later. It reads the last stage of that cell and of the
+# pitch's newest, and the first `MEMO` values of it at these hops after the cell.
+STUDIO_LAG, MEMO = 14, 16
+RECALLS = [-6, -3, 2, 4, 6, 8, 11]
+# The first layer's bias varies smoothly with pitch, between this many knots.
+KNOTS = (1 - (torch.linspace(0, 15, PITCHES)[:, None] - torch.arange(16)).abs()).clamp(min=0).bfloat16()
 
 
 @dataclass
-class Cells:
-    """The awake cells of some crops of equal length, and how they are linked."""
+class Network:
+    """`parameters` are a matrix and a bias for each stage, for Live's outputs, for hindsight and for Studio's."""
 
-    hops: Indices
-    crops: Indices
-    pitches: Indices
-    starts: Indices
-    before: Indices
-    relatives: Indices
-    recalls: Indices
+    means: Floats
+    parameters: list[Tensor]
 
     @classmethod
-    def pack(cls, awake: NDArray[np.bool_]) -> "Cells":
-        """`awake` is indexed by hop, crop and pitch."""
-        hops, crops, pitches = (axis.astype(np.int32) for axis in np.nonzero(awake))
-        starts = np.searchsorted(hops, np.arange(len(awake) + 1)).astype(np.int32)
-        return cls(hops, crops, pitches, starts, *_link(awake.shape, hops, crops, pitches))
+    def new(cls, inputs: Bytes) -> "Network":
+        """With random weights, centred on a sample of `inputs`."""
+        width, parameters = inputs.shape[1] + KNOTS.shape[1], list[Tensor]()
+
+        def add(width: int, stage: Stage, carried: int) -> None:
+            matrix, bias = torch.randn(width, stage.sums) / width**0.5, torch.full((stage.sums,), 0.05)
+            # Passing the plain activations on at first lets so deep a stack learn from the start.
+            matrix[:carried, :carried] += 0.6 * torch.eye(carried)
+            bias[stage.rectified :][: stage.memory] = torch.linspace(-2.5, 0.5, stage.memory)
+            parameters.extend([matrix, bias])
+
+        for before, stage in zip([Stage(0), *STAGES], STAGES, strict=False):
+            add(before.outputs or width, stage, min(before.plain, stage.plain))
+        top = STAGES[-1].plain
+        parameters += [torch.zeros(top, OUTPUTS), torch.zeros(OUTPUTS)]
+        add(2 * top + len(RECALLS) * MEMO, HINDSIGHT, top)
+        parameters += [torch.zeros(HINDSIGHT.plain, OUTPUTS), torch.zeros(OUTPUTS)]
+        return cls(inputs.mean(0).round().astype(np.float32), parameters)
+
+    def weights(self, quantised: bool) -> list[Weights]:
+        """As a pass takes them; if `quantised`, on the eight-bit grid that ships."""
+        matrices = [torch.mul(*quantise(matrix)) if quantised else matrix for matrix in self.parameters[::2]]
+        return [(m.bfloat16(), bias.numpy()) for m, bias in zip(matrices, self.parameters[1::2], strict=True)]
 
 
-@numba.njit(cache=True, nogil=True)
-def _link(
-    shape: tuple[int, int, int], hops: Indices, crops: Indices, pitches: Indices
-) -> tuple[Indices, Indices, Indices]:
-    index, before = np.full(shape, -1, np.int32), np.full(len(hops), -1, np.int32)
-    relatives = np.full((len(hops), len(RELATIVES)), -1, np.int32)
-    recalls = np.full((len(hops), len(RECALLS)), -1, np.int32)
-    for cell in range(len(hops)):
-        index[hops[cell], crops[cell], pitches[cell]] = cell
-    for cell in range(len(hops)):
-        hop, crop, pitch = hops[cell], crops[cell], pitches[cell]
-        if hop:
-            before[cell] = index[hop - 1, crop, pitch]
-        for link, interval in enumerate(RELATIVES):
-            if 0 <= pitch + interval < PITCHES:
-                relatives[cell, link] = index[hop, crop, pitch + interval]
-        for link, distance in enumerate(RECALLS):
-            if hop >= distance:
-                recalls[cell, link] = index[hop - distance, crop, pitch]
-    return before, relatives, recalls
+def quantise(matrix: Tensor) -> tuple[Tensor, Tensor]:
+    """Whole numbers from -127 to 127, and each column's scale."""
+    scales = matrix.abs().amax(0).clamp(min=1e-6) / 127
+    return (matrix / scales).round(), scales
 
 
-@numba.njit(cache=True, nogil=True)
-def stay_awake(chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    awake, hops_left = np.zeros_like(chosen), np.zeros(PITCHES, np.int32)
-    for hop in range(len(chosen)):
-        for pitch in range(PITCHES):
-            left = hops_left[pitch]
-            hops_left[pitch] = min(left + HOPS_EARNED, MOST_HOPS) if chosen[hop, pitch] else max(left - 1, 0)
-            awake[hop, pitch] = hops_left[pitch] > 0
-    return awake
+class Thought:
+    """The network's pass over one batch: Live's and Studio's outputs for each cell."""
+
+    def __init__(self, weights: list[Weights], means: Floats, inputs: Bytes, cells: Cells) -> None:
+        *stages, self.live_head, hindsight, self.studio_head = weights
+        values, self.passes = kernels.centre(inputs, means, cells.pitches, halves(KNOTS)), list[Pass]()
+        for stage, own in zip(STAGES, stages, strict=True):
+            self.passes.append(Pass(stage, cells, own, values))
+            values = self.passes[-1].forward()
+        self.top, size = values, values.shape[1]
+
+        self.recalls: list[tuple[Indices, int, int]] = [
+            (cells.links([0, STUDIO_LAG], [0]), size, 0),
+            (cells.links(RECALLS, [0]), MEMO, 2 * size),
+        ]
+        recalled = np.empty((len(values), len(hindsight[0])), np.uint16)
+        for links, width, place in self.recalls:
+            kernels.collect(values.view(np.uint64), 0, width // 4, links, recalled.view(np.uint64), place // 4)
+        self.hindsight = Pass(HINDSIGHT, cells, hindsight, recalled)
+        self.afterthought = self.hindsight.forward()
+        self.live, self.studio = _head(self.top, self.live_head), _head(self.afterthought, self.studio_head)
+
+    def backward(self, live: Floats, studio: Floats) -> list[Tensor]:
+        """The gradient of each parameter, from those of the outputs."""
+        afterthought, studio_head = _unhead(self.afterthought, self.studio_head, studio)
+        hindsight = self.hindsight.backward(halves(afterthought))
+        from_live, live_head = _unhead(self.top, self.live_head, live)
+        top, recalled = from_live.float(), self.hindsight.onward()
+        for links, width, place in self.recalls:
+            kernels.scatter(recalled, place, links, top.numpy(), 0, width)
+
+        gradient, gradients = halves(top.bfloat16()), [*live_head, *hindsight, *studio_head]
+        for work in reversed(self.passes):
+            gradients[:0] = work.backward(gradient)
+            if work is not self.passes[0]:
+                gradient = work.onward()
+        return gradients
 
 
-class Screen(nn.Module):
-    """Scores every pitch cheaply; over zero, the pitch is worth the network's time."""
-
-    def __init__(self, inputs: int) -> None:
-        super().__init__()
-        self.hidden, self.score = PitchedLinear(inputs, 32), nn.Linear(32, 1)
-
-    def forward(self, inputs: Tensor, pitches: Tensor) -> Tensor:
-        scores: Tensor = self.score(self.hidden(inputs, pitches).relu())[:, 0]
-        return scores
+def _head(values: Halves, weights: Weights) -> Floats:
+    return np.asarray((tensor(values) @ weights[0]).float().numpy() + weights[1], np.float32)
 
 
-class Network(nn.Module):
-    """Each pitch listens alone, hears what its relatives make of the sound, and thinks again."""
-
-    def __init__(self, inputs: int) -> None:
-        super().__init__()
-        self.entry = PitchedLinear(inputs, 128)
-        self.alone = Gru(128, 96)
-        self.speak = nn.Linear(96, MESSAGE + POOLED)
-        self.listen = nn.Linear(96 + len(RELATIVES) * MESSAGE + POOLED, 80)
-        self.together = Gru(80, 48)
-        self.live = nn.Linear(48 + 80, OUTPUTS + MEMO)
-        self.hindsight = nn.Linear(48 + len(RECALLS) * MEMO, 80)
-        self.studio = nn.Linear(80, OUTPUTS)
-
-    def forward(self, inputs: Tensor, cells: Cells) -> tuple[Tensor, Tensor]:
-        """Live's and Studio's outputs for each cell."""
-        entered = self.entry(inputs, torch.from_numpy(cells.pitches)).relu_()
-        alone = self.alone(entered, cells.before, cells.starts)
-        message, pooled = self.speak(alone).split([MESSAGE, POOLED], 1)
-        groups = cells.hops * (cells.crops.max() + 1) + cells.crops
-        heard = self.listen(torch.cat([alone, collect(message, cells.relatives), pool(pooled, groups)], 1)).relu_()
-        together = self.together(heard, cells.before, cells.starts)
-        live, memo = self.live(torch.cat([together, heard], 1)).split([OUTPUTS, MEMO], 1)
-        hindsight = self.hindsight(torch.cat([together, collect(memo, cells.recalls)], 1)).relu_()
-        return live.float(), self.studio(hindsight).float()
+def _unhead(values: Halves, weights: Weights, gradient: Floats) -> tuple[Tensor, list[Tensor]]:
+    wide = torch.from_numpy(gradient)
+    narrow = wide.bfloat16()
+    return narrow @ weights[0].T, [(tensor(values).T @ narrow).float(), wide.sum(0)]

@@ -1,77 +1,113 @@
 """Fits the screen, which decides the cells that the network is trained and run on."""
 
 import argparse
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from torch import Tensor
 
-from frames import ATTACK, DECAY, HOP, RELEASE, SUSTAIN, Clip, Indices, Layout, gather, label, load_clips
-from model import Screen, stay_awake
+import kernels
+from cells import EVALUATED, schedule
+from frames import (
+    CLASSES,
+    FIRST_AGE,
+    HOP,
+    LOWEST_KEY,
+    PASSING,
+    PITCHES,
+    Bytes,
+    Clip,
+    Floats,
+    Indices,
+    Layout,
+    gather,
+    label,
+    load_clips,
+)
+from layers import halves, tensor
+from model import KNOTS
 from soap import Soap
 
-# A pitch wakes when the screen gives it these odds of sounding, with attacks counted ten times over.
-WAKING_ODDS = 0.07
+HIDDEN = 48
+# A pitch is chosen when the screen gives these odds that a note is beginning on it, or that it sounds.
+WAKING_ODDS = (0.009, 0.08)
+# Few pitches are awake in these kinds, so the screen can afford to be this much readier there.
+READINESS = {"bass": 5, "alone": 2, "voice": 2, "solo": 2, "lead": 1.5, "struck": 2}
 
 
-def playable_inputs(clip: Clip, layout: Layout, stride: int = 1) -> tuple[Tensor, Indices, Indices]:
-    playable = clip.rows[:, layout.promises : layout.promises + 88] > 0
-    hops, pitches = (np.ascontiguousarray(axis[::stride], np.int32) for axis in np.nonzero(playable))
-    inputs = np.empty((len(hops), layout.screen_taps.shape[1]), np.float32)
-    gather(clip.rows, layout.screen_taps, hops, pitches, np.arange(len(hops), dtype=np.int32), inputs)
-    return torch.from_numpy(inputs), hops, pitches
+@dataclass
+class Screen:
+    """A hidden layer's matrix and bias, then those of the two scores."""
+
+    means: Floats
+    parameters: list[Tensor]
+
+    def scores(self, inputs: Bytes, pitches: Indices) -> Tensor:
+        matrix, bias, score, score_bias = self.parameters
+        centred = tensor(kernels.centre(inputs, self.means, pitches, halves(KNOTS)))
+        hidden = torch.addmm(bias.bfloat16(), centred, matrix.bfloat16()).clamp(0, float(kernels.TOP))
+        return (hidden @ score.bfloat16()).float() + score_bias
+
+    @torch.no_grad()
+    def plan(self, clip: Clip, layout: Layout) -> Bytes:
+        """What each pitch does in each hop."""
+        inputs, hops, pitches = playable_inputs(clip, layout)
+        chosen = np.zeros((2, len(clip.rows), PITCHES), np.bool_)
+        for part in (slice(first, first + 4096) for first in range(0, len(hops), 4096)):
+            chosen[:, hops[part], pitches[part]] = (self.scores(inputs[part], pitches[part]) > 0).numpy().T
+        return np.asarray(schedule(*chosen))
 
 
-@torch.no_grad()
-def awake_cells(screen: Screen, clip: Clip, layout: Layout) -> NDArray[np.bool_]:
-    inputs, hops, pitches = playable_inputs(clip, layout)
-    weight, biases = (tensor.numpy() for tensor in screen.hidden.folded())
-    hidden = np.maximum(inputs.numpy() @ weight.T + biases[pitches], 0)
-    chosen = np.zeros((len(clip.rows), 88), np.bool_)
-    chosen[hops, pitches] = hidden @ screen.score.weight[0].numpy() + screen.score.bias.item() > 0
-    return np.asarray(stay_awake(chosen))
+def playable_inputs(clip: Clip, layout: Layout, chosen: np.ndarray | bool = True) -> tuple[Bytes, Indices, Indices]:
+    playable = (clip.rows[:, 1 + layout.promises :][:, :PITCHES] > 0) & chosen
+    hops, pitches = (axis.astype(np.int32) for axis in np.nonzero(playable))
+    return gather(clip.rows, layout.offsets("screen", clip.rows.shape[1]), hops, pitches), hops, pitches
 
 
 def fit(clips: list[Clip], layout: Layout) -> Screen:
-    examples = []
+    rng, examples = np.random.default_rng(0), []
+    # Beginnings are rare, so more of them are drawn, and the odds are put right afterwards.
+    drawn = np.array([0.015, 0.015, 0.3, 0.03, 0, *[0.6] * 3, *[0.2] * (CLASSES - FIRST_AGE - 6), 0, 0], np.float32)
     for clip in clips:
-        inputs, hops, pitches = playable_inputs(clip, layout, stride=23)
-        states, ages, _ = (plane[hops, pitches] for plane in label(clip.notes, 0, len(clip.rows)))
-        weights = np.select(
-            [states == RELEASE, (states == ATTACK) & (ages < HOP), states == ATTACK, states == DECAY], [0, 0, 10, 5], 1
-        )
-        sounding = (states >= ATTACK) & (states <= SUSTAIN)
-        examples.append((inputs, *(torch.from_numpy(array) for array in (pitches, sounding, weights))))
-    inputs, pitch_column, sounding_column, weight_column = (torch.cat(column) for column in zip(*examples, strict=True))
+        classes, _ = label(clip.notes, 0, len(clip.rows))
+        inputs, hops, pitches = playable_inputs(clip, layout, rng.random(classes.shape, np.float32) < drawn[classes])
+        readiness = np.full((len(hops), 1), READINESS.get(clip.kind, 1), np.float32)
+        examples.append((inputs, pitches, classes[hops, pitches], readiness))
+    inputs, pitches, classes, readiness = (np.concatenate(column) for column in zip(*examples, strict=True))
+    truth = np.stack([(classes >= FIRST_AGE) | (classes == PASSING), classes >= PASSING], 1).astype(np.float32)
 
-    screen = Screen(inputs.shape[1])
-    screen.hidden.calibrate(inputs[::20])
-    parameters: list[Tensor] = list(screen.parameters())
+    width = inputs.shape[1] + KNOTS.shape[1]
+    parameters = [torch.randn(width, HIDDEN) / width**0.5, torch.zeros(HIDDEN), torch.zeros(HIDDEN, 2), torch.zeros(2)]
+    screen = Screen(inputs.mean(0).round().astype(np.float32), [p.requires_grad_() for p in parameters])
     optimiser, steps = Soap(parameters), 5000
     for step in range(steps):
-        batch = torch.randint(len(inputs), (4096,))
-        scores = screen(inputs[batch], pitch_column[batch])
-        loss = torch.nn.functional.binary_cross_entropy_with_logits(
-            scores, sounding_column[batch].float(), weight_column[batch].float()
-        )
+        batch = rng.integers(len(inputs), size=4096)
+        scores = screen.scores(inputs[batch], pitches[batch])
+        weights = torch.from_numpy(np.where(truth[batch], readiness[batch], np.float32(1)))
+        loss = torch.nn.functional.binary_cross_entropy_with_logits(scores, torch.from_numpy(truth[batch]), weights)
         optimiser.step(parameters, list(torch.autograd.grad(loss, parameters)), 0.01 * min(step / 50, 1 - step / steps))
-    with torch.no_grad():
-        screen.score.bias -= np.log(WAKING_ODDS)
+    screen.parameters = [parameter.detach() for parameter in parameters]
+    screen.parameters[-1] -= torch.tensor(WAKING_ODDS).log() + torch.tensor([0.2 / 0.015, 0.03 / 0.015]).log()
     return screen
 
 
+def load_screen(work: Path) -> Screen:
+    return Screen(**torch.load(work / "screen.pt", weights_only=False))
+
+
 def report(screen: Screen, clips: list[Clip], layout: Layout) -> None:
+    print(f"{'':10} awake evaluated   % of notes evaluated after 20, 30, 50 ms")
     for kind in sorted({clip.kind for clip in clips}):
-        counts, found = [], []
+        counts, found = [], [[True] * 3]
         for clip in (clip for clip in clips if clip.kind == kind):
-            awake = awake_cells(screen, clip, layout)
-            counts.append(awake.sum(1).mean())
-            found += [awake[int(onset / HOP) + 4, int(key) - 21] for onset, _, key, _ in clip.notes if onset < 13.9]
-        print(
-            f"{kind:10} {np.mean(counts):5.1f} pitches awake, {100 * np.mean(found or [1]):5.1f}% of notes within 50 ms"
-        )
+            plan = screen.plan(clip, layout)
+            counts.append([(plan > 0).sum(1).mean(), (plan >= EVALUATED).sum(1).mean()])
+            notes = [(int(n[0] / HOP), int(n[2]) - LOWEST_KEY) for n in clip.notes if not n[5]]
+            inside = [(hop, pitch) for hop, pitch in notes if hop + 5 < len(plan) and 0 <= pitch < PITCHES]
+            found += [(plan[hop + np.array([2, 3, 5]), pitch] >= EVALUATED).tolist() for hop, pitch in inside]
+        print(f"{kind:10}", *(f"{value:6.1f}" for value in [*np.mean(counts, 0), *100 * np.mean(found, 0)]))
 
 
 def main() -> None:
@@ -81,11 +117,9 @@ def main() -> None:
     torch.manual_seed(0)
     torch.set_num_threads(1)
     layout = Layout(work)
-    screen = fit(load_clips(work / "train", layout)[:900], layout)
-    torch.save(screen, work / "screen.pt")
-    for stale in work.glob("*/*.awake"):
-        stale.unlink()
-    report(screen, load_clips(work / "validation", layout), layout)
+    if not (work / "screen.pt").exists():
+        torch.save(vars(fit(load_clips(work / "train")[:800], layout)), work / "screen.pt")
+    report(load_screen(work), load_clips(work / "validation"), layout)
 
 
 if __name__ == "__main__":

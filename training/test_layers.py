@@ -1,50 +1,51 @@
+"""Holds the hand-written passes to the same network in plain PyTorch."""
+
 import numpy as np
 import torch
 
-from layers import Gru, collect, pool
-from model import Cells
+from cells import Cells, schedule
+from frames import CLASSES, FIRST_AGE
+from layers import tensor
+from loss import LIVE, loss_and_gradient
+from model import Network, Thought
+from reference import think
 
 
-def squash(x):
-    return x / (1 + x * x).sqrt()
-
-
-def plain_gru(gru, inputs, before):
-    states = []
-    for row, link in zip(inputs, before, strict=True):
-        old = states[link] if link >= 0 else torch.zeros(len(gru.recurrent))
-        (update, reset, fresh), recalled = gru.input(row).chunk(3), (old @ gru.recurrent).chunk(3)
-        new = squash(fresh + (1 + squash(reset + recalled[1])) / 2 * recalled[2])
-        states.append(old + (1 + squash(update + recalled[0])) / 2 * (new - old))
-    return torch.stack(states)
-
-
-def assert_same_values_and_gradients(fast, plain, leaves):
-    direction = torch.randn_like(plain)
-    torch.testing.assert_close(fast, plain, atol=1e-4, rtol=1e-4)
-    gradients = [torch.autograd.grad((output * direction).sum(), leaves) for output in (fast, plain)]
-    torch.testing.assert_close(*gradients, atol=1e-3, rtol=1e-3)
-
-
-def some_cells():
+def test_outputs_and_gradients_match_autograd():
+    rng = np.random.default_rng(0)
     torch.manual_seed(0)
-    awake = np.zeros((9, 2, 88), bool)
-    awake[:, :, 40:44] = np.random.default_rng(0).random((9, 2, 4)) < 0.8
-    awake[4] = False
-    return Cells.pack(awake)
+    near = np.arange(88) // 30 == 1
+    cells = Cells.pack([schedule(*(rng.random((2, 30, 88)) < 0.06) & near) for _ in range(2)])
+    inputs = rng.integers(128, size=(len(cells.hops), 384), dtype=np.uint8)
+    network = Network.new(inputs)
+    parameters = [(p + 0.02 * torch.randn_like(p)).bfloat16().float() for p in network.parameters]
+    thought = Thought(Network(network.means, parameters).weights(False), network.means, inputs, cells)
+
+    leaves = [parameter.clone().requires_grad_() for parameter in parameters]
+    layers = iter(zip(leaves[::2], leaves[1::2], strict=True))
+
+    recorded = iter([*(p.inputs for p in thought.passes), thought.top, thought.hindsight.inputs, thought.afterthought])
+
+    def layer(values):
+        # A value that rounds the other way would switch a unit, so each layer goes on from ours.
+        (matrix, bias), ours = next(layers), tensor(next(recorded))
+        assert (ours - values).norm() < 0.005 * values.norm()
+        sums = (ours.float() + (values - values.detach())) @ matrix
+        return (ours @ matrix.detach().bfloat16()).float() + (sums - sums.detach()) + bias
+
+    live, studio = think(layer, network.means, inputs, cells)
+    slopes = rng.normal(1, 1, (2, *live.shape)).astype(np.float32)
+    expected = torch.autograd.grad((torch.stack([live, studio]) * torch.from_numpy(slopes)).sum(), leaves)
+    got = [torch.from_numpy(thought.live), torch.from_numpy(thought.studio), *thought.backward(*slopes)]
+    for index, (ours, theirs) in enumerate(zip(got, [live, studio, *expected], strict=True)):
+        assert (ours - theirs).norm() < 0.03 * theirs.norm(), index
 
 
-def test_the_packed_gru_is_a_gru():
-    cells, gru = some_cells(), Gru(5, 32)
-    inputs = torch.randn(len(cells.hops), 5, requires_grad=True)
-    fast, plain = gru(inputs, cells.before, cells.starts), plain_gru(gru, inputs, cells.before)
-    assert_same_values_and_gradients(fast, plain, [inputs, *gru.parameters()])
-
-
-def test_collect_is_indexing_and_pool_is_a_maximum():
-    cells = some_cells()
-    values = torch.randn(len(cells.hops), 3, requires_grad=True)
-    padded = torch.cat([values, torch.zeros(1, 3)])
-    assert_same_values_and_gradients(collect(values, cells.relatives), padded[cells.relatives].flatten(1), [values])
-    maxima = torch.stack([values[cells.hops == hop].amax(0) for hop in cells.hops])
-    assert_same_values_and_gradients(pool(values, cells.hops), maxima, [values])
+def test_the_gradient_of_the_loss_is_its_slope():
+    rng = np.random.default_rng(1)
+    for truth in (0, 3, FIRST_AGE + 1, FIRST_AGE + 4, CLASSES - 1):
+        outputs = rng.normal(size=(1, CLASSES + 2)).astype(np.float32)
+        rest = np.array([truth], np.uint8), np.array([[0.3, 1, 2]], np.float32), LIVE
+        steps = 0.01 * np.eye(CLASSES + 2, dtype=np.float32)
+        slopes = [loss_and_gradient(outputs + s, *rest)[0] - loss_and_gradient(outputs - s, *rest)[0] for s in steps]
+        assert np.allclose(loss_and_gradient(outputs, *rest)[1][0], np.array(slopes) / 0.02, atol=2e-3)

@@ -1,10 +1,11 @@
-"""Fits the network. A run goes on from its checkpoint, so it can be stopped, or lengthened."""
+"""Fits the network. A run goes on from its checkpoint, and ends where it would have without the break."""
 
 import argparse
 import copy
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +13,15 @@ import torch
 from torch import Tensor
 
 from batches import Batch, Crops
-from frames import Layout
-from model import Network
+from frames import Floats, Layout
+from layers import Weights
+from loss import LIVE, STUDIO, loss_and_gradient
+from model import Network, Thought
+from screen import load_screen
 from soap import Soap
 
-PARTS, HOPS_PER_PART = 4, 400
-WARM_UP_STEPS, REPORT_STEPS, AVERAGING = 100, 1000, 0.003
+PARTS, CELLS_PER_PART = 4, 4096
+WARM_UP_STEPS, REPORT_STEPS, AVERAGING, CLIPPING = 150, 500, 0.003, 2.0
 
 
 @dataclass
@@ -28,58 +32,62 @@ class Run:
     optimiser: Soap
 
 
-def losses(network: Network, batch: Batch) -> Tensor:
-    with torch.autocast("cpu", torch.bfloat16):
-        live, studio = network(batch.inputs, batch.cells)
-    return torch.stack([batch.live.loss(live), batch.studio.loss(studio)])
+def gradients(weights: list[Weights], means: Floats, batch: Batch) -> list[Tensor]:
+    """The loss, then its gradient by each parameter."""
+    thought = Thought(weights, means, batch.inputs, batch.cells)
+    live, to_live = loss_and_gradient(thought.live, batch.classes, batch.live, LIVE)
+    studio, to_studio = loss_and_gradient(thought.studio, batch.classes, batch.studio, STUDIO)
+    return [torch.tensor(live + studio), *thought.backward(to_live, to_studio)]
 
 
-@torch.no_grad()
 def validate(network: Network, crops: Crops) -> str:
-    """Live's and Studio's loss per hop, by kind of clip."""
-    report = []
-    for kind in ("piano", "strums", "lead", "voice", "solo", "ensemble", "alone"):
-        chosen = [(index, 0) for index, clip in enumerate(crops.clips) if clip.kind == kind][:14]
-        parts = [crops.batch([crop], 700, np.zeros(1, np.bool_)) for crop in chosen]
-        live, studio = torch.stack([losses(network, part) for part in parts]).mean(0) / 700
-        report.append(f"{kind} {live:.3f} {studio:.3f}")
+    """Live's and Studio's loss per hop on sources that training never hears, by kind of clip."""
+    report, weights = [], network.weights(quantised=True)
+    for kind in ("piano", "strums", "lead", "bass", "voice", "solo", "ensemble", "struck"):
+        chosen = [(index, 0, crops.plans[index][:700]) for index, clip in enumerate(crops.clips) if clip.kind == kind][
+            :12
+        ]
+        batch = crops.batch(chosen, [False] * len(chosen))
+        thought = Thought(weights, network.means, batch.inputs, batch.cells)
+        modes = (thought.live, batch.live, LIVE), (thought.studio, batch.studio, STUDIO)
+        losses = [loss_and_gradient(outputs, batch.classes, *rest)[0] / 700 / len(chosen) for outputs, *rest in modes]
+        report.append(f"{kind} {losses[0]:.3f} {losses[1]:.3f}")
     return "  ".join(report)
 
 
-def train(work: Path, steps: int, cooling: int, peak_rate: float) -> None:
-    layout, screen = Layout(work), torch.load(work / "screen.pt", weights_only=False)
+def train(work: Path, steps: int, cooling: int, peak_rate: float, threads: int) -> None:
+    layout, screen = Layout(work), load_screen(work)
     crops, validation = Crops(work / "train", layout, screen), Crops(work / "validation", layout, screen)
     checkpoint = work / "network.pt"
     if checkpoint.exists():
         run = Run(**torch.load(checkpoint, weights_only=False))
     else:
-        network = Network(layout.network_taps.shape[1])
-        network.entry.calibrate(crops.random(np.random.default_rng(0), 20_000).inputs)
-        run = Run(network, copy.deepcopy(network), Soap(list(network.parameters())))
-    parameters: list[Tensor] = list(run.network.parameters())
+        network = Network.new(crops.random(np.random.default_rng(0), 100_000).inputs)
+        run = Run(network, copy.deepcopy(network), Soap(network.parameters))
 
-    def part(number: int) -> tuple[Tensor, ...]:
-        batch = crops.random(np.random.default_rng([run.optimiser.steps, number]), HOPS_PER_PART)
-        loss = losses(run.network, batch).sum() / (PARTS * HOPS_PER_PART)
-        return loss.detach(), *torch.autograd.grad(loss, parameters)
+    def part(weights: list[Weights], step: int, number: int) -> list[Tensor]:
+        batch = crops.random(np.random.default_rng([step, number]), CELLS_PER_PART, late=step > steps - cooling)
+        return gradients(weights, run.network.means, batch)
 
     started, recent = time.monotonic(), []
-    with ThreadPoolExecutor(2, initializer=torch.set_flush_denormal, initargs=(True,)) as pool:
+    with ThreadPoolExecutor(threads, initializer=torch.set_flush_denormal, initargs=(True,)) as pool:
         for step in range(run.optimiser.steps + 1, steps + 1):
-            loss, *gradients = (torch.stack(parts).sum(0) for parts in zip(*pool.map(part, range(PARTS)), strict=True))
-            norm = torch.stack([gradient.norm() for gradient in gradients]).norm()
+            weights = run.network.weights(quantised=steps - step < cooling // 2)
+            parts = pool.map(partial(part, weights, step), range(PARTS))
+            loss, *slopes = (torch.stack(sums).mean(0) / CELLS_PER_PART for sums in zip(*parts, strict=True))
+            norm = float(torch.stack([slope.norm() for slope in slopes]).norm())
             rate = peak_rate * min(1, step / WARM_UP_STEPS, 0.02 + (steps - step) / max(cooling, 1))
-            run.optimiser.step(parameters, [gradient / max(1, norm / 3) for gradient in gradients], rate)
-            with torch.no_grad():
-                for average, parameter in zip(run.average.parameters(), parameters, strict=True):
-                    average.lerp_(parameter, max(AVERAGING, min(1, 8 / step)))
-            recent.append(loss.item())
+            run.optimiser.step(run.network.parameters, [slope / max(1, norm / CLIPPING) for slope in slopes], rate)
+            for average, parameter in zip(run.average.parameters, run.network.parameters, strict=True):
+                average.lerp_(parameter, max(AVERAGING, min(1, 8 / step)))
+            recent.append((loss.item(), norm))
             if step % REPORT_STEPS == 0 or step == steps:
                 torch.save(vars(run), work / "network.partial")
                 (work / "network.partial").replace(checkpoint)
-                seconds = time.monotonic() - started
+                seconds, (mean, size) = time.monotonic() - started, np.mean(recent, 0)
                 print(
-                    f"{step} {seconds:.0f}s loss {np.mean(recent):.3f} | {validate(run.average, validation)}",
+                    f"{step} {seconds:.0f}s loss {mean:.4f} norm {size:.2f} |",
+                    validate(run.average, validation),
                     flush=True,
                 )
                 recent.clear()
@@ -91,10 +99,11 @@ def main() -> None:
     parser.add_argument("--steps", type=int, required=True, help="the step to stop at")
     parser.add_argument("--cooling", type=int, default=0, help="the last steps, over which the rate falls")
     parser.add_argument("--rate", type=float, default=0.003)
+    parser.add_argument("--threads", type=int, default=2, help="which does not change the result")
     arguments = parser.parse_args()
     torch.manual_seed(0)
     torch.set_num_threads(1)
-    train(arguments.work, arguments.steps, arguments.cooling, arguments.rate)
+    train(arguments.work, arguments.steps, arguments.cooling, arguments.rate, arguments.threads)
 
 
 if __name__ == "__main__":

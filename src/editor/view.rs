@@ -73,9 +73,7 @@ impl View {
 /// The keys that can be sent under `settings`: at least two octaves.
 pub fn playable_keys(settings: &Settings) -> RangeInclusive<u8> {
     let sent = |key: u8| key.saturating_add_signed(settings.transpose).min(127);
-    let range = settings.instrument.range();
-    let (low, high) =
-        (sent(settings.lowest_note.max(*range.start())), sent(settings.highest_note.min(*range.end())));
+    let (low, high) = (sent(*settings.keys().start()), sent(*settings.keys().end()));
     let missing = 24_u8.saturating_sub(high.saturating_sub(low)).div_ceil(2);
     low.min(high).saturating_sub(missing)..=(high.max(low) + missing).min(127)
 }

@@ -6,12 +6,11 @@ use super::analysis::Analysis;
 use crate::instrument::Family;
 use crate::midi::Event;
 use crate::network::{Candidates, Network};
-use crate::notes::{Decision, Decoder, Follower};
+use crate::notes::{Calibration, Decision, Decoder, Follower};
 use crate::plca::Bank;
 use crate::settings::{Mode, Settings};
 use crate::simd::InstructionSet;
 use crate::spectrum::Hop;
-use crate::tracking::Calibration;
 
 /// Hops of closed gate after which no stage remembers any sound, and all can be skipped.
 const HOPS_TO_REST: u32 = 48;
@@ -49,10 +48,10 @@ impl Tracker {
         Self {
             instructions,
             settings: *settings,
-            analysis: Analysis::new(settings, own_bank.as_deref(), instructions),
+            analysis: Analysis::new(settings, own_bank, instructions),
             candidates: Candidates::default(),
             network: Network::default(),
-            decoder: Decoder::new(settings, &calibration(settings)),
+            decoder: Decoder::new(settings, Calibration::of(Family::of(settings.instrument), settings.mode)),
             follower: Follower::new(settings),
             decisions: Vec::new(),
             closed_hops: HOPS_TO_REST,
@@ -63,8 +62,8 @@ impl Tracker {
     #[cfg(feature = "plugin")]
     pub fn adjust(&mut self, settings: &Settings) {
         if std::mem::replace(&mut self.settings, *settings) != *settings {
-            self.analysis.iterations = settings.iterations;
-            self.decoder.adjust(settings, &calibration(settings));
+            self.analysis.adjust(settings);
+            self.decoder.adjust(settings);
         }
     }
 
@@ -83,23 +82,27 @@ impl Tracker {
     ) {
         self.closed_hops = if hop.open { 0 } else { self.closed_hops.saturating_add(1) };
         if self.closed_hops > HOPS_TO_REST {
+            self.network.rest();
             return self.analysis.rest(hop);
         }
-        let hindsight = self.settings.mode == Mode::Studio;
-
-        let (ref spectra, sharpness) = self.analysis.hear(hop, self.settings.tuning_hz);
+        let sharpness = self.analysis.hear(hop);
         done(Stage::Spectra);
-        self.analysis.decompose(spectra);
+        self.analysis.decompose();
         done(Stage::Decomposition);
-        self.analysis.describe(spectra);
+        self.analysis.describe();
         done(Stage::Features);
-        let awake = self.candidates.update(self.instructions, &self.analysis.history);
+        let (history, peak_db) = (&self.analysis.history, self.analysis.features.peak_db());
+        let plan = self.candidates.update(self.instructions, history);
         done(Stage::Candidates);
-        self.network.step(self.instructions, &self.analysis.history, awake, hindsight);
+        self.network.step(self.instructions, history, plan, peak_db, self.settings.mode == Mode::Studio);
         done(Stage::Network);
-        let observations = self.network.observations(awake, hindsight, self.analysis.features.peak_db());
-        self.decoder.step(now, observations, &mut self.decisions);
-        self.follower.hear(&spectra.main, &self.analysis.decomposition, sharpness);
+        self.decoder.step(now, &self.network.live, &self.network.studio, &mut self.decisions);
+        self.follower.hear(
+            &hop.samples,
+            &self.analysis.spectra().main,
+            &self.analysis.decomposition,
+            sharpness,
+        );
         self.follower.follow(now, &self.settings, &self.decisions, events);
         self.decisions.clear();
         done(Stage::Notes);
@@ -110,17 +113,4 @@ impl Tracker {
     pub fn gate_db(&self, now: f64) -> f32 {
         self.decoder.gate_db(now)
     }
-
-    /// The network's answers for the last hop.
-    #[cfg(feature = "internals")]
-    pub fn observations(&self) -> Vec<crate::network::Observation> {
-        let hindsight = self.settings.mode == Mode::Studio;
-        self.network
-            .observations(self.candidates.awake(), hindsight, self.analysis.features.peak_db())
-            .collect()
-    }
-}
-
-fn calibration(settings: &Settings) -> Calibration {
-    Calibration::of(Family::of(settings.instrument), settings.mode)
 }

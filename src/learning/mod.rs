@@ -103,24 +103,35 @@ pub fn learn_sets(
     Ok(Kind::ALL.into_iter().enumerate().map(set).collect())
 }
 
-fn from_onset(Audio { samples, rate }: &Audio) -> &[f32] {
+/// The samples from just before the note begins.
+pub fn from_onset(Audio { samples, rate }: &Audio) -> &[f32] {
     let peak = samples.iter().fold(0.0_f32, |peak, sample| peak.max(sample.abs()));
     let onset = samples.iter().position(|sample| sample.abs() > 0.08 * peak).unwrap_or(0);
     &samples[onset.saturating_sub((0.01 * rate) as usize)..]
 }
 
+fn compressed(spectrum: [f32; BINS]) -> [f32; BINS] {
+    spectrum.map(|magnitude| magnitude.powf(COMPRESSION))
+}
+
 /// A whole-note template is PLCA with one component. Its posterior is 1 everywhere, so equation 4
-/// converges in one step, to the spectrogram summed over time.
+/// converges in one step, to the spectrogram summed over time. This one is the live engine's.
+pub fn live_template(samples: &[f32], rate: f64) -> Result<[f32; BINS], Error> {
+    let rate = rate.clamp(*RATES.start(), *RATES.end());
+    let mut early = &samples[..samples.len().min((EARLY_SECONDS * rate) as usize)];
+    let (mut front_end, mut template) = (FrontEnd::new(rate, InstructionSet::best())?, [0.0; BINS]);
+    while let Some(hop) = front_end.feed(&mut early) {
+        add(&mut template, &compressed(hop.main), 1.0);
+    }
+    scale_to_one(&mut template);
+    Ok(template)
+}
+
 fn learn_note(samples: &[f32], rate: f64) -> Result<Learned, Error> {
     let rate = rate.clamp(*RATES.start(), *RATES.end());
     let first = |seconds: f64| &samples[..samples.len().min((seconds * rate) as usize)];
-    let compressed = |spectrum: [f32; BINS]| spectrum.map(|magnitude| magnitude.powf(COMPRESSION));
 
-    let (mut front_end, mut early) = (FrontEnd::new(rate, InstructionSet::best())?, first(EARLY_SECONDS));
-    let (mut sliding, mut constant_q) = ([0.0; BINS], [0.0; BINS]);
-    while let Some(hop) = front_end.feed(&mut early) {
-        add(&mut sliding, &compressed(hop.main), 1.0);
-    }
+    let (sliding, mut constant_q) = (live_template(samples, rate)?, [0.0; BINS]);
     let transform = siplca::transform(first(WHOLE_SECONDS + 0.5), rate)?;
     let frames = transform.frames(siplca::HOP).min((WHOLE_SECONDS / siplca::HOP) as usize);
     let spectrogram: Vec<_> =
@@ -129,7 +140,7 @@ fn learn_note(samples: &[f32], rate: f64) -> Result<Learned, Error> {
         .iter()
         .take((EARLY_SECONDS / siplca::HOP) as usize)
         .for_each(|spectrum| add(&mut constant_q, spectrum, 1.0));
-    [&mut sliding, &mut constant_q].into_iter().for_each(scale_to_one);
+    scale_to_one(&mut constant_q);
 
     let states = single_pitch::learn(&spectrogram);
     let state = |state: usize| (states.templates[state], states.chain.transitions[state][state]);

@@ -58,8 +58,7 @@ impl Request<'_> {
     }
 
     fn listens_for(&self, key: u8) -> bool {
-        (self.settings.lowest_note..=self.settings.highest_note).contains(&key)
-            && self.settings.instrument.range().contains(&key)
+        self.settings.keys().contains(&key)
     }
 }
 

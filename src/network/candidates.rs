@@ -1,78 +1,114 @@
 //! Chooses the pitches that the network spends its time on.
 //!
-//! A threshold on SI-PLCA's activations alone must keep about 40 pitches awake to miss only one note
-//! in a hundred. A tiny network over those activations and a few partials does so with half as many.
+//! A tiny network over SI-PLCA's activations and a few partials scores every pitch. One on which a note
+//! may be beginning is evaluated in every hop, one that only sounds in every third, and the rest sleep.
 
-use super::dense::Rows;
 use super::features::slot;
+use super::quantised::Rows;
 use super::taps::History;
 use super::weights::WEIGHTS;
 use crate::simd::{InstructionSet, Kernel, Simd};
 use crate::spectrum::PITCHES;
 
-/// Hops that a pitch stays awake for each hop that it is chosen, so that a click's many candidates
-/// soon sleep again.
-const HOPS_EARNED: u8 = 5;
-/// Longer than Studio looks back.
-const MOST_HOPS: u8 = 22;
+/// The hops that are earned for each hop of being chosen, and the most that are saved: a click's many
+/// candidates soon sleep again. As in `training/cells.py`.
+const BRISK: (u8, u8) = (2, 6);
+const AWAKE: (u8, u8) = (4, 12);
+const SLOW_HOPS: u8 = 3;
 
-/// Which pitches are awake.
+/// What the network does in one hop. Both lists rise.
+#[derive(Clone, Default)]
+pub struct Plan {
+    /// The pitches that keep their memory, and speak to others.
+    pub awake: Vec<usize>,
+    /// Those of them that are evaluated.
+    pub evaluated: Vec<usize>,
+    /// For each of those, the hops since it last was: 0 if it has just woken.
+    pub gaps: Vec<u8>,
+}
+
+impl Plan {
+    /// Becomes `other`, in the memory that it has.
+    pub(super) fn copy(&mut self, other: &Self) {
+        self.awake.clone_from(&other.awake);
+        self.evaluated.clone_from(&other.evaluated);
+        self.gaps.clone_from(&other.gaps);
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Credit {
+    brisk: u8,
+    awake: u8,
+    since: u8,
+}
+
+/// The screen, and what each pitch has earned.
 pub struct Candidates {
-    hops_left: [u8; PITCHES],
+    credits: [Credit; PITCHES],
     playable: Vec<usize>,
-    awake: Vec<usize>,
-    inputs: Rows,
-    hidden: Rows,
-    scores: Rows,
+    plan: Plan,
+    inputs: Rows<u8>,
+    hidden: Rows<u8>,
+    scores: Rows<f32>,
 }
 
 impl Default for Candidates {
     fn default() -> Self {
         Self {
-            hops_left: [0; PITCHES],
+            credits: [Credit::default(); PITCHES],
             playable: Vec::with_capacity(PITCHES),
-            awake: Vec::with_capacity(PITCHES),
+            plan: Plan::default(),
             inputs: Rows::new(WEIGHTS.screen_hidden.inputs),
             hidden: Rows::new(WEIGHTS.screen_hidden.outputs),
-            scores: Rows::new(1),
+            scores: Rows::new(WEIGHTS.screen_scores.outputs),
         }
     }
 }
 
 impl Candidates {
-    /// Moves on by a hop, and returns the pitches that are awake, in rising order.
-    pub fn update(&mut self, instructions: InstructionSet, history: &History) -> &[usize] {
+    /// Moves on by a hop.
+    pub fn update(&mut self, instructions: InstructionSet, history: &History) -> &Plan {
         self.playable.clear();
-        self.playable.extend((0..PITCHES).filter(|pitch| history.newest()[slot::PROMISE + pitch] > 0.0));
+        self.playable.extend((0..PITCHES).filter(|pitch| history.newest()[slot::PROMISE + pitch] > 0));
         instructions.run(Screen(self, history));
-        let mut chosen = [false; PITCHES];
+        let mut chosen = [[false; 2]; PITCHES];
         for (row, &pitch) in self.playable.iter().enumerate() {
-            chosen[pitch] = self.score(row) > 0.0;
+            chosen[pitch] = [0, 1].map(|score| self.scores.row(row)[score] > 0.0);
         }
-        for (hops_left, chosen) in self.hops_left.iter_mut().zip(chosen) {
-            *hops_left =
-                if chosen { (*hops_left + HOPS_EARNED).min(MOST_HOPS) } else { hops_left.saturating_sub(1) };
+        self.schedule(&chosen)
+    }
+
+    /// `chosen` says of each pitch whether a note may be beginning on it, and whether it may sound.
+    pub(super) fn schedule(&mut self, chosen: &[[bool; 2]; PITCHES]) -> &Plan {
+        let earn = |credit: u8, chosen: bool, (earned, most): (u8, u8)| {
+            if chosen { (credit + earned).min(most) } else { credit.saturating_sub(1) }
+        };
+        let Plan { awake, evaluated, gaps } = &mut self.plan;
+        awake.clear();
+        evaluated.clear();
+        gaps.clear();
+        for (pitch, (credit, &[begins, sounds])) in self.credits.iter_mut().zip(chosen).enumerate() {
+            credit.brisk = earn(credit.brisk, begins, BRISK);
+            credit.awake = earn(credit.awake, begins || sounds, AWAKE);
+            if credit.awake == 0 {
+                credit.since = 0;
+                continue;
+            }
+            awake.push(pitch);
+            if credit.brisk > 0 || credit.since % SLOW_HOPS == 0 {
+                evaluated.push(pitch);
+                gaps.push(std::mem::take(&mut credit.since));
+            }
+            credit.since += 1;
         }
-        self.awake.clear();
-        self.awake.extend((0..PITCHES).filter(|&pitch| self.hops_left[pitch] > 0));
-        &self.awake
+        &self.plan
     }
 
-    /// The last answer of `update`.
-    #[cfg(feature = "internals")]
-    pub fn awake(&self) -> &[usize] {
-        &self.awake
-    }
-
-    /// The screen's score for the `row`th playable pitch.
-    pub(super) fn score(&self, row: usize) -> f32 {
-        self.scores.row(row)[0]
-    }
-
+    /// The two scores of the `row`th playable pitch.
     #[cfg(test)]
-    pub(super) fn screen(&mut self, instructions: InstructionSet, history: &History, pitches: &[usize]) {
-        self.playable = pitches.to_vec();
-        instructions.run(Screen(self, history));
+    pub(super) fn scores(&self, row: usize) -> &[f32] {
+        &self.scores.row(row)[..2]
     }
 }
 
@@ -86,8 +122,7 @@ impl Kernel for Screen<'_> {
         for (row, &pitch) in playable.iter().enumerate() {
             history.gather(&weights.screen_taps[pitch], inputs.row_mut(row));
         }
-        weights.screen_hidden.apply(simd, playable, inputs, hidden);
-        hidden.rectify(playable.len());
-        weights.screen_score.apply(simd, playable, hidden, scores);
+        weights.screen_hidden.rectify(simd, playable, inputs, hidden);
+        weights.screen_scores.apply(simd, playable, hidden, scores);
     }
 }

@@ -1,15 +1,16 @@
 //! From spectra and activations to beliefs about each pitch.
 
+mod belief;
 mod candidates;
 mod concert_pitch;
-mod dense;
 pub mod features;
 mod model;
-#[allow(dead_code, reason = "for a network of 8-bit weights; the one that ships is in floating point")]
 mod quantised;
+mod stage;
 pub mod taps;
 mod weights;
 
+pub use belief::{AGES, Belief, Observation};
 pub use candidates::Candidates;
 pub use features::{Evidence, Features};
-pub use model::{Belief, Network, Observation, STUDIO_LAG};
+pub use model::{Network, STUDIO_LAG};

@@ -1,204 +1,174 @@
 //! The observation model: a causal network, shared by all pitches, that gives the HMMs their
 //! probabilities. It stands where the papers have a sigmoid of the activation.
 //!
-//! Each pitch listens alone, hears what its relatives make of the sound, and thinks again.
+//! Each pitch listens alone, hears what its relatives make of the sound, and thinks again; twice.
 //! `training/model.py` defines the same layers.
 
-use super::dense::{Memory, Rows};
-use super::taps::{History, reads_decomposition};
-use super::weights::WEIGHTS;
+use std::collections::VecDeque;
+
+use super::belief::{Belief, Observation};
+use super::candidates::Plan;
+use super::features::{FRAME, slot};
+use super::quantised::Rows;
+use super::stage::Stage;
+use super::taps::{History, NETWORK_INPUTS};
+use super::weights::{ROLES, WEIGHTS};
 use crate::simd::{InstructionSet, Kernel, Simd};
-use crate::spectrum::PITCHES;
-use crate::tracking::states::STATES;
 
-/// Studio's outputs describe this many hops ago.
+/// Studio thinks again about each hop this many hops later.
 pub const STUDIO_LAG: usize = 14;
-/// The pitches whose messages a pitch reads, in semitones.
-const RELATIVES: [isize; 12] = [-24, -19, -12, -7, -2, -1, 1, 2, 7, 12, 19, 24];
-/// How many hops ago the memos that Studio reads were written.
-const RECALLS: [usize; 9] = [2, 4, 6, 8, 10, 12, 14, 17, 20];
-const MEMOS_KEPT: usize = 21;
-const MESSAGE: usize = 8;
-const POOLED: usize = 24;
+/// The size of a pitch's last stage.
+const THOUGHT: usize = 80;
+/// Studio reads the whole thoughts of that hop and of the newest, and this much of some between.
 const MEMO: usize = 16;
-const OUTPUTS: usize = STATES + 2;
+/// How many hops ago those were.
+const RECALLS: [usize; 7] = [20, 17, 12, 10, 8, 6, 3];
+/// The input that stands for each hop since a pitch was last evaluated.
+const GAP_STEP: u8 = 42;
 
-/// What the network believes of one pitch at one moment.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Belief {
-    /// The probability of each sound state.
-    pub states: [f32; STATES],
-    /// Seconds since the note began, if it just has.
-    pub age: f32,
-    /// The note's RMS level in dBFS, if it just began.
-    pub level_db: f32,
+/// What is kept of a hop.
+#[derive(Clone, Default)]
+struct Moment {
+    plan: Plan,
+    /// One for each pitch that was awake.
+    thoughts: Vec<[u8; THOUGHT]>,
+    peak_db: f32,
 }
 
-/// The network's answer for one awake pitch.
-#[derive(Clone, Copy, Debug)]
-pub struct Observation {
-    /// From 0, which is A0.
-    pub pitch: usize,
-    /// About now.
-    pub live: Belief,
-    /// About `STUDIO_LAG` hops ago. Left empty unless hindsight was asked for.
-    pub studio: Belief,
+impl Moment {
+    #[inline(always)]
+    fn thought(&self, pitch: usize) -> &[u8; THOUGHT] {
+        self.plan.awake.binary_search(&pitch).map_or(&[0; THOUGHT], |index| &self.thoughts[index])
+    }
 }
 
 /// One instance's state and working memory.
 pub struct Network {
     /// Turned on only to measure what SI-PLCA adds.
     pub ignore_decomposition: bool,
-    was_awake: [bool; PITCHES],
-    alone: Memory,
-    together: Memory,
-    memos: Vec<[[f32; MEMO]; PITCHES]>,
-    newest_memo: usize,
-    /// Each layer's input in turn.
-    joined: Rows,
-    hidden: Rows,
-    spoken: Rows,
-    live: Rows,
-    studio: Rows,
+    inputs: Rows<u8>,
+    stages: Vec<Stage>,
+    /// Newest first.
+    moments: VecDeque<Moment>,
+    afterthoughts: Rows<u8>,
+    outputs: Rows<f32>,
+    /// About now.
+    pub live: Vec<Observation>,
+    /// About `STUDIO_LAG` hops ago. Left empty unless hindsight is asked for.
+    pub studio: Vec<Observation>,
 }
 
 impl Default for Network {
     fn default() -> Self {
         let weights = &*WEIGHTS;
+        let widths = weights.stages.iter().skip(1).map(|next| next.inputs).chain([THOUGHT]);
+        let stages = weights.stages.iter().zip(ROLES).zip(widths);
         Self {
             ignore_decomposition: false,
-            was_awake: [false; PITCHES],
-            alone: weights.alone.memory(),
-            together: weights.together.memory(),
-            memos: vec![[[0.0; MEMO]; PITCHES]; MEMOS_KEPT],
-            newest_memo: 0,
-            joined: Rows::new(weights.entry.inputs),
-            hidden: Rows::new(weights.entry.outputs),
-            spoken: Rows::new(weights.speak.outputs),
-            live: Rows::new(weights.live.outputs),
-            studio: Rows::new(weights.studio.outputs),
+            inputs: Rows::new(NETWORK_INPUTS),
+            stages: stages.map(|((layer, role), width)| Stage::new(layer, role, width)).collect(),
+            moments: vec![Moment::default(); RECALLS[0] + 1].into(),
+            afterthoughts: Rows::new(weights.hindsight.outputs),
+            outputs: Rows::new(weights.live.outputs),
+            live: Vec::new(),
+            studio: Vec::new(),
         }
     }
 }
 
 impl Network {
-    /// Moves the `awake` pitches on by a hop; the others forget everything.
+    /// Moves on by a hop, whose frame is relative to `peak_db`.
     pub fn step(
         &mut self,
         instructions: InstructionSet,
         history: &History,
-        awake: &[usize],
+        plan: &Plan,
+        peak_db: f32,
         hindsight: bool,
     ) {
-        let was_awake = std::mem::replace(&mut self.was_awake, [false; PITCHES]);
-        for &pitch in awake {
-            self.was_awake[pitch] = true;
-            if !was_awake[pitch] {
-                self.alone.forget(pitch);
-                self.together.forget(pitch);
-            }
-        }
-        self.newest_memo = (self.newest_memo + 1) % MEMOS_KEPT;
-        self.memos[self.newest_memo].fill([0.0; MEMO]);
-        instructions.run(Step { network: self, history, awake, hindsight });
+        instructions.run(Step { network: self, history, plan, peak_db, hindsight });
     }
 
-    /// The answers of the last step, for frames that were relative to `peak_db`.
-    pub fn observations(
-        &self,
-        awake: &[usize],
-        hindsight: bool,
-        peak_db: f32,
-    ) -> impl Iterator<Item = Observation> {
-        let belief = move |outputs: &[f32]| {
-            let greatest = outputs[..STATES].iter().copied().fold(f32::MIN, f32::max);
-            let odds: [f32; STATES] =
-                std::array::from_fn(|state| (outputs[state] - greatest).max(-30.0).exp());
-            let total: f32 = odds.iter().sum();
-            let (age, level) = (outputs[STATES], outputs[STATES + 1]);
-            Belief { states: odds.map(|odds| odds / total), age: 0.1 * age, level_db: peak_db + 20.0 * level }
-        };
-        awake.iter().enumerate().map(move |(row, &pitch)| Observation {
-            pitch,
-            live: belief(self.live.row(row)),
-            studio: if hindsight { belief(self.studio.row(row)) } else { Belief::default() },
-        })
+    /// Lets a hop of long silence pass.
+    pub fn rest(&mut self) {
+        self.stages.iter_mut().for_each(Stage::rest);
+    }
+}
+
+/// Brings `observations` up to `moment`, with the `outputs` of the pitches that were evaluated in it.
+#[inline(always)]
+fn observe(observations: &mut Vec<Observation>, moment: &Moment, outputs: &Rows<f32>) {
+    observations.retain(|seen| moment.plan.awake.binary_search(&seen.pitch).is_ok());
+    observations.iter_mut().for_each(|seen| seen.fresh = false);
+    for (row, &pitch) in moment.plan.evaluated.iter().enumerate() {
+        let seen = Observation { pitch, fresh: true, belief: Belief::new(outputs.row(row), moment.peak_db) };
+        match observations.binary_search_by_key(&pitch, |seen| seen.pitch) {
+            Ok(index) => observations[index] = seen,
+            Err(index) => observations.insert(index, seen),
+        }
     }
 }
 
 struct Step<'a> {
     network: &'a mut Network,
     history: &'a History,
-    awake: &'a [usize],
+    plan: &'a Plan,
+    peak_db: f32,
     hindsight: bool,
-}
-
-/// Copies `part` to the front of `row`, and moves `row` on past it.
-#[inline(always)]
-fn append(row: &mut &mut [f32], part: &[f32]) {
-    let (front, rest) = std::mem::take(row).split_at_mut(part.len());
-    front.copy_from_slice(part);
-    *row = rest;
 }
 
 impl Kernel for Step<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let Self { network, history, awake, hindsight } = self;
-        let Network { alone, together, memos, joined, hidden, spoken, live, studio, .. } = network;
-        let weights = &*WEIGHTS;
+        let Self { network, history, plan, peak_db, hindsight } = self;
+        let (
+            Network { ignore_decomposition, inputs, stages, moments, afterthoughts, outputs, live, studio },
+            weights,
+        ) = (network, &*WEIGHTS);
 
-        for (row, &pitch) in awake.iter().enumerate() {
-            history.gather(&weights.network_taps[pitch], joined.row_mut(row));
-            if network.ignore_decomposition {
-                let inputs = joined.row_mut(row).iter_mut().zip(weights.network_taps[pitch]);
-                inputs.filter(|(_, tap)| reads_decomposition(*tap)).for_each(|(input, _)| *input = 0.0);
+        for (row, (&pitch, gap)) in plan.evaluated.iter().zip(&plan.gaps).enumerate() {
+            history.gather(&weights.network_taps[pitch], inputs.row_mut(row));
+            if *ignore_decomposition {
+                let taps = inputs.row_mut(row).iter_mut().zip(weights.network_taps[pitch]);
+                taps.filter(|(_, tap)| usize::from(*tap) % FRAME >= slot::NOISE_SHARE)
+                    .for_each(|(input, _)| *input = 0);
             }
+            inputs.row_mut(row)[NETWORK_INPUTS - 1] = GAP_STEP * gap;
         }
-        weights.entry.apply(simd, awake, joined, hidden);
-        hidden.rectify(awake.len());
-        weights.alone.step(simd, awake, hidden, alone);
+        let mut values = &*inputs;
+        for stage in stages {
+            stage.step(simd, plan, values);
+            values = &stage.output;
+        }
+        weights.live.apply(simd, &plan.evaluated, values, outputs);
 
-        weights.speak.apply(simd, awake, &alone.latest, spoken);
-        let (mut messages, mut pooled) = ([[0.0; MESSAGE]; PITCHES], [f32::MIN; POOLED]);
-        for (row, &pitch) in awake.iter().enumerate() {
-            messages[pitch].copy_from_slice(&spoken.row(row)[..MESSAGE]);
-            for (pooled, &value) in pooled.iter_mut().zip(&spoken.row(row)[MESSAGE..]) {
-                *pooled = pooled.max(value);
-            }
+        let mut moment = moments.pop_back().unwrap_or_default();
+        moment.plan.copy(plan);
+        moment.peak_db = peak_db;
+        moment.thoughts.clear();
+        if hindsight {
+            moment.thoughts.extend(plan.awake.iter().map(
+                |&pitch| match plan.evaluated.binary_search(&pitch) {
+                    Ok(row) => values.row(row).as_chunks().0[0],
+                    Err(_) => *moments[0].thought(pitch),
+                },
+            ));
         }
-        for (row, &pitch) in awake.iter().enumerate() {
-            let input = &mut joined.row_mut(row);
-            append(input, alone.latest.row(row));
-            for interval in RELATIVES {
-                append(input, messages.get(pitch.wrapping_add_signed(interval)).unwrap_or(&[0.0; MESSAGE]));
-            }
-            append(input, &pooled);
-        }
-        weights.listen.apply(simd, awake, joined, hidden);
-        hidden.rectify(awake.len());
-        weights.together.step(simd, awake, hidden, together);
-
-        for row in 0..awake.len() {
-            let input = &mut joined.row_mut(row);
-            append(input, together.latest.row(row));
-            append(input, &hidden.row(row)[..weights.listen.outputs]);
-        }
-        weights.live.apply(simd, awake, joined, live);
-        for (row, &pitch) in awake.iter().enumerate() {
-            memos[network.newest_memo][pitch].copy_from_slice(&live.row(row)[OUTPUTS..][..MEMO]);
-        }
+        observe(live, &moment, outputs);
+        moments.push_front(moment);
 
         if hindsight {
-            for (row, &pitch) in awake.iter().enumerate() {
-                let input = &mut &mut joined.row_mut(row)[weights.together.size()..];
-                for hops_ago in RECALLS {
-                    append(input, &memos[(network.newest_memo + MEMOS_KEPT - hops_ago) % MEMOS_KEPT][pitch]);
+            let then = &moments[STUDIO_LAG];
+            for (row, &pitch) in then.plan.evaluated.iter().enumerate() {
+                let (thoughts, memos) = inputs.row_mut(row).split_at_mut(2 * THOUGHT);
+                thoughts.copy_from_slice([*then.thought(pitch), *moments[0].thought(pitch)].as_flattened());
+                for (memo, hops_ago) in memos.as_chunks_mut::<MEMO>().0.iter_mut().zip(RECALLS) {
+                    memo.copy_from_slice(&moments[hops_ago].thought(pitch)[..MEMO]);
                 }
             }
-            weights.hindsight.apply(simd, awake, joined, hidden);
-            hidden.rectify(awake.len());
-            weights.studio.apply(simd, awake, hidden, studio);
+            weights.hindsight.rectify(simd, &then.plan.evaluated, inputs, afterthoughts);
+            weights.studio.apply(simd, &then.plan.evaluated, afterthoughts, outputs);
+            observe(studio, then, outputs);
         }
     }
 }
@@ -206,38 +176,44 @@ impl Kernel for Step<'_> {
 #[cfg(test)]
 mod tests {
     use super::super::candidates::Candidates;
-    use super::super::features::slot;
     use super::*;
+    use crate::spectrum::PITCHES;
 
-    /// `training/export.py` ran the same made-up frames through PyTorch.
-    #[test]
-    fn every_instruction_set_gives_the_training_frameworks_outputs() {
-        let fixture = include_bytes!("../../tests/fixtures/network-outputs.f32");
-        for instructions in InstructionSet::available() {
-            let mut expected = fixture.as_chunks().0.iter().copied().map(f32::from_le_bytes);
-            let (mut history, mut candidates) = (History::default(), Candidates::default());
-            let mut network = Network::default();
-            for hop in 0..30 {
-                history.push(|frame| {
-                    for (slot, value) in frame[..slot::ZERO].iter_mut().enumerate() {
-                        *value = ((hop * 31 + slot * slot * 7 + hop * slot) % 200) as f32 / 255.0;
-                    }
-                });
-                let awake: Vec<_> =
-                    (0..PITCHES).filter(|pitch| pitch * pitch % 23 < 3 && (hop + pitch) % 26 > 1).collect();
-                candidates.screen(instructions, &history, &awake);
-                network.step(instructions, &history, &awake, true);
-                for row in 0..awake.len() {
-                    let outputs =
-                        [&network.live, &network.studio].map(|rows| &rows.row(row)[..OUTPUTS]).concat();
-                    for got in [candidates.score(row)].into_iter().chain(outputs) {
-                        let expected = expected.next().unwrap();
-                        let close = (got - expected).abs() < 2e-3 * (1.0 + expected.abs());
-                        assert!(close, "{instructions}, hop {hop}: {got}, not {expected}");
-                    }
+    /// `training/export.py` ran the same made-up frames through the training code.
+    fn outputs(instructions: InstructionSet) -> Vec<f32> {
+        let (mut history, mut network, mut outputs) = (History::default(), Network::default(), Vec::new());
+        let (mut screen, mut candidates) = (Candidates::default(), Candidates::default());
+        for hop in 0..40 {
+            history.push(|frame| {
+                for (slot, value) in frame.iter_mut().enumerate().skip(1) {
+                    *value = ((hop / 4 * 31 + slot * slot * 7) % 50 + 30) as u8;
                 }
-            }
-            assert_eq!(expected.next(), None);
+            });
+            screen.update(instructions, &history);
+            outputs.extend((0..PITCHES).step_by(11).flat_map(|pitch| screen.scores(pitch)));
+            let chosen = std::array::from_fn(|pitch| {
+                [(hop + pitch) % 17 == 0, (hop + pitch) % 29 < 9].map(|now| now && pitch * pitch % 23 < 2)
+            });
+            network.step(instructions, &history, candidates.schedule(&chosen), 0.0, true);
+            let fresh = || network.live.iter().chain(&network.studio).filter(|seen| seen.fresh);
+            outputs.extend(fresh().map(|seen| seen.belief.states[0]));
+            outputs.extend(fresh().map(|seen| seen.belief.level_db / 20.0));
         }
+        outputs
+    }
+
+    #[test]
+    fn every_instruction_set_gives_the_same_outputs_and_they_are_trainings() {
+        let fixture = include_bytes!("../../tests/fixtures/network-outputs.f32").as_chunks().0;
+        let portable = outputs(InstructionSet::Portable);
+        assert!(InstructionSet::available().all(|instructions| outputs(instructions) == portable));
+        assert_eq!(portable.len(), fixture.len());
+        // The sums are added in another order there, so now and then an activation rounds the other way.
+        let pairs = portable.iter().zip(fixture.iter().copied().map(f32::from_le_bytes));
+        let errors: Vec<f32> =
+            pairs.map(|(got, expected)| (got - expected).abs() / (1.0 + expected.abs())).collect();
+        let (mean, worst) =
+            (errors.iter().sum::<f32>() / errors.len() as f32, errors.iter().copied().fold(0.0, f32::max));
+        assert!(mean < 0.02 && worst < 0.2, "{mean} on average, {worst} at worst");
     }
 }

@@ -2,9 +2,9 @@
 
 use std::collections::VecDeque;
 
-use super::decoder::{Decision, Edge, STUDIO_HOPS, lag_hops};
+use super::decision::{Decision, Edge};
+use super::decoder::{STUDIO_HOPS, lag_hops};
 use super::lineup::Lineup;
-use crate::instrument::Family;
 use crate::midi::{Action, Event};
 use crate::plca::{COMPRESSION, Decomposition};
 use crate::settings::{Expression, Settings};
@@ -14,6 +14,7 @@ use crate::spectrum::{BINS, BINS_PER_SEMITONE, HOP_SECONDS, LOWEST_KEY, PITCHES,
 const WINDOW_LAG: usize = 2;
 /// An attack has no clear pitch yet, so Studio takes it from this many hops after.
 const SETTLING_HOPS: usize = 3;
+const ATTACK_HOPS: usize = 6;
 /// The RMS level, in dBFS, that gives velocity 127, and the steps for each decibel less.
 const FULL_VELOCITY_DB: f32 = -8.0;
 const VELOCITY_PER_DB: f32 = 2.2;
@@ -21,13 +22,14 @@ const VELOCITY_PER_DB: f32 = 2.2;
 const TREBLE_DB_PER_SEMITONE: f32 = 0.08;
 /// How far the activation of a note, in decibels, lies over its RMS level.
 const ACTIVATION_DB: f32 = 46.0;
-/// Hops between two semitones that make a change of note a glide, and not a step.
-const GLIDE_HOPS: u32 = 3;
-const LONGEST_GLIDE_SECONDS: f64 = 0.12;
+/// Semitones that a bend may lie from where the network hears its note.
+const REACH: f32 = 1.3;
 
 /// What is kept of a hop.
 struct Heard {
     spectrum: [f32; BINS],
+    /// The mean square of its newest half.
+    power: f32,
     activations: [f32; PITCHES],
     detunings: [f32; PITCHES],
     /// What retuning took off every pitch, in semitones. Sent bends have it back.
@@ -37,12 +39,8 @@ struct Heard {
 #[derive(Clone, Copy)]
 struct Sounding {
     bend: f32,
-    /// A bit per recent hop: whether the pitch was between two semitones.
-    between: u16,
-    /// How far the bend moved in the last hop.
-    speed: f32,
-    /// A string that is bent away from its key is followed for a little longer, until it lands on the next.
-    lingers_until: Option<f64>,
+    /// Semitones from its key to the one where the network hears it.
+    place: f32,
     last_time: f64,
 }
 
@@ -59,6 +57,7 @@ impl Follower {
     pub fn new(settings: &Settings) -> Self {
         let silence = |_| Heard {
             spectrum: [0.0; BINS],
+            power: 0.0,
             activations: [0.0; PITCHES],
             detunings: [0.0; PITCHES],
             sharpness: 0.0,
@@ -71,10 +70,18 @@ impl Follower {
     }
 
     /// Remembers a hop.
-    pub fn hear(&mut self, spectrum: &[f32; BINS], decomposition: &Decomposition, sharpness: f32) {
+    pub fn hear(
+        &mut self,
+        samples: &[f32],
+        spectrum: &[f32; BINS],
+        decomposition: &Decomposition,
+        sharpness: f32,
+    ) {
         self.heard.rotate_right(1);
         let heard = &mut self.heard[0];
         (heard.spectrum, heard.sharpness) = (*spectrum, sharpness);
+        let newest = &samples[samples.len() / 2..];
+        heard.power = newest.iter().map(|sample| sample * sample).sum::<f32>() / newest.len() as f32;
         self.lineup.hear(decomposition);
         for pitch in 0..PITCHES {
             let activation = decomposition.activation(pitch);
@@ -89,28 +96,16 @@ impl Follower {
     pub fn follow(&mut self, now: f64, settings: &Settings, decisions: &[Decision], events: &mut Vec<Event>) {
         let hops_ago = lag_hops(settings.mode).saturating_sub(WINDOW_LAG);
         let bends = settings.expression != Expression::Off;
-        let glides = bends && matches!(Family::of(settings.instrument), Family::Guitar | Family::Bass);
-        let before = self.notes.map(|note| note.map(|note| (note.bend, note.between)));
         for &Decision { time, pitch, edge } in decisions {
-            match (edge, &mut self.notes[pitch]) {
-                (Edge::Offset, Some(note))
-                    if glides && note.speed * note.bend.signum() > 0.05 && note.bend.abs() > 0.2 =>
-                {
-                    note.lingers_until = Some(time + LONGEST_GLIDE_SECONDS)
+            match edge {
+                Edge::Offset => self.end(pitch, time, events),
+                Edge::Moved(to) => {
+                    self.notes[pitch].iter_mut().for_each(|note| note.place = to as f32 - pitch as f32)
                 }
-                (Edge::Offset, _) => self.end(pitch, time, events),
-                (Edge::Onset(level_db), _) => {
-                    let glided = |&from: &usize| {
-                        let towards = |bend: f32| bend * (pitch as f32 - from as f32) > 0.3;
-                        glides
-                            && before[from].is_some_and(|(bend, between)| {
-                                between.count_ones() >= GLIDE_HOPS && towards(bend)
-                            })
-                    };
-                    let glided_from =
-                        (pitch.saturating_sub(2)..(pitch + 3).min(PITCHES)).find(glided).map(key_of);
-                    self.end_lingering(f64::INFINITY, time, events);
+                Edge::Onset { level_db, glided_from } => {
+                    let glided_from = glided_from.filter(|_| bends).map(key_of);
                     let (note, key) = (self.begin(pitch, time, hops_ago), key_of(pitch));
+                    let level_db = level_db.min(self.loudest_db(now - time));
                     let velocity = velocity(level_db + TREBLE_DB_PER_SEMITONE * (f32::from(key) - 60.0));
                     let (instrument, player) = self.lineup.begin(pitch, time);
                     events.push(Event {
@@ -129,16 +124,13 @@ impl Follower {
         }
 
         let time = now - (hops_ago + WINDOW_LAG) as f64 * HOP_SECONDS;
-        self.end_lingering(time, time, events);
         let (heard, sounding) = (&self.heard[hops_ago], self.sounding());
         for (pitch, note) in self.notes.iter_mut().enumerate() {
             let Some(note) = note else { continue };
             if bends && time > note.last_time {
-                let reach = if note.lingers_until.is_some() { 2.3 } else { 1.2 };
-                let bend = heard.fine_pitch(pitch, note.bend, &sounding);
-                (note.speed, note.bend) = (bend - note.bend, bend.clamp(-reach, reach));
-                let between = (0.2..0.8).contains(&note.bend.abs().fract());
-                (note.between, note.last_time) = (note.between << 1 | u16::from(between), time);
+                // The partials are followed from hop to hop, and found again by the network where they are lost.
+                let guess = if (note.bend - note.place).abs() > REACH { note.place } else { note.bend };
+                (note.bend, note.last_time) = (heard.fine_pitch(pitch, guess, &sounding), time);
                 let pressure = velocity(heard.level_db(pitch, note.bend));
                 events.push(Event {
                     time,
@@ -152,8 +144,16 @@ impl Follower {
     fn begin(&mut self, pitch: usize, time: f64, hops_ago: usize) -> Sounding {
         let settled = &self.heard[hops_ago.saturating_sub(SETTLING_HOPS)];
         let bend = settled.fine_pitch(pitch, settled.detunings[pitch], &self.sounding()).clamp(-0.5, 0.5);
-        let note = Sounding { bend, between: 0, speed: 0.0, lingers_until: None, last_time: time + 0.03 };
+        let note = Sounding { bend, place: 0.0, last_time: time + 0.03 };
         *self.notes[pitch].insert(note)
+    }
+
+    /// The greatest level of the whole sound in the attack that began `age` seconds ago. No note is louder,
+    /// though the network may think so just after an accent.
+    fn loudest_db(&self, age: f64) -> f32 {
+        let hops = ((age / HOP_SECONDS).round() as usize).clamp(1, self.heard.len());
+        let attack = self.heard.range(hops.saturating_sub(ATTACK_HOPS)..hops);
+        10.0 * attack.map(|heard| heard.power).fold(1e-12, f32::max).log10()
     }
 
     fn sounding(&self) -> Vec<usize> {
@@ -164,15 +164,6 @@ impl Follower {
         if self.notes[pitch].take().is_some() {
             let (instrument, player) = self.lineup.end(pitch, time);
             events.push(Event { time, key: key_of(pitch), action: Action::Off { instrument, player } });
-        }
-    }
-
-    /// Ends, at `time`, the notes that were to linger only until `limit` or sooner.
-    fn end_lingering(&mut self, limit: f64, time: f64, events: &mut Vec<Event>) {
-        for pitch in 0..PITCHES {
-            if self.notes[pitch].is_some_and(|note| note.lingers_until.is_some_and(|until| until <= limit)) {
-                self.end(pitch, time, events);
-            }
         }
     }
 }
@@ -188,14 +179,14 @@ impl Heard {
     /// only the starting point: from `guess`, each partial is followed to its peak, and those that
     /// lie near another `sounding` note's count for little.
     fn fine_pitch(&self, pitch: usize, guess: f32, sounding: &[usize]) -> f32 {
-        const REACH: f32 = 3.0;
+        const SEARCH: f32 = 3.0;
         let per_semitone = BINS_PER_SEMITONE as f32;
         let mut peaks = [(0.0, 0.0); 6];
         for (harmonic, peak) in (1_u8..).zip(&mut peaks) {
             let in_tune = centre_bin(pitch) as f32 + 12.0 * per_semitone * f32::from(harmonic).log2();
             let expected = in_tune + guess * per_semitone;
-            let bins = ((expected - REACH).round() as usize).max(1)
-                ..((expected + REACH).round() as usize + 1).min(BINS - 1);
+            let bins = ((expected - SEARCH).round() as usize).max(1)
+                ..((expected + SEARCH).round() as usize + 1).min(BINS - 1);
             let Some(bin) = bins.max_by(|&a, &b| self.spectrum[a].total_cmp(&self.spectrum[b])) else {
                 continue;
             };

@@ -8,8 +8,6 @@ const FALL_DB_PER_SECOND: f64 = 0.25;
 const RISE: f32 = 0.5;
 /// Until something has been played, a note must be this far over the user's gate, as an idle instrument is not.
 const FIRST_NOTE_DB: f32 = 15.0;
-/// No idle instrument is louder, so a gate set over this is left as it is.
-const IDLE_DB: f32 = -60.0;
 
 /// The level of the louder notes in dBFS, and when it was last raised.
 #[derive(Clone, Copy, Default)]
@@ -18,10 +16,15 @@ pub struct Gate(Option<(f32, f64)>);
 impl Gate {
     /// The least RMS level of a note at the moment `now`, where the user's is `floor_db`.
     pub fn level_db(&self, now: f64, floor_db: f32) -> f32 {
-        let unplayed_db = floor_db.max((floor_db + FIRST_NOTE_DB).min(IDLE_DB));
+        let unplayed_db = floor_db.max((floor_db + FIRST_NOTE_DB).min(-60.0));
         self.playing_db(now)
             .filter(|&playing| playing > floor_db)
             .map_or(unplayed_db, |playing| floor_db.max(playing - DEPTH_DB))
+    }
+
+    /// How far `level_db` lies under the playing.
+    pub fn faintness_db(&self, now: f64, level_db: f32) -> f32 {
+        self.playing_db(now).map_or(0.0, |playing| playing - level_db)
     }
 
     /// Follows a note that was sent.

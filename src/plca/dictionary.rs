@@ -3,9 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{BLOCKS, Bank, Row, SHIFTS, TemplateSet, ZERO_ROW};
+use super::{BLOCKS, Bank, Kind, Row, SHIFTS, TemplateSet, ZERO_ROW};
+use crate::instrument::{Family, Instrument};
 use crate::simd::{Block, flat, flat_mut};
-use crate::spectrum::{BINS, LOWEST_KEY, PITCHES};
+use crate::spectrum::{BINS, LOWEST_KEY, PITCHES, centre_bin};
 
 /// Sources per pitch; any more are left out.
 pub const MOST_SOURCES: usize = 48;
@@ -20,8 +21,12 @@ pub(super) struct Sources {
     pub sets: Vec<usize>,
     /// The blocks outside which all their templates are taken as zero.
     pub support: Range<usize>,
-    /// The mean of their templates over sources and shifts, within the support.
-    pub average: Vec<Block>,
+    /// The mean of their templates, within the support.
+    pub mean: Vec<Block>,
+    /// The same, spread evenly over the shifts.
+    pub spread: Vec<Block>,
+    /// The mean's value at the pitch's centre bin, over its greatest.
+    pub fundamental: f32,
 }
 
 /// What SI-PLCA may explain a spectrum with.
@@ -38,46 +43,87 @@ impl Dictionary {
         wanted: impl Fn(&TemplateSet) -> bool,
         playable: impl Fn(u8) -> bool,
     ) -> Self {
-        let sources = |key: u8| {
-            let found = bank.sets.iter().enumerate().filter(|(_, set)| playable(key) && wanted(set));
-            let (sets, supports): (Vec<_>, Vec<_>) = found
-                .filter_map(|(index, set)| Some((index, support(set.template(key)?))))
-                .take(MOST_SOURCES)
-                .unzip();
-            let union = |a: Range<usize>, b: Range<usize>| a.start.min(b.start)..a.end.max(b.end);
-            let support = supports.into_iter().reduce(union).unwrap_or(0..0);
-            let average = average(sets.iter().filter_map(|&set: &usize| bank.sets[set].template(key)));
-            Sources { average: average[support.clone()].to_vec(), sets, support }
+        Self::choosing(bank, |sets, key| {
+            sets.iter().filter(|(_, set)| playable(key) && wanted(set)).map(|(index, _)| *index).collect()
+        })
+    }
+
+    /// The built-in live templates of the `wanted` instruments. A key that none of them reaches borrows
+    /// another, from a wanted instrument's family if it can.
+    pub fn covering(wanted: impl Fn(Instrument) -> bool) -> Self {
+        let is_kin = |set: &TemplateSet| {
+            Instrument::all().any(|other| wanted(other) && Family::of(other) == Family::of(set.instrument))
         };
-        let pitches = (LOWEST_KEY..).take(PITCHES).map(sources).collect();
-        Self { bank, pitches, noises: (0..NOISES).map(noise_template).collect() }
+        Self::choosing(Bank::built_in(), |sets, _| {
+            let live = || sets.iter().copied().filter(|(_, set)| set.kind == Kind::Sliding);
+            let chosen = live().filter(|(_, set)| wanted(set.instrument));
+            let mut chosen: Vec<_> = chosen.map(|(index, _)| index).collect();
+            if chosen.is_empty() {
+                chosen.extend(live().min_by_key(|(_, set)| !is_kin(set)).map(|(index, _)| index));
+            }
+            chosen
+        })
+    }
+
+    /// `choose` picks a key's sources from the numbered sets that reach it.
+    fn choosing(bank: Arc<Bank>, choose: impl Fn(&[(usize, &TemplateSet)], u8) -> Vec<usize>) -> Self {
+        let noises = (0..NOISES).map(noise_template).collect();
+        let mut dictionary = Self { bank, pitches: Vec::new(), noises };
+        for (pitch, key) in (0..PITCHES).zip(LOWEST_KEY..) {
+            let all = dictionary.bank.sets.iter().enumerate();
+            let mut sets =
+                choose(&all.filter(|(_, set)| set.template(key).is_some()).collect::<Vec<_>>(), key);
+            sets.truncate(MOST_SOURCES);
+            let templates: Vec<_> =
+                sets.iter().filter_map(|&set| dictionary.set(set).template(key)).collect();
+            let sources = Sources::new(pitch, sets, &templates);
+            dictionary.pitches.push(sources);
+        }
+        dictionary
     }
 
     /// The set behind each of a pitch's sources.
     pub fn sets(&self, pitch: usize) -> impl Iterator<Item = &TemplateSet> {
-        self.pitches[pitch].sets.iter().map(|&set| &self.bank.sets[set])
+        self.pitches[pitch].sets.iter().map(|&set| self.set(set))
     }
 
     /// P(ω | s, p), over the pitch's support.
     #[inline(always)]
     pub(super) fn template(&self, pitch: usize, source: usize) -> &[Block] {
         let sources = &self.pitches[pitch];
-        let set = &self.bank.sets[sources.sets[source]];
+        let set = self.set(sources.sets[source]);
         &set.templates[pitch + usize::from(LOWEST_KEY) - usize::from(set.lowest_key)][sources.support.clone()]
+    }
+
+    #[inline(always)]
+    fn set(&self, index: usize) -> &TemplateSet {
+        &self.bank.sets[index]
     }
 }
 
-fn average<'a>(templates: impl Iterator<Item = &'a Row>) -> Row {
-    let (mut sum, mut count) = ([0.0; BINS + SHIFTS - 1], 0.0);
-    for template in templates {
-        count += 1.0;
-        sum[SHIFTS / 2..].iter_mut().zip(flat(template)).for_each(|(sum, value)| *sum += value);
+impl Sources {
+    fn new(pitch: usize, sets: Vec<usize>, templates: &[&Row]) -> Self {
+        let union = |a: Range<usize>, b: Range<usize>| a.start.min(b.start)..a.end.max(b.end);
+        let support = templates.iter().map(|template| support(template)).reduce(union).unwrap_or(0..0);
+        let mut mean = ZERO_ROW;
+        for template in templates {
+            let values = flat_mut(&mut mean).iter_mut().zip(flat(*template));
+            values.for_each(|(mean, value)| *mean += value / templates.len() as f32);
+        }
+        let mut spread = ZERO_ROW;
+        for (bin, value) in flat_mut(&mut spread).iter_mut().enumerate() {
+            let around = bin.saturating_sub(SHIFTS / 2)..(bin + SHIFTS / 2 + 1).min(BINS);
+            *value = flat(&mean)[around].iter().sum::<f32>() / SHIFTS as f32;
+        }
+        let greatest = flat(&mean).iter().copied().fold(f32::MIN_POSITIVE, f32::max);
+        Self {
+            sets,
+            mean: mean[support.clone()].to_vec(),
+            spread: spread[support.clone()].to_vec(),
+            fundamental: flat(&mean)[centre_bin(pitch)] / greatest,
+            support,
+        }
     }
-    let mut average = ZERO_ROW;
-    for (value, shifted) in flat_mut(&mut average).iter_mut().zip(sum.windows(SHIFTS)) {
-        *value = shifted.iter().sum::<f32>() / (count * SHIFTS as f32);
-    }
-    average
 }
 
 fn support(template: &Row) -> Range<usize> {

@@ -3,24 +3,21 @@
 //! The posterior of equation 3 is never stored. Each update is the old value times the template's
 //! correlation with `observed / model`, which is the same thing summed in another order.
 //!
-//! The paper iterates on every pitch. Here only an active set is iterated on. A pitch leaves it when
-//! its weight is negligible, and joins it when one dot product shows that its weight would grow.
+//! The paper iterates on every pitch. Here a pitch is no longer active once its weight is negligible.
+
+use std::ops::{Range, RangeInclusive};
 
 use super::dictionary::{Dictionary, MOST_SOURCES, NOISES};
 use super::{BLOCKS, Row, SHIFTS, ZERO_ROW};
 use crate::Instrument;
-use crate::simd::math::power;
+use crate::simd::math::{power, total};
 use crate::simd::{Block, InstructionSet, Kernel, LANES, Simd, flat, flat_mut};
-use crate::spectrum::{BINS, PITCHES};
+use crate::spectrum::{BINS, LOWEST_KEY, PITCHES};
 
 /// Pitches, then noises.
 const COMPONENTS: usize = PITCHES + NOISES;
 /// Keeps divisions finite, and every product far from the denormals.
-const TINY: f32 = 1e-12;
-/// The weight with which a pitch joins the active set.
-const ADMISSION_WEIGHT: f32 = 0.015;
-/// An active pitch tries its dropped sources again once in this many spectra.
-const SOURCE_RETRY: usize = 6;
+pub(super) const TINY: f32 = 1e-12;
 
 /// How the iterations are run.
 #[derive(Clone, Copy, Debug)]
@@ -31,15 +28,10 @@ pub struct Tuning {
     pub source_sparsity: f32,
     /// β of equation 10.
     pub pitch_sparsity: f32,
-    /// The share of the last spectrum's answer in the starting point; the rest is uniform. The paper
-    /// starts afresh, which takes about three times the iterations.
-    pub warm_start: f32,
     /// A pitch under this weight leaves the active set.
     pub pitch_floor: f32,
     /// The same for a source's share of its pitch.
     pub source_floor: f32,
-    /// How many pitches may join the active set per spectrum.
-    pub admissions: usize,
 }
 
 /// The model's distributions for one spectrum.
@@ -53,22 +45,37 @@ pub struct Weights {
     pub sources: [[f32; MOST_SOURCES]; PITCHES],
 }
 
+/// How far a pitch has come from the dictionary's mean since it joined the active set.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Fit {
+    Mean,
+    Shifted,
+    Blended,
+}
+
 /// Fits the model to one spectrum after another.
 pub struct Decomposition {
-    instructions: InstructionSet,
+    pub(super) instructions: InstructionSet,
     pub(super) dictionary: Dictionary,
+    /// The pitches that may be active.
+    pub(super) heard: Range<usize>,
     /// P(t): the sum of the spectrum.
     energy: f32,
     /// The distributions, which are also where the next spectrum starts from.
     pub weights: Weights,
     /// The factor by which the first iteration would multiply each pitch's weight.
-    promises: [f32; PITCHES],
-    spectra_seen: usize,
+    pub(super) promises: [f32; PITCHES],
+    /// The model at each pitch's centre bin, less that pitch's part.
+    pub(super) rivals: [f32; PITCHES],
+    pub(super) hops: usize,
+    pub(super) fits: [Fit; PITCHES],
     /// Per pitch, the sum over s of P(ω | s, p) P(s | p, t).
-    blends: Vec<Row>,
+    pub(super) blends: Vec<Row>,
+    /// The blends after shifting.
+    pub(super) shapes: Vec<Row>,
     /// Per shift, first its part of the model before shifting, then the ratio shifted back.
-    planes: Box<[Row; SHIFTS]>,
-    ratio: Box<Row>,
+    pub(super) planes: Box<[Row; SHIFTS]>,
+    pub(super) ratio: Box<Row>,
 }
 
 impl Decomposition {
@@ -77,6 +84,7 @@ impl Decomposition {
         let mut decomposition = Self {
             instructions,
             dictionary,
+            heard: 0..PITCHES,
             energy: 0.0,
             weights: Weights {
                 pitches: [0.0; COMPONENTS],
@@ -84,7 +92,10 @@ impl Decomposition {
                 sources: [[0.0; MOST_SOURCES]; PITCHES],
             },
             promises: [0.0; PITCHES],
-            spectra_seen: 0,
+            rivals: [0.0; PITCHES],
+            hops: 0,
+            fits: [Fit::Mean; PITCHES],
+            shapes: vec![ZERO_ROW; PITCHES],
             blends: vec![ZERO_ROW; PITCHES],
             planes: Box::new([ZERO_ROW; SHIFTS]),
             ratio: Box::new(ZERO_ROW),
@@ -95,7 +106,7 @@ impl Decomposition {
 
     /// Forgets the last spectrum, and makes every pitch active with the same weight.
     pub fn reset(&mut self) {
-        (self.energy, self.spectra_seen) = (0.0, 0);
+        (self.energy, self.hops) = (0.0, 0);
         self.weights.pitches.fill(1.0);
         for pitch in 0..PITCHES {
             self.admit(pitch, 1.0);
@@ -103,14 +114,20 @@ impl Decomposition {
         normalise(&mut self.weights.pitches);
     }
 
+    /// From now on, no pitch outside `keys` is active or has any promise.
+    pub fn listen_to(&mut self, keys: RangeInclusive<u8>) {
+        let pitch = |key: usize| key.saturating_sub(LOWEST_KEY.into()).min(PITCHES);
+        let heard = pitch(usize::from(*keys.start()))..pitch(usize::from(*keys.end()) + 1);
+        if std::mem::replace(&mut self.heard, heard.clone()) != heard {
+            for pitch in (0..PITCHES).filter(|pitch| !heard.contains(pitch)) {
+                (self.weights.pitches[pitch], self.promises[pitch]) = (0.0, 0.0);
+            }
+        }
+    }
+
     /// Fits the model to the `compression`-th power of `magnitudes`.
     pub fn explain(&mut self, magnitudes: &[f32; BINS], compression: f32, tuning: &Tuning) {
         self.instructions.run(Explain { decomposition: self, magnitudes, compression, tuning });
-    }
-
-    /// The active pitches, in rising order.
-    pub fn active(&self) -> impl Iterator<Item = usize> {
-        (0..PITCHES).filter(|&pitch| self.weights.pitches[pitch] > 0.0)
     }
 
     /// P(p | t).
@@ -135,6 +152,17 @@ impl Decomposition {
         self.promises[pitch]
     }
 
+    /// What the other pitches and the noise put in a pitch's centre bin, in the compressed spectrum's units.
+    pub fn rivals(&self, pitch: usize) -> f32 {
+        self.energy * self.rivals[pitch]
+    }
+
+    /// The strength of the fundamental in a pitch's mean template, as a share of the strongest partial's.
+    /// Zero for a pitch with no template.
+    pub fn fundamental(&self, pitch: usize) -> f32 {
+        self.dictionary.pitches[pitch].fundamental
+    }
+
     /// The share of the spectrum that no pitch explains.
     pub fn noise_share(&self) -> f32 {
         self.weights.pitches[PITCHES..].iter().sum()
@@ -151,45 +179,50 @@ impl Decomposition {
         self.dictionary.sets(pitch).map(|set| set.instrument).zip(self.weights.sources[pitch].iter().copied())
     }
 
-    fn admit(&mut self, pitch: usize, weight: f32) {
+    #[inline(always)]
+    pub(super) fn admit(&mut self, pitch: usize, weight: f32) {
         let count = self.dictionary.pitches[pitch].sets.len();
-        self.weights.pitches[pitch] = if count > 0 { weight } else { 0.0 };
+        self.weights.pitches[pitch] = if count > 0 && self.heard.contains(&pitch) { weight } else { 0.0 };
         self.weights.shifts[pitch].fill(1.0 / SHIFTS as f32);
         self.weights.sources[pitch][..count].fill(1.0 / count as f32);
+        self.fits[pitch] = Fit::Mean;
     }
 
-    /// Lets the `most` promising inactive pitches join, judged by the last ratio.
+    /// Takes P(t) from the spectrum, and writes P(ω | t).
     #[inline(always)]
-    fn admit_promising<S: Simd>(&mut self, simd: S, most: usize) {
-        for (promise, sources) in self.promises.iter_mut().zip(&self.dictionary.pitches) {
-            *promise = simd.dot(&sources.average, &self.ratio[sources.support.clone()]);
+    pub(super) fn observe(&mut self, magnitudes: &[f32; BINS], compression: f32, observed: &mut Row) {
+        for (value, &magnitude) in flat_mut(observed).iter_mut().zip(magnitudes) {
+            *value = power(magnitude, compression) + TINY;
         }
-        for _ in 0..most {
-            let waiting = (0..PITCHES)
-                .filter(|&pitch| self.weights.pitches[pitch] == 0.0 && self.promises[pitch] > 1.0);
-            let Some(best) = waiting.max_by_key(|&pitch| self.promises[pitch].to_bits()) else { break };
-            self.admit(best, ADMISSION_WEIGHT);
-        }
-        normalise(&mut self.weights.pitches);
+        self.energy = normalise(flat_mut(observed));
     }
 
-    /// Blends the active distributions with uniform ones, keeping `kept` of them.
+    /// The noises' part of equation 2.
     #[inline(always)]
-    fn relax(&mut self, kept: f32) {
-        let blend = |weights: &mut [f32], revive: bool| {
-            let count = weights.iter().filter(|&&weight| revive || weight > 0.0).count();
-            for weight in weights.iter_mut().filter(|weight| revive || **weight > 0.0) {
-                *weight = kept * *weight + (1.0 - kept) / count as f32;
-            }
-        };
-        self.spectra_seen += 1;
-        blend(&mut self.weights.pitches, false);
-        for (pitch, sources) in self.dictionary.pitches.iter().enumerate() {
-            if self.weights.pitches[pitch] > 0.0 {
-                let retry = (self.spectra_seen + pitch).is_multiple_of(SOURCE_RETRY);
-                blend(&mut self.weights.shifts[pitch], true);
-                blend(&mut self.weights.sources[pitch][..sources.sets.len()], retry);
-            }
+    pub(super) fn noise<S: Simd>(&self, simd: S) -> Row {
+        let mut model = [Block([TINY; LANES]); BLOCKS];
+        for ((noise, support), &weight) in self.dictionary.noises.iter().zip(&self.weights.pitches[PITCHES..])
+        {
+            simd.add_scaled(&mut model[support.clone()], &noise[support.clone()], weight);
+        }
+        model
+    }
+
+    #[inline(always)]
+    pub(super) fn divide(&mut self, observed: &Row, model: &Row) {
+        let ratio = flat_mut(&mut *self.ratio);
+        for ((ratio, observed), model) in ratio.iter_mut().zip(flat(observed)).zip(flat(model)) {
+            *ratio = observed / model;
+        }
+    }
+
+    /// Fills the planes with the ratio, shifted back.
+    #[inline(always)]
+    pub(super) fn unshift_ratio(&mut self) {
+        for (shift, plane) in self.planes.iter_mut().enumerate() {
+            let (unshifted, shifted) = overlap(shift);
+            (plane[0], plane[BLOCKS - 1]) = (Block::ZERO, Block::ZERO);
+            flat_mut(plane)[unshifted].copy_from_slice(&flat(&*self.ratio)[shifted]);
         }
     }
 
@@ -217,26 +250,15 @@ impl Decomposition {
             }
         }
 
-        let mut model = [Block([TINY; LANES]); BLOCKS];
-        for ((noise, support), &weight) in self.dictionary.noises.iter().zip(&self.weights.pitches[PITCHES..])
-        {
-            simd.add_scaled(&mut model[support.clone()], &noise[support.clone()], weight);
-        }
+        let mut model = self.noise(simd);
         for (shift, plane) in self.planes.iter().enumerate() {
             let (unshifted, shifted) = overlap(shift);
             for (sum, part) in flat_mut(&mut model)[shifted].iter_mut().zip(&flat(plane)[unshifted]) {
                 *sum += part;
             }
         }
-        let ratio = flat_mut(&mut *self.ratio);
-        for ((ratio, observed), model) in ratio.iter_mut().zip(flat(observed)).zip(flat(&model)) {
-            *ratio = observed / model;
-        }
-        for (shift, plane) in self.planes.iter_mut().enumerate() {
-            let (unshifted, shifted) = overlap(shift);
-            (plane[0], plane[BLOCKS - 1]) = (Block::ZERO, Block::ZERO);
-            flat_mut(plane)[unshifted].copy_from_slice(&ratio[shifted]);
-        }
+        self.divide(observed, &model);
+        self.unshift_ratio();
     }
 
     /// Equations 5 and 9 for one pitch. Returns the numerator of equation 7.
@@ -290,6 +312,12 @@ impl Decomposition {
                 self.weights.pitches[pitch] = self.update_pitch(simd, pitch, tuning);
             }
         }
+        self.conclude(simd, tuning);
+    }
+
+    /// Updates the noises, and ends equation 10 for them and the updated pitches.
+    #[inline(always)]
+    pub(super) fn conclude<S: Simd>(&mut self, simd: S, tuning: &Tuning) {
         for ((noise, support), weight) in
             self.dictionary.noises.iter().zip(&mut self.weights.pitches[PITCHES..])
         {
@@ -304,7 +332,7 @@ impl Decomposition {
 
 /// The bins of a template, and the bins that they land on under `shift`.
 #[inline(always)]
-fn overlap(shift: usize) -> (std::ops::Range<usize>, std::ops::Range<usize>) {
+fn overlap(shift: usize) -> (Range<usize>, Range<usize>) {
     let (down, up) = ((SHIFTS / 2).saturating_sub(shift), shift.saturating_sub(SHIFTS / 2));
     (down..BINS - up, up..BINS - down)
 }
@@ -319,8 +347,8 @@ fn sharpen(weights: &mut [f32], sparsity: f32, floor: f32) {
 
 /// Scales `weights` to sum to 1, and returns what they summed to.
 #[inline(always)]
-fn normalise(weights: &mut [f32]) -> f32 {
-    let total = weights.iter().sum::<f32>().max(f32::MIN_POSITIVE);
+pub(super) fn normalise(weights: &mut [f32]) -> f32 {
+    let total = total(weights).max(f32::MIN_POSITIVE);
     let scale = 1.0 / total;
     for weight in weights {
         *weight *= scale;
@@ -340,17 +368,10 @@ impl Kernel for Explain<'_> {
     fn run<S: Simd>(self, simd: S) {
         let Self { decomposition, magnitudes, compression, tuning } = self;
         let mut observed = ZERO_ROW;
-        for (value, &magnitude) in flat_mut(&mut observed).iter_mut().zip(magnitudes) {
-            *value = power(magnitude, compression) + TINY;
-        }
-        decomposition.energy = normalise(flat_mut(&mut observed));
-        decomposition.relax(tuning.warm_start);
-        for iteration in 0..tuning.iterations {
+        decomposition.observe(magnitudes, compression, &mut observed);
+        for _ in 0..tuning.iterations {
             decomposition.compare(simd, &observed);
             decomposition.update(simd, tuning);
-            if iteration == 0 && tuning.admissions > 0 {
-                decomposition.admit_promising(simd, tuning.admissions);
-            }
         }
     }
 }

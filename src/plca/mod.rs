@@ -5,12 +5,14 @@
 mod bank;
 mod dictionary;
 mod em;
+mod live;
 #[cfg(test)]
 mod reference;
 
 pub use bank::{Bank, Kind, TemplateSet, Templates};
 pub use dictionary::{Dictionary, MOST_SOURCES};
 pub use em::{Decomposition, Tuning, Weights};
+pub use live::LIVE;
 
 use crate::simd::{Block, LANES};
 use crate::spectrum::{BINS, BINS_PER_SEMITONE};

@@ -72,15 +72,8 @@ fn components(dictionary: &Dictionary) -> Vec<Component> {
     dictionary.pitches.iter().enumerate().map(pitch).chain(noises).collect()
 }
 
-const PAPER: Tuning = Tuning {
-    iterations: 4,
-    source_sparsity: 1.3,
-    pitch_sparsity: 1.1,
-    warm_start: 0.0,
-    pitch_floor: 0.0,
-    source_floor: 0.0,
-    admissions: 0,
-};
+const PAPER: Tuning =
+    Tuning { iterations: 4, source_sparsity: 1.3, pitch_sparsity: 1.1, pitch_floor: 0.0, source_floor: 0.0 };
 
 fn everything() -> Dictionary {
     Dictionary::new(Bank::built_in(), |set| set.kind == Kind::Sliding, |_| true)
@@ -126,4 +119,50 @@ fn a_shifted_template_gives_its_pitch_tuning_and_instrument() {
     assert!(fitted.share(pitch) > 0.9);
     assert!((fitted.detuning(pitch) - 0.2).abs() < 0.03);
     assert_eq!(fitted.sources(pitch).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap().0, Instrument::Oboe);
+}
+
+#[test]
+fn a_stream_follows_a_change_of_chord_within_the_keys_listened_to() {
+    let bank = Bank::built_in();
+    let chord = |notes: [(Instrument, u8); 2]| {
+        let mut sum = [0.0; BINS];
+        for (instrument, key) in notes {
+            let set = bank.sets.iter().find(|set| set.instrument == instrument).unwrap();
+            sum[1..].iter_mut().zip(flat(set.template(key).unwrap())).for_each(|(sum, value)| *sum += value);
+        }
+        sum
+    };
+    let magnitudes = |compressed: [f32; BINS]| compressed.map(|value| value.powf(1.0 / COMPRESSION));
+    for instructions in InstructionSet::available() {
+        let mut fitted = Decomposition::new(Dictionary::covering(|_| true), instructions);
+        for notes in [
+            [(Instrument::Clarinet, 62), (Instrument::Bassoon, 51)],
+            [(Instrument::Guitar, 61), (Instrument::Guitar, 52)],
+        ] {
+            (0..30).for_each(|_| fitted.follow(&magnitudes(chord(notes)), &LIVE));
+            for (instrument, key) in notes {
+                let pitch = usize::from(key - LOWEST_KEY);
+                assert!(fitted.share(pitch) > 0.35, "{instructions}: {key} has {}", fitted.share(pitch));
+                // Each hop starts a little nearer to uniform, so the shifts go only part of the way.
+                assert!((0.03..0.2).contains(&fitted.detuning(pitch)), "{}", fitted.detuning(pitch));
+                assert_eq!(fitted.sources(pitch).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap().0, instrument);
+            }
+            // The upper note's octave is all its partial, and its fundamental mostly its own.
+            let (upper, heard) = (usize::from(notes[0].1 - LOWEST_KEY), chord(notes));
+            let explained = |pitch: usize| fitted.rivals(pitch) / heard[crate::spectrum::centre_bin(pitch)];
+            assert!(explained(upper + 12) > 0.6 && explained(upper) < 0.6, "{instructions}");
+        }
+        fitted.listen_to(50..=60);
+        fitted.follow(&magnitudes(chord([(Instrument::Oboe, 69), (Instrument::Cello, 48)])), &LIVE);
+        let alive = (0..PITCHES).filter(|&pitch| fitted.share(pitch) + fitted.promise(pitch) > 0.0);
+        assert!(alive.map(|pitch| pitch as u8 + LOWEST_KEY).eq(50..=60));
+    }
+}
+
+#[test]
+fn a_key_out_of_an_instruments_reach_borrows_from_its_family_first() {
+    let dictionary = Dictionary::covering(|instrument| instrument == Instrument::Violin);
+    let players =
+        |key: u8| dictionary.sets((key - LOWEST_KEY).into()).map(|set| set.instrument).collect::<Vec<_>>();
+    assert_eq!([60, 50, 108].map(players), [[Instrument::Violin], [Instrument::Viola], [Instrument::Piano]]);
 }

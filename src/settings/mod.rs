@@ -3,6 +3,8 @@
 mod players;
 mod scale;
 
+use std::ops::RangeInclusive;
+
 pub use players::Players;
 pub use scale::Scale;
 
@@ -56,7 +58,7 @@ pub struct Settings {
     pub repeats: f32,
     /// Shorter notes are dropped: 0 to 500 ms.
     pub shortest_note_ms: f32,
-    /// The lowest MIDI note listened for, before transposing.
+    /// The lowest MIDI note listened for, before transposing. At its default, the instrument's range decides.
     pub lowest_note: u8,
     /// The highest.
     pub highest_note: u8,
@@ -132,6 +134,14 @@ impl Settings {
             [] => self.instrument.includes(instrument),
             players => players.contains(&instrument),
         }
+    }
+
+    /// The keys that are sent: the instrument's, unless an end has been set, which may also widen them.
+    pub(crate) fn keys(&self) -> RangeInclusive<u8> {
+        let (usual, default) = (self.instrument.range(), Self::default());
+        let end = |set: u8, default: u8, usual: u8| if set == default { usual } else { set };
+        end(self.lowest_note, default.lowest_note, *usual.start())
+            ..=end(self.highest_note, default.highest_note, *usual.end())
     }
 
     /// Whether a change to `other` can be followed without starting from silence.

@@ -27,7 +27,7 @@ thread_local! {
 
 impl Work {
     /// What [`InstructionSet::Counting`] has done on this thread since the last call. It sees [`Simd`]'s
-    /// operations, but not FFTs or plain loops.
+    /// operations and the FFTs, but not plain loops.
     pub fn take() -> Self {
         let (work, lines) = DONE.take();
         Self { bytes: work.bytes + (lines.len() * size_of::<Block>()) as f64, ..work }
@@ -119,6 +119,12 @@ impl Simd for Counting {
 
     fn to_inputs(self, vector: Floats) -> [u8; LANES] {
         Portable.to_inputs(vector)
+    }
+
+    /// The usual 2.5 n log2 n operations, on the input, the output and as many twiddle factors.
+    fn count_fft(self, size: usize) {
+        count((2.5 * size as f64 * (size as f64).log2()) as usize, 0, None);
+        DONE.with_borrow_mut(|(work, _)| work.bytes += (3 * size * size_of::<f32>()) as f64);
     }
 }
 

@@ -88,6 +88,16 @@ pub trait Simd: Copy {
     /// Rounded, ties to even, and held between 0 and 127.
     fn to_inputs(self, vector: Self::Vector) -> [u8; LANES];
 
+    /// Tells the benchmark's census of a real FFT, which runs outside these operations.
+    #[inline(always)]
+    fn count_fft(self, _size: usize) {}
+
+    /// Reads the first [`LANES`] of `values`, wherever they lie.
+    #[inline(always)]
+    fn load_from(self, values: &[f32]) -> Self::Vector {
+        self.load(&Block(*values.first_chunk().expect("a block's worth of values")))
+    }
+
     /// The dot product of two equally long rows.
     #[inline(always)]
     fn dot(self, a: &[Block], b: &[Block]) -> f32 {

@@ -2,16 +2,14 @@
 
 use std::sync::LazyLock;
 
-use realfft::num_complex::Complex32;
-
 use super::constant_q::{ConstantQ, Recent, Tables, Windows};
+use super::phase::Angles;
 use super::resampler::{HopResampler, sanitise};
-use super::{BINS, COARSE_BINS, COARSE_STEP, HOP, SAMPLE_RATE};
+use super::{BINS, HOP, SAMPLE_RATE};
 use crate::Error;
 use crate::simd::InstructionSet;
 
-pub(super) const MAIN: Windows =
-    Windows { periods: 48.0, knee_hz: 260.0, fall_seconds: 0.008, step: 1, fft_size: 6144 };
+pub(super) const MAIN: Windows = Windows { periods: 48.0, knee_hz: 260.0, fall_seconds: 0.008, step: 1 };
 static TABLES: LazyLock<Tables> = LazyLock::new(|| Tables::new(MAIN));
 
 /// The pole of a 10 Hz high-pass, which removes any DC offset.
@@ -26,17 +24,15 @@ pub struct Hop {
     pub samples: [f32; HOP],
     /// The spectrum that SI-PLCA explains.
     pub main: [f32; BINS],
-    /// How far `main` strayed from steady sinusoids. A string struck again breaks its phase even
-    /// when it grows no louder.
-    pub surprise: [f32; COARSE_BINS],
+    /// The phase of each of its bins, in 65536ths of a turn.
+    pub phases: [i16; BINS],
     /// Whether the input is over the gate. If not, the spectra are zero.
     pub open: bool,
 }
 
 impl Hop {
     /// A closed gate.
-    pub const SILENT: Self =
-        Self { samples: [0.0; HOP], main: [0.0; BINS], surprise: [0.0; COARSE_BINS], open: false };
+    pub const SILENT: Self = Self { samples: [0.0; HOP], main: [0.0; BINS], phases: [0; BINS], open: false };
 }
 
 /// Resamples, gates and transforms. Its output depends on the samples alone, not on block sizes.
@@ -46,8 +42,6 @@ pub struct FrontEnd {
     recent: Recent,
     last_input: f32,
     transform: ConstantQ,
-    /// The coarse bins of `main`, one and two hops ago.
-    earlier: [[Complex32; 2]; COARSE_BINS],
     gate_power: f32,
     power: f32,
     hold: u32,
@@ -63,7 +57,6 @@ impl FrontEnd {
             recent: Recent::new(TABLES.span()),
             last_input: 0.0,
             transform: ConstantQ::new(&TABLES),
-            earlier: [[Complex32::ZERO; 2]; COARSE_BINS],
             gate_power: 0.0,
             power: 0.0,
             hold: 0,
@@ -90,7 +83,6 @@ impl FrontEnd {
             self.transform();
         } else if self.hop.open {
             self.hop = Hop { samples: self.hop.samples, ..Hop::SILENT };
-            self.earlier.fill([Complex32::ZERO; 2]);
         }
         Some(&self.hop)
     }
@@ -106,19 +98,12 @@ impl FrontEnd {
     pub fn reset(&mut self) {
         self.resampler.reset();
         self.recent.clear();
-        self.earlier.fill([Complex32::ZERO; 2]);
         (self.last_input, self.hold, self.hop) = (0.0, 0, Hop::SILENT);
     }
 
     fn transform(&mut self) {
         self.transform.transform(self.instructions, &self.recent, &mut self.hop.main);
-        let bins = self.transform.bins().iter().step_by(COARSE_STEP);
-        let surprises = self.hop.surprise.iter_mut().zip(&mut self.earlier);
-        for ((surprise, [last, before]), &now) in surprises.zip(bins) {
-            let unit = |bin: Complex32| bin / (bin.norm_sqr().sqrt() + 1e-12);
-            *surprise = (now - *last * unit(*last) * unit(*before).conj()).norm_sqr().sqrt();
-            (*before, *last) = (*last, now);
-        }
+        self.instructions.run(Angles(self.transform.bins(), &mut self.hop.phases));
         self.hop.open = true;
     }
 }

@@ -2,13 +2,17 @@
 //! lock or wait, so they run on the audio thread. [`Completer`] runs on the worker.
 
 mod constant_q;
+mod decimation;
 mod downmix;
 mod front_end;
+mod periodicity;
+mod phase;
 mod resampler;
 mod spectra;
 
 pub use downmix::Downmix;
 pub use front_end::{FrontEnd, Hop};
+pub use periodicity::{PERIODS, PERIODS_PER_SEMITONE};
 #[cfg(feature = "plugin")]
 pub use resampler::sanitise;
 pub use resampler::{HopResampler, resample};
@@ -24,6 +28,8 @@ pub const HOP_SECONDS: f64 = HOP as f64 / SAMPLE_RATE;
 pub const BINS_PER_SEMITONE: usize = 5;
 /// Eight octaves, from A0.
 pub const BINS: usize = 480;
+/// The semitones that they span.
+pub const SEMITONES: usize = BINS / BINS_PER_SEMITONE;
 /// The spectra with short windows resolve so little that they keep every third bin.
 pub const COARSE_STEP: usize = 3;
 /// Bins in a coarse spectrum.

@@ -1,21 +1,21 @@
-//! The two further spectra that only the network reads. The worker computes them: all three at once
-//! would take the audio thread more than a tenth of a 64-sample block.
+//! The further views of a hop that only the network reads. The worker computes them, which keeps the
+//! audio thread's share small.
 
 use std::sync::LazyLock;
 
 use super::constant_q::{ConstantQ, Recent, Tables, Windows};
 use super::front_end::Hop;
-use super::{BINS, COARSE_BINS, COARSE_STEP};
-use crate::simd::InstructionSet;
+use super::periodicity::{PERIODS, Periodicity};
+use super::phase::{HORIZONS, Phases};
+use super::{BINS, BINS_PER_SEMITONE, COARSE_BINS, COARSE_STEP, PERIODS_PER_SEMITONE};
+use crate::simd::{InstructionSet, Kernel, Simd};
 
-pub(super) const STEADY: Windows =
-    Windows { periods: 110.0, knee_hz: 450.0, fall_seconds: 0.036, step: 1, fft_size: 8192 };
+pub(super) const STEADY: Windows = Windows { periods: 110.0, knee_hz: 450.0, fall_seconds: 0.036, step: 1 };
 pub(super) const ATTACK: Windows =
-    Windows { periods: 16.0, knee_hz: 400.0, fall_seconds: 0.004, step: COARSE_STEP, fft_size: 1280 };
+    Windows { periods: 16.0, knee_hz: 400.0, fall_seconds: 0.003, step: COARSE_STEP };
 static TABLES: LazyLock<[Tables; 2]> = LazyLock::new(|| [STEADY, ATTACK].map(Tables::new));
 
 /// What one hop sounds like.
-#[derive(Clone, Copy)]
 pub struct Spectra {
     /// As in [`Hop`].
     pub main: [f32; BINS],
@@ -23,32 +23,15 @@ pub struct Spectra {
     pub steady: [f32; BINS],
     /// Short windows, which show an attack first.
     pub attack: [f32; COARSE_BINS],
-    /// As in [`Hop`].
-    pub surprise: [f32; COARSE_BINS],
-    /// As in [`Hop`].
+    /// How far `main` strayed from steady sinusoids, over one hop and over three. A string struck again
+    /// breaks its phase even when it grows no louder.
+    pub surprises: [[f32; BINS]; 2],
+    /// How far over its own frequency the sound in each bin of `main` lies, mostly from -1 to 1.
+    pub pull: [f32; BINS],
+    /// How well the sound, and its brightened twin, repeat after each period.
+    pub periodicities: [[f32; PERIODS]; 2],
+    /// As in [`Hop`]. If not, the rest means nothing.
     pub open: bool,
-}
-
-impl Spectra {
-    /// Moves everything down by `bins`, which puts an instrument that is tuned that sharp at A = 440.
-    pub fn retuned(mut self, bins: isize) -> Self {
-        let coarse = (bins as f32 / COARSE_STEP as f32).round() as isize;
-        let planes: [(&mut [f32], isize); 4] = [
-            (&mut self.main, bins),
-            (&mut self.steady, bins),
-            (&mut self.attack, coarse),
-            (&mut self.surprise, coarse),
-        ];
-        for (plane, shift) in planes {
-            let distance = shift.unsigned_abs();
-            if shift > 0 {
-                plane.copy_within(distance.., 0);
-            } else {
-                plane.copy_within(..plane.len() - distance, distance);
-            }
-        }
-        self
-    }
 }
 
 /// Turns each [`Hop`] into [`Spectra`]. It must see every hop, open or not.
@@ -56,25 +39,134 @@ pub struct Completer {
     instructions: InstructionSet,
     recent: Recent,
     transforms: [ConstantQ; 2],
+    phases: Phases,
+    periodicity: Periodicity,
+    /// Hops since the gate opened.
+    open_hops: u64,
+    /// Before retuning. It changes so slowly that every second hop is enough.
+    steady: [f32; BINS],
+    spectra: Box<Spectra>,
 }
 
 impl Completer {
     /// Starts in silence.
     pub fn new(instructions: InstructionSet) -> Self {
-        let recent = Recent::new(TABLES[0].span());
-        Self { instructions, recent, transforms: TABLES.each_ref().map(ConstantQ::new) }
+        Self {
+            instructions,
+            recent: Recent::new(TABLES[0].span()),
+            transforms: TABLES.each_ref().map(ConstantQ::new),
+            phases: Phases::default(),
+            periodicity: Periodicity::default(),
+            open_hops: 0,
+            steady: [0.0; BINS],
+            spectra: Box::new(Spectra {
+                main: [0.0; BINS],
+                steady: [0.0; BINS],
+                attack: [0.0; COARSE_BINS],
+                surprises: [[0.0; BINS]; 2],
+                pull: [0.0; BINS],
+                periodicities: [[0.0; PERIODS]; 2],
+                open: false,
+            }),
+        }
     }
 
-    /// Takes the next hop.
-    pub fn complete(&mut self, hop: &Hop) -> Spectra {
-        let Hop { ref samples, main, surprise, open } = *hop;
-        let (mut steady, mut attack) = ([0.0; BINS], [0.0; COARSE_BINS]);
-        self.recent.push(samples);
-        if open {
-            for (transform, magnitudes) in self.transforms.iter_mut().zip([&mut steady[..], &mut attack]) {
-                transform.transform(self.instructions, &self.recent, magnitudes);
+    /// Takes the next hop, and moves everything down by `bins`, which puts an instrument that is tuned
+    /// that sharp at A = 440.
+    pub fn complete(&mut self, hop: &Hop, bins: isize) {
+        self.recent.push(&hop.samples);
+        self.phases.push(&hop.main, &hop.phases);
+        (self.spectra.main, self.spectra.open) = (hop.main, hop.open);
+        self.instructions.run(Measure(self, hop));
+        self.open_hops = if hop.open { self.open_hops + 1 } else { 0 };
+        if !hop.open {
+            return;
+        }
+        let [steady, attack] = &mut self.transforms;
+        if self.open_hops % 2 == 1 {
+            steady.transform(self.instructions, &self.recent, &mut self.steady);
+        }
+        attack.transform(self.instructions, &self.recent, &mut self.spectra.attack);
+        self.spectra.steady = self.steady;
+
+        let Spectra { main, steady, attack, surprises: [short, long], pull, periodicities, .. } =
+            &mut *self.spectra;
+        let semitones = bins as f32 / BINS_PER_SEMITONE as f32;
+        [main, steady, short, long, pull].into_iter().for_each(|plane| lower(plane, bins as f32));
+        lower(attack, bins as f32 / COARSE_STEP as f32);
+        periodicities.iter_mut().for_each(|plane| lower(plane, semitones * PERIODS_PER_SEMITONE as f32));
+    }
+
+    /// Of the last hop.
+    pub fn spectra(&self) -> &Spectra {
+        &self.spectra
+    }
+}
+
+fn lower(plane: &mut [f32], steps: f32) {
+    let distance = steps.abs().round() as usize;
+    if steps > 0.0 {
+        plane.copy_within(distance.., 0);
+    } else if distance > 0 {
+        plane.copy_within(..plane.len() - distance, distance);
+    }
+}
+
+struct Measure<'a>(&'a mut Completer, &'a Hop);
+
+impl Kernel for Measure<'_> {
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) {
+        let Self(Completer { phases, periodicity, spectra, .. }, hop) = self;
+        periodicity.push(&hop.samples);
+        if hop.open {
+            periodicity.measure(simd, &mut spectra.periodicities);
+            phases.pull(&mut spectra.pull);
+            for (surprise, horizon) in spectra.surprises.iter_mut().zip(HORIZONS) {
+                phases.surprise(horizon, surprise);
             }
         }
-        Spectra { main, steady, attack, surprise, open }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{FrontEnd, HOP, SAMPLE_RATE, bin_frequency, centre_bin};
+    use super::*;
+
+    /// A sine `semitones` over `pitch`, whose sign is turned over for the last `flipped` hops.
+    fn hear(instructions: InstructionSet, pitch: usize, semitones: f64, flipped: usize) -> Completer {
+        let step = bin_frequency(centre_bin(pitch)) * (semitones / 12.0).exp2() / SAMPLE_RATE;
+        let sign = |n: usize| if n < (40 - flipped) * HOP { 0.5 } else { -0.5 };
+        let sine: Vec<f32> = (0..40 * HOP + 40)
+            .map(|n| sign(n) * (std::f64::consts::TAU * step * n as f64).sin() as f32)
+            .collect();
+        let (mut front_end, mut rest) = (FrontEnd::new(SAMPLE_RATE, instructions).unwrap(), &sine[..]);
+        let mut completer = Completer::new(instructions);
+        while let Some(hop) = front_end.feed(&mut rest) {
+            completer.complete(hop, 0);
+        }
+        completer
+    }
+
+    #[test]
+    fn a_sine_pulls_by_its_distance_repeats_at_its_period_and_surprises_only_when_it_breaks() {
+        for (instructions, pitch) in InstructionSet::available().flat_map(|set| [(set, 24), (set, 36)]) {
+            let bin = centre_bin(pitch);
+            for semitones in [-0.7_f64, 0.0, 0.4] {
+                let expected = ((semitones / 12.0).exp2() - 1.0) / 0.18;
+                let got = f64::from(hear(instructions, pitch, semitones, 0).spectra().pull[bin]);
+                assert!((got - expected).abs() < 0.03, "{instructions} {pitch}: {got}, not {expected}");
+            }
+            let (steady, broken) = (hear(instructions, pitch, 0.0, 0), hear(instructions, pitch, 0.0, 3));
+            assert!(steady.spectra().surprises[1][bin] < 0.03 && broken.spectra().surprises[1][bin] > 0.3);
+            for periodicity in &steady.spectra().periodicities {
+                let at = |pitch: usize| periodicity[pitch * PERIODS_PER_SEMITONE + 1];
+                assert!(
+                    at(pitch) > 0.99 && at(pitch - 12) > 0.99 && at(pitch + 12) < -0.97,
+                    "{instructions}"
+                );
+            }
+        }
     }
 }

@@ -3,50 +3,36 @@
 /// The longest lag.
 pub const MOST_LAG: usize = 2;
 
-/// One hop's `N` hypotheses. They may differ from hop to hop, which lets a large HMM keep a beam.
 #[derive(Clone, Copy)]
-struct Column<State, const N: usize> {
-    states: [State; N],
+struct Column<const N: usize> {
     likelihoods: [f32; N],
     forward: [f32; N],
 }
 
-/// The latest columns, newest first.
+/// The latest hops of a chain of `N` states, newest first.
 #[derive(Clone)]
-pub struct FixedLag<State, const N: usize>([Column<State, N>; MOST_LAG + 1]);
+pub struct FixedLag<const N: usize>([Column<N>; MOST_LAG + 1]);
 
-impl<State: Copy, const N: usize> FixedLag<State, N> {
-    /// As if `states` had always had the probabilities `prior`.
-    pub fn new(states: [State; N], prior: [f32; N]) -> Self {
-        Self([Column { states, likelihoods: prior, forward: prior }; MOST_LAG + 1])
+impl<const N: usize> FixedLag<N> {
+    /// As if the states had always had the probabilities `prior`.
+    pub fn new(prior: [f32; N]) -> Self {
+        Self([Column { likelihoods: prior, forward: prior }; MOST_LAG + 1])
     }
 
-    /// Takes a hop's observation, and returns the states of `lag` hops ago with their posteriors.
-    /// `weight(from, to)` must be positive.
-    pub fn step(
-        &mut self,
-        states: [State; N],
-        likelihoods: [f32; N],
-        lag: usize,
-        weight: impl Fn(State, State) -> f32,
-    ) -> ([State; N], [f32; N]) {
-        let last = &self.0[0];
-        let arriving = |to: usize| {
-            (0..N).map(|from| last.forward[from] * weight(last.states[from], states[to])).sum::<f32>()
-        };
+    /// Takes a hop's observation, and returns the posteriors of `lag` hops ago. `moves[from][to]` must be positive.
+    pub fn step(&mut self, likelihoods: [f32; N], lag: usize, moves: &[[f32; N]; N]) -> [f32; N] {
+        let arriving = |to: usize| (0..N).map(|from| self.0[0].forward[from] * moves[from][to]).sum::<f32>();
         let forward = normalised(std::array::from_fn(|to| likelihoods[to] * arriving(to)));
         self.0.rotate_right(1);
-        self.0[0] = Column { states, likelihoods, forward };
+        self.0[0] = Column { likelihoods, forward };
 
         let mut backward = [1.0; N];
-        for [later, earlier] in self.0[..=lag].array_windows() {
-            let onward = |from: State, to: usize| {
-                weight(from, later.states[to]) * later.likelihoods[to] * backward[to]
-            };
-            backward = normalised(earlier.states.map(|from| (0..N).map(|to| onward(from, to)).sum()));
+        for later in &self.0[..lag] {
+            backward = normalised(
+                moves.map(|moves| (0..N).map(|to| moves[to] * later.likelihoods[to] * backward[to]).sum()),
+            );
         }
-        let column = &self.0[lag];
-        (column.states, normalised(std::array::from_fn(|state| column.forward[state] * backward[state])))
+        normalised(std::array::from_fn(|state| self.0[lag].forward[state] * backward[state]))
     }
 }
 
@@ -73,10 +59,9 @@ mod tests {
                 let step = |hop: usize| weights[state(hop)][state(hop + 1)] * observed[hop][state(hop + 1)];
                 expected[state(HOPS - lag)] += prior[state(0)] * (0..HOPS).map(step).product::<f32>();
             }
-            let mut smoother = FixedLag::new([0, 1, 2], prior);
-            let steps =
-                observed.map(|hop| smoother.step([0, 1, 2], hop, lag, |from: usize, to| weights[from][to]));
-            for (got, expected) in steps[HOPS - 1].1.iter().zip(normalised(expected)) {
+            let mut smoother = FixedLag::new(prior);
+            let steps = observed.map(|hop| smoother.step(hop, lag, &weights));
+            for (got, expected) in steps[HOPS - 1].iter().zip(normalised(expected)) {
                 assert!((got - expected).abs() < 1e-4, "lag {lag}");
             }
         }

@@ -1,9 +1,7 @@
 //! The sound states of a pitch, and the online HMMs that smooth beliefs about them.
 
-mod calibration;
 mod fixed_lag;
 pub mod hmm;
 pub mod states;
 
-pub use calibration::Calibration;
 pub use fixed_lag::MOST_LAG;

@@ -20,12 +20,11 @@ pub const RELEASE: usize = 4;
 #[cfg(feature = "internals")]
 pub const ATTACK_HOPS: usize = 5;
 /// Hops from the onset to the end of the decay.
+#[cfg(feature = "internals")]
 pub const DECAY_HOPS: usize = 12;
 /// Hops from the offset to silence.
 #[cfg(feature = "internals")]
 pub const RELEASE_HOPS: usize = 6;
-/// Melodic leaps from this many semitones up are counted together.
-pub const WIDEST_LEAP: usize = 24;
 
 /// What `cargo xtask transitions` counted in the scores of one family, as probabilities.
 #[derive(Clone, Debug)]
@@ -34,8 +33,6 @@ pub struct Statistics {
     pub prior: [f32; STATES],
     /// Of each next state, per hop, given the state.
     pub transitions: [[f32; STATES]; STATES],
-    /// Of each distance in semitones from one note of a line to the next.
-    pub leaps: [f32; WIDEST_LEAP + 1],
 }
 
 impl Statistics {
@@ -48,7 +45,6 @@ impl Statistics {
             let read = |_| Statistics {
                 prior: std::array::from_fn(&mut next),
                 transitions: std::array::from_fn(|_| std::array::from_fn(&mut next)),
-                leaps: std::array::from_fn(&mut next),
             };
             (0..Family::COUNT).map(read).collect()
         });

@@ -3,9 +3,10 @@
 import numpy as np
 
 from .keyboard import CHORDS
+from .labels import half_risen
 from .library import Instrument
 from .scores import Event
-from .signal import STEP, Curve, Note, Random, Track, additive, gain, hertz, log_uniform, play, ramp, times
+from .signal import Curve, Note, Random, Track, additive, gain, hertz, log_uniform, play, ramp, times
 
 TRIAL_SECONDS = 2.0
 
@@ -34,8 +35,9 @@ def play_as_recorded(
         if sung_or_bowed and rng.random() < 0.25:
             pitch += rng.uniform(-0.65, 0.65) * np.sin(2 * np.pi * rng.uniform(5, 7) * (t - lead))
         envelope = gain(level) * (1 - ramp(t, length, log_uniform(rng, 0.01, 0.1)))
-        track.add(event.start, play(sample, sample.onset - lead, pitch, envelope))
-        track.notes.append(Note(event.start + lead, event.end + 0.02, event.key, level))
+        sound = play(sample, sample.onset - lead, pitch, envelope)
+        onset = max(lead, half_risen(sound, lead + 0.2)) if sample.sustained else lead
+        track.add_notes(event.start, sound, [Note(event.start + onset, event.end + 0.02, event.key)])
 
 
 def with_chords(rng: Random, line: list[Event], highest: int) -> list[Event]:
@@ -48,11 +50,20 @@ def with_chords(rng: Random, line: list[Event], highest: int) -> list[Event]:
     return [event for event in stacked if event.key <= highest]
 
 
-def play_oscillators(rng: Random, track: Track, events: list[Event], tuning: float, vibrato_chance: float) -> None:
-    """Sines, saws, squares and their kin, steady or decaying, with any depth of vibrato or tremolo."""
-    k = np.arange(1, rng.choice([1, 3, 5, 8, 12, 40]) + 1)
-    spectrum = [1 / k, 1 / k, 1 / k**2, (k % 2) / k, 0.6**k, k**-0.5][rng.integers(6)]
-    decay = log_uniform(rng, 0.25, 2) if rng.random() < 0.45 else 1e3
+def waveform(rng: Random, plain_chance: float) -> Curve:
+    """The harmonics of a sine or triangle, which are plain, or of a square, a saw or their kin."""
+    k = np.arange(1, rng.choice([3, 5, 8, 12, 40, 100]) + 1)
+    if rng.random() < plain_chance:
+        return np.ones(1) if rng.random() < 0.55 else (k % 2) / k**2
+    return np.asarray([1 / k, 1 / k, 1 / k**2, (k % 2) / k, (k % 2) / k, 0.6**k, k**-0.5][rng.integers(7)])
+
+
+def play_oscillators(
+    rng: Random, track: Track, events: list[Event], tuning: float, spectrum: Curve, vibrato_chance: float
+) -> None:
+    """Steady or decaying, with any depth of vibrato or tremolo."""
+    k = np.arange(1, len(spectrum) + 1)
+    decay = log_uniform(rng, 0.25, 2) if rng.random() < 0.3 else 1e3
     decays = decay / k ** rng.choice([0, 0.5, 1])
     attack, release = log_uniform(rng, 0.001, 0.04), log_uniform(rng, 0.001, 0.06)
     wobble = rng.choice(["none", "vibrato", "tremolo"], p=[0.85 - vibrato_chance, vibrato_chance, 0.15])
@@ -61,9 +72,10 @@ def play_oscillators(rng: Random, track: Track, events: list[Event], tuning: flo
         t = times(length + release)
         wave: Curve = np.sin(2 * np.pi * rng.uniform(4.5, 7.5) * t + rng.choice([0, 0, np.pi, rng.uniform(0, 6.3)]))
         pitch = event.key + tuning + (wobble == "vibrato") * rng.uniform(0.2, 0.75) * wave
-        level = 14 * np.log10(event.strength)
+        level = 14 * np.log10(event.strength) + event.accent
         envelope = gain(level) * (1 + (wobble == "tremolo") * rng.uniform(0.25, 0.85) * wave)
         envelope *= np.clip(t / attack, 0, 1) * np.clip((length + release - t) / release, 0, 1)
         amplitudes = envelope[:, None] * np.exp(-t[:, None] / decays) * spectrum / np.sqrt(np.sum(spectrum**2) / 2)
-        track.add(start, additive(hertz(pitch), amplitudes.astype(np.float32), np.zeros(len(k)))[: (len(t) - 1) * STEP])
-        track.notes.append(Note(start, start + min(length + release / 2, 5 * decay), event.key, level))
+        sound = additive(hertz(pitch), amplitudes.astype(np.float32), np.zeros(len(k)))
+        note = Note(start + attack / 2, start + min(length + release / 2, 4.6 * decay), event.key)
+        track.add_notes(start, sound, [note])

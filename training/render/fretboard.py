@@ -1,20 +1,35 @@
-"""What a guitarist's or bassist's hands do: strums, picking patterns and lines, string by string."""
+"""What a guitarist's or bassist's hands do: strums and picking patterns, string by string."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from .keyboard import CHORDS
-from .scores import Event
 from .signal import Random, log_uniform
 
 GUITAR = [40, 45, 50, 55, 59, 64]
 BASS = [23, 28, 33, 38, 43]
+# The frets of the chords that everybody plays first, from the lowest string that sounds to the top one.
+OPEN_SHAPES = [
+    "32010", "02220", "320003", "320033", "022100", "0232", "02210", "022000", "0231", "3211", "33211", "133211",
+    "32310", "02020", "320001", "020100", "0212", "21202", "02010", "020000", "022030", "0211", "32000", "32033",
+    "02200", "0230", "0233", "02230", "022200", "332010", "200232", "24432", "002220", "3210",
+]  # fmt: skip
+
+
+@dataclass
+class Glide:
+    """The pitch moves to `key` with no new attack: by steps along the frets, or smoothly."""
+
+    start: float
+    length: float
+    key: int
+    fretted: bool
 
 
 @dataclass
 class Pluck:
-    """`touch` is pick, palm (muted but pitched), hammer, or dead (a scratch with no pitch)."""
+    """`touch` is pick, palm (muted but pitched), hammer, slap, harmonic, or dead (a scratch, hardly pitched)."""
 
     start: float
     end: float
@@ -22,15 +37,21 @@ class Pluck:
     key: int
     level: float
     touch: str = "pick"
-    # Where the pitch moves without a new attack: when, how long it takes, and the key that it reaches.
-    glides: list[tuple[float, float, int]] = field(default_factory=list)
+    glides: list[Glide] = field(default_factory=list)
+
+    @property
+    def last_key(self) -> int:
+        return self.glides[-1].key if self.glides else self.key
 
 
 def _voicing(rng: Random, tuning: list[int], style: str) -> dict[int, int]:
     """The key on each string that is played."""
+    if style == "shape":
+        frets, capo = OPEN_SHAPES[rng.integers(len(OPEN_SHAPES))], rng.choice([0, 0, 0, 0, 2, 3])
+        return {string: int(tuning[string] + capo + int(fret)) for string, fret in enumerate(frets, 6 - len(frets))}
     position = 0 if style == "open" else int(rng.integers(1, 11))
     if style == "power":
-        string = int(rng.integers(3))
+        string, position = int(rng.choice([0, 0, 1, 1, 2])), int(rng.integers(10))
         return {string + n: tuning[string] + position + step for n, step in enumerate([0, 7, 12][: rng.integers(2, 4)])}
     if style == "barre":
         shapes = [
@@ -55,23 +76,31 @@ def _voicing(rng: Random, tuning: list[int], style: str) -> dict[int, int]:
     return voicing
 
 
-def accompany(rng: Random, seconds: float, tuning: list[int]) -> list[Pluck]:
-    """Chords: strummed, plucked together, or picked as arpeggios."""
-    hand = rng.choice(["strum", "fingers", "arpeggio"], p=[0.58, 0.19, 0.23])
-    styles = rng.choice(["open", "barre", "power", "jazz", "top", "moved"], 2, p=[0.22, 0.3, 0.1, 0.16, 0.07, 0.15])
-    pulse = log_uniform(rng, 0.1, 0.36) if hand == "strum" else log_uniform(rng, 0.14, 0.55)
+def accompany(rng: Random, seconds: float, tuning: list[int], fingers: float, power: float) -> list[Pluck]:
+    """Chords: strummed, held, plucked together, or picked as arpeggios. The chances are of those styles."""
+    hand = str(rng.choice(["fingers", "arpeggio"] if rng.random() < fingers else ["strum"] * 7 + ["held"] * 3))
+    styles = rng.choice(["shape", "open", "barre", "jazz", "top", "moved"], 2, p=[0.34, 0.08, 0.28, 0.13, 0.06, 0.11])
+    if rng.random() < power:
+        styles = np.array(["power"])
+    pulse = log_uniform(rng, *{"strum": (0.1, 0.36), "held": (0.9, 2.2)}.get(hand, (0.14, 0.55)))
     pattern = rng.random(8) < np.tile([0.9, rng.uniform(0.3, 1)], 4)
-    accents = rng.normal(0, 2.5, 8) - np.tile([0, rng.uniform(0, 5)], 4)
-    sweep, all_down = log_uniform(rng, 0.002, 0.014), pulse > 0.17 and rng.random() < 0.3
+    accents = rng.normal(0, 2.5, 8) - np.tile([0, rng.uniform(0, 8)], 4)
+    sweep = log_uniform(rng, 0.005, 0.025) if hand == "held" else log_uniform(rng, 0.002, min(0.02, pulse / 12))
+    all_down = pulse > 0.17 and rng.random() < 0.3
     scratches, choked = rng.choice([0, 0, 0.08, 0.3]), rng.choice([0, 0, 0.2, 0.8])
     palm, unevenness, swing = rng.random() < 0.13, rng.uniform(1.5, 4.5), rng.choice([0, 0, 0.25])
+    if hand == "held":
+        choked, palm, swing, unevenness = 0, False, 0, unevenness / 1.5
 
     plucks: list[Pluck] = []
     time = rng.uniform(0, 0.6)
     while time < seconds:
-        voicing, steps = _voicing(rng, tuning, rng.choice(styles)), int(rng.choice([2, 4, 8, 8, 16]))
+        voicing, steps = (
+            _voicing(rng, tuning, rng.choice(styles)),
+            int(rng.choice([1, 1, 2] if hand == "held" else [2, 4, 8, 8, 16])),
+        )
         strings, loudness = sorted(voicing), rng.normal(0, 2)
-        lifted = time + steps * pulse - rng.uniform(0.02, 0.12)
+        lifted = time + steps * pulse - rng.uniform(0.02, 0.35 if hand == "held" else 0.12)
         firmness = {string: rng.normal(0, 2) for string in range(6)}
         for step in range(steps):
             if step and pattern[step % 8] == (rng.random() < 0.12):
@@ -107,48 +136,9 @@ def _reach(rng: Random, hand: str, strings: list[int], up: bool, step: int) -> l
     if hand == "fingers":
         return [strings, strings[:1], strings[1:], strings[-3:]][0 if step == 0 else rng.integers(4)]
     span = list(range(strings[0], strings[-1] + 1))
+    if hand == "held":
+        return span[::-1] if up else span
     count = len(span) if rng.random() < (0.3 if up else 0.55) else int(rng.integers(min(2, len(span)), len(span) + 1))
     if up:
         return span[::-1][:count]
     return span[:count] if rng.random() < 0.7 else span[-count:]
-
-
-def finger(rng: Random, events: list[Event], tuning: list[int], line: bool) -> list[Pluck]:
-    """Puts written notes on strings. A `line` also gets hammer-ons, slides, bends and dead notes."""
-    slurs, slides = (rng.choice([0, 0.1, 0.4]), rng.choice([0, 0.04, 0.1])) if line else (0.03, 0)
-    overlap, staccato, dead = (
-        rng.choice([0.02, 0.08, 0.4]),
-        rng.choice([0, 0.15, 0.6]),
-        rng.choice([0, 0.03, 0.1]) * line,
-    )
-    palm, doubled = line and rng.random() < 0.12, rng.choice([0, 0, 0, 0.25]) * line
-    position, busy = rng.uniform(0, 9), [0.0] * len(tuning)
-    plucks: list[Pluck] = []
-    for event in (event for event in events if event.key >= tuning[0]):
-        level, last = 22 * np.log10(event.strength) + rng.normal(0, 2), plucks[-1] if plucks else None
-        leap = abs(event.key - (last.glides[-1][2] if last.glides else last.key)) if last else 0
-        joined = (
-            last is not None and 0 < leap <= 5 and last.end > event.start - 0.02 and event.start > last.start + 0.06
-        )
-        if last and joined and last.touch != "dead" and event.start < last.start + 1 and rng.random() < slides:
-            length = min(rng.uniform(0.03, 0.13), 0.5 * (event.start - last.start))
-            last.glides.append((event.start - 0.6 * length, length, event.key))
-            last.end = event.end
-            continue
-        if last and joined and rng.random() < slurs:
-            plucks.append(Pluck(event.start, event.end, last.string, event.key, level - rng.uniform(2, 8), "hammer"))
-            continue
-        costs = [
-            abs(event.key - low - position) + 30 * (busy[string] > event.start + 0.03) + 99 * (event.key < low)
-            for string, low in enumerate(tuning)
-        ]
-        string = int(np.argmin(costs))
-        busy[string], end = event.end, event.end + rng.exponential(overlap) - 0.015
-        if rng.random() < staccato:
-            end = event.start + max(0.06, (event.end - event.start) * rng.uniform(0.35, 0.85))
-        touch = "dead" if rng.random() < dead else "palm" if palm else "pick"
-        if string and rng.random() < doubled:
-            lower = max(tuning[0], event.key - int(rng.choice([3, 4, 5, 5, 7, 9, 12, 12])))
-            plucks.append(Pluck(max(0, event.start - 0.008), end, string - 1, lower, level + rng.normal(0, 3), touch))
-        plucks.append(Pluck(event.start, max(end, event.start + 0.06), string, event.key, level, touch))
-    return plucks

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .fretboard import Pluck
+from .handling import Handling
+from .labels import crossing, passed
 from .library import Instrument
-from .signal import RATE, Curve, Note, Random, Track, burst, gain, hertz, log_uniform, play, ramp, ring, times
+from .signal import RATE, Curve, Note, Random, Signal, Track, gain, hertz, log_uniform, play, ramp, times
+from .strings import harmonic
 
 
 @dataclass
@@ -14,21 +17,17 @@ class Guitar:
     instrument: Instrument
     open_strings: list[int]
     tuning: float
-    acoustic: bool
+    handling: Handling
     # The chance that a long note has vibrato.
     vibrato: float
 
     def perform(self, rng: Random, track: Track, plucks: list[Pluck]) -> None:
-        string_tuning = self.tuning + rng.normal(0, rng.uniform(0.02, 0.08), 6)
+        string_tuning = self.tuning + np.clip(rng.normal(0, rng.uniform(0.02, 0.08), 6), -0.13, 0.13)
         string_db = rng.normal(0, 1.5, 6) + rng.normal(0, 0.9) * (np.arange(6) - 2.5)
-        pick_db, pick_hz = rng.uniform(-30, -8), log_uniform(rng, 1000, 5000)
-        thump_db = rng.uniform(-22, 3) if self.acoustic else rng.uniform(-45, -18)
-        resonances = [
-            (rng.uniform(85, 125), log_uniform(rng, 0.02, 0.14)),
-            (rng.uniform(165, 250), log_uniform(rng, 0.015, 0.06)),
-        ]
-        thump = [ring(frequency, decay if self.acoustic else decay / 4) for frequency, decay in resonances]
-        contact, sympathy_db = log_uniform(rng, 0.003, 0.03), rng.uniform(-45, -20)
+        contact, sag_chance = log_uniform(rng, 0.007, 0.045), rng.choice([0.05, 0.3, 0.7])
+        choking = log_uniform(rng, 0.002, 0.014)
+        # An amplifier that lifts quiet sounds makes a damped string last longer.
+        dying = 1.5 + self.handling.lift_db / 12
 
         next_pluck: dict[int, Pluck] = {}
         for pluck in sorted(plucks, key=lambda pluck: -pluck.start):
@@ -36,90 +35,106 @@ class Guitar:
             if pluck.start > track.seconds or (following and following.start < pluck.start + 0.05):
                 continue
             next_pluck[pluck.string] = pluck
-            end = min(pluck.end, pluck.start + (0.45 if pluck.touch == "palm" else 3.5))
-            stop, release = end, log_uniform(rng, 0.008, 0.04)
+            stop = min(pluck.end, pluck.start + (0.45 if pluck.touch == "palm" else 3.5))
+            release, level = log_uniform(rng, 0.008, 0.04), pluck.level + string_db[pluck.string]
             # A damped string counts as sounding until it has died away.
-            end = min(end + 0.015 + 1.5 * release, following.start if following else np.inf)
-            if following and following.start < stop:
+            end = min(stop + 0.015 + dying * release, following.start if following else np.inf)
+            lifted = not (following and following.start < stop)
+            if following and not lifted:
                 # The pick rests on the string for a moment before it lets go.
-                end, release = following.start, log_uniform(rng, 0.003, 0.012)
-                rest = 0 if following.touch == "hammer" else contact * log_uniform(rng, 0.4, 2)
-                stop = max(end - rest, pluck.start + 0.04)
-            level = pluck.level + string_db[pluck.string]
-            self._sound(rng, track, pluck, level, string_tuning[pluck.string], stop - pluck.start, release)
-            if pluck.touch != "dead":
-                glides = [glide for glide in pluck.glides if glide[0] + glide[1] < end - 0.03]
-                starts = [pluck.start] + [start + 0.6 * length for start, length, _ in glides]
-                keys = [pluck.key] + [key for _, _, key in glides]
-                track.notes += [
-                    Note(a, b, key, level) for a, b, key in zip(starts, [*starts[1:], end], keys, strict=True)
-                ]
+                release = choking * log_uniform(rng, 0.6, 1.7)
+                rest = 0 if following.touch == "hammer" else min(contact * log_uniform(rng, 0.5, 2), 0.06)
+                stop = max(end - rest, pluck.start + 0.55 * (end - pluck.start))
+            pluck.glides = [glide for glide in pluck.glides if glide.start + glide.length < stop - 0.03]
 
-            noise_db = level + rng.normal(0, 4) + {"hammer": -10, "dead": 5}.get(pluck.touch, 0)
-            scrape = rng.uniform(0.001, 0.012)
-            click = burst(rng, log_uniform(rng, 0.002, 0.008), pick_hz, 1.5, scrape)
-            track.add(pluck.start - scrape, click * gain(noise_db + pick_db))
-            for resonance in thump:
-                track.add(pluck.start, resonance * gain(noise_db + thump_db + rng.normal(0, 3)))
-            if rng.random() < 0.22:
-                self._stray(rng, track, end, level + sympathy_db)
+            length = stop - pluck.start
+            t = times(0.15 if pluck.touch == "dead" else length + (dying + 6.5) * release + 0.008) - 0.008
+            path = self._path(rng, pluck, t, length, sag_chance * lifted)
+            pitch = path + self._ornaments(rng, pluck, t, length) + string_tuning[pluck.string]
+            sound = self._sound(rng, pluck, t, pitch, level, np.exp(-np.maximum(t - length, 0) / release))
+            notes = [] if pluck.touch == "dead" else _labels(pluck, pluck.start + t, path, end)
+            if notes and end - stop > 0.01 and not lifted:
+                self.handling.touch(rng, sound, length - t[0])
+            track.add_notes(pluck.start + t[0], sound, notes)
+            self.handling.attack(rng, track, pluck, level)
+            if lifted:
+                self.handling.lift(rng, track, stop, self.open_strings[pluck.string], pluck.last_key, level)
 
-    def _sound(
-        self, rng: Random, track: Track, pluck: Pluck, level: float, tuning: float, length: float, release: float
-    ) -> None:
-        dead = pluck.touch == "dead"
-        sample = self.instrument(pluck.key, float(np.clip(rng.normal(0.7 + level / 25, 0.15), 0, 1)))
-        lead = 0 if pluck.touch == "hammer" else min(sample.onset, 0.008)
-        t = times((0.12 if dead else length + 8 * release) + lead) - lead
-        envelope = gain(level) * np.exp(-np.maximum(t - length, 0) / release) * ramp(t, -lead - 0.002, 0.004)
-        envelope *= np.exp(-np.maximum(t, 0) * rng.exponential(0.5))
-        cutoff = np.full_like(t, log_uniform(rng, 1500, 20_000) * gain(min(level, 0) / 2))
-        skip = sample.onset - lead
-        if dead:
-            envelope *= np.exp(-np.maximum(t, 0) / log_uniform(rng, 0.004, 0.014))
-            tuning += rng.normal(0, 1.5)
+    def _sound(self, rng: Random, pluck: Pluck, t: Curve, pitch: Curve, level: float, damping: Curve) -> Signal:
+        strength = 1.0 if pluck.touch == "slap" else min(max(rng.normal(0.7 + level / 25, 0.15), 0), 1)
+        sample = harmonic(rng, pluck.key) if pluck.touch == "harmonic" else self.instrument(pluck.key, strength)
+        lead, age = 0 if pluck.touch == "hammer" else min(sample.onset, -t[0]), np.maximum(t, 0)
+        envelope = gain(level) * damping * ramp(t, -lead - 0.002, 0.004) * np.exp(-age * rng.exponential(0.35))
+        cutoff = np.full_like(t, log_uniform(rng, 1500, 20_000) * gain(min(level, 0) / 3))
+        skip = sample.onset + t[0]
+        if pluck.touch == "dead":
+            envelope *= np.exp(-age / log_uniform(rng, 0.004, 0.02 - self.handling.lift_db / 3000))
+            pitch = pitch + rng.normal(0, 1.5) * rng.integers(2)
         elif pluck.touch == "palm":
-            envelope *= np.exp(-np.maximum(t, 0) / log_uniform(rng, 0.07, 0.2))
-            cutoff = 300 + cutoff * np.exp(-np.maximum(t, 0) / 0.015)
+            envelope *= np.exp(-age / log_uniform(rng, 0.07, 0.2))
+            cutoff = 300 + cutoff * np.exp(-age / 0.015)
         elif pluck.touch == "hammer":
             skip += rng.uniform(0.015, 0.12)
             envelope *= ramp(t, 0, rng.uniform(0.002, 0.012))
-        sound = play(sample, skip, self._pitch(rng, pluck, t, length) + tuning, envelope, cutoff)
+        sound = play(sample, skip, pitch, envelope, cutoff)
         # No two plucks fall on the same spot of the string.
         delay = max(1, int(rng.uniform(0.08, 0.45) * RATE / hertz(pluck.key)))
         sound[delay:] -= rng.uniform(-0.3, 0.6) * sound[:-delay]
-        track.add(pluck.start - lead, sound * rng.choice([1, 1, -1]))
+        self.handling.rattle(rng, sound, pluck.touch == "slap")
+        return sound if rng.random() < 0.67 else -sound
 
-    def _pitch(self, rng: Random, pluck: Pluck, t: Curve, length: float) -> Curve:
-        pitch = pluck.key + rng.normal(0, 0.03) + rng.exponential(0.06) * np.exp(-np.maximum(t, 0) / 0.12)
-        key = pluck.key
-        for start, duration, target in pluck.glides:
-            glide = (target - key) * ramp(t, start - pluck.start, duration)
-            pitch += np.round(glide) if rng.random() < 0.5 else glide
-            key = target
-        if length > 0.25 and rng.random() < self.vibrato:
-            wave = 0.5 - 0.5 * np.cos(2 * np.pi * rng.uniform(4, 7) * t)
-            pitch += log_uniform(rng, 0.1, 0.8) * (wave - 0.25) * ramp(t, rng.uniform(0.05, 0.2), 0.2)
-        # A slide into a note, a curl, or a fall at its end is not another note.
-        if self.vibrato and length > 0.15 and pluck.touch == "pick" and rng.random() < 0.07:
-            approach = rng.choice([1, 1, 2, 2, -1]) * (1 - ramp(t, rng.uniform(0, 0.03), rng.uniform(0.02, 0.06)))
-            pitch -= np.round(approach) if rng.random() < 0.5 else approach
-        if self.vibrato and length > 0.12 and rng.random() < 0.1:
-            start, duration = rng.uniform(0.03, 0.6 * length), rng.uniform(0.06, 0.2)
-            pitch += rng.uniform(0.3, 0.9) * (
-                ramp(t, start, duration) - ramp(t, start + duration, duration * rng.uniform(1, 3))
-            )
-        if self.vibrato and length > 0.15 and rng.random() < 0.14:
-            fall = rng.choice([0.7, -1, -2.5, -6]) * rng.random() * ramp(t, length - rng.uniform(0.02, 0.09), 0.16)
-            pitch += np.round(fall) if rng.random() < 0.4 else fall
+    def _path(self, rng: Random, pluck: Pluck, t: Curve, length: float, sag_chance: float) -> Curve:
+        """The moves of pitch that cross keys."""
+        path, key = np.full_like(t, pluck.key), pluck.key
+        for glide in pluck.glides:
+            progress = ramp(t, glide.start - pluck.start, glide.length)
+            if glide.fretted:
+                path += np.round((glide.key - key) * progress)
+            else:
+                path += (glide.key - key) * progress ** log_uniform(rng, 0.7, 1.4)
+            key = glide.key
+        settled = pluck.glides[-1].start + pluck.glides[-1].length - pluck.start if pluck.glides else 0
+        if length - settled > 0.15 and rng.random() < sag_chance:
+            if self.vibrato and rng.random() < 0.3:
+                # A slide off the note.
+                fall = -rng.uniform(1, 7) * ramp(t, length - rng.uniform(0.02, 0.09), 0.16)
+                path += np.round(fall) if rng.random() < 0.6 else fall
+            else:
+                # A lifting finger lets the string leave the fret.
+                path -= log_uniform(rng, 0.2, 1.2) * ramp(t, length - rng.uniform(0, 0.06), rng.uniform(0.03, 0.1))
+        return path
+
+    def _ornaments(self, rng: Random, pluck: Pluck, t: Curve, length: float) -> Curve:
+        """The moves of pitch that stay the note's own: vibrato, a slide into it, or a curl."""
+        pitch = rng.normal(0, 0.03) + min(rng.exponential(0.06), 0.3) * np.exp(-np.maximum(t, 0) / 0.12)
+        bent = bool(pluck.glides) and not pluck.glides[-1].fretted
+        settled = pluck.glides[-1].start + pluck.glides[-1].length - pluck.start if pluck.glides else 0
+        if bent:
+            pitch += np.clip(rng.normal(0, 0.08), -0.15, 0.15) * ramp(t, settled - 0.05, 0.1)
+        if length - settled > 0.25 and rng.random() < (0.4 if bent else self.vibrato):
+            # A straight string can only be pushed sharp, but a bent one swings both ways.
+            wave = 0.5 - 0.5 * np.cos(2 * np.pi * rng.uniform(4, 7) * t) - (0.55 if bent else 0.25)
+            pitch += log_uniform(rng, 0.12, 0.8) * wave * ramp(t, settled + rng.uniform(0.03, 0.2), 0.2)
+        if self.vibrato and length > 0.15 and pluck.touch == "pick" and not pluck.glides:
+            if rng.random() < 0.04:
+                approach = rng.choice([1, 1, 2, -1]) * (1 - ramp(t, rng.uniform(0, 0.01), rng.uniform(0.015, 0.04)))
+                pitch -= np.round(approach) if rng.random() < 0.5 else approach
+            elif rng.random() < 0.08:
+                start, duration = rng.uniform(0.03, 0.6 * length), rng.uniform(0.06, 0.2)
+                curl = ramp(t, start, duration) - ramp(t, start + duration, duration * rng.uniform(1, 3))
+                pitch += rng.uniform(0.2, 0.55) * curl
         return np.asarray(pitch)
 
-    def _stray(self, rng: Random, track: Track, time: float, level: float) -> None:
-        """What a lifting finger sets off: a squeak, or a faint open string."""
-        if rng.random() < 0.5:
-            squeak = burst(rng, 0.02, log_uniform(rng, 800, 4000), log_uniform(rng, 0.1, 1), 0.03)
-            track.add(time, squeak * gain(level + 8))
-            return
-        key, t = int(rng.choice(self.open_strings)), times(rng.uniform(0.1, 0.8))
-        envelope = gain(level) * ramp(t, 0, 0.03) * (1 - ramp(t, t[-1] - 0.08, 0.08))
-        track.add(time, play(self.instrument(key, 0.2), 0.15, np.full_like(t, key + self.tuning), envelope))
+
+def _labels(pluck: Pluck, t: Curve, path: Curve, end: float) -> list[Note]:
+    notes, since = [Note(pluck.start, end, pluck.key)], 0
+    for glide in pluck.glides:
+        first, since = np.searchsorted(t, [glide.start - 0.002, glide.start + glide.length + 0.004])
+        notes[-1].offset, passing, onset = crossing(t[first:since], path[first:since], notes[-1].key, glide.key)
+        notes += [*passing, Note(onset, end, glide.key, glided=True)]
+    last = int(np.searchsorted(t, end))
+    fallen = since + np.flatnonzero(np.abs(path[since:last] - pluck.last_key) > 0.5)
+    if len(fallen):
+        notes[-1].offset = t[fallen[0]]
+        notes += passed(t[fallen[0] : last + 1], path[fallen[0] : last + 1])
+    return notes

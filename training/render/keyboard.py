@@ -3,7 +3,7 @@
 import numpy as np
 
 from .library import Instrument
-from .scores import Event, Score, Scores, melody, single_notes
+from .scores import Event, Score, Scores, melody, single_notes, with_accents
 from .signal import Note, Random, Track, burst, gain, log_uniform, play, ramp, times, wander
 
 CHORDS = [[0, 4, 7], [0, 3, 7], [0, 4, 7, 10], [0, 3, 7, 10], [0, 4, 7, 11], [0, 3, 6, 9], [0, 5, 7], [0, 2, 4, 7]]
@@ -11,12 +11,18 @@ FIRST_UNDAMPED_KEY = 90
 
 
 def keyboard_score(rng: Random, scores: Scores, seconds: float, low: int, high: int) -> Score:
-    kind = rng.choice(["performed", "written", "invented", "alone"], p=[0.2, 0.47, 0.26, 0.07])
+    kind = rng.choice(
+        ["performed", "written", "invented", "alone", "octaves", "accents"], p=[0.18, 0.39, 0.2, 0.05, 0.1, 0.08]
+    )
     transpose = int(np.clip(rng.normal(0, 5), -12, 14))
     if kind == "performed":
         score = scores.excerpt(rng, "vienna4x22", seconds, log_uniform(rng, 0.8, 1.8), transpose)
     elif kind == "alone":
         score = Score(single_notes(rng, seconds, low, high), [])
+    elif kind == "octaves":
+        score = Score(_octaves(rng, seconds, low, high), [])
+    elif kind == "accents":
+        score = Score(_accents(rng, seconds, low, high), [])
     else:
         folders = ["mutopia-piano"] * 4 + ["mutopia-harpsichord", "mutopia-organ", "openscore-quartets"]
         written = kind == "written"
@@ -28,6 +34,29 @@ def keyboard_score(rng: Random, scores: Scores, seconds: float, low: int, high: 
         _humanise(rng, score, seconds)
     score.events = sorted((e for e in score.events if low <= e.key <= high), key=lambda event: event.start)
     return score
+
+
+def _octaves(rng: Random, seconds: float, low: int, high: int) -> list[Event]:
+    """Octaves struck together, among the single notes that they must be told from."""
+    bottom, doubled, events = int(rng.integers(low, max(low + 1, high - 26))), rng.uniform(0.4, 0.85), []
+    tune = melody(rng, seconds, bottom, bottom + 16, log_uniform(rng, 0.16, 0.6))
+    for event in tune if rng.random() < 0.55 else single_notes(rng, seconds, low, high - 12):
+        for step in (
+            [[0, 12], [0, 12], [0, 12], [0, 12, 24], [0, 7, 12]][rng.integers(5)] if rng.random() < doubled else [0]
+        ):
+            start = event.start + abs(rng.normal(0, 0.006)) * rng.integers(2)
+            strength = float(np.clip(rng.normal(event.strength, 0.07), 0.2, 1))
+            events.append(Event(start, start + 0.9 * (event.end - event.start), event.key + step, strength))
+    return events
+
+
+def _accents(rng: Random, seconds: float, low: int, high: int) -> list[Event]:
+    """Soft notes around loud ones, some of which are held under them."""
+    bottom = int(rng.integers(low, max(low + 1, high - 24)))
+    line = with_accents(rng, melody(rng, seconds, bottom, bottom + 24, log_uniform(rng, 0.2, 0.6), 0.3))
+    for event in line:
+        event.end += rng.uniform(0.5, 2) if not event.accent and rng.random() < 0.4 else -0.03
+    return line
 
 
 def _invent(rng: Random, seconds: float) -> list[Event]:
@@ -83,6 +112,7 @@ def play_keyboard(rng: Random, track: Track, instrument: Instrument, score: Scor
     key_db = rng.normal(0, 1, 128) - rng.uniform(0.05, 0.35) * np.maximum(np.arange(128) - 70, 0) * piano
     damper, damper_delay = log_uniform(rng, 0.02, 0.075), rng.uniform(0, 0.035) * piano
     dynamic_range, action_db = rng.uniform(32, 44) if piano else 8, rng.uniform(-55, -30)
+    beating = rng.choice([0, 0, 0.15, 0.8]) * piano
 
     next_strike: dict[int, float] = {}
     for event in reversed(score.events):
@@ -95,7 +125,8 @@ def play_keyboard(rng: Random, track: Track, instrument: Instrument, score: Scor
         length = min(end, again, event.start + 5) - event.start
         restruck = end >= again
 
-        sample = instrument(event.key, event.strength)
+        strength = event.strength * 10 ** (event.accent * piano / dynamic_range)
+        sample = instrument(event.key, strength)
         decay = damper * 2 ** ((60 - event.key) / 36) * log_uniform(rng, 0.7, 1.4)
         if restruck:
             decay = log_uniform(rng, 0.01, 0.15)
@@ -104,15 +135,22 @@ def play_keyboard(rng: Random, track: Track, instrument: Instrument, score: Scor
         lead = min(sample.onset, 0.012)
         t = times(length + 7 * decay + 0.1) - lead
         damped = np.maximum(t - length - (0 if restruck else damper_delay + rng.uniform(0, 0.012) * piano), 0)
-        level = dynamic_range * np.log10(event.strength)
+        level = dynamic_range * np.log10(strength)
         envelope = (0.97 * np.exp(-damped / decay) + 0.03 * np.exp(-damped / decay / 2.5)) * ramp(
             t, -lead - 0.002, 0.004
         )
         envelope *= gain(level + key_db[event.key] + rng.normal(0, 0.7)) * (1 - ramp(t, t[-1] - 0.05, 0.05))
-        cutoff = (900 + 16_000 * event.strength**2) * (0.15 + 0.85 * np.exp(-damped / decay)) if piano else None
+        cutoff = (900 + 16_000 * strength**2) * (0.15 + 0.85 * np.exp(-damped / decay)) if piano else None
         pitch = np.full_like(t, event.key + key_tuning[event.key])
-        track.add(event.start - lead, play(sample, sample.onset - lead, pitch, envelope, cutoff))
-        track.notes.append(Note(event.start, event.start + length, event.key, level))
+        sound = play(sample, sample.onset - lead, pitch, envelope, cutoff)
+        if rng.random() < beating:
+            # Another string of the unison, out of tune.
+            other = envelope * rng.uniform(0.4, 1)
+            sound += play(
+                sample, sample.onset - lead, pitch + rng.choice([-1, 1]) * log_uniform(rng, 0.015, 0.16), other, cutoff
+            )
+            sound *= 0.6
+        track.add_notes(event.start - lead, sound, [Note(event.start, event.start + length, event.key)])
         if rng.random() < 0.5:
             thud = burst(rng, 0.015, log_uniform(rng, 80, 900), 1.2, 0.004)
             track.add(event.end + rng.uniform(0, 0.05), thud * gain(action_db + rng.normal(0, 4)))

@@ -1,7 +1,6 @@
 """Recorded notes, as instruments that can play any key."""
 
 import csv
-import pickle
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ import numpy as np
 import soundfile
 from scipy import fft, ndimage
 
+from .cache import cached
 from .signal import Random, Sample, Signal, rms
 
 SAMPLE_RATE = 32_000
@@ -26,9 +26,14 @@ HELD_OUT = {
     "trombone/tonejs",
     "viola/fluid-41",
     "sax-baritone/fluid-67",
-    "harp/tonejs",
+    "bass-electric/karoryfer-fashion",
+    "piano-electric/sullivan-pianet",
+    "celesta/fluid-8",
 }
-STRUCK = ("piano", "electric-piano", "harp", "guitar", "bass-", "double-bass-pizz", "mallets", "drums")
+# These stand for instruments that Notetap has never heard, so they are not even read.
+NEVER_HEARD = ("kalimba", "steel-drum", "vibraphone", "xylophone")
+BARS_AND_BELLS = ("marimba", "hang", "celesta", "glockenspiel", "music-box", "tubular-bells")
+STRUCK = ("piano", "electric-piano", "harp", "guitar", "banjo", "bass-", "double-bass-pizz", "drums", *BARS_AND_BELLS)
 STRENGTHS = {
     "pp": 0.15,
     "p": 0.3,
@@ -40,6 +45,7 @@ STRENGTHS = {
     "f1": 0.8,
     "f2": 0.8,
     "ff": 0.95,
+    "fff": 0.95,
 }
 
 # Gives the sample for a key, played with a strength from 0 to 1.
@@ -76,9 +82,7 @@ class Library:
     """The sources of the training set, or of the validation set."""
 
     def __init__(self, folders: list[Path], cache: Path, validation: bool) -> None:
-        if not cache.exists():
-            cache.write_bytes(pickle.dumps([source for folder in folders for source in _read_sources(folder)]))
-        self.everything: list[Source] = pickle.loads(cache.read_bytes())
+        self.everything = cached(cache, lambda: [source for folder in folders for source in _read_sources(folder)])
         self.validation = validation
 
     def choose(self, rng: Random, *prefixes: str) -> Source:
@@ -98,7 +102,8 @@ def _read_sources(folder: Path) -> list[Source]:
     rows = defaultdict(list)
     with (folder / "index.tsv").open() as index:
         for row in csv.DictReader(index, delimiter="\t"):
-            rows[f"{row['instrument']}/{row['source']}"].append(row)
+            if row["instrument"] not in NEVER_HEARD:
+                rows[f"{row['instrument']}/{row['source']}"].append(row)
     for name, notes in rows.items():
         source = Source(name, [], [])
         for row in notes:
@@ -124,7 +129,7 @@ def _prepare(audio: Signal, pitch: float, struck: bool, name: str) -> Sample:
     onset = int(np.argmax(early > (0.2 if struck else 0.15) * early.max()))
     body = audio[onset : onset + SAMPLE_RATE // 10] if struck else audio[onset : onset + SAMPLE_RATE]
     lengthened = audio if name.startswith("drums") else _lengthen(audio, onset, struck)
-    return Sample(lengthened / np.float32(rms(body)), SAMPLE_RATE, pitch, onset / SAMPLE_RATE)
+    return Sample(lengthened / np.float32(rms(body)), SAMPLE_RATE, pitch, onset / SAMPLE_RATE, not struck)
 
 
 def _lengthen(audio: Signal, onset: int, struck: bool) -> Signal:

@@ -1,12 +1,12 @@
 """What gets played: excerpts of MIDI files, and invented lines."""
 
-import pickle
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pretty_midi
 
+from .cache import cached
 from .signal import Random, log_uniform
 
 SCALES = [[0, 2, 4, 5, 7, 9, 11], [0, 2, 3, 5, 7, 8, 11], [0, 3, 5, 7, 10], [0, 3, 5, 6, 7, 10], list(range(12))]
@@ -14,13 +14,14 @@ SCALES = [[0, 2, 4, 5, 7, 9, 11], [0, 2, 3, 5, 7, 8, 11], [0, 3, 5, 7, 10], [0, 
 
 @dataclass
 class Event:
-    """A written note. `strength` runs from 0 to 1."""
+    """A written note. `strength` runs from 0 to 1, and `accent` is in dB on top of it."""
 
     start: float
     end: float
     key: int
     strength: float
     part: int = 0
+    accent: float = 0.0
 
 
 @dataclass
@@ -34,10 +35,8 @@ class Scores:
     """The MIDI files, by folder."""
 
     def __init__(self, folder: Path, cache: Path) -> None:
-        if not cache.exists():
-            paths = {part.name: sorted(part.glob("*.mid")) for part in folder.iterdir() if part.is_dir()}
-            cache.write_bytes(pickle.dumps({name: [_read(path) for path in files] for name, files in paths.items()}))
-        self.folders: dict[str, list[Score]] = pickle.loads(cache.read_bytes())
+        paths = {part.name: sorted(part.glob("*.mid")) for part in folder.iterdir() if part.is_dir()}
+        self.folders = cached(cache, lambda: {name: [_read(path) for path in files] for name, files in paths.items()})
 
     def excerpt(self, rng: Random, folder: str, seconds: float, speed: float, transpose: int) -> Score:
         score = self.folders[folder][rng.integers(len(self.folders[folder]))]
@@ -116,3 +115,30 @@ def one_at_a_time(events: list[Event], highest: bool) -> list[Event]:
             line[-1].end = min(line[-1].end, event.start)
         line.append(replace(event))
     return line
+
+
+def with_accents(rng: Random, line: list[Event]) -> list[Event]:
+    """Makes runs of notes much softer than the accents around them."""
+    soft = rng.random() < 0.5
+    for event in line:
+        event.strength, event.accent = rng.uniform(0.75, 0.95), -rng.uniform(15, 25) * soft
+        soft = rng.random() < (0.55 if soft else 0.8)
+    return line
+
+
+def repeated_notes(rng: Random, seconds: float, low: int, high: int) -> list[Event]:
+    """Sixteenths and tremolo: runs on one note, uneven in time and strength."""
+    time, events, key = rng.uniform(0, 0.6), [], int(rng.integers(low, high + 1))
+    pulse, looseness, upstroke_db = rng.uniform(0.06, 0.14), rng.uniform(0.03, 0.13), rng.uniform(0, 5)
+    while time < seconds:
+        strength, count = rng.uniform(0.5, 0.9), int(rng.choice([3, 4, 4, 8, 8, 12, 16, 24]))
+        for stroke in range(count):
+            length = max(0.056, pulse * np.exp(rng.normal(0, looseness)))
+            weakness = upstroke_db * (stroke % 2) + rng.uniform(3, 9) * (rng.random() < 0.12)
+            events.append(Event(time, time + length, key, strength, accent=-weakness))
+            time += length
+        if rng.random() < 0.4:
+            events[-1].end += log_uniform(rng, 0.05, 0.8)
+            time = events[-1].end + log_uniform(rng, 0.02, 0.6)
+        key = int(np.clip(key + rng.choice([-5, -3, -2, -1, 0, 1, 2, 3, 5]), low, high))
+    return [event for event in events if event.start < seconds]

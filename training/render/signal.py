@@ -20,12 +20,16 @@ Random = np.random.Generator
 
 @dataclass
 class Note:
-    """A label. `level` is how hard it was played, in dB of RMS before the room and microphone."""
+    """A label. `level` is the RMS of this note alone over its first 100 ms, in dB, wherever the audio has got to."""
 
     onset: float
     offset: float
     key: int
-    level: float
+    level: float = 0.0
+    # Reached from the note before by a continuous move of pitch, with no new attack.
+    glided: bool = False
+    # Not a note: a sound that is between two notes, or falling off one, is nearest this key.
+    passing: bool = False
 
 
 @dataclass
@@ -48,6 +52,14 @@ class Track:
         part = sound[max(0, -start) : max(0, len(self.audio) - start)]
         self.audio[max(0, start) : max(0, start) + len(part)] += part
 
+    def add_notes(self, time: float, sound: Signal, notes: list[Note]) -> None:
+        """Adds a sound with the notes in it, and measures their levels."""
+        self.add(time, sound)
+        for note in notes:
+            start = min(max(0, int((note.onset - time) * RATE)), max(0, len(sound) - STEP))
+            note.level = decibels(rms(sound[start : start + int(np.clip(note.offset - note.onset, 0.04, 0.1) * RATE)]))
+        self.notes += notes
+
 
 @dataclass
 class Sample:
@@ -57,10 +69,16 @@ class Sample:
     rate: float
     pitch: float
     onset: float
+    # Bowed, blown or sung: it swells, and speaks some time after its onset.
+    sustained: bool = False
 
 
 def gain(decibels: float) -> float:
     return float(10 ** (decibels / 20))
+
+
+def decibels(amplitude: float) -> float:
+    return 20 * math.log10(amplitude)
 
 
 def hertz(pitch: ArrayLike) -> Curve:
@@ -72,7 +90,19 @@ def log_uniform(rng: Random, low: float, high: float) -> float:
 
 
 def rms(signal: Signal) -> float:
-    return float(np.sqrt(np.mean(np.square(signal), dtype=np.float64))) + 1e-9
+    return math.sqrt(float(np.dot(signal, signal)) / max(1, len(signal))) + 1e-9
+
+
+def unit(signal: ArrayLike) -> Signal:
+    """At unit RMS."""
+    single = np.asarray(signal, np.float32)
+    return single / np.float32(rms(single))
+
+
+def resampled(audio: Signal, speed: float) -> Signal:
+    """Faster and higher, or slower and lower."""
+    t = times(len(audio) / RATE / speed)
+    return play(Sample(audio, RATE, 0, 0), 0, np.full_like(t, 12 * math.log2(speed)), np.ones_like(t))
 
 
 def times(seconds: float) -> Curve:
@@ -82,7 +112,7 @@ def times(seconds: float) -> Curve:
 
 def ramp(t: Curve, start: float, length: float) -> Curve:
     """A smooth step from 0 to 1."""
-    x = np.clip((t - start) / max(length, 1e-4), 0, 1)
+    x = np.minimum(np.maximum((t - start) / max(length, 1e-4), 0), 1)
     return np.asarray(x * x * (3 - 2 * x))
 
 

@@ -22,14 +22,14 @@ class Body:
 
 
 def modelled_string(rng: Random, kind: str) -> Instrument:
-    """`kind` is acoustic, electric, bass or piano."""
+    """`kind` is acoustic, nylon, electric, bass or piano."""
     piano, magnetic = kind == "piano", kind in ("electric", "bass")
     body = Body(rng, 1.5 if magnetic else rng.uniform(2, 5), 30 if magnetic else log_uniform(rng, 70, 190))
     stiffness = log_uniform(rng, 0.6, 1.6) if piano else log_uniform(rng, 1e-5, 2e-4 if kind == "bass" else 1e-4)
     position = rng.uniform(0.11, 0.135) if piano else rng.uniform(0.08, 0.3)
     pickup = rng.uniform(0.06, 0.27)
     tilt = rng.uniform(0.2, 0.9) if piano else rng.uniform(0.6, 1.5)
-    corner = log_uniform(rng, 500, 2000) if kind in ("bass", "piano") else log_uniform(rng, 900, 6000)
+    corner = log_uniform(rng, 500, 2000) if kind in ("bass", "piano", "nylon") else log_uniform(rng, 900, 6000)
     sustain = log_uniform(rng, 0.8, 3) if magnetic else log_uniform(rng, 0.5, 1.8)
     damping = log_uniform(rng, 700, 3000)
     noise_db, noise_hz = rng.uniform(-28, -6), log_uniform(rng, 200, 900) if piano else log_uniform(rng, 600, 4000)
@@ -62,6 +62,18 @@ def modelled_string(rng: Random, kind: str) -> Instrument:
         audio /= rms(audio[: RATE // 10])
         click = burst(rng, log_uniform(rng, 0.01, 0.05) if piano else log_uniform(rng, 0.003, 0.015), noise_hz, 2)
         audio[: len(click)] += click * gain(noise_db + rng.normal(0, 3))
-        return Sample(audio, RATE, key, 0)
+        return Sample(np.pad(audio, (RATE // 100, 0)), RATE, key, 0.01)
 
     return lambda key, strength: build(key, int(np.clip(strength * 3, 0, 2)))
+
+
+def harmonic(rng: Random, key: int) -> Sample:
+    """A string touched at a node: a few pure partials, and the soft thud of the rest."""
+    k = np.arange(1, min(6, int(7400 / hertz(key))) + 1)
+    amplitudes = k ** -rng.uniform(1, 3) * np.exp(rng.normal(0, 0.5, len(k)))
+    decays = log_uniform(rng, 0.5, 2) * (400 / (k * hertz(key))) ** 0.6
+    audio = modes(4 * RATE, k * hertz(key), amplitudes, decays, np.zeros(len(k)))
+    audio /= rms(audio[: RATE // 10])
+    thud = burst(rng, log_uniform(rng, 0.008, 0.03), log_uniform(rng, 100, 600), 1.5)
+    audio[: len(thud)] += thud * gain(rng.uniform(-18, 0))
+    return Sample(np.pad(audio, (RATE // 100, 0)), RATE, key, 0.01)

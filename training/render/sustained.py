@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .labels import crossing, half_risen, overtaken
 from .library import Instrument
 from .scores import Event
 from .signal import (
     RATE,
-    Curve,
     Note,
     Random,
     Sample,
+    Signal,
     Track,
     additive,
     band_noise,
@@ -49,7 +50,7 @@ def modelled_tone(rng: Random) -> Instrument:
         pitch = key + 0.3 * roughness * wander(rng, t, 60) * (1 + 8 * np.exp(-t / attack))
         audio = additive(hertz(pitch), amplitudes, rng.uniform(0, 6.3, len(k)))
         audio /= rms(audio[:RATE])
-        return Sample(audio + np.roll(breath, rng.integers(RATE))[: len(audio)], RATE, key, 0.25 * attack)
+        return Sample(audio + np.roll(breath, rng.integers(RATE))[: len(audio)], RATE, key, 0.25 * attack, True)
 
     return lambda key, _: cache[key] if key in cache else cache.setdefault(key, build(key))
 
@@ -60,15 +61,19 @@ class Player:
     tuning: float
     level: float
     bowed: bool
+    # The chance that this player uses vibrato.
+    vibrato_chance: float
 
     def perform(self, rng: Random, track: Track, line: list[Event]) -> None:
         slurs, short = rng.choice([0.05, 0.4, 0.85]), rng.choice([0, 0, 0.1, 0.6])
         tongue = log_uniform(rng, 0.015, 0.08)
-        vibrato = log_uniform(rng, 0.06, 0.55) if rng.random() < (0.8 if self.bowed else 0.35) else 0.0
+        vibrato = log_uniform(rng, 0.06, 0.55) if rng.random() < self.vibrato_chance else 0.0
         tremolo = rng.uniform(0.2, 0.7) if rng.random() < 0.04 else vibrato * rng.uniform(0, 0.6)
         speed, intonation, drift = rng.uniform(4.5, 7), rng.uniform(0.03, 0.13), rng.normal(0, 0.07)
         noise_db, noise_hz = rng.uniform(-40, -18), log_uniform(rng, 300, 3000)
         slurred, level = False, self.level
+        # When the sound of the note before began, that sound, and its label.
+        last: tuple[float, Signal, Note] | None = None
         for index, event in enumerate(line):
             following = line[index + 1] if index + 1 < len(line) else None
             joined = following is not None and following.start - event.end < 0.05
@@ -96,14 +101,33 @@ class Player:
             wave *= ramp(t, rng.uniform(-0.1, 0.2), 0.25)
             fading = np.maximum(t - length + (rng.uniform(0, 0.02) if slur_next else 0.4 * release), 0)
             envelope = (
-                10 ** ((level + swell) / 20) * (1 + tremolo * wave) * ramp(t, -lead, rise) * np.exp(-fading / release)
+                10 ** ((level + event.accent + swell) / 20)
+                * (1 + tremolo * wave)
+                * ramp(t, -lead, rise)
+                * np.exp(-fading / release)
             )
             pitch = event.key + self.tuning + drift + np.clip(rng.normal(0, intonation), -0.3, 0.3)
             pitch = pitch + vibrato * wave + 0.03 * wander(rng, t, 4)
-            pitch += self._approach(rng, t, line[index - 1].key - event.key if slurred else 0)
+            pitch += rng.normal(-0.08, 0.2) * np.exp(-np.maximum(t, 0) / log_uniform(rng, 0.015, 0.07))
+            leap = line[index - 1].key - event.key
+            slides = slurred and self.bowed and abs(leap) <= 7 and length > 0.2 and rng.random() < 0.2
+            slide = event.key + leap * (1 - ramp(t, 0, min(rng.uniform(0.04, 0.14), length / 2)))
+            if slides:
+                pitch += slide - event.key
             cutoff = hertz(event.key) + log_uniform(rng, 2500, 20_000) * (envelope / envelope.max()) ** 1.3
-            track.add(event.start - lead, play(sample, skip, pitch, envelope, cutoff))
-            track.notes.append(Note(event.start, event.start + length, event.key, level))
+            began, sound = event.start - lead, play(sample, skip, pitch, envelope, cutoff)
+            note = Note(began + half_risen(sound, lead + min(0.2, 0.7 * length)), event.start + length, event.key)
+            passing: list[Note] = []
+            if last and slides:
+                last[2].offset, passing, note.onset = crossing(event.start + t, slide, last[2].key, event.key)
+                note.glided = True
+            elif last and slurred:
+                note.onset = last[2].offset = began + overtaken(
+                    last[1][int((began - last[0]) * RATE) :], sound, length / 2
+                )
+            note.offset = max(note.offset, note.onset + 0.04)
+            track.add_notes(began, sound, [*passing, note])
+            last = began, sound, note
 
             if rng.random() < 0.5:
                 chiff = burst(rng, log_uniform(rng, 0.005, 0.03), noise_hz, 1.5, 0.005)
@@ -111,9 +135,3 @@ class Player:
             if not (joined or self.bowed) and rng.random() < 0.5:
                 track.add(event.end + 0.05, burst(rng, 0.05, 1800, 1, 0.15) * gain(level + noise_db - 8))
             slurred = slur_next
-
-    def _approach(self, rng: Random, t: Curve, slurred_from: int) -> Curve:
-        if self.bowed and 0 < abs(slurred_from) <= 7 and rng.random() < 0.2:
-            length = rng.uniform(0.03, 0.1)
-            return slurred_from * (1 - ramp(t, -0.6 * length, length))
-        return np.asarray(rng.normal(-0.08, 0.2) * np.exp(-np.maximum(t, 0) / log_uniform(rng, 0.015, 0.07)))

@@ -1,4 +1,4 @@
-//! Shows how the corpus figures depend on the few numbers in `src/tracking/calibration.rs`.
+//! Shows how the corpus figures depend on the few numbers in `src/notes/calibration.rs`.
 
 use anyhow::Result;
 use notetap::internals::{
@@ -18,13 +18,21 @@ pub struct Options {
 
 /// A name, the field, and the changes that are tried.
 type Sweep = (&'static str, fn(&mut Calibration) -> &mut f32, [f32; 7]);
-const SWEEPS: [Sweep; 2] = [
-    ("onset", |calibration| &mut calibration.onset, [-1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5]),
-    ("stiffness", |calibration| &mut calibration.stiffness, [-0.06, -0.03, 0.0, 0.04, 0.08, 0.15, 0.25]),
+const STEPS: [f32; 7] = [-1.2, -0.6, -0.3, 0.0, 0.3, 0.6, 1.2];
+const SWEEPS: [Sweep; 7] = [
+    ("onset", |calibration| &mut calibration.onset, STEPS),
+    ("haste", |calibration| &mut calibration.haste, STEPS),
+    ("stale", |calibration| &mut calibration.stale, STEPS),
+    ("faint", |calibration| &mut calibration.faint, STEPS),
+    ("moving", |calibration| &mut calibration.moving, STEPS),
+    ("again", |calibration| &mut calibration.again, STEPS),
+    ("landing", |calibration| &mut calibration.landing, [-8.0, -4.0, 0.0, 4.0, 8.0, 16.0, 64.0]),
 ];
+/// What the network says in one hop, for Live and for Studio.
+type Said = [Vec<Observation>; 2];
 
 pub fn run(options: &Options) -> Result<()> {
-    println!("Studio cells are note_f/offset_f, and Live cells f_100/p50_ms.");
+    println!("Studio cells are note_f/offset_f, and Live cells f_100/extra/p50_ms.");
     let groups = options.selection.load()?;
     let mut observed = Vec::new();
     for group in &groups {
@@ -35,7 +43,7 @@ pub fn run(options: &Options) -> Result<()> {
     for mode in [Mode::Studio, Mode::Live] {
         for (name, field, changes) in SWEEPS {
             println!("{mode:?}");
-            print_row(name, changes.map(|change| format!("{change:+}")));
+            print_row(name, changes.map(|change| format!("{change:+15}")));
             for (group, observed) in groups.iter().zip(&observed) {
                 let mut settings = group.settings;
                 settings.mode = mode;
@@ -43,12 +51,14 @@ pub fn run(options: &Options) -> Result<()> {
                     let mut calibration = Calibration::of(Family::of(settings.instrument), mode);
                     *field(&mut calibration) += change;
                     let results: Vec<_> =
-                        observed.par_iter().map(|hops| decode(hops, &settings, &calibration)).collect();
-                    let (score, first) = match mode {
-                        Mode::Live => (corpus::score_live(&group.clips, &results), 1),
-                        _ => (corpus::score_aligned(&group.clips, &results), 0),
-                    };
-                    format!("{:.1}/{:.0}", score[first], score[3])
+                        observed.par_iter().map(|hops| decode(hops, &settings, calibration)).collect();
+                    if mode == Mode::Live {
+                        let score = corpus::score_live(&group.clips, &results);
+                        format!("{:7.1}/{:4.1}/{:2.0}", score[1], score[5], score[3])
+                    } else {
+                        let score = corpus::score_aligned(&group.clips, &results);
+                        format!("{:10.1}/{:4.1}", score[0], score[3])
+                    }
                 };
                 print_row(group.name, changes.map(cell));
             }
@@ -58,7 +68,7 @@ pub fn run(options: &Options) -> Result<()> {
 }
 
 /// The network's answers, which no calibration changes.
-fn observe(clip: &Clip, settings: &Settings) -> Result<Vec<Vec<Observation>>> {
+fn observe(clip: &Clip, settings: &Settings) -> Result<Vec<Said>> {
     let mut front_end = FrontEnd::new(clip.rate, InstructionSet::best())?;
     front_end.set_gate(settings.gate_db);
     let mut tracker = Tracker::new(settings, None, InstructionSet::best());
@@ -66,22 +76,22 @@ fn observe(clip: &Clip, settings: &Settings) -> Result<Vec<Vec<Observation>>> {
     let (mut samples, mut hops) = (&padded[..], Vec::new());
     while let Some(hop) = front_end.feed(&mut samples) {
         tracker.process(0.0, hop, &mut Vec::new());
-        hops.push(tracker.observations());
+        hops.push([tracker.network.live.clone(), tracker.network.studio.clone()]);
     }
     Ok(hops)
 }
 
-fn decode(hops: &[Vec<Observation>], settings: &Settings, calibration: &Calibration) -> Vec<Label> {
+fn decode(hops: &[Said], settings: &Settings, calibration: Calibration) -> Vec<Label> {
     let (mut decoder, mut decisions) = (Decoder::new(settings, calibration), Vec::new());
     let (mut notes, mut latest) = (Vec::<Label>::new(), [0; PITCHES]);
-    for (hop, observations) in (1..).zip(hops) {
+    for (hop, [live, studio]) in (1..).zip(hops) {
         let now = f64::from(hop) * HOP_SECONDS;
-        decoder.step(now, observations.iter().copied(), &mut decisions);
+        decoder.step(now, live, studio, &mut decisions);
         for decision in decisions.drain(..) {
             let time = if settings.mode == Mode::Live { now } else { decision.time.max(0.0) };
             if decision.edge == Edge::Offset {
                 notes[latest[decision.pitch]].offset = time;
-            } else {
+            } else if matches!(decision.edge, Edge::Onset { .. }) {
                 latest[decision.pitch] = notes.len();
                 notes.push(Label {
                     onset: time,

@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow};
 use notetap::Note;
 use notetap::internals::{
-    ATTACK, ATTACK_HOPS, DECAY, DECAY_HOPS, OFF, RELEASE, RELEASE_HOPS, STATES, SUSTAIN, WIDEST_LEAP,
+    ATTACK, ATTACK_HOPS, DECAY, DECAY_HOPS, OFF, RELEASE, RELEASE_HOPS, STATES, SUSTAIN,
 };
 use notetap::internals::{HOP_SECONDS, read_midi};
 
@@ -25,7 +25,6 @@ const NAMES: [&str; STATES] = ["off", "attack", "decay", "sustain", "release"];
 #[derive(Default)]
 struct Tally {
     moves: [[u64; STATES]; STATES],
-    leaps: [u64; WIDEST_LEAP + 1],
 }
 
 /// Reads the scores under `midi`, and writes `output`.
@@ -38,7 +37,6 @@ pub fn rebuild(midi: &Path, output: &Path) -> Result<()> {
                 let path = entry?.path();
                 let parts =
                     read_midi(&fs::read(&path)?).map_err(|cause| anyhow!("{}: {cause}", path.display()))?;
-                parts.iter().for_each(|part| tally.count_leaps(part));
                 tally.count_moves(parts.concat());
             }
         }
@@ -49,18 +47,11 @@ pub fn rebuild(midi: &Path, output: &Path) -> Result<()> {
         };
         row("prior", &tally.moves.map(|moves| moves.iter().sum()))?;
         NAMES.iter().zip(&tally.moves).try_for_each(|(state, moves)| row(&format!("from-{state}"), moves))?;
-        row("leaps", &tally.leaps)?;
     }
     Ok(fs::write(output, table)?)
 }
 
 impl Tally {
-    fn count_leaps(&mut self, part: &[Note]) {
-        for [before, note] in part.array_windows().filter(|[before, note]| note.onset > before.onset + 0.03) {
-            self.leaps[usize::from(note.key.abs_diff(before.key)).min(WIDEST_LEAP)] += 1;
-        }
-    }
-
     /// Over the keys between the piece's lowest and highest.
     fn count_moves(&mut self, mut notes: Vec<Note>) {
         notes.sort_by(|a, b| a.onset.total_cmp(&b.onset));

@@ -117,3 +117,39 @@ fn a_bank_is_named_saved_compared_and_chosen_in_another_project() {
             && friend.bank_name().unwrap() == "Oud"
     );
 }
+
+/// A struck bar: its fundamental is weak, and its partials are no multiples of it.
+const BAR: Timbre = &[(1.0, 0.25), (2.32, 1.0), (4.25, 0.6), (6.63, 0.3)];
+
+#[test]
+fn a_taught_instrument_gets_better_notes_in_the_reloaded_project() {
+    let tune = [57, 62, 64, 60, 67, 59, 65, 55, 69, 61, 66, 58];
+    let tune = Vec::from_iter(tune.into_iter().enumerate().map(|(n, key)| (0.2 + 0.45 * n as f64, key)));
+    let f_measure = |rig: &mut Rig| {
+        let started = rig.shared.now();
+        rig.sent.clear();
+        rig.hear(plucked(BAR, &tune));
+        let begun = Vec::from_iter(rig.sent.iter().filter(|sent| sent.2));
+        let was_sent = |&&(onset, key): &&(f64, u8)| {
+            begun.iter().any(|sent| sent.1 == key && (0.0..0.15).contains(&(sent.0 - started - onset)))
+        };
+        2.0 * tune.iter().filter(was_sent).count() as f64 / (tune.len() + begun.len()) as f64
+    };
+    let mut rig = Rig::new(980.0, 620.0);
+    let before = f_measure(&mut rig);
+
+    let lesson = [55, 58, 61, 64, 67, 70];
+    rig.click("Learn");
+    for key in lesson {
+        rig.play_singly(BAR, &[key]);
+        if !rig.learned_keys().contains(&key) {
+            let place = rig.harness.get_by_role_and_label(egui::Role::Button, &midi::key_name(key)).rect();
+            rig.tap(place.center_bottom() - vec2(0.0, 5.0));
+        }
+    }
+    assert_eq!(rig.learned_keys(), lesson);
+    rig.click("Done");
+
+    let after = f_measure(&mut rig.reloaded());
+    assert!(after >= 0.8 && after > before + 0.1, "from {before:.2} to {after:.2}");
+}

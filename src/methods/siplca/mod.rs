@@ -31,10 +31,8 @@ pub const PAPER: Tuning = Tuning {
     iterations: ITERATIONS,
     source_sparsity: 1.0,
     pitch_sparsity: 1.1,
-    warm_start: 1.0,
     pitch_floor: 1e-4,
     source_floor: 1e-3,
-    admissions: 0,
 };
 
 /// The transform that this method's templates are made for.

@@ -1,0 +1,68 @@
+"""What every kind of clip has in common while it is being played."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .lessons import Pupil
+from .library import Instrument, Source
+from .material import Material
+from .scores import Event, melody, single_notes, with_accents
+from .signal import Random, Track
+from .studio import Studio
+
+SECONDS = 14.0
+# The range of each `--instrument`.
+PRESETS = {
+    "auto": (21, 108), "piano": (21, 108), "guitar": (30, 100), "bass": (21, 79), "voice": (36, 108),
+    "ensemble": (28, 100), "violin": (55, 100), "viola": (48, 91), "cello": (36, 84), "double-bass": (24, 69),
+    "flute": (55, 98), "oboe": (58, 93), "clarinet": (50, 94), "bassoon": (34, 75), "horn": (33, 77),
+    "trumpet": (52, 86), "trombone": (34, 74), "saxophone": (36, 88), "organ": (24, 96), "harpsichord": (29, 89),
+}  # fmt: skip
+
+
+@dataclass
+class Session:
+    """Each kind of clip is a function that plays into `track` and returns the `--instrument` for it."""
+
+    rng: Random
+    material: Material
+    track: Track
+    studio: Studio
+    tuning: float
+    # The player may go beyond the preset's range.
+    wide: bool
+    mono: bool = False
+    parts: int = 1
+    pupil: Pupil | None = None
+
+    def chance(self, probability: float) -> bool:
+        return bool(self.rng.random() < probability)
+
+    def modelled(self, probability: float) -> bool:
+        """Validation hears recordings, wherever there are some."""
+        return not self.material.validation and self.chance(probability)
+
+    def source(self, *prefixes: str) -> Source:
+        return self.material.library.choose(self.rng, *prefixes)
+
+    def range_of(self, preset: str) -> tuple[int, int]:
+        low, high = PRESETS[preset]
+        return (max(21, low - 9), min(108, high + 10)) if self.wide else (low, high)
+
+    def could_teach(self, instrument: Instrument, keys: list[int]) -> None:
+        """Its owner would teach the keys that get played, and some around them."""
+        if keys:
+            self.pupil = Pupil(instrument, range(max(21, min(keys) - 3), min(108, max(keys) + 3) + 1), self.tuning)
+
+    def line(self, low: int, high: int, whole: tuple[int, int], beat: float, repeats: float = 0.15) -> list[Event]:
+        """A tune between two keys, or lone notes from the whole range."""
+        alone = self.chance(0.5 if self.wide else 0.1)
+        line = single_notes(self.rng, SECONDS, *whole) if alone else melody(self.rng, SECONDS, low, high, beat, repeats)
+        return with_accents(self.rng, line) if beat > 0.18 and self.chance(0.15) else line
+
+    def rests(self) -> list[tuple[float, float]]:
+        """When the player waits: before, between or after the playing."""
+        lengths, middle = self.rng.uniform(1, 3.5, 3), self.rng.uniform(5, 7)
+        spans = [(0, lengths[0]), (middle, middle + lengths[1]), (SECONDS - lengths[2], np.inf)]
+        return [spans[index] for index in sorted(self.rng.choice(3, self.rng.integers(1, 3), replace=False))]
