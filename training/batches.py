@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from cells import ASLEEP, EVALUATED, Cells
-from frames import PITCHES, Bytes, Floats, Layout, gather, label, load_clips
+from frames import PITCHES, Bytes, Floats, Layout, gather, label, load_clip
 from screen import Screen
 
 # A crop that starts mid-note gives the network no chance at first.
@@ -18,9 +18,8 @@ HIDDEN_PLCA = 0.03
 # The input that stands for each hop since a pitch was last evaluated.
 GAP_STEP = 42
 # Kinds with few notes; this evens out what each contributes.
-KIND_WEIGHTS = {"voice": 2.0, "solo": 1.8, "lead": 1.8, "bass": 1.8, "alone": 3.0, "tones": 3.0, "electronic": 1.5}
-# Dense piano takes longest to learn, so while the rate falls it is drawn this much more often.
-LATE_DRAWS = {"piano": 2}
+KIND_WEIGHTS = {"voice": 2.0, "alone": 3.0, "tones": 3.0, "electronic": 1.5}
+KIND_WEIGHTS |= dict.fromkeys(["solo", "lead", "bends", "bass"], 1.8)
 
 # A clip's number, the first hop of a part of it, and that part's plan.
 Crop = tuple[int, int, Bytes]
@@ -37,20 +36,19 @@ class Batch:
 
 
 class Crops:
-    def __init__(self, folder: Path, layout: Layout, screen: Screen) -> None:
-        self.layout, self.clips, self.plans = layout, load_clips(folder), list[Bytes]()
-        for labels, clip in zip(sorted(folder.glob("*.notes.npy")), self.clips, strict=False):
+    def __init__(self, paths: list[Path], layout: Layout, screen: Screen) -> None:
+        self.layout, self.clips, self.plans = layout, [load_clip(path) for path in paths], list[Bytes]()
+        for labels, clip in zip(paths, self.clips, strict=True):
             cache = labels.with_name(labels.name.replace(".notes", ".plan"))
             if not cache.exists():
                 np.save(cache, screen.plan(clip, layout))
             self.plans.append(np.load(cache))
-        self.late_deck = [index for index, clip in enumerate(self.clips) for _ in range(LATE_DRAWS.get(clip.kind, 1))]
 
-    def random(self, rng: np.random.Generator, cells: int, late: bool = False) -> Batch:
+    def random(self, rng: np.random.Generator, cells: int) -> Batch:
         """Of exactly so many `cells`, because each new shape of matrix product is compiled afresh."""
-        crops, deck = list[Crop](), self.late_deck if late else range(len(self.clips))
+        crops = list[Crop]()
         while cells > 0:
-            clip, length = deck[int(rng.integers(len(deck)))], int(rng.choice([110, 170, 340], p=[0.45, 0.4, 0.15]))
+            clip, length = int(rng.integers(len(self.clips))), int(rng.choice([110, 170, 340], p=[0.45, 0.4, 0.15]))
             first = max(0, int(rng.integers(-length // 2, len(self.plans[clip]) - length)))
             plan = self.plans[clip][first : first + length]
             evaluated = np.flatnonzero(plan >= EVALUATED)

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from frames import HOP, Bytes, Layout
-from render.clips import KINDS, Clip, Material, render
+from frames import CLIPS, HOP, TRUNK_CLIPS, VALIDATION_CLIPS, Bytes, Layout
+from render.clips import Clip, Material, choose_kind, render
 from render.signal import RATE, Random, Signal
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -50,23 +50,21 @@ def write_clips(arguments: argparse.Namespace) -> None:
     (work / "layout.json").write_bytes(subprocess.check_output([arguments.xtask, "features", "--layout"]))
     engine, material = Engine(arguments.xtask, Layout(work)), Material(arguments.material, work, arguments.validation)
 
-    shares = np.array([row[0] for row in KINDS.values()])
-    for seed in range(arguments.first, arguments.count, arguments.stride):
+    count = VALIDATION_CLIPS if arguments.validation else CLIPS
+    done = {int(labels.name.split(".")[0]) for labels in folder.glob("*.notes.npy")}
+    for seed in sorted(set(range(arguments.first, count, arguments.stride)) - done):
         rng = np.random.default_rng([seed, arguments.validation])
-        kind = str(rng.choice(list(KINDS), p=shares / shares.sum()))
-        labels = folder / f"{seed:06}.{kind}.notes.npy"
-        if labels.exists():
-            continue
+        kind = choose_kind(rng, seed < TRUNK_CLIPS)
         clip = render(rng, kind, material)
-        np.save(folder / f"{seed:06}.{kind}.frames.npy", engine.frames(rng, clip))
+        name = f"{seed:06}.{kind}.{clip.instrument}"
+        np.save(folder / f"{name}.frames.npy", engine.frames(rng, clip))
         notes = sorted((n.onset, n.offset, n.key, n.level, n.glided, n.passing) for n in clip.notes)
-        np.save(labels, np.array(notes, np.float32).reshape(-1, 6))
+        np.save(folder / f"{name}.notes.npy", np.array(notes, np.float32).reshape(-1, 6))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path, help="the folder for clips, caches and checkpoints")
-    parser.add_argument("--count", type=int, required=True, help="the seed to stop at")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--stride", type=int, default=1, help="the step between seeds, to share them among cores")
     parser.add_argument("--validation", action="store_true", help="play the sources left out of training")

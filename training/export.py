@@ -11,7 +11,7 @@ from batches import GAP_STEP
 from cells import EVALUATED, Cells, schedule
 from frames import PITCHES, Floats, Layout, gather
 from layers import Stage
-from model import HINDSIGHT, KNOTS, OUTPUTS, STAGES, STUDIO_LAG, Network, quantise
+from model import HINDSIGHT, KNOTS, OUTPUTS, SPECIALISTS, STAGES, STUDIO_LAG, Network, quantise
 from reference import think
 from screen import HIDDEN, Screen, load_screen
 
@@ -41,11 +41,13 @@ def layer(matrix: Tensor, bias: Tensor, source: Stage | Floats, rectified: int) 
     return b"".join(part.tobytes() for part in (header, whole.T.char().numpy(), scales.numpy(), biases.numpy()))
 
 
-def layers(screen: Screen, network: Network) -> bytes:
-    sources: list[Stage | Floats] = [screen.means, Stage(HIDDEN), network.means, *STAGES, Stage(0), HINDSIGHT]
-    rectified = [HIDDEN, 0, *(stage.rectified for stage in STAGES), 0, HINDSIGHT.rectified, 0]
-    parameters = screen.parameters + network.parameters
+def layers(parameters: list[Tensor], sources: list[Stage | Floats], rectified: list[int]) -> bytes:
     return b"".join(layer(*row) for row in zip(parameters[::2], parameters[1::2], sources, rectified, strict=True))
+
+
+def network_layers(network: Network) -> bytes:
+    rectified = [*(stage.rectified for stage in STAGES), 0, HINDSIGHT.rectified, 0]
+    return layers(network.parameters, [network.means, *STAGES, Stage(0), HINDSIGHT], rectified)
 
 
 def fixture(screen: Screen, network: Network, layout: Layout) -> Floats:
@@ -85,9 +87,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
     work = parser.parse_args().work
-    screen, network = load_screen(work), torch.load(work / "network.pt", weights_only=False)["average"]
-    (ROOT / "plugin-assets/network.weights").write_bytes(layers(screen, network))
-    fixture(screen, network, Layout(work)).astype("<f4").tofile(ROOT / "tests/fixtures/network-outputs.f32")
+    screen, folder = load_screen(work), ROOT / "plugin-assets/weights"
+    networks = {name: torch.load(work / f"{name}.pt", weights_only=False)["average"] for name in SPECIALISTS}
+    (folder / "screen.weights").write_bytes(layers(screen.parameters, [screen.means, Stage(HIDDEN)], [HIDDEN, 0]))
+    for name, network in networks.items():
+        (folder / f"{name}.weights").write_bytes(network_layers(network))
+    fixture(screen, networks["any"], Layout(work)).astype("<f4").tofile(ROOT / "tests/fixtures/network-outputs.f32")
 
 
 if __name__ == "__main__":

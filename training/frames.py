@@ -16,6 +16,8 @@ OFF, RELEASE, PASSING, SUSTAIN, FIRST_AGE = range(5)
 AGES = np.array([0, 0.01, 0.02, 0.03, 0.04, 0.05, 0.065, 0.08, 0.1, 0.125, 0.16])
 CLASSES = FIRST_AGE + len(AGES) - 1
 SHORTEST_SECONDS, RELEASE_SECONDS = 0.06, 0.06
+# The trunk learns from the first so many clips, and the specialists from all.
+TRUNK_CLIPS, CLIPS, VALIDATION_CLIPS = 4400, 8000, 400
 
 Bytes = NDArray[np.uint8]
 Floats = NDArray[np.float32]
@@ -26,6 +28,7 @@ Flags = NDArray[np.bool_]
 @dataclass
 class Clip:
     kind: str
+    instrument: str
     # A row per hop: the peak level, then the frame. Without a user's bank, that part of the frame is left off.
     rows: Bytes
     # Onset, offset, key, level, and whether it was glided to or is only passed, in order of onset.
@@ -53,12 +56,18 @@ class Layout:
         return self._offsets[key]
 
 
-def load_clips(folder: Path) -> list[Clip]:
-    def load(labels: Path) -> Clip:
-        rows = np.load(labels.with_name(labels.name.replace(".notes", ".frames")), mmap_mode="r")
-        return Clip(labels.name.split(".")[1], np.asarray(rows), np.load(labels))
+def clip_paths(folder: Path, count: int) -> list[Path]:
+    """The labels of the first `count` clips. Each is named SEED.KIND.INSTRUMENT.notes.npy."""
+    paths = sorted(folder.glob("*.notes.npy"))
+    if len(paths) < count or int(paths[count - 1].name.split(".")[0]) != count - 1:
+        raise SystemExit(f"{folder} lacks some of its first {count} clips")
+    return paths[:count]
 
-    return [load(labels) for labels in sorted(folder.glob("*.notes.npy"))]
+
+def load_clip(labels: Path) -> Clip:
+    rows = np.load(labels.with_name(labels.name.replace(".notes", ".frames")), mmap_mode="r")
+    _, kind, instrument, *_ = labels.name.split(".")
+    return Clip(kind, instrument, np.asarray(rows), np.load(labels))
 
 
 @numba.njit(cache=True, nogil=True)

@@ -10,17 +10,10 @@ import kernels
 from cells import Cells
 from frames import Floats, Indices
 from kernels import Halves
+from products import product, transposed_product
 
 # A matrix of inputs by sums, in bfloat16, and the bias of each sum.
 Weights = tuple[Tensor, Floats]
-
-
-def tensor(halves: Halves) -> Tensor:
-    return torch.from_numpy(halves.view(np.int16)).view(torch.bfloat16)
-
-
-def halves(values: Tensor) -> Halves:
-    return values.view(torch.int16).numpy().view(np.uint16)
 
 
 @dataclass(frozen=True)
@@ -66,7 +59,7 @@ class Pass:
 
     def forward(self) -> Halves:
         stage, cells, (matrix, bias) = self.stage, self.cells, self.weights
-        self.sums = sums = halves(tensor(self.inputs) @ matrix)
+        self.sums = sums = product(self.inputs, matrix)
         out = np.empty((len(sums), stage.outputs), np.uint16)
         kernels.rectify(sums, bias, stage.rectified, out, stage.plain)
         if stage.memory:
@@ -94,7 +87,7 @@ class Pass:
             kernels.unpool(gradient, place, self.best, cells.starts, cells.hops, spoken, stage.message)
         bias_gradient = np.zeros_like(bias)
         kernels.unrectify(sums, gradient, stage.plain, spoken, bias_gradient)
-        return (tensor(self.inputs).T @ tensor(sums)).float(), torch.from_numpy(bias_gradient)
+        return transposed_product(self.inputs, sums), torch.from_numpy(bias_gradient)
 
     def onward(self) -> Halves:
-        return halves(tensor(self.sums) @ self.weights[0].T)
+        return product(self.sums, self.weights[0].T)

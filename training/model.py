@@ -10,7 +10,8 @@ import kernels
 from cells import Cells
 from frames import CLASSES, PITCHES, Bytes, Floats, Indices
 from kernels import Halves
-from layers import Pass, Stage, Weights, halves, tensor
+from layers import Pass, Stage, Weights
+from products import halves, product, tensor, transposed_product
 
 PARTIAL_SHARERS = (-24, -19, -12, -7, -5, -2, -1, 1, 2, 5, 7, 12, 19, 24)
 CHORD_MATES = (-36, -31, -28, -24, -19, -16, -12, -9, -8, -7, -5, -4, -3, -2, -1, 1, 2, 3, 4, 5, 7, 8, 9, 12, 19, 24)
@@ -34,6 +35,14 @@ STUDIO_LAG, MEMO = 14, 16
 RECALLS = [-6, -3, 2, 4, 6, 8, 11]
 # The first layer's bias varies smoothly with pitch, between this many knots.
 KNOTS = (1 - (torch.linspace(0, 15, PITCHES)[:, None] - torch.arange(16)).abs()).clamp(min=0).bfloat16()
+# Each has weights of its own, which costs no time. As in `src/network/weights.rs`.
+SPECIALISTS = ("any", "keys", "fretted", "breathed", "voice")
+
+
+def specialist(instrument: str) -> str:
+    """The one that listens for an `--instrument`."""
+    names = {"auto": "any", "piano": "keys", "harpsichord": "keys", "guitar": "fretted", "bass": "fretted"}
+    return (names | {"voice": "voice"}).get(instrument, "breathed")
 
 
 @dataclass
@@ -100,9 +109,9 @@ class Thought:
     def backward(self, live: Floats, studio: Floats) -> list[Tensor]:
         """The gradient of each parameter, from those of the outputs."""
         afterthought, studio_head = _unhead(self.afterthought, self.studio_head, studio)
-        hindsight = self.hindsight.backward(halves(afterthought))
+        hindsight = self.hindsight.backward(afterthought)
         from_live, live_head = _unhead(self.top, self.live_head, live)
-        top, recalled = from_live.float(), self.hindsight.onward()
+        top, recalled = tensor(from_live).float(), self.hindsight.onward()
         for links, width, place in self.recalls:
             kernels.scatter(recalled, place, links, top.numpy(), 0, width)
 
@@ -115,10 +124,10 @@ class Thought:
 
 
 def _head(values: Halves, weights: Weights) -> Floats:
-    return np.asarray((tensor(values) @ weights[0]).float().numpy() + weights[1], np.float32)
+    return np.asarray(tensor(product(values, weights[0])).float().numpy() + weights[1], np.float32)
 
 
-def _unhead(values: Halves, weights: Weights, gradient: Floats) -> tuple[Tensor, list[Tensor]]:
+def _unhead(values: Halves, weights: Weights, gradient: Floats) -> tuple[Halves, list[Tensor]]:
     wide = torch.from_numpy(gradient)
-    narrow = wide.bfloat16()
-    return narrow @ weights[0].T, [(tensor(values).T @ narrow).float(), wide.sum(0)]
+    narrow = halves(wide.bfloat16())
+    return product(narrow, weights[0].T), [transposed_product(values, narrow), wide.sum(0)]

@@ -17,20 +17,22 @@ from frames import (
     LOWEST_KEY,
     PASSING,
     PITCHES,
+    VALIDATION_CLIPS,
     Bytes,
     Clip,
     Floats,
     Indices,
     Layout,
+    clip_paths,
     gather,
     label,
-    load_clips,
+    load_clip,
 )
-from layers import halves, tensor
 from model import KNOTS
+from products import NATIVE, halves, tensor
 from soap import Soap
 
-HIDDEN = 48
+HIDDEN, FITTED_CLIPS = 48, 1200
 # A pitch is chosen when the screen gives these odds that a note is beginning on it, or that it sounds.
 WAKING_ODDS = (0.009, 0.08)
 # Few pitches are awake in these kinds, so the screen can afford to be this much readier there.
@@ -47,8 +49,9 @@ class Screen:
     def scores(self, inputs: Bytes, pitches: Indices) -> Tensor:
         matrix, bias, score, score_bias = self.parameters
         centred = tensor(kernels.centre(inputs, self.means, pitches, halves(KNOTS)))
-        hidden = torch.addmm(bias.bfloat16(), centred, matrix.bfloat16()).clamp(0, float(kernels.TOP))
-        return (hidden @ score.bfloat16()).float() + score_bias
+        fastest = torch.bfloat16 if NATIVE else torch.float32
+        hidden = torch.addmm(bias.to(fastest), centred.to(fastest), matrix.to(fastest)).clamp(0, float(kernels.TOP))
+        return (hidden @ score.to(fastest)).float() + score_bias
 
     @torch.no_grad()
     def plan(self, clip: Clip, layout: Layout) -> Bytes:
@@ -118,8 +121,9 @@ def main() -> None:
     torch.set_num_threads(1)
     layout = Layout(work)
     if not (work / "screen.pt").exists():
-        torch.save(vars(fit(load_clips(work / "train")[:800], layout)), work / "screen.pt")
-    report(load_screen(work), load_clips(work / "validation"), layout)
+        clips = [load_clip(path) for path in clip_paths(work / "train", FITTED_CLIPS)]
+        torch.save(vars(fit(clips, layout)), work / "screen.pt")
+    report(load_screen(work), [load_clip(path) for path in clip_paths(work / "validation", VALIDATION_CLIPS)], layout)
 
 
 if __name__ == "__main__":

@@ -5,9 +5,9 @@ import torch
 
 from cells import Cells, schedule
 from frames import CLASSES, FIRST_AGE
-from layers import tensor
 from loss import LIVE, loss_and_gradient
 from model import Network, Thought
+from products import tensor
 from reference import think
 
 

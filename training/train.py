@@ -1,4 +1,4 @@
-"""Fits the network. A run goes on from its checkpoint, and ends where it would have without the break."""
+"""Fits a network. A run goes on from its checkpoint, and ends where it would have without the break."""
 
 import argparse
 import copy
@@ -13,15 +13,18 @@ import torch
 from torch import Tensor
 
 from batches import Batch, Crops
-from frames import Floats, Layout
+from frames import CLIPS, TRUNK_CLIPS, VALIDATION_CLIPS, Floats, Layout, clip_paths
 from layers import Weights
 from loss import LIVE, STUDIO, loss_and_gradient
-from model import Network, Thought
+from model import SPECIALISTS, Network, Thought, specialist
 from screen import load_screen
 from soap import Soap
 
 PARTS, CELLS_PER_PART = 4, 4096
-WARM_UP_STEPS, REPORT_STEPS, AVERAGING, CLIPPING = 150, 500, 0.003, 2.0
+WARM_UP_STEPS, REPORT_STEPS, AVERAGING, CLIPPING = 150, 1000, 0.003, 2.0
+TRUNK = "trunk"
+# The kinds that a specialist draws more often than they were rendered.
+LATE_DRAWS = {"idle": 3, "alone": 2, "pedals": 2}
 
 
 @dataclass
@@ -30,6 +33,8 @@ class Run:
     # The running average of the weights, which is what ships.
     average: Network
     optimiser: Soap
+    # Of the trunk, or since it.
+    step: int = 0
 
 
 def gradients(weights: list[Weights], means: Floats, batch: Batch) -> list[Tensor]:
@@ -44,66 +49,73 @@ def validate(network: Network, crops: Crops) -> str:
     """Live's and Studio's loss per hop on sources that training never hears, by kind of clip."""
     report, weights = [], network.weights(quantised=True)
     for kind in ("piano", "strums", "lead", "bass", "voice", "solo", "ensemble", "struck"):
-        chosen = [(index, 0, crops.plans[index][:700]) for index, clip in enumerate(crops.clips) if clip.kind == kind][
-            :12
-        ]
-        batch = crops.batch(chosen, [False] * len(chosen))
-        thought = Thought(weights, network.means, batch.inputs, batch.cells)
-        modes = (thought.live, batch.live, LIVE), (thought.studio, batch.studio, STUDIO)
-        losses = [loss_and_gradient(outputs, batch.classes, *rest)[0] / 700 / len(chosen) for outputs, *rest in modes]
-        report.append(f"{kind} {losses[0]:.3f} {losses[1]:.3f}")
+        chosen = [(index, 0, crops.plans[index][:700]) for index, clip in enumerate(crops.clips) if clip.kind == kind]
+        if chosen:
+            batch = crops.batch(chosen, [False] * len(chosen))
+            thought = Thought(weights, network.means, batch.inputs, batch.cells)
+            modes = (thought.live, batch.live, LIVE), (thought.studio, batch.studio, STUDIO)
+            live, studio = (loss_and_gradient(out, batch.classes, *rest)[0] / 700 / len(chosen) for out, *rest in modes)
+            report.append(f"{kind} {live:.3f} {studio:.3f}")
     return "  ".join(report)
 
 
-def train(work: Path, steps: int, cooling: int, peak_rate: float, threads: int) -> None:
+def train(work: Path, name: str, steps: int, peak_rate: float, threads: int) -> None:
+    """The trunk learns from every clip at a constant rate. A specialist goes on from there as the rate falls."""
     layout, screen = Layout(work), load_screen(work)
-    crops, validation = Crops(work / "train", layout, screen), Crops(work / "validation", layout, screen)
-    checkpoint = work / "network.pt"
+
+    def draws(path: Path) -> int:
+        _, kind, instrument, *_ = path.name.split(".")
+        return 1 if name == TRUNK else (specialist(instrument) == name) * LATE_DRAWS.get(kind, 1)
+
+    def own(folder: str, count: int) -> Crops:
+        return Crops([path for path in clip_paths(work / folder, count) for _ in range(draws(path))], layout, screen)
+
+    crops, validation = own("train", TRUNK_CLIPS if name == TRUNK else CLIPS), own("validation", VALIDATION_CLIPS)
+    checkpoint = work / f"{name}.pt"
     if checkpoint.exists():
         run = Run(**torch.load(checkpoint, weights_only=False))
-    else:
+    elif name == TRUNK:
         network = Network.new(crops.random(np.random.default_rng(0), 100_000).inputs)
         run = Run(network, copy.deepcopy(network), Soap(network.parameters))
+    else:
+        run = Run(**torch.load(work / f"{TRUNK}.pt", weights_only=False) | {"step": 0})
 
-    def part(weights: list[Weights], step: int, number: int) -> list[Tensor]:
-        batch = crops.random(np.random.default_rng([step, number]), CELLS_PER_PART, late=step > steps - cooling)
+    def part(weights: list[Weights], number: int) -> list[Tensor]:
+        batch = crops.random(np.random.default_rng([run.optimiser.steps, number]), CELLS_PER_PART)
         return gradients(weights, run.network.means, batch)
 
     started, recent = time.monotonic(), []
     with ThreadPoolExecutor(threads, initializer=torch.set_flush_denormal, initargs=(True,)) as pool:
-        for step in range(run.optimiser.steps + 1, steps + 1):
-            weights = run.network.weights(quantised=steps - step < cooling // 2)
-            parts = pool.map(partial(part, weights, step), range(PARTS))
+        while run.step < steps:
+            run.step += 1
+            warmth = 1.0 if name == TRUNK else 1.02 - run.step / steps
+            parts = pool.map(partial(part, run.network.weights(quantised=warmth < 0.3)), range(PARTS))
             loss, *slopes = (torch.stack(sums).mean(0) / CELLS_PER_PART for sums in zip(*parts, strict=True))
             norm = float(torch.stack([slope.norm() for slope in slopes]).norm())
-            rate = peak_rate * min(1, step / WARM_UP_STEPS, 0.02 + (steps - step) / max(cooling, 1))
+            rate = peak_rate * min(warmth, (run.optimiser.steps + 1) / WARM_UP_STEPS)
             run.optimiser.step(run.network.parameters, [slope / max(1, norm / CLIPPING) for slope in slopes], rate)
             for average, parameter in zip(run.average.parameters, run.network.parameters, strict=True):
-                average.lerp_(parameter, max(AVERAGING, min(1, 8 / step)))
-            recent.append((loss.item(), norm))
-            if step % REPORT_STEPS == 0 or step == steps:
-                torch.save(vars(run), work / "network.partial")
-                (work / "network.partial").replace(checkpoint)
-                seconds, (mean, size) = time.monotonic() - started, np.mean(recent, 0)
-                print(
-                    f"{step} {seconds:.0f}s loss {mean:.4f} norm {size:.2f} |",
-                    validate(run.average, validation),
-                    flush=True,
-                )
+                average.lerp_(parameter, max(AVERAGING, min(1, 8 / run.optimiser.steps)))
+            recent.append(loss.item())
+            if run.step % REPORT_STEPS == 0 or run.step == steps:
+                torch.save(vars(run), checkpoint.with_suffix(".partial"))
+                checkpoint.with_suffix(".partial").replace(checkpoint)
+                seconds, held_out = time.monotonic() - started, validate(run.average, validation)
+                print(f"{name} {run.step} {seconds:.0f}s loss {np.mean(recent):.4f} | {held_out}", flush=True)
                 recent.clear()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
+    parser.add_argument("name", choices=[TRUNK, *SPECIALISTS])
     parser.add_argument("--steps", type=int, required=True, help="the step to stop at")
-    parser.add_argument("--cooling", type=int, default=0, help="the last steps, over which the rate falls")
     parser.add_argument("--rate", type=float, default=0.003)
     parser.add_argument("--threads", type=int, default=2, help="which does not change the result")
     arguments = parser.parse_args()
     torch.manual_seed(0)
     torch.set_num_threads(1)
-    train(arguments.work, arguments.steps, arguments.cooling, arguments.rate, arguments.threads)
+    train(arguments.work, arguments.name, arguments.steps, arguments.rate, arguments.threads)
 
 
 if __name__ == "__main__":

@@ -45,13 +45,14 @@ pub struct Tracker {
 impl Tracker {
     /// With `own_bank`'s templates beside the built-in ones.
     pub fn new(settings: &Settings, own_bank: Option<Arc<Bank>>, instructions: InstructionSet) -> Self {
+        let family = Family::of(settings.instrument);
         Self {
             instructions,
             settings: *settings,
             analysis: Analysis::new(settings, own_bank, instructions),
             candidates: Candidates::default(),
-            network: Network::default(),
-            decoder: Decoder::new(settings, Calibration::of(Family::of(settings.instrument), settings.mode)),
+            network: Network::new(family),
+            decoder: Decoder::new(settings, Calibration::of(family, settings.mode)),
             follower: Follower::new(settings),
             decisions: Vec::new(),
             closed_hops: HOPS_TO_REST,

@@ -6,7 +6,7 @@
 use super::features::slot;
 use super::quantised::Rows;
 use super::taps::History;
-use super::weights::WEIGHTS;
+use super::weights::SCREEN;
 use crate::simd::{InstructionSet, Kernel, Simd};
 use crate::spectrum::PITCHES;
 
@@ -59,9 +59,9 @@ impl Default for Candidates {
             credits: [Credit::default(); PITCHES],
             playable: Vec::with_capacity(PITCHES),
             plan: Plan::default(),
-            inputs: Rows::new(WEIGHTS.screen_hidden.inputs),
-            hidden: Rows::new(WEIGHTS.screen_hidden.outputs),
-            scores: Rows::new(WEIGHTS.screen_scores.outputs),
+            inputs: Rows::new(SCREEN.hidden.inputs),
+            hidden: Rows::new(SCREEN.hidden.outputs),
+            scores: Rows::new(SCREEN.scores.outputs),
         }
     }
 }
@@ -118,11 +118,11 @@ impl Kernel for Screen<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
         let Self(Candidates { playable, inputs, hidden, scores, .. }, history) = self;
-        let weights = &*WEIGHTS;
+        let weights = &*SCREEN;
         for (row, &pitch) in playable.iter().enumerate() {
-            history.gather(&weights.screen_taps[pitch], inputs.row_mut(row));
+            history.gather(&weights.taps[pitch], inputs.row_mut(row));
         }
-        weights.screen_hidden.rectify(simd, playable, inputs, hidden);
-        weights.screen_scores.apply(simd, playable, hidden, scores);
+        weights.hidden.rectify(simd, playable, inputs, hidden);
+        weights.scores.apply(simd, playable, hidden, scores);
     }
 }

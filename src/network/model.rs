@@ -12,7 +12,8 @@ use super::features::{FRAME, slot};
 use super::quantised::Rows;
 use super::stage::Stage;
 use super::taps::{History, NETWORK_INPUTS};
-use super::weights::{ROLES, WEIGHTS};
+use super::weights::{ROLES, TAPS, Weights};
+use crate::instrument::Family;
 use crate::simd::{InstructionSet, Kernel, Simd};
 
 /// Studio thinks again about each hop this many hops later.
@@ -46,6 +47,7 @@ impl Moment {
 pub struct Network {
     /// Turned on only to measure what SI-PLCA adds.
     pub ignore_decomposition: bool,
+    weights: &'static Weights,
     inputs: Rows<u8>,
     stages: Vec<Stage>,
     /// Newest first.
@@ -58,13 +60,15 @@ pub struct Network {
     pub studio: Vec<Observation>,
 }
 
-impl Default for Network {
-    fn default() -> Self {
-        let weights = &*WEIGHTS;
+impl Network {
+    /// The one for `family`, in silence.
+    pub fn new(family: Family) -> Self {
+        let weights = Weights::of(family);
         let widths = weights.stages.iter().skip(1).map(|next| next.inputs).chain([THOUGHT]);
         let stages = weights.stages.iter().zip(ROLES).zip(widths);
         Self {
             ignore_decomposition: false,
+            weights,
             inputs: Rows::new(NETWORK_INPUTS),
             stages: stages.map(|((layer, role), width)| Stage::new(layer, role, width)).collect(),
             moments: vec![Moment::default(); RECALLS[0] + 1].into(),
@@ -74,9 +78,7 @@ impl Default for Network {
             studio: Vec::new(),
         }
     }
-}
 
-impl Network {
     /// Moves on by a hop, whose frame is relative to `peak_db`.
     pub fn step(
         &mut self,
@@ -121,15 +123,13 @@ impl Kernel for Step<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
         let Self { network, history, plan, peak_db, hindsight } = self;
-        let (
-            Network { ignore_decomposition, inputs, stages, moments, afterthoughts, outputs, live, studio },
-            weights,
-        ) = (network, &*WEIGHTS);
+        let (weights, taps, ignore_decomposition) = (network.weights, &*TAPS, network.ignore_decomposition);
+        let Network { inputs, stages, moments, afterthoughts, outputs, live, studio, .. } = network;
 
         for (row, (&pitch, gap)) in plan.evaluated.iter().zip(&plan.gaps).enumerate() {
-            history.gather(&weights.network_taps[pitch], inputs.row_mut(row));
-            if *ignore_decomposition {
-                let taps = inputs.row_mut(row).iter_mut().zip(weights.network_taps[pitch]);
+            history.gather(&taps[pitch], inputs.row_mut(row));
+            if ignore_decomposition {
+                let taps = inputs.row_mut(row).iter_mut().zip(taps[pitch]);
                 taps.filter(|(_, tap)| usize::from(*tap) % FRAME >= slot::NOISE_SHARE)
                     .for_each(|(input, _)| *input = 0);
             }
@@ -181,7 +181,8 @@ mod tests {
 
     /// `training/export.py` ran the same made-up frames through the training code.
     fn outputs(instructions: InstructionSet) -> Vec<f32> {
-        let (mut history, mut network, mut outputs) = (History::default(), Network::default(), Vec::new());
+        let (mut history, mut network, mut outputs) =
+            (History::default(), Network::new(Family::Any), Vec::new());
         let (mut screen, mut candidates) = (Candidates::default(), Candidates::default());
         for hop in 0..40 {
             history.push(|frame| {

@@ -6,6 +6,7 @@ use super::quantised::Layer;
 use super::stage::Role;
 use super::taps::{NETWORK_INPUTS, SCREEN_INPUTS, network_taps, screen_taps};
 use crate::bytes::{CutShort, Reader};
+use crate::instrument::Family;
 use crate::spectrum::PITCHES;
 
 const PARTIAL_SHARERS: &[isize] = &[-24, -19, -12, -7, -5, -2, -1, 1, 2, 5, 7, 12, 19, 24];
@@ -23,35 +24,66 @@ pub const ROLES: [Role; 8] = [
     Role::Think,
 ];
 
-pub static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
-    let bytes = include_bytes!("../../plugin-assets/network.weights");
-    Weights::read(&mut Reader(bytes)).expect("the embedded weights are whole")
-});
+macro_rules! embedded {
+    ($name:literal, $read:expr) => {
+        LazyLock::new(|| {
+            let bytes = include_bytes!(concat!("../../plugin-assets/weights/", $name, ".weights"));
+            $read(&mut Reader(bytes)).expect("the embedded weights are whole")
+        })
+    };
+}
 
-/// The layers, and what they read.
+pub static SCREEN: LazyLock<Screen> = embedded!("screen", Screen::read);
+/// What each pitch's network reads.
+pub static TAPS: LazyLock<Vec<[u16; NETWORK_INPUTS]>> =
+    LazyLock::new(|| (0..PITCHES).map(network_taps).collect());
+
+/// The layers that choose the candidates, and what they read.
+pub struct Screen {
+    pub hidden: Layer,
+    pub scores: Layer,
+    pub taps: Vec<[u16; SCREEN_INPUTS]>,
+}
+
+impl Screen {
+    fn read(reader: &mut Reader) -> Result<Self, CutShort> {
+        let taps = (0..PITCHES).map(screen_taps).collect();
+        Ok(Self { hidden: Layer::read(reader)?, scores: Layer::read(reader)?, taps })
+    }
+}
+
+/// The layers of one network.
 pub struct Weights {
-    pub screen_hidden: Layer,
-    pub screen_scores: Layer,
     /// One for each of the [`ROLES`].
     pub stages: Vec<Layer>,
     pub live: Layer,
     pub hindsight: Layer,
     pub studio: Layer,
-    pub screen_taps: Vec<[u16; SCREEN_INPUTS]>,
-    pub network_taps: Vec<[u16; NETWORK_INPUTS]>,
 }
 
 impl Weights {
+    /// Those that finished their training on `family` and its kin. As in `training/model.py`.
+    pub fn of(family: Family) -> &'static Self {
+        static ANY: LazyLock<Weights> = embedded!("any", Weights::read);
+        static KEYS: LazyLock<Weights> = embedded!("keys", Weights::read);
+        static FRETTED: LazyLock<Weights> = embedded!("fretted", Weights::read);
+        static BREATHED: LazyLock<Weights> = embedded!("breathed", Weights::read);
+        static VOICE: LazyLock<Weights> = embedded!("voice", Weights::read);
+        match family {
+            Family::Any => &ANY,
+            Family::Keys => &KEYS,
+            Family::Guitar | Family::Bass => &FRETTED,
+            Family::Sustained => &BREATHED,
+            Family::Voice => &VOICE,
+        }
+    }
+
     fn read(reader: &mut Reader) -> Result<Self, CutShort> {
         Ok(Self {
-            screen_hidden: Layer::read(reader)?,
-            screen_scores: Layer::read(reader)?,
             stages: ROLES.iter().map(|_| Layer::read(reader)).collect::<Result<_, _>>()?,
             live: Layer::read(reader)?,
             hindsight: Layer::read(reader)?,
             studio: Layer::read(reader)?,
-            screen_taps: (0..PITCHES).map(screen_taps).collect(),
-            network_taps: (0..PITCHES).map(network_taps).collect(),
         })
     }
 }

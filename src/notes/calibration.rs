@@ -3,7 +3,7 @@
 use crate::instrument::Family;
 use crate::settings::Mode;
 
-/// How sure the decoder must be. All are in nats.
+/// How sure the decoder must be. All are in nats, but where they say otherwise.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Calibration {
     /// That a note has begun.
@@ -12,23 +12,48 @@ pub struct Calibration {
     pub haste: f32,
     /// More for each 100 ms of its age: a note that stayed unclear so long is seldom one, and too late to play.
     pub stale: f32,
-    /// More for each 10 dB, after the first ten, that it lies under the playing.
-    pub faint: f32,
     /// More, on a key that already sounds.
     pub again: f32,
     /// More, if a sounding note has moved there.
     pub moving: f32,
     /// Summed over hops, that a sound whose beginning was not heard is a note of its key.
     pub landing: f32,
+    /// Taken off each of those hops, if the sound is a note that has strayed by only a semitone.
+    pub drift: f32,
+    /// For the higher of two keys that a line's note lies between: singers come from below.
+    pub rise: f32,
+    /// For the one of them that is in the scale.
+    pub scale: f32,
+    /// In seconds, by which an onset is put earlier: a string is slow to speak.
+    pub lead: f32,
+    /// The belief in a note under which it is fading.
+    pub hold: f32,
+    /// In seconds, by which its end is put before the hop in which it began to fade.
+    pub late: f32,
 }
 
 impl Calibration {
     /// For `family` in `mode`.
     pub fn of(family: Family, mode: Mode) -> Self {
-        let ([onset, haste, stale, faint, again, moving], landing) = match (family, mode) {
-            (_, Mode::Live) => ([0.5, 0.8, 0.5, 0.5, 0.0, 1.0], 14.0),
-            (_, Mode::Studio) => ([0.7, 0.0, 0.3, 0.5, 0.0, 1.0], 24.0),
+        let [onset, haste, stale, again, moving, landing] = match (family, mode) {
+            (Family::Keys, Mode::Live) => [0.3, 2.4, 0.2, 0.0, 2.0, 14.0],
+            (Family::Keys, _) => [0.3, 0.0, 0.3, -0.5, 2.0, 24.0],
+            (Family::Guitar, Mode::Live) => [1.3, 0.6, 0.5, -0.9, 2.5, 14.0],
+            (Family::Bass, Mode::Live) => [1.6, 0.6, 0.5, -0.5, 2.5, 14.0],
+            (Family::Guitar | Family::Bass, _) => [1.2, 0.0, 0.2, -1.3, 2.0, 24.0],
+            (Family::Voice, Mode::Live) => [1.2, 0.8, 0.5, 1.0, 2.0, 30.0],
+            (Family::Sustained, Mode::Live) => [0.8, 0.8, 0.5, 1.0, 2.0, 14.0],
+            (Family::Voice | Family::Sustained, _) => [0.7, 0.0, 0.3, 1.0, 2.0, 24.0],
+            (_, Mode::Live) => [0.8, 0.8, 0.5, 0.0, 2.0, 14.0],
+            _ => [0.7, 0.0, 0.3, 0.0, 2.0, 24.0],
         };
-        Self { onset, haste, stale, faint, again, moving, landing }
+        let [drift, rise, scale] = if family == Family::Voice { [4.0, 0.8, 2.0] } else { [0.0; 3] };
+        let lead = if matches!(family, Family::Guitar | Family::Bass) { 0.005 } else { 0.0 };
+        let [hold, late] = match (family, mode) {
+            (_, Mode::Live) => [0.5, 0.03],
+            (Family::Keys | Family::Any, _) => [0.5, 0.005],
+            _ => [0.35, -0.01],
+        };
+        Self { onset, haste, stale, again, moving, landing, drift, rise, scale, lead, hold, late }
     }
 }

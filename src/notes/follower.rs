@@ -19,7 +19,7 @@ const ATTACK_HOPS: usize = 6;
 const FULL_VELOCITY_DB: f32 = -8.0;
 const VELOCITY_PER_DB: f32 = 2.2;
 /// A higher note that is played as hard has less power.
-const TREBLE_DB_PER_SEMITONE: f32 = 0.08;
+const TREBLE_DB_PER_SEMITONE: f32 = 0.1;
 /// How far the activation of a note, in decibels, lies over its RMS level.
 const ACTIVATION_DB: f32 = 46.0;
 /// Semitones that a bend may lie from where the network hears its note.

@@ -6,36 +6,54 @@ const DEPTH_DB: f32 = 36.0;
 const FALL_DB_PER_SECOND: f64 = 0.25;
 /// The share of the way to a louder note that the level rises, so that one accident does not shut the gate.
 const RISE: f32 = 0.5;
-/// Until something has been played, a note must be this far over the user's gate, as an idle instrument is not.
-const FIRST_NOTE_DB: f32 = 15.0;
+/// The playing that is expected before any was heard. A quiet take starts as softly as an idle instrument
+/// is touched, so its first notes must be clear ones.
+const EXPECTED_DB: f32 = -32.0;
+/// A note this far under the playing is as likely as any.
+const FREE_DB: f32 = 10.0;
+/// What each further decibel costs it: under the playing that was heard, and under the expected.
+const NATS_PER_DB: [f32; 2] = [0.1, 0.3];
+/// A clear note must always pass, or a quiet take would never begin.
+const MOST_NATS: f32 = 3.0;
 
-/// The level of the louder notes in dBFS, and when it was last raised.
-#[derive(Clone, Copy, Default)]
-pub struct Gate(Option<(f32, f64)>);
+/// What the notes so far say of the playing.
+#[derive(Clone, Copy)]
+pub struct Gate {
+    /// The level of the louder notes in dBFS, and when it was last raised.
+    playing: Option<(f32, f64)>,
+    /// How much of the expectation still counts. Each note halves it.
+    expectation: f32,
+}
+
+impl Default for Gate {
+    fn default() -> Self {
+        Self { playing: None, expectation: 1.0 }
+    }
+}
 
 impl Gate {
     /// The least RMS level of a note at the moment `now`, where the user's is `floor_db`.
     pub fn level_db(&self, now: f64, floor_db: f32) -> f32 {
-        let unplayed_db = floor_db.max((floor_db + FIRST_NOTE_DB).min(-60.0));
-        self.playing_db(now)
-            .filter(|&playing| playing > floor_db)
-            .map_or(unplayed_db, |playing| floor_db.max(playing - DEPTH_DB))
+        floor_db.max(self.playing_db(now).unwrap_or(EXPECTED_DB) - DEPTH_DB)
     }
 
-    /// How far `level_db` lies under the playing.
-    pub fn faintness_db(&self, now: f64, level_db: f32) -> f32 {
-        self.playing_db(now).map_or(0.0, |playing| playing - level_db)
+    /// The nats against a note at `level_db`, for lying far under the playing that was heard or is expected.
+    pub fn doubt(&self, now: f64, level_db: f32) -> f32 {
+        let under_heard = self.playing_db(now).map_or(0.0, |playing| playing - FREE_DB - level_db);
+        let under_expected = self.expectation * (EXPECTED_DB - FREE_DB - level_db);
+        (NATS_PER_DB[0] * under_heard).max(NATS_PER_DB[1] * under_expected).clamp(0.0, MOST_NATS)
     }
 
     /// Follows a note that was sent.
     pub fn follow(&mut self, now: f64, level_db: f32) {
+        self.expectation *= 0.5;
         let playing_db = self.playing_db(now).unwrap_or(level_db);
         if level_db >= playing_db {
-            self.0 = Some((playing_db + RISE * (level_db - playing_db), now));
+            self.playing = Some((playing_db + RISE * (level_db - playing_db), now));
         }
     }
 
     fn playing_db(&self, now: f64) -> Option<f32> {
-        self.0.map(|(level_db, since)| level_db - (FALL_DB_PER_SECOND * (now - since)) as f32)
+        self.playing.map(|(level_db, since)| level_db - (FALL_DB_PER_SECOND * (now - since)) as f32)
     }
 }

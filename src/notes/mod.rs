@@ -11,6 +11,7 @@ mod parts;
 mod seating;
 mod single;
 mod timbre;
+mod tonality;
 
 pub use calibration::Calibration;
 pub use decision::Decision;

@@ -15,15 +15,13 @@ pub struct Onset {
     pub chance: f32,
     /// Its expected age, in seconds.
     pub age: f32,
-    /// The share of the probability that lies in the last hop.
-    pub nascent: f32,
 }
 
 impl Onset {
     /// Splits `belief` into a note later than the one that began `answered` seconds ago, and that one.
     pub fn split(belief: &Belief, answered: f32) -> [Self; 2] {
         let mut parts = [Self::default(); 2];
-        for (span, (chance, [from, to])) in belief.ages.iter().zip(AGES.array_windows()).enumerate() {
+        for (chance, [from, to]) in belief.ages.iter().zip(AGES.array_windows()) {
             let age = 0.5 * (from + to);
             let apart =
                 (answered - age - AGE_DOUBT * age - SAME_SECONDS[0]) / (SAME_SECONDS[1] - SAME_SECONDS[0]);
@@ -31,14 +29,9 @@ impl Onset {
             {
                 part.chance += share * chance;
                 part.age += share * chance * age;
-                part.nascent += share * chance * f32::from(span == 0);
             }
         }
-        parts.map(|Self { chance, age, nascent }| Self {
-            chance,
-            age: age / chance.max(1e-9),
-            nascent: nascent / chance.max(1e-9),
-        })
+        parts.map(|Self { chance, age }| Self { chance, age: age / chance.max(1e-9) })
     }
 }
 

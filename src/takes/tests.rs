@@ -22,6 +22,21 @@ struct Session {
 }
 
 impl Session {
+    /// A bar of 4/4 at 120 BPM with one note, and the start of the next.
+    fn halving_its_tempo_into(signature: (i32, i32)) -> Self {
+        let mut session = Self::default();
+        session.locate(0.0, 120.0, (4, 4));
+        session.play(60, 0);
+        session.run(1.9);
+        session.position = Position {
+            bpm: Some(60.0),
+            signature: Some(signature),
+            bar_start: Some(4.0),
+            ..session.position
+        };
+        session
+    }
+
     fn locate(&mut self, beat: f64, bpm: f64, signature: (i32, i32)) {
         let (seconds, bar) = (beat * 60.0 / bpm, 4.0 * f64::from(signature.0) / f64::from(signature.1));
         let (bar_start, signature) = (Some((beat / bar).floor() * bar), Some(signature));
@@ -129,12 +144,7 @@ fn a_take_begun_at_bar_5_beat_3_lands_there() {
 
 #[test]
 fn changes_of_tempo_and_time_signature_are_kept() {
-    let mut session = Session::default();
-    session.locate(0.0, 120.0, (4, 4));
-    session.play(60, 0);
-    session.run(1.9);
-    session.position =
-        Position { bpm: Some(60.0), signature: Some((7, 8)), bar_start: Some(4.0), ..session.position };
+    let mut session = Session::halving_its_tempo_into((7, 8));
     session.run(3.5);
     session.play(62, 0);
     let exported = session.export(ALL, None);
@@ -341,12 +351,7 @@ fn a_note_put_before_the_first_beat_keeps_its_distance_in_the_file() {
 
 #[test]
 fn a_clip_begins_at_its_bar_with_the_tempo_and_time_signature_there() {
-    let mut session = Session::default();
-    session.locate(0.0, 120.0, (4, 4));
-    session.play(60, 0);
-    session.run(1.9);
-    session.position =
-        Position { bpm: Some(60.0), signature: Some((3, 4)), bar_start: Some(4.0), ..session.position };
+    let mut session = Session::halving_its_tempo_into((3, 4));
     session.run(4.0);
     session.play(62, 0);
     let take = session.takes.played().next().unwrap();

@@ -138,14 +138,25 @@ fn a_lifting_finger_and_beating_strings_add_no_note() {
 }
 
 #[test]
-fn a_soft_note_does_not_take_the_velocity_of_the_accent_before_it() {
-    let mut samples = silence(1.4);
-    for (onset, gain) in [(0.1, 1.5), (0.7, 0.25)] {
-        add_tone(&mut samples, RATE, (onset, 0.4), 0.9, |_| 66.0, |_| gain);
+fn a_soft_note_has_one_velocity_before_an_accent_after_it_and_over_it() {
+    let played = [
+        ((0.1, 0.4, 66), 0.2),
+        ((0.7, 0.4, 66), 1.6),
+        ((1.4, 0.4, 66), 0.2),
+        ((2.0, 1.2, 50), 1.6),
+        ((2.6, 0.4, 66), 0.2),
+    ];
+    let mut samples = silence(3.4);
+    for ((onset, length, key), gain) in played {
+        add_tone(&mut samples, RATE, (onset, length), 0.9, |_| f64::from(key), |_| gain);
     }
-    // The two lie 15.6 dB apart, which is 34 steps.
-    for notes in assert_plays(&samples, Guitar, &[(0.1, 0.4, 66), (0.7, 0.4, 66)], "an accent") {
-        assert!(notes[0].velocity >= notes[1].velocity + 20, "{notes:?}");
+    for notes in assert_plays(&samples, Guitar, &played.map(|note| note.0), "accents") {
+        let [before, accent, after, _, over] = std::array::from_fn(|index| notes[index].velocity);
+        // The accent is 18 dB louder, which is 40 steps.
+        assert!(
+            accent >= before + 30 && before.abs_diff(after) <= 8 && before.abs_diff(over) <= 8,
+            "{notes:?}"
+        );
     }
 }
 

@@ -29,6 +29,14 @@ class Amplifier:
         self.echo = gain(rng.uniform(-28, -15)) * (not bass and rng.random() < 0.15)
         self.echo_seconds = log_uniform(rng, 0.08, 0.45)
         self.cabinet = _cabinet(rng, bass) if driven or rng.random() < 0.6 else np.ones(1, np.float32)
+        # A digital detuner keeps its copy in step by splices: when, the new lag, and the crossfade, all in samples.
+        self.splices: list[tuple[int, int, int]] = []
+
+    def detune(self, rng: Random, seconds: float) -> None:
+        """Makes the chorus a digital one."""
+        fade, times = int(log_uniform(rng, 0.001, 0.02) * RATE), rng.uniform(0, seconds, rng.integers(8, 30))
+        times = np.concatenate([times, (times + rng.uniform(0.03, 0.1, len(times)))[: rng.integers(len(times))]])
+        self.splices = [(int(time * RATE), int(rng.uniform(0, 0.02) * RATE), fade) for time in np.sort(times)]
 
     @property
     def lift_db(self) -> float:
@@ -55,6 +63,7 @@ class Amplifier:
         if self.chorus:
             swing = min((2 ** (self.chorus_semitones / 12) - 1) / (2 * np.pi * self.chorus_hz), 0.8 * self.chorus_delay)
             wet = _swept(audio, self.chorus_delay * RATE, swing * RATE, 2 * np.pi * self.chorus_hz / RATE)
+            wet = _spliced(wet, self.splices)
             audio = (audio + np.float32(self.chorus) * wet) / np.float32(math.hypot(1, self.chorus))
         if self.echo:
             dry, audio, lag = audio, audio.copy(), int(self.echo_seconds * RATE)
@@ -62,6 +71,14 @@ class Amplifier:
             for repeat in (1, 2):
                 audio[repeat * lag :] += self.echo * 0.3 ** (repeat - 1) * dull[: -repeat * lag]
         return audio
+
+
+def _spliced(audio: Signal, splices: list[tuple[int, int, int]]) -> Signal:
+    out = audio.copy()
+    for start, lag, fade in splices:
+        lagged = np.pad(audio, (lag, 0))[start : len(audio)]
+        out[start:] += np.minimum(np.arange(len(lagged), dtype=np.float32) / fade, 1) * (lagged - out[start:])
+    return out
 
 
 def _cabinet(rng: Random, bass: bool) -> Signal:

@@ -1,5 +1,7 @@
 """What people feed a plugin to try it: lone notes, and plain oscillators."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .keyboard import CHORDS
@@ -29,7 +31,7 @@ def play_as_recorded(
     """Whole notes, with the breath or bow noise before they speak."""
     for event in events:
         sample, length = instrument(event.key, rng.random()), event.end - event.start
-        level, t = 14 * np.log10(event.strength) + rng.normal(0, 3), times(length + 0.1)
+        level, t = 14 * np.log10(event.strength) + event.accent + rng.normal(0, 3), times(length + 0.1)
         lead = min(sample.onset, rng.choice([0.02, 0.25], p=[0.3, 0.7]))
         pitch = np.full_like(t, event.key + tuning + rng.normal(0, 0.04))
         if sung_or_bowed and rng.random() < 0.25:
@@ -44,9 +46,7 @@ def with_chords(rng: Random, line: list[Event], highest: int) -> list[Event]:
     def chord() -> list[int]:
         return [[0, 12], [0, 7], [0, 7, 12], *CHORDS[:4]][rng.integers(7)]
 
-    stacked = [
-        Event(e.start, e.end, e.key + step, e.strength) for e in line for step in (chord() if e.key > 38 else [0])
-    ]
+    stacked = [replace(e, key=e.key + step) for e in line for step in (chord() if e.key > 38 else [0])]
     return [event for event in stacked if event.key <= highest]
 
 

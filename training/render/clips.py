@@ -14,7 +14,7 @@ from .session import PRESETS, SECONDS, Session
 from .signal import RATE, Note, Random, Sample, Signal, Track, at_audio_rate, gain, rms, unit
 from .studio import Studio
 
-__all__ = ["KINDS", "SECONDS", "Clip", "Material", "render"]
+__all__ = ["SECONDS", "Clip", "Material", "choose_kind", "render"]
 
 
 @dataclass
@@ -34,41 +34,47 @@ class Clip:
 
 def _band(session: Session) -> str:
     for part in session.rng.choice(["piano", "strums", "lead", "bass", "voice", "solo"], 2, replace=False):
-        KINDS[str(part)][1](session)
+        KINDS[str(part)][-1](session)
         # An amplifier would distort the whole band.
         session.studio.amplifier = None
     session.mono = False
     return "auto"
 
 
-# Each kind's weight, and how it is played.
-_WEIGHTS: dict[str, tuple[float, Callable[[Session], str]]] = {
-    "piano": (13, hammered.piano),
-    "keyboards": (2, hammered.keyboards),
-    "struck": (8, hammered.struck),
-    "strums": (16, fretted.strums),
-    "lead": (13, fretted.lead),
-    "bass": (8, fretted.bass),
-    "voice": (12, breathed.voice),
-    "solo": (5, breathed.solo),
-    "ensemble": (8, breathed.ensemble),
-    "alone": (5, trials.alone),
-    "tones": (3, trials.tones),
-    "electronic": (2, trials.electronic),
-    "speech": (5, nothing.speech),
-    "idle": (1, nothing.idle),
-    "noise": (1, nothing.noise),
-    "band": (0.5, _band),
+# Each kind's weight among the trunk's clips and among those that only the specialists hear, and how it is played.
+KINDS: dict[str, tuple[float, float, Callable[[Session], str]]] = {
+    "piano": (14, 8, hammered.piano),
+    "keyboards": (2, 1, hammered.keyboards),
+    "struck": (8, 8, hammered.struck),
+    "strums": (16, 10, fretted.strums),
+    "lead": (13, 9, fretted.lead),
+    "bass": (9, 8, fretted.bass),
+    "voice": (13, 13, breathed.voice),
+    "solo": (6, 5, breathed.solo),
+    "ensemble": (8, 6, breathed.ensemble),
+    "alone": (6, 4, trials.alone),
+    "tones": (3, 1.5, trials.tones),
+    "electronic": (2, 1.5, trials.electronic),
+    "speech": (5, 1.5, nothing.speech),
+    "idle": (1, 0.5, nothing.idle),
+    "noise": (1, 0.5, nothing.noise),
+    "band": (0.5, 3.5, _band),
+    "upright": (0, 14, hammered.upright),
+    "bends": (0, 4, fretted.bends),
+    "pedals": (0, 6, fretted.pedals),
 }
-# The same with shares that add up to 1.
-KINDS = {kind: (weight / sum(w for w, _ in _WEIGHTS.values()), play) for kind, (weight, play) in _WEIGHTS.items()}
+
+
+def choose_kind(rng: Random, for_trunk: bool) -> str:
+    weights = np.array([row[0 if for_trunk else 1] for row in KINDS.values()])
+    return str(rng.choice(list(KINDS), p=weights / weights.sum()))
 
 
 def render(rng: Random, kind: str, material: Material) -> Clip:
     tuning = rng.normal(0, 0.05) if rng.random() < 0.65 else rng.uniform(-0.36, 0.36)
-    studio = Studio(level=rng.uniform(-38, -10) if rng.random() < 0.75 else rng.uniform(-62, -38))
+    studio = Studio(level=rng.uniform(-38, -10) if rng.random() < 0.75 else rng.uniform(-68, -38))
     session = Session(rng, material, Track.silent(SECONDS), studio, tuning, wide=rng.random() < 0.08)
-    instrument, track = KINDS[kind][1](session), session.track
+    instrument, track = KINDS[kind][-1](session), session.track
     track.notes = [
         note for note in track.notes if note.onset < SECONDS and note.offset > note.onset and 21 <= note.key <= 108
     ]
@@ -81,14 +87,23 @@ def render(rng: Random, kind: str, material: Material) -> Clip:
         studio.bystanders = _backing(session)
 
     audio = studio.record(rng, track, material)
+    if kind in ("piano", "upright") and track.notes:
+        _even_out(track.notes)
     if session.parts == 1 and session.chance(0.15):
         audio = _after_silence(audio, track.notes)
     low, high = PRESETS[instrument]
     widened = any(not (note.passing or low <= note.key <= high) for note in track.notes)
     widened = widened or (session.wide and session.chance(0.2))
-    pupil = _pupil(session, *((0.65, 0.1) if kind == "struck" else (0.09, 0.05)))
+    pupil = _pupil(session, *((0.62, 0.17) if kind == "struck" else (0.09, 0.08)))
     lesson = teach(rng, pupil, studio) if pupil else None
     return Clip(audio, track.notes, instrument, mono or instrument == "voice", session.parts, widened, lesson)
+
+
+def _even_out(notes: list[Note]) -> None:
+    """A piano's velocity is its hammer's, whatever the soundboard and the room make of each key."""
+    usual = float(np.median([note.colour for note in notes]))
+    for note in notes:
+        note.level -= note.colour - usual
 
 
 def _talk_beside(session: Session) -> Signal:

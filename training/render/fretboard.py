@@ -76,9 +76,12 @@ def _voicing(rng: Random, tuning: list[int], style: str) -> dict[int, int]:
     return voicing
 
 
-def accompany(rng: Random, seconds: float, tuning: list[int], fingers: float, power: float) -> list[Pluck]:
+def accompany(
+    rng: Random, seconds: float, tuning: list[int], fingers: float, power: float, held: float = 0.3
+) -> list[Pluck]:
     """Chords: strummed, held, plucked together, or picked as arpeggios. The chances are of those styles."""
-    hand = str(rng.choice(["fingers", "arpeggio"] if rng.random() < fingers else ["strum"] * 7 + ["held"] * 3))
+    picked = ["strum"] * round(10 * (1 - held)) + ["held"] * round(10 * held)
+    hand = str(rng.choice(["fingers", "arpeggio"] if rng.random() < fingers else picked))
     styles = rng.choice(["shape", "open", "barre", "jazz", "top", "moved"], 2, p=[0.34, 0.08, 0.28, 0.13, 0.06, 0.11])
     if rng.random() < power:
         styles = np.array(["power"])

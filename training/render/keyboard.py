@@ -150,7 +150,8 @@ def play_keyboard(rng: Random, track: Track, instrument: Instrument, score: Scor
                 sample, sample.onset - lead, pitch + rng.choice([-1, 1]) * log_uniform(rng, 0.015, 0.16), other, cutoff
             )
             sound *= 0.6
-        track.add_notes(event.start - lead, sound, [Note(event.start, event.start + length, event.key)])
+        note = Note(event.start, event.start + length, event.key, colour=key_db[event.key])
+        track.add_notes(event.start - lead, sound, [note])
         if rng.random() < 0.5:
             thud = burst(rng, 0.015, log_uniform(rng, 80, 900), 1.2, 0.004)
             track.add(event.end + rng.uniform(0, 0.05), thud * gain(action_db + rng.normal(0, 4)))

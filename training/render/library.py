@@ -65,7 +65,7 @@ class Source:
         pitches = [sample.pitch for sample in self.samples]
         return round(min(pitches)), round(max(pitches))
 
-    def instrument(self, rng: Random, resize: float = 1.5) -> Instrument:
+    def instrument(self, rng: Random, resize: float = 2) -> Instrument:
         """Like this instrument, but a little larger or smaller: it plays neighbours' samples, retuned."""
         shift = rng.normal(0, resize)
         pitches = np.array([sample.pitch for sample in self.samples])

@@ -30,6 +30,8 @@ class Note:
     glided: bool = False
     # Not a note: a sound that is between two notes, or falling off one, is nearest this key.
     passing: bool = False
+    # The decibels of `level` that come of its key and of the room, and not of how hard it was played.
+    colour: float = 0.0
 
 
 @dataclass

@@ -40,7 +40,7 @@ class Studio:
     level: float
     room_chance: float = 0.75
     # Of reaching the converter untouched.
-    direct_chance: float = 0.06
+    direct_chance: float = 0.08
     # Of a poor microphone, and of one far from the instrument.
     poor_chance: float = 0.06
     far_chance: float = 0.06
@@ -146,7 +146,8 @@ def _equalise_levels(audio: Signal, response: Signal, notes: list[Note]) -> None
         partials = np.round(np.arange(1, 13) * hertz(note.key) * size / RATE).astype(int)
         bins = (partials[partials < size // 2 - 2, None] + np.arange(-2, 3)).ravel()
         if len(bins):
-            note.level += 10 * np.log10(np.average(power_gain[bins], weights=spectrum[bins] + 1e-20) + 1e-12)
+            change = 10 * np.log10(np.average(power_gain[bins], weights=spectrum[bins] + 1e-20) + 1e-12)
+            note.level, note.colour = note.level + change, note.colour + change
 
 
 def _automatic_gain(rng: Random, audio: Signal) -> Signal:

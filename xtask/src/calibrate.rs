@@ -19,14 +19,15 @@ pub struct Options {
 /// A name, the field, and the changes that are tried.
 type Sweep = (&'static str, fn(&mut Calibration) -> &mut f32, [f32; 7]);
 const STEPS: [f32; 7] = [-1.2, -0.6, -0.3, 0.0, 0.3, 0.6, 1.2];
-const SWEEPS: [Sweep; 7] = [
+const SWEEPS: [Sweep; 8] = [
     ("onset", |calibration| &mut calibration.onset, STEPS),
     ("haste", |calibration| &mut calibration.haste, STEPS),
     ("stale", |calibration| &mut calibration.stale, STEPS),
-    ("faint", |calibration| &mut calibration.faint, STEPS),
     ("moving", |calibration| &mut calibration.moving, STEPS),
     ("again", |calibration| &mut calibration.again, STEPS),
     ("landing", |calibration| &mut calibration.landing, [-8.0, -4.0, 0.0, 4.0, 8.0, 16.0, 64.0]),
+    ("hold", |calibration| &mut calibration.hold, [-0.2, -0.1, -0.05, 0.0, 0.05, 0.1, 0.2]),
+    ("late", |calibration| &mut calibration.late, [-0.02, -0.01, -0.005, 0.0, 0.005, 0.01, 0.02]),
 ];
 /// What the network says in one hop, for Live and for Studio.
 type Said = [Vec<Observation>; 2];

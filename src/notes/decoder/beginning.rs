@@ -10,8 +10,10 @@ use crate::spectrum::{HOP_SECONDS, LOWEST_KEY, PITCHES};
 
 /// By this age, waiting tells Live little more about a note.
 const YOUTH_SECONDS: f32 = 0.07;
+/// Studio decides no sooner.
+const RIPE_SECONDS: f32 = 0.018;
 /// How sure it must be of a note that begins together with the key beside it.
-const SEMITONE_NATS: f32 = 1.5;
+const SEMITONE_NATS: f32 = 0.7;
 
 impl Decoder {
     /// The age of a note that the network hears beginning, once it is sure enough.
@@ -25,51 +27,72 @@ impl Decoder {
         if !fresh || belief.ages.iter().sum::<f32>() < 0.02 {
             return None;
         }
-        let answered = self.carried_to(pitch).into_iter().chain([pitch]).map(|key| self.keys[key].answered);
-        let since = (time - answered.fold(f64::MIN, f64::max)) as f32;
+        let since = (time - self.keys[pitch].answered) as f32;
         let [new, old] = Onset::split(belief, since);
         if old.chance > 0.5 && since < AGES[AGES.len() - 3] {
             // A pick is heard on the string before it lets go, so an onset may turn out later than it seemed.
             self.keys[pitch].answered = self.keys[pitch].answered.max(time - f64::from(old.age));
         }
 
-        // A note between two keys divides the belief. Once waiting will not settle it, a line takes the likelier.
         let youth = if self.is_live() { (1.0 - new.age / YOUTH_SECONDS).max(0.0) } else { 0.0 };
-        let mut chance = new.chance;
-        for other in around(pitch, 1).filter(|&other| other != pitch && self.settings.is_mono()) {
-            let theirs = beliefs[other].map_or(0.0, |belief| {
-                Onset::split(belief, (time - self.keys[other].answered) as f32)[0].chance
-            });
-            chance += if theirs > new.chance { 0.0 } else { (1.0 - youth) * theirs };
-        }
-        // The same division must not give a second note on the key beside the first.
+        let chance = if self.settings.is_mono() {
+            self.chance_in_a_line(pitch, time, beliefs, youth)
+        } else {
+            new.chance
+        };
+        // A note between two keys must not give a second note on the key beside the first.
         let beside = around(pitch, 1).filter(|&other| other != pitch && self.keys[other].note.is_some());
         let shared = beside
             .map(|other| Onset::split(belief, (time - self.keys[other].answered) as f32)[1].chance)
             .fold(0.0, f32::max);
 
-        let Calibration { onset, haste, stale, faint, again, moving, .. } = self.calibration;
-        let faintness = (self.gate.faintness_db(time, belief.level_db) / 10.0 - 1.0).max(0.0);
-        let mut needed = onset + haste * youth + stale * new.age / 0.1 + faint * faintness - self.eagerness();
+        let Calibration { onset, haste, stale, again, moving, drift, lead, .. } = self.calibration;
+        let faint = self.gate.doubt(time, belief.level_db);
+        let mut needed = onset + haste * youth + stale * new.age / 0.1 + faint - self.eagerness();
         if self.keys[pitch].note.is_some() {
             needed += again - CONTROL_NATS * (self.settings.repeats - 0.5);
         } else if self.carried_to(pitch).is_some() {
             needed += moving;
         }
         if shared > 0.5 * new.chance {
-            needed = needed.max(0.0) + SEMITONE_NATS;
+            needed = needed.max(0.0) + SEMITONE_NATS + drift;
         }
-        // Studio can wait until it has seen past the onset, and so place it without bias.
-        (nats(chance) > needed && (self.is_live() || new.nascent < 0.2)).then_some(new.age)
+        // Studio can wait until it has seen past the onset, and so place and weigh it without bias.
+        (nats(chance) > needed && (self.is_live() || new.age > RIPE_SECONDS)).then_some(new.age + lead)
     }
 
-    /// The same for a sound whose beginning was missed or put on another key. A bow or breath can swell
+    /// A note between two keys divides the belief. Once waiting will not settle it, a line takes the likelier.
+    fn chance_in_a_line(
+        &self,
+        pitch: usize,
+        time: f64,
+        beliefs: &[Option<&Belief>; PITCHES],
+        youth: f32,
+    ) -> f32 {
+        let chance = |key: usize| {
+            let since = (time - self.keys[key].answered) as f32;
+            beliefs[key].map_or(0.0, |belief| Onset::split(belief, since)[0].chance)
+        };
+        let (Calibration { rise, scale, .. }, in_scale) = (self.calibration, self.tonality.chances());
+        let tilted = |key: usize| {
+            chance(key) * (rise * (key as f32 - pitch as f32) + scale * in_scale[key % 12]).exp()
+        };
+        let sum = |term: &dyn Fn(usize) -> f32| around(pitch, 1).map(term).sum::<f32>();
+        let own = tilted(pitch);
+        let lesser = sum(&|key| if tilted(key) < own { tilted(key) } else { 0.0 });
+        (own + (1.0 - youth) * lesser) * sum(&chance) / sum(&tilted).max(1e-9)
+    }
+
+    /// The age of a sound whose beginning was missed or put on another key. A bow or breath can swell
     /// from nothing, but among struck notes one that comes to light is an old one, or an overtone.
-    pub(super) fn landing(&mut self, seen: &Observation) -> Option<f32> {
+    pub(super) fn landing(&mut self, seen: &Observation, time: f64) -> Option<f32> {
         let Observation { pitch, ref belief, .. } = *seen;
         let chance = self.smoothed[pitch].min(self.believed[pitch] - belief.passing);
+        let is_drift = self.carried_to(pitch).is_some_and(|key| key.abs_diff(pitch) == 1);
+        let doubt =
+            1.0 + self.gate.doubt(time, belief.level_db) + f32::from(is_drift) * self.calibration.drift;
         let key = &mut self.keys[pitch];
-        let evidence = if key.note.is_some() || chance < 0.1 { f32::MIN } else { nats(chance) - 1.0 };
+        let evidence = if key.note.is_some() || chance < 0.1 { f32::MIN } else { nats(chance) - doubt };
         key.unclaimed = (key.unclaimed + evidence.min(MOST_NATS_PER_HOP)).max(0.0);
         if key.unclaimed < self.calibration.landing {
             return None;
@@ -86,6 +109,7 @@ impl Decoder {
 
     pub(super) fn begin(&mut self, seen: &Observation, time: f64, onset: f64) {
         let Observation { pitch, belief: Belief { level_db, glided, ages, .. }, .. } = *seen;
+        let level_db = self.foresight.weigh(pitch, onset, level_db);
         let carried = self.carried_to(pitch);
         // Heard from its beginning, a sound that has moved is the same sound only if nothing struck it.
         let is_same_sound = |&key: &usize| {
@@ -101,11 +125,17 @@ impl Decoder {
             return;
         }
         self.gate.follow(time, level_db);
-        let ending = carried.into_iter().chain([pitch]);
+        let graced = self
+            .foresight
+            .graced(pitch, onset, self.reach())
+            .filter(|&(key, _)| self.keys[key].note.is_none());
+        let (place, (pitch, arrival)) = (pitch, graced.unwrap_or((pitch, onset)));
+        self.keys[pitch].answered = self.keys[pitch].answered.max(arrival);
+        let ending = carried.into_iter().chain([pitch, place]);
         let after = |key: &Key| key.last_edge + if key.note.is_some() { 2.0 * HOP_SECONDS } else { 0.0 };
         let onset = ending.clone().map(|key| after(&self.keys[key])).fold(onset, f64::max);
         ending.for_each(|key| self.end(key, onset));
-        let note = Held { onset, place: pitch, hops: 0, fading: (0, 0.0), unannounced: Some(edge) };
+        let note = Held { onset, place, hops: 0, fading: (0, 0.0), unannounced: Some(edge) };
         (self.keys[pitch].note, self.keys[pitch].last_edge) = (Some(note), onset);
     }
 }

@@ -1,14 +1,17 @@
 //! Decides when notes begin and end.
 
 mod beginning;
+mod foresight;
 mod place;
 
+use self::foresight::Foresight;
 use super::calibration::Calibration;
 use super::decision::{Decision, Edge};
 use super::gate::Gate;
 use super::single::Single;
+use super::tonality::Tonality;
 use crate::instrument::Family;
-use crate::network::{Observation, STUDIO_LAG};
+use crate::network::{Belief, Observation, STUDIO_LAG};
 use crate::settings::{Mode, Settings};
 use crate::spectrum::{HOP_SECONDS, PITCHES};
 use crate::tracking::MOST_LAG;
@@ -21,14 +24,16 @@ pub const STUDIO_HOPS: usize = STUDIO_LAG + MOST_LAG;
 const CONTROL_NATS: f32 = 7.0;
 /// No note ends sooner than this after it was decided.
 const LEAST_HOPS: u32 = 4;
+/// A note is unsettled for this long, and while there is this much belief in a glide around it.
+const SETTLING_HOPS: u32 = 10;
+const GLIDING: f32 = 0.1;
 /// The nats against a note, summed over hops, that end it. In Live a clear end takes three hops, and a
 /// dip in the breath is ridden out.
 const LIVE_FADE: f32 = 9.0;
 const STUDIO_FADE: f32 = 0.5;
 /// The most that one hop counts for in such a sum.
 const MOST_NATS_PER_HOP: f32 = 3.5;
-/// About how late Live hears a note end.
-const LIVE_OFFSET_SECONDS: f64 = 0.03;
+const LONG_AGO: f64 = -1e3;
 
 #[derive(Clone, Copy)]
 struct Key {
@@ -37,8 +42,6 @@ struct Key {
     answered: f64,
     /// The nats, summed over hops, for its being a note that nothing has claimed.
     unclaimed: f32,
-    /// When Live last believed in it, which tells Studio how long a note will last.
-    heard: f64,
     /// Events of one key never go back in time.
     last_edge: f64,
 }
@@ -61,32 +64,32 @@ pub struct Decoder {
     hmm: Hmm,
     gate: Gate,
     single: Single,
+    tonality: Tonality,
+    foresight: Foresight,
     keys: [Key; PITCHES],
     /// The probability that each pitch sounds: by the network's latest word, and smoothed by its HMM.
     believed: [f32; PITCHES],
     smoothed: [f32; PITCHES],
+    /// The part of the network's word in which a sound is passing the pitch, or has glided to it.
+    gliding: [f32; PITCHES],
     decided: Vec<Decision>,
 }
 
 impl Decoder {
     /// Starts in silence.
     pub fn new(settings: &Settings, calibration: Calibration) -> Self {
-        let long_ago = -1e3;
         Self {
             settings: *settings,
             calibration,
             hmm: Hmm::new(Statistics::of(Family::of(settings.instrument))),
             gate: Gate::default(),
             single: Single::default(),
-            keys: [Key {
-                note: None,
-                answered: long_ago,
-                unclaimed: 0.0,
-                heard: long_ago,
-                last_edge: long_ago,
-            }; _],
+            tonality: Tonality::default(),
+            foresight: Foresight::default(),
+            keys: [Key { note: None, answered: LONG_AGO, unclaimed: 0.0, last_edge: LONG_AGO }; _],
             believed: [0.0; PITCHES],
             smoothed: [0.0; PITCHES],
+            gliding: [0.0; PITCHES],
             decided: Vec::new(),
         }
     }
@@ -113,13 +116,14 @@ impl Decoder {
         let (observations, lags) =
             if self.is_live() { (live, [0; 2]) } else { (studio, [STUDIO_LAG, MOST_LAG]) };
         let time = now - lags[0] as f64 * HOP_SECONDS;
-        for seen in live.iter().filter(|seen| sounding(&seen.belief.states) > 0.5) {
-            self.keys[seen.pitch].heard = now;
-        }
+        self.foresight.hear(now, live);
         let (mut states, mut beliefs) = ([SILENT; PITCHES], [None; PITCHES]);
         for seen in observations {
             (states[seen.pitch], beliefs[seen.pitch]) = (seen.belief.states, Some(&seen.belief));
         }
+        let held = |seen: &Observation| (seen.pitch, seen.belief.states[SUSTAIN] - seen.belief.passing);
+        self.tonality.hear(observations.iter().map(held));
+        self.gliding = beliefs.map(|belief| belief.map_or(0.0, gliding));
         self.believed = states.each_ref().map(sounding);
         self.smoothed =
             self.hmm.step(&states, (0.5 * self.eagerness()).exp(), lags[1]).each_ref().map(sounding);
@@ -128,7 +132,7 @@ impl Decoder {
             self.follow(pitch, time);
         }
         for seen in observations {
-            if let Some(age) = self.attack(seen, time, &beliefs).or_else(|| self.landing(seen)) {
+            if let Some(age) = self.attack(seen, time, &beliefs).or_else(|| self.landing(seen, time)) {
                 self.begin(seen, time, time - f64::from(age));
             }
         }
@@ -163,18 +167,22 @@ impl Decoder {
     fn carry_on(&mut self, key: usize, now: f64) {
         let Some(mut note) = self.keys[key].note else { return };
         let time = now - lag_hops(self.settings.mode) as f64 * HOP_SECONDS;
-        let belief: f32 = self.surroundings(key, note.place).map(|pitch| self.smoothed[pitch]).sum();
-        let doubt = (0.5 / belief).ln().min(MOST_NATS_PER_HOP);
+        // The HMM is slow to believe in a key that a sound has only just come to, or glides across.
+        let is_unsettled = note.hops < SETTLING_HOPS
+            || around(note.place, 1).map(|pitch| self.gliding[pitch]).sum::<f32>() > GLIDING;
+        let surest = |pitch: usize| self.smoothed[pitch].max(self.believed[pitch] * f32::from(is_unsettled));
+        let belief: f32 = self.surroundings(key, note.place).map(surest).sum();
+        let doubt = (self.calibration.hold / belief).ln().min(MOST_NATS_PER_HOP);
         note.fading = if doubt > 0.0 { (note.fading.0 + 1, note.fading.1 + doubt) } else { (0, 0.0) };
-        let (fade, late) =
-            if self.is_live() { (LIVE_FADE, LIVE_OFFSET_SECONDS) } else { (STUDIO_FADE, 0.5 * HOP_SECONDS) };
+        let fade = if self.is_live() { LIVE_FADE } else { STUDIO_FADE };
         if note.hops >= LEAST_HOPS && note.fading.1 > fade {
-            return self.end(key, time - late - f64::from(note.fading.0 - 1) * HOP_SECONDS);
+            let since = f64::from(self.calibration.late) + f64::from(note.fading.0 - 1) * HOP_SECONDS;
+            return self.end(key, time - since);
         }
         note.hops += 1;
         let shortest = f64::from(self.settings.shortest_note_ms) / 1000.0;
         let is_long_enough =
-            shortest == 0.0 || time.max(self.keys[note.place].heard) - note.onset >= shortest;
+            shortest == 0.0 || time.max(self.foresight.heard(note.place)) - note.onset >= shortest;
         if let Some(edge) = note.unannounced.take_if(|_| is_long_enough) {
             self.decided.push(Decision { time: note.onset, pitch: key, edge });
         }
@@ -199,6 +207,10 @@ pub fn lag_hops(mode: Mode) -> usize {
 
 fn around(pitch: usize, reach: usize) -> std::ops::Range<usize> {
     pitch.saturating_sub(reach)..(pitch + reach + 1).min(PITCHES)
+}
+
+fn gliding(belief: &Belief) -> f32 {
+    belief.passing + f32::from(belief.glided) * belief.ages.iter().sum::<f32>()
 }
 
 fn sounding(states: &[f32; STATES]) -> f32 {

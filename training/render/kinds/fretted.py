@@ -103,6 +103,50 @@ def lead(session: Session) -> str:
     return "guitar"
 
 
+def bends(session: Session) -> str:
+    """Long notes, most of them bent, and so many slowly."""
+    rng, acoustic = session.rng, session.chance(0.4)
+    guitar = _guitar(session, acoustic, acoustic and session.chance(0.4), 0.1)
+    low, session.studio.direct_chance = int(rng.integers(50, 68)), 0.4
+    line = melody(rng, SECONDS, low, low + 14, log_uniform(rng, 0.6, 1.1))
+    _perform(session, guitar, finger(rng, line, guitar.open_strings, Habits(bends=0.9, overlap=0.02)))
+    session.mono = session.chance(0.2)
+    return "guitar"
+
+
+def pedals(session: Session) -> str:
+    """Held notes and chords through a deep chorus or an overdrive."""
+    rng, studio = session.rng, session.studio
+    source, amplifier = session.source("guitar-electric"), Amplifier(rng, bass=False)
+    if not amplifier.drive or session.chance(0.2):
+        amplifier.chorus, amplifier.chorus_semitones = rng.uniform(0.7, 1), log_uniform(rng, 0.05, 0.3)
+        if session.chance(0.6):
+            amplifier.detune(rng, SECONDS)
+    studio.amplifier, studio.room_chance, studio.far_chance = amplifier, 0.3, 0.2
+    instrument = modelled_string(rng, "electric") if session.modelled(0.3) else source.instrument(rng)
+    guitar = _strung(session, instrument, GUITAR, False, 0.1)
+    if session.chance(0.3 if amplifier.drive else 0.6):
+        low = int(rng.integers(40, 64))
+        line = melody(rng, SECONDS, low, low + 18, log_uniform(rng, 0.35, 0.9))
+        plucks = finger(rng, line, GUITAR, Habits(overlap=0.02))
+    else:
+        plucks = accompany(rng, SECONDS, GUITAR, 0, 0.5 * bool(amplifier.drive), held=0.7)
+        if amplifier.drive and session.chance(0.5):
+            plucks = _two_strings_of_each(plucks)
+    _perform(session, guitar, plucks)
+    return "guitar"
+
+
+def _two_strings_of_each(plucks: list[Pluck]) -> list[Pluck]:
+    """Power chords without their octave, which an overdrive all but adds."""
+
+    def is_octave(pluck: Pluck) -> bool:
+        together = {other.key for other in plucks if abs(other.start - pluck.start) < 0.08}
+        return together == {pluck.key - 12, pluck.key - 5, pluck.key}
+
+    return [pluck for pluck in plucks if not is_octave(pluck)]
+
+
 def bass(session: Session) -> str:
     rng, studio = session.rng, session.studio
     low = int(rng.integers(21, 42) if session.chance(0.9) else rng.integers(42, 58))

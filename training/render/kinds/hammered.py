@@ -8,6 +8,7 @@ from ..library import BARS_AND_BELLS
 from ..session import SECONDS, Session
 from ..strings import modelled_string
 from ..struck import invented, strike, tune
+from ..upright import thick_score, through_a_small_soundboard
 
 
 def piano(session: Session) -> str:
@@ -19,6 +20,16 @@ def piano(session: Session) -> str:
     play_keyboard(rng, session.track, instrument, score, session.tuning, "piano")
     session.could_teach(instrument, [event.key for event in score.events])
     session.mono = session.chance(0.02)
+    return "piano"
+
+
+def upright(session: Session) -> str:
+    rng, studio = session.rng, session.studio
+    studio.direct_chance, studio.room_chance, studio.far_chance = 0, 1, 0.2
+    instrument = modelled_string(rng, "piano") if session.modelled(0.2) else session.source("piano/").instrument(rng)
+    score = thick_score(rng, session.material.scores, SECONDS)
+    play_keyboard(rng, session.track, instrument, score, session.tuning, "piano")
+    through_a_small_soundboard(rng, session.track)
     return "piano"
 
 

@@ -1,7 +1,7 @@
 """Lone notes, test tones and synthesisers."""
 
 from ..bench import TRIAL_SECONDS, play_as_recorded, play_oscillators, trials, waveform, with_chords
-from ..scores import Event, melody, single_notes
+from ..scores import Event, melody, single_notes, with_accents
 from ..session import SECONDS, Session
 from ..strings import modelled_string
 from .breathed import BOWED, NAMED
@@ -29,6 +29,12 @@ def alone(session: Session) -> str:
         instrument = modelled_string(rng, name if name == "piano" else str(rng.choice(["acoustic", "electric"])))
     keys = range(max(low, source.keys[0] - 10), min(high, source.keys[1] + 12) + 1)
     events = trials(rng, SECONDS, keys, 0.45 * (name in ("piano", "guitar")))
+    if session.chance(0.4):
+        # Or else whatever follows a silence would be as loud as anything before.
+        session.parts, events = 1, with_accents(rng, single_notes(rng, SECONDS, keys[0], keys[-1]))
+        for event in events:
+            event.end = max(event.end, event.start + 0.3)
+        events = [event for event, after in zip(events, events[1:], strict=False) if event.end < after.start]
     play_as_recorded(rng, session.track, instrument, events, session.tuning, source.name.startswith((*BOWED, "voice")))
     session.could_teach(instrument, [event.key for event in events])
     return name
@@ -55,6 +61,8 @@ def electronic(session: Session) -> str:
         else melody(rng, SECONDS, bottom, bottom + 16, 0.35)
     )
     line = [Event(event.start * stretch, event.end * stretch, event.key, event.strength) for event in line]
+    if session.chance(0.35):
+        line = with_accents(rng, line)
     if name in ("auto", "piano", "guitar", "organ") and session.chance(0.45):
         line = with_chords(rng, line, high)
     play_oscillators(rng, session.track, line, session.tuning, waveform(rng, 0.35), 0.35)
