@@ -7,7 +7,7 @@ from cells import Cells, schedule
 from frames import CLASSES, FIRST_AGE
 from loss import LIVE, loss_and_gradient
 from model import Network, Thought
-from products import tensor
+from products import halves, product, tensor
 from reference import think
 
 
@@ -31,7 +31,7 @@ def test_outputs_and_gradients_match_autograd():
         (matrix, bias), ours = next(layers), tensor(next(recorded))
         assert (ours - values).norm() < 0.005 * values.norm()
         sums = (ours.float() + (values - values.detach())) @ matrix
-        return (ours @ matrix.detach().bfloat16()).float() + (sums - sums.detach()) + bias
+        return tensor(product(halves(ours), matrix.detach().bfloat16())).float() + (sums - sums.detach()) + bias
 
     live, studio = think(layer, network.means, inputs, cells)
     slopes = rng.normal(1, 1, (2, *live.shape)).astype(np.float32)

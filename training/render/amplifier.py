@@ -64,7 +64,8 @@ class Amplifier:
             swing = min((2 ** (self.chorus_semitones / 12) - 1) / (2 * np.pi * self.chorus_hz), 0.8 * self.chorus_delay)
             wet = _swept(audio, self.chorus_delay * RATE, swing * RATE, 2 * np.pi * self.chorus_hz / RATE)
             wet = _spliced(wet, self.splices)
-            audio = (audio + np.float32(self.chorus) * wet) / np.float32(math.hypot(1, self.chorus))
+            mixed = (audio + np.float32(self.chorus) * wet) / np.float32(math.hypot(1, self.chorus))
+            audio = np.asarray(mixed, np.float32)
         if self.echo:
             dry, audio, lag = audio, audio.copy(), int(self.echo_seconds * RATE)
             dull = convolve(dry, np.full(4, 0.25, np.float32))
