@@ -72,6 +72,11 @@ class Network:
         parameters += [torch.zeros(HINDSIGHT.plain, OUTPUTS), torch.zeros(OUTPUTS)]
         return cls(inputs.mean(0).round().astype(np.float32), parameters)
 
+    def centre_classes(self) -> None:
+        """What all classes share changes no answer, so it would drift, until it took up all of their eight bits."""
+        for head in (self.parameters[2 * len(STAGES)], self.parameters[-2]):
+            head[:, :CLASSES] -= head[:, :CLASSES].mean(1, keepdim=True)
+
     def weights(self, quantised: bool) -> list[Weights]:
         """As a pass takes them; if `quantised`, on the eight-bit grid that ships."""
         matrices = [torch.mul(*quantise(matrix)) if quantised else matrix for matrix in self.parameters[::2]]

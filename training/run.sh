@@ -12,9 +12,9 @@ python3 screen.py "$work"
 python3 train.py "$work" trunk --steps 4500
 # Rendered singing is the least like the real thing, so the voice leaves early, before it learns the difference.
 python3 train.py "$work" voice --steps 600
-python3 train.py "$work" trunk --steps 9000
-python3 train.py "$work" keys --steps 8000
+python3 train.py "$work" trunk --steps 8000
+python3 train.py "$work" keys --steps 7000
 python3 train.py "$work" fretted --steps 7000
-python3 train.py "$work" breathed --steps 3000
-python3 train.py "$work" any --steps 5000
+python3 train.py "$work" breathed --steps 2500
+python3 train.py "$work" any --steps 4000
 python3 export.py "$work"

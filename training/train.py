@@ -94,6 +94,7 @@ def train(work: Path, name: str, steps: int, peak_rate: float, threads: int) -> 
             norm = float(torch.stack([slope.norm() for slope in slopes]).norm())
             rate = peak_rate * min(warmth, (run.optimiser.steps + 1) / WARM_UP_STEPS)
             run.optimiser.step(run.network.parameters, [slope / max(1, norm / CLIPPING) for slope in slopes], rate)
+            run.network.centre_classes()
             for average, parameter in zip(run.average.parameters, run.network.parameters, strict=True):
                 average.lerp_(parameter, max(AVERAGING, min(1, 8 / run.optimiser.steps)))
             recent.append(loss.item())
