@@ -85,15 +85,15 @@ impl Analysis {
         }
     }
 
-    /// Computes the frame.
-    pub fn describe(&mut self) {
+    /// Computes the frame, `with_own` bank if there is one.
+    pub fn describe(&mut self, with_own: bool) {
         let (spectra, family, mono) = (self.completer.spectra(), self.family(), self.settings.is_mono());
         if !spectra.open {
             self.features.rest();
             return self.history.push(|frame| frame.fill(0));
         }
-        let evidence =
-            Evidence { spectra, decomposition: &self.decomposition, own: self.own.as_ref(), family, mono };
+        let own = self.own.as_ref().filter(|_| with_own);
+        let evidence = Evidence { spectra, decomposition: &self.decomposition, own, family, mono };
         self.history.push(|frame| self.features.compute(self.instructions, evidence, frame));
     }
 

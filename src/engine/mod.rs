@@ -3,6 +3,7 @@
 
 mod analysis;
 mod tracker;
+mod trust;
 
 use std::sync::Arc;
 

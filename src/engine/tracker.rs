@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::analysis::Analysis;
+use super::trust::Trust;
 use crate::instrument::Family;
 use crate::midi::Event;
 use crate::network::{Candidates, Network};
@@ -33,6 +34,7 @@ pub struct Tracker {
     settings: Settings,
     /// SI-PLCA and the frames.
     pub analysis: Analysis,
+    trust: Trust,
     candidates: Candidates,
     /// The observation model.
     pub network: Network,
@@ -50,6 +52,7 @@ impl Tracker {
             instructions,
             settings: *settings,
             analysis: Analysis::new(settings, own_bank, instructions),
+            trust: Trust::default(),
             candidates: Candidates::default(),
             network: Network::new(family),
             decoder: Decoder::new(settings, Calibration::of(family, settings.mode)),
@@ -89,8 +92,11 @@ impl Tracker {
         let sharpness = self.analysis.hear(hop);
         done(Stage::Spectra);
         self.analysis.decompose();
+        if let Some(own) = self.analysis.own.as_ref().filter(|_| hop.open) {
+            self.trust.weigh(own.noise_share(), self.analysis.decomposition.noise_share());
+        }
         done(Stage::Decomposition);
-        self.analysis.describe();
+        self.analysis.describe(self.trust.holds());
         done(Stage::Features);
         let (history, peak_db) = (&self.analysis.history, self.analysis.features.peak_db());
         let plan = self.candidates.update(self.instructions, history);

@@ -71,7 +71,7 @@ fn rows(samples: &[f32], settings: &Settings, bank: Option<Arc<Bank>>) -> Result
     for _ in 0..samples.len() / HOP {
         analysis.hear(front_end.feed(&mut rest).context("a hop is missing")?);
         analysis.decompose();
-        analysis.describe();
+        analysis.describe(true);
         rows.push((2.0 * (analysis.features.peak_db() + 100.0)).round() as u8);
         rows.extend(analysis.history.newest());
     }
