@@ -41,9 +41,10 @@ impl Calibration {
             (Family::Guitar, Mode::Live) => [1.3, 0.6, 0.5, -0.9, 2.5, 14.0],
             (Family::Bass, Mode::Live) => [1.6, 0.6, 0.5, -0.5, 2.5, 14.0],
             (Family::Guitar | Family::Bass, _) => [1.2, 0.0, 0.2, -1.3, 2.0, 24.0],
-            (Family::Voice, Mode::Live) => [1.2, 0.8, 0.5, 1.0, 2.0, 30.0],
+            (Family::Voice, Mode::Live) => [1.2, 0.8, 0.5, 1.0, 1.5, 60.0],
+            (Family::Voice, _) => [0.5, 0.0, 0.1, 1.0, 2.0, 60.0],
             (Family::Sustained, Mode::Live) => [0.8, 0.8, 0.5, 1.0, 2.0, 14.0],
-            (Family::Voice | Family::Sustained, _) => [0.7, 0.0, 0.3, 1.0, 2.0, 24.0],
+            (Family::Sustained, _) => [0.7, 0.0, 0.3, 1.0, 2.0, 24.0],
             (_, Mode::Live) => [0.8, 0.8, 0.5, 0.0, 2.0, 14.0],
             _ => [0.7, 0.0, 0.3, 0.0, 2.0, 24.0],
         };
@@ -51,7 +52,7 @@ impl Calibration {
         let lead = if matches!(family, Family::Guitar | Family::Bass) { 0.005 } else { 0.0 };
         let [hold, late] = match (family, mode) {
             (_, Mode::Live) => [0.5, 0.03],
-            (Family::Keys | Family::Any, _) => [0.5, 0.005],
+            (Family::Keys | Family::Voice | Family::Any, _) => [0.5, 0.005],
             _ => [0.35, -0.01],
         };
         Self { onset, haste, stale, again, moving, landing, drift, rise, scale, lead, hold, late }

@@ -4,6 +4,8 @@ use super::decision::{Decision, Edge};
 
 /// A note this soon after the last belongs to its chord, as long as the one that was sent still sounds.
 const CHORD_SECONDS: f64 = 0.055;
+/// A note that is over this soon, while another of its chord goes on, was that one misheard.
+const MISHEARD_SECONDS: f64 = 0.15;
 
 /// Thins the decisions about all notes down to a line.
 #[derive(Default)]
@@ -13,6 +15,8 @@ pub struct Single {
     /// The onset of the latest note, sent or not, and the end of the last one sent.
     latest: Option<f64>,
     free_since: f64,
+    /// The latest note of the sent one's chord that was left out, and has not ended.
+    understudy: Option<Decision>,
 }
 
 impl Single {
@@ -24,21 +28,48 @@ impl Single {
                 let in_chord = self.latest.replace(time).is_some_and(|latest| time < latest + CHORD_SECONDS);
                 if let Some((other, onset)) = sent {
                     if in_chord && sounds(other) {
+                        self.understudy = Some(decision);
                         return;
                     }
                     time = time.max(onset + 0.02);
                     line.push(Decision { time, pitch: other, edge: Edge::Offset });
                 }
                 time = time.max(self.free_since);
-                self.sent = Some((pitch, time));
+                (self.sent, self.understudy) = (Some((pitch, time)), None);
             }
             (Edge::Offset, Some((sent, onset))) if sent == pitch => {
                 time = time.max(onset + 0.01);
-                (self.sent, self.free_since) = (None, time);
+                line.push(Decision { time, ..decision });
+                let takes_over = |other: &Decision| time < onset + MISHEARD_SECONDS && sounds(other.pitch);
+                let next = self.understudy.take().filter(takes_over);
+                (self.sent, self.free_since) = (next.map(|next| (next.pitch, time)), time);
+                return line.extend(next.map(|next| Decision { time, ..next }));
             }
             (_, Some((sent, _))) if sent == pitch => {}
-            _ => return,
+            _ => {
+                self.understudy.take_if(|other| other.pitch == pitch && edge == Edge::Offset);
+                return;
+            }
         }
         line.push(Decision { time, ..decision });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_misheard_start_gives_way_to_the_note_that_goes_on() {
+        let onset = Edge::Onset { level_db: -20.0, glided_from: None };
+        for (first_ends, pitches) in [(0.08, &[40, 40, 41, 41][..]), (0.5, &[40, 40])] {
+            let (mut single, mut line) = (Single::default(), Vec::new());
+            for (time, pitch, edge) in
+                [(0.0, 40, onset), (0.01, 41, onset), (first_ends, 40, Edge::Offset), (1.0, 41, Edge::Offset)]
+            {
+                single.pass(Decision { time, pitch, edge }, |_| true, &mut line);
+            }
+            assert_eq!(Vec::from_iter(line.iter().map(|decision| decision.pitch)), pitches);
+        }
     }
 }
