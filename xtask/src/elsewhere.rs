@@ -42,12 +42,9 @@ pub fn run(options: &Options) -> Result<()> {
     ensure!(options.script.is_file(), "{} is not there; name it with --script", options.script.display());
     for command in options.systems.iter().flat_map(|system| system.commands()) {
         println!("== {command}");
-        let words: Vec<_> = command.split(' ').collect();
-        // The dependencies are most of the build, and little of the tests' time.
-        let unoptimised = ["--config", r#"profile.dev.package."*".opt-level=0"#];
         // A plugin under Wine opens a window for its messages.
         let mut script = Command::new("xvfb-run");
-        script.arg("-a").arg(&options.script).args(&words[..2]).args(unoptimised).args(&words[2..]);
+        script.arg("-a").arg(&options.script).args(command.split(' '));
         ensure!(script.status().context("xvfb-run is needed: install xvfb")?.success(), "`{command}` failed");
     }
     Ok(())
