@@ -36,24 +36,27 @@ impl Calibration {
     /// For `family` in `mode`.
     pub fn of(family: Family, mode: Mode) -> Self {
         let [onset, haste, stale, again, moving, landing] = match (family, mode) {
-            (Family::Keys, Mode::Live) => [0.3, 2.4, 0.2, 0.0, 2.0, 14.0],
-            (Family::Keys, _) => [0.3, 0.0, 0.3, -0.5, 2.0, 24.0],
-            (Family::Guitar, Mode::Live) => [1.3, 0.6, 0.5, -0.9, 2.5, 14.0],
-            (Family::Bass, Mode::Live) => [1.6, 0.6, 0.5, -0.5, 2.5, 14.0],
-            (Family::Guitar | Family::Bass, _) => [1.2, 0.0, 0.2, -1.3, 2.0, 24.0],
-            (Family::Voice, Mode::Live) => [1.2, 0.8, 0.5, 1.0, 1.5, 60.0],
-            (Family::Voice, _) => [0.5, 0.0, 0.1, 1.0, 2.0, 60.0],
+            (Family::Keys, Mode::Live) => [-0.6, 4.2, 0.8, 0.4, 2.0, 24.0],
+            (Family::Keys, _) => [0.3, 0.0, 0.3, -0.2, 2.0, 24.0],
+            (Family::Guitar, Mode::Live) => [1.8, 0.6, 0.9, -1.5, 0.7, 24.0],
+            (Family::Guitar, _) => [1.6, 0.0, 0.0, -1.7, 3.0, 40.0],
+            (Family::Bass, Mode::Live) => [1.3, 0.0, 2.0, 0.5, 1.3, 24.0],
+            (Family::Bass, _) => [1.8, 0.0, 0.2, 0.0, 3.0, 40.0],
+            (Family::Voice, Mode::Live) => [1.8, -0.4, 1.2, 1.6, 0.5, 60.0],
+            (Family::Voice, _) => [0.5, 0.0, 0.5, 1.5, 2.0, 60.0],
             (Family::Sustained, Mode::Live) => [0.8, 0.8, 0.5, 1.0, 2.0, 14.0],
             (Family::Sustained, _) => [0.7, 0.0, 0.3, 1.0, 2.0, 24.0],
-            (_, Mode::Live) => [0.8, 0.8, 0.5, 0.0, 2.0, 14.0],
-            _ => [0.7, 0.0, 0.3, 0.0, 2.0, 24.0],
+            (Family::Any, Mode::Live) => [0.8, 0.8, 0.5, 0.0, 2.0, 14.0],
+            (Family::Any, _) => [0.7, 0.0, 0.3, 0.0, 2.0, 24.0],
         };
         let [drift, rise, scale] = if family == Family::Voice { [4.0, 0.8, 2.0] } else { [0.0; 3] };
-        let lead = if matches!(family, Family::Guitar | Family::Bass) { 0.005 } else { 0.0 };
-        let [hold, late] = match (family, mode) {
-            (_, Mode::Live) => [0.5, 0.03],
-            (Family::Keys | Family::Voice | Family::Any, _) => [0.5, 0.005],
-            _ => [0.35, -0.01],
+        let [lead, hold, late] = match (family, mode) {
+            (Family::Guitar | Family::Bass, Mode::Live) => [0.005, 0.5, 0.03],
+            (_, Mode::Live) => [0.0, 0.5, 0.03],
+            (Family::Guitar, _) => [0.005, 0.5, -0.01],
+            (Family::Bass, _) => [0.01, 0.6, 0.0],
+            (Family::Sustained, _) => [0.005, 0.35, -0.01],
+            _ => [0.0, 0.5, 0.0],
         };
         Self { onset, haste, stale, again, moving, landing, drift, rise, scale, lead, hold, late }
     }
