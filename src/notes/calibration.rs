@@ -46,8 +46,8 @@ impl Calibration {
             (Family::Voice, _) => [0.5, 0.0, 0.5, 1.5, 2.0, 60.0],
             (Family::Sustained, Mode::Live) => [0.9, 1.8, 1.0, 1.0, 2.0, 24.0],
             (Family::Sustained, _) => [1.2, 0.0, 0.3, 1.0, 2.0, 24.0],
-            (Family::Any, Mode::Live) => [0.8, 0.8, 0.5, 0.0, 2.0, 14.0],
-            (Family::Any, _) => [0.7, 0.0, 0.3, 0.0, 2.0, 24.0],
+            (Family::Any, Mode::Live) => [0.3, 2.6, 0.6, 0.0, 1.5, 24.0],
+            (Family::Any, _) => [0.6, 0.0, 0.3, -0.5, 2.5, 40.0],
         };
         let [drift, rise, scale] = if family == Family::Voice { [4.0, 0.8, 2.0] } else { [0.0; 3] };
         let [lead, hold, late] = match (family, mode) {
@@ -56,7 +56,8 @@ impl Calibration {
             (Family::Guitar, _) => [0.005, 0.5, -0.01],
             (Family::Bass, _) => [0.01, 0.6, 0.0],
             (Family::Sustained, _) => [0.005, 0.35, -0.01],
-            _ => [0.0, 0.5, 0.0],
+            (Family::Any, _) => [0.005, 0.45, 0.0],
+            (Family::Keys | Family::Voice, _) => [0.0, 0.5, 0.0],
         };
         Self { onset, haste, stale, again, moving, landing, drift, rise, scale, lead, hold, late }
     }
