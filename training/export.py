@@ -1,6 +1,7 @@
 """Writes the weights that ship, and the outputs that the Rust engine is held to."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from cells import EVALUATED, Cells, schedule
 from frames import PITCHES, Floats, Layout, gather
 from layers import Stage
 from model import HINDSIGHT, KNOTS, OUTPUTS, SPECIALISTS, STAGES, STUDIO_LAG, Network, quantise
-from reference import think
+from reference import screen_scores, think
 from screen import HIDDEN, Screen, load_screen
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -50,6 +51,17 @@ def network_layers(network: Network) -> bytes:
     return layers(network.parameters, [network.means, *STAGES, Stage(0), HINDSIGHT], rectified)
 
 
+def in_turn(parameters: list[Tensor]) -> Callable[[Tensor], Tensor]:
+    """Applies the next matrix, quantised, and its bias at each call."""
+    remaining = zip(parameters[::2], parameters[1::2], strict=True)
+
+    def apply(values: Tensor) -> Tensor:
+        matrix, bias = next(remaining)
+        return values @ torch.mul(*quantise(matrix)) + bias
+
+    return apply
+
+
 def fixture(screen: Screen, network: Network, layout: Layout) -> Floats:
     """On frames that the Rust test also makes: by hop, the screen's scores, then Live's and Studio's outputs."""
     hop, slot = np.ogrid[:FIXTURE_HOPS, : layout.frame]
@@ -61,18 +73,14 @@ def fixture(screen: Screen, network: Network, layout: Layout) -> Floats:
     hops, pitches = (axis.astype(np.int32) for axis in np.nonzero(plan >= EVALUATED))
     inputs = gather(rows, layout.offsets("network", rows.shape[1]), hops, pitches)
     inputs[:, -1] = GAP_STEP * (plan[hops, pitches] - EVALUATED)
-    remaining = zip(network.parameters[::2], network.parameters[1::2], strict=True)
-
-    def apply(values: Tensor) -> Tensor:
-        matrix, bias = next(remaining)
-        return values @ torch.mul(*quantise(matrix)) + bias
-
-    live, studio = (outputs.numpy() for outputs in think(apply, network.means, inputs, Cells.pack([plan])))
+    thought = think(in_turn(network.parameters), network.means, inputs, Cells.pack([plan]))
+    live, studio = (outputs.numpy() for outputs in thought)
 
     some = np.arange(0, PITCHES, 11, dtype=np.int32)
     parts = []
     for now in range(FIXTURE_HOPS):
-        scores = screen.scores(gather(rows, layout.offsets("screen", rows.shape[1]), 0 * some + now, some), some)
+        taps = gather(rows, layout.offsets("screen", rows.shape[1]), 0 * some + now, some)
+        scores = screen_scores(in_turn(screen.parameters), screen.means, taps, some)
         outputs = live[hops == now], studio[hops == now - STUDIO_LAG]
         parts += [
             scores.numpy(),

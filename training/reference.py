@@ -44,9 +44,17 @@ def plain_stage(stage: Stage, cells: Cells, sums: Tensor) -> Tensor:
     return torch.cat(parts, 1)
 
 
+def centred(means: Floats, inputs: Bytes, pitches: Indices) -> Tensor:
+    return torch.cat([torch.from_numpy((inputs - means) / 32), KNOTS[pitches].float()], 1)
+
+
+def screen_scores(layer: Callable[[Tensor], Tensor], means: Floats, inputs: Bytes, pitches: Indices) -> Tensor:
+    return layer(on_grid(layer(centred(means, inputs, pitches)), 0, 127))
+
+
 def think(layer: Callable[[Tensor], Tensor], means: Floats, inputs: Bytes, cells: Cells) -> tuple[Tensor, Tensor]:
     """Live's and Studio's outputs. `layer` applies each matrix and bias in turn."""
-    values = torch.cat([torch.from_numpy((inputs - means) / 32), KNOTS[cells.pitches].float()], 1)
+    values = centred(means, inputs, cells.pitches)
     for stage in STAGES:
         values = plain_stage(stage, cells, layer(values))
     live = layer(values)

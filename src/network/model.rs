@@ -215,6 +215,6 @@ mod tests {
             pairs.map(|(got, expected)| (got - expected).abs() / (1.0 + expected.abs())).collect();
         let (mean, worst) =
             (errors.iter().sum::<f32>() / errors.len() as f32, errors.iter().copied().fold(0.0, f32::max));
-        assert!(mean < 0.02 && worst < 0.2, "{mean} on average, {worst} at worst");
+        assert!(mean < 0.005 && worst < 0.1, "{mean} on average, {worst} at worst");
     }
 }
