@@ -20,7 +20,7 @@ pub struct Single {
 }
 
 impl Single {
-    /// Adds what is left of `decision` to `line`. `sounds` says whether a pitch is still believed in.
+    /// Adds what is left of `decision` to the hop's `line`. `sounds` says whether a pitch is still believed in.
     pub fn pass(&mut self, decision: Decision, sounds: impl Fn(usize) -> bool, line: &mut Vec<Decision>) {
         let Decision { mut time, pitch, edge } = decision;
         match (edge, self.sent) {
@@ -31,8 +31,14 @@ impl Single {
                         self.understudy = Some(decision);
                         return;
                     }
-                    time = time.max(onset + 0.02);
-                    line.push(Decision { time, pitch: other, edge: Edge::Offset });
+                    // One that gives way in the hop that it began in is never sent.
+                    if line
+                        .pop_if(|last| last.pitch == other && matches!(last.edge, Edge::Onset { .. }))
+                        .is_none()
+                    {
+                        time = time.max(onset + 0.02);
+                        line.push(Decision { time, pitch: other, edge: Edge::Offset });
+                    }
                 }
                 time = time.max(self.free_since);
                 (self.sent, self.understudy) = (Some((pitch, time)), None);
@@ -58,6 +64,16 @@ impl Single {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_hop_begins_one_note_at_most() {
+        let (mut single, mut line) = (Single::default(), Vec::new());
+        for (time, pitch) in [(0.0, 40), (0.1, 45)] {
+            let edge = Edge::Onset { level_db: -20.0, glided_from: None };
+            single.pass(Decision { time, pitch, edge }, |_| true, &mut line);
+        }
+        assert!(matches!(line[..], [Decision { pitch: 45, edge: Edge::Onset { .. }, .. }]));
+    }
 
     #[test]
     fn a_misheard_start_gives_way_to_the_note_that_goes_on() {
