@@ -103,7 +103,13 @@ impl Tracker {
         done(Stage::Candidates);
         self.network.step(self.instructions, history, plan, peak_db, self.settings.mode == Mode::Studio);
         done(Stage::Network);
-        self.decoder.step(now, &self.network.live, &self.network.studio, &mut self.decisions);
+        self.decoder.step(
+            now,
+            &self.network.live,
+            &self.network.studio,
+            &self.smooth_series(),
+            &mut self.decisions,
+        );
         self.follower.hear(
             &hop.samples,
             &self.analysis.spectra().main,
@@ -113,6 +119,11 @@ impl Tracker {
         self.follower.follow(now, &self.settings, &self.decisions, events);
         self.decisions.clear();
         done(Stage::Notes);
+    }
+
+    /// Whether each pitch's partials were one smooth series in the last hop.
+    pub fn smooth_series(&self) -> [bool; crate::spectrum::PITCHES] {
+        crate::notes::smooth_series(&self.analysis.spectra().main, &self.network.live)
     }
 
     /// The RMS level, in dBFS, under which no note is sent at the moment `now`.

@@ -1,5 +1,7 @@
 //! The gate that follows the playing: what is far softer than the notes so far is not a note.
 
+use crate::spectrum::LOWEST_KEY;
+
 /// No player's dynamics span more than this.
 const DEPTH_DB: f32 = 36.0;
 /// Slow enough to outlast a pause, in which an idle instrument is handled.
@@ -14,7 +16,9 @@ const FREE_DB: f32 = 10.0;
 /// What each further decibel costs it: under the playing that was heard, and under the expected.
 const NATS_PER_DB: [f32; 2] = [0.1, 0.3];
 /// A clear note must always pass, or a quiet take would never begin.
-const MOST_NATS: f32 = 3.0;
+const MOST_NATS: f32 = 3.4;
+/// Except on the keys around 50 and 60 Hz: the hum of the mains is as clear as any note.
+const MAINS_KEYS: [u8; 4] = [31, 32, 34, 35];
 
 /// What the notes so far say of the playing.
 #[derive(Clone, Copy)]
@@ -37,11 +41,23 @@ impl Gate {
         floor_db.max(self.playing_db(now).unwrap_or(EXPECTED_DB) - DEPTH_DB)
     }
 
-    /// The nats against a note at `level_db`, for lying far under the playing that was heard or is expected.
+    /// The nats against a note at `level_db`, for lying far under the playing that was heard.
     pub fn doubt(&self, now: f64, level_db: f32) -> f32 {
-        let under_heard = self.playing_db(now).map_or(0.0, |playing| playing - FREE_DB - level_db);
-        let under_expected = self.expectation * (EXPECTED_DB - FREE_DB - level_db);
-        (NATS_PER_DB[0] * under_heard).max(NATS_PER_DB[1] * under_expected).clamp(0.0, MOST_NATS)
+        let under = self.playing_db(now).map_or(0.0, |playing| playing - FREE_DB - level_db);
+        (NATS_PER_DB[0] * under).clamp(0.0, MOST_NATS)
+    }
+
+    /// The nats that one at `pitch` needs on any instrument, for lying far under the playing that is expected.
+    pub fn least_nats(&self, pitch: usize, level_db: f32) -> f32 {
+        let under = self.expectation * (EXPECTED_DB - FREE_DB - level_db);
+        let nats = NATS_PER_DB[1] * under;
+        if under <= 0.0 {
+            f32::MIN
+        } else if MAINS_KEYS.contains(&(LOWEST_KEY + pitch as u8)) {
+            1.0 + 2.0 * nats
+        } else {
+            (1.0 + nats).min(MOST_NATS)
+        }
     }
 
     /// Follows a note that was sent.

@@ -29,8 +29,8 @@ const SWEEPS: [Sweep; 8] = [
     ("hold", |calibration| &mut calibration.hold, [-0.2, -0.1, -0.05, 0.0, 0.05, 0.1, 0.2]),
     ("late", |calibration| &mut calibration.late, [-0.02, -0.01, -0.005, 0.0, 0.005, 0.01, 0.02]),
 ];
-/// What the network says in one hop, for Live and for Studio.
-type Said = [Vec<Observation>; 2];
+/// What the network says in one hop, for Live and for Studio, and which pitches are smooth series.
+type Said = ([Vec<Observation>; 2], [bool; PITCHES]);
 
 pub fn run(options: &Options) -> Result<()> {
     println!("Studio cells are note_f/offset_f, and Live cells f_100/extra/p50_ms.");
@@ -77,7 +77,7 @@ fn observe(clip: &Clip, settings: &Settings) -> Result<Vec<Said>> {
     let (mut samples, mut hops) = (&padded[..], Vec::new());
     while let Some(hop) = front_end.feed(&mut samples) {
         tracker.process(0.0, hop, &mut Vec::new());
-        hops.push([tracker.network.live.clone(), tracker.network.studio.clone()]);
+        hops.push(([tracker.network.live.clone(), tracker.network.studio.clone()], tracker.smooth_series()));
     }
     Ok(hops)
 }
@@ -85,9 +85,9 @@ fn observe(clip: &Clip, settings: &Settings) -> Result<Vec<Said>> {
 fn decode(hops: &[Said], settings: &Settings, calibration: Calibration) -> Vec<Label> {
     let (mut decoder, mut decisions) = (Decoder::new(settings, calibration), Vec::new());
     let (mut notes, mut latest) = (Vec::<Label>::new(), [0; PITCHES]);
-    for (hop, [live, studio]) in (1..).zip(hops) {
+    for (hop, ([live, studio], smooth)) in (1..).zip(hops) {
         let now = f64::from(hop) * HOP_SECONDS;
-        decoder.step(now, live, studio, &mut decisions);
+        decoder.step(now, live, studio, smooth, &mut decisions);
         for decision in decisions.drain(..) {
             let time = if settings.mode == Mode::Live { now } else { decision.time.max(0.0) };
             if decision.edge == Edge::Offset {

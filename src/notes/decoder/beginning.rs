@@ -10,10 +10,14 @@ use crate::spectrum::{HOP_SECONDS, LOWEST_KEY, PITCHES};
 
 /// By this age, waiting tells Live little more about a note.
 const YOUTH_SECONDS: f32 = 0.07;
-/// Studio decides no sooner.
-const RIPE_SECONDS: f32 = 0.018;
+/// Live and Studio decide no sooner: the first instant of a note does not tell how loud it is.
+const RIPE_SECONDS: [f32; 2] = [0.012, 0.018];
 /// How sure it must be of a note that begins together with the key beside it.
 const SEMITONE_NATS: f32 = 0.7;
+/// And how much surer of the octave of a note whose partials are one smooth series.
+const SERIES_NATS: f32 = 5.0;
+/// Live overrates a note by this share of the decibels that it lies under a held one.
+const MASKING: f32 = 0.2;
 
 impl Decoder {
     /// The age of a note that the network hears beginning, once it is sure enough.
@@ -22,6 +26,7 @@ impl Decoder {
         seen: &Observation,
         time: f64,
         beliefs: &[Option<&Belief>; PITCHES],
+        smooth_series: &[bool; PITCHES],
     ) -> Option<f32> {
         let Observation { pitch, fresh, ref belief } = *seen;
         if !fresh || belief.ages.iter().sum::<f32>() < 0.02 {
@@ -54,11 +59,16 @@ impl Decoder {
         } else if self.carried_to(pitch).is_some() {
             needed += moving;
         }
+        if pitch.checked_sub(12).is_some_and(|below| smooth_series[below] && self.keys[below].note.is_some())
+        {
+            needed += SERIES_NATS;
+        }
         if shared > 0.5 * new.chance {
             needed = needed.max(0.0) + SEMITONE_NATS + drift;
         }
-        // Studio can wait until it has seen past the onset, and so place and weigh it without bias.
-        (nats(chance) > needed && (self.is_live() || new.age > RIPE_SECONDS)).then_some(new.age + lead)
+        needed = needed.max(self.gate.least_nats(pitch, belief.level_db) - self.eagerness());
+        let is_ripe = new.age > RIPE_SECONDS[usize::from(!self.is_live())];
+        (nats(chance) > needed && is_ripe).then_some(new.age + lead)
     }
 
     /// A note between two keys divides the belief. Once waiting will not settle it, a line takes the likelier.
@@ -91,6 +101,7 @@ impl Decoder {
         let is_drift = self.carried_to(pitch).is_some_and(|key| key.abs_diff(pitch) == 1);
         let doubt =
             1.0 + self.gate.doubt(time, belief.level_db) + f32::from(is_drift) * self.calibration.drift;
+        let doubt = doubt.max(self.gate.least_nats(pitch, belief.level_db));
         let key = &mut self.keys[pitch];
         let evidence = if key.note.is_some() || chance < 0.1 { f32::MIN } else { nats(chance) - doubt };
         key.unclaimed = (key.unclaimed + evidence.min(MOST_NATS_PER_HOP)).max(0.0);
@@ -110,6 +121,8 @@ impl Decoder {
     pub(super) fn begin(&mut self, seen: &Observation, time: f64, onset: f64) {
         let Observation { pitch, belief: Belief { level_db, glided, ages, .. }, .. } = *seen;
         let level_db = self.foresight.weigh(pitch, onset, level_db);
+        let held_db = self.keys.iter().filter_map(|key| Some(key.note?.level_db)).fold(level_db, f32::max);
+        let unmasked_db = level_db - f32::from(self.is_live()) * MASKING * (held_db - level_db);
         let carried = self.carried_to(pitch);
         // Heard from its beginning, a sound that has moved is the same sound only if nothing struck it.
         let is_same_sound = |&key: &usize| {
@@ -119,7 +132,7 @@ impl Decoder {
                 matches!(Family::of(self.settings.instrument), Family::Guitar | Family::Bass | Family::Any);
             !is_struck && (bends || !glided)
         };
-        let edge = Edge::Onset { level_db, glided_from: carried.filter(is_same_sound) };
+        let edge = Edge::Onset { level_db: unmasked_db, glided_from: carried.filter(is_same_sound) };
         (self.keys[pitch].answered, self.keys[pitch].unclaimed) = (onset.max(self.keys[pitch].answered), 0.0);
         if !self.settings.keys().contains(&(LOWEST_KEY + pitch as u8)) || level_db < self.gate_db(time) {
             return;
@@ -135,7 +148,7 @@ impl Decoder {
         let after = |key: &Key| key.last_edge + if key.note.is_some() { 2.0 * HOP_SECONDS } else { 0.0 };
         let onset = ending.clone().map(|key| after(&self.keys[key])).fold(onset, f64::max);
         ending.for_each(|key| self.end(key, onset));
-        let note = Held { onset, place, hops: 0, fading: (0, 0.0), unannounced: Some(edge) };
+        let note = Held { onset, place, level_db, hops: 0, fading: (0, 0.0), unannounced: Some(edge) };
         (self.keys[pitch].note, self.keys[pitch].last_edge) = (Some(note), onset);
     }
 }

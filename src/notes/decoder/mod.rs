@@ -50,6 +50,7 @@ struct Key {
 struct Held {
     onset: f64,
     place: usize,
+    level_db: f32,
     hops: u32,
     /// For how many hops in a row it has seemed over, and by how many nats in all.
     fading: (u32, f32),
@@ -105,12 +106,14 @@ impl Decoder {
         self.gate.level_db(now, self.settings.gate_db)
     }
 
-    /// Takes what the network says at the hop that ends `now`, for each mode.
+    /// Takes what the network says at the hop that ends `now`, for each mode, and which pitches' partials
+    /// are one smooth series.
     pub fn step(
         &mut self,
         now: f64,
         live: &[Observation],
         studio: &[Observation],
+        smooth_series: &[bool; PITCHES],
         decisions: &mut Vec<Decision>,
     ) {
         let (observations, lags) =
@@ -132,7 +135,9 @@ impl Decoder {
             self.follow(pitch, time);
         }
         for seen in observations {
-            if let Some(age) = self.attack(seen, time, &beliefs).or_else(|| self.landing(seen, time)) {
+            if let Some(age) =
+                self.attack(seen, time, &beliefs, smooth_series).or_else(|| self.landing(seen, time))
+            {
                 self.begin(seen, time, time - f64::from(age));
             }
         }
