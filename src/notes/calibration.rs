@@ -44,7 +44,7 @@ impl Calibration {
             (Family::Bass, _) => [1.8, 0.0, 0.2, 0.0, 3.0, 40.0],
             (Family::Voice, Mode::Live) => [1.8, -0.4, 1.2, 1.6, 0.5, 60.0],
             (Family::Voice, _) => [0.5, 0.0, 0.5, 1.5, 2.0, 60.0],
-            (Family::Sustained, Mode::Live) => [0.7, 1.8, 1.0, 1.0, 2.0, 24.0],
+            (Family::Sustained, Mode::Live) => [0.7, 1.8, 1.0, 1.6, 2.0, 24.0],
             (Family::Sustained, _) => [1.2, 0.0, 0.3, 1.0, 2.0, 24.0],
             (Family::Any, Mode::Live) => [0.3, 2.6, 0.6, 0.0, 1.5, 24.0],
             (Family::Any, _) => [0.6, 0.0, 0.3, -0.5, 2.5, 40.0],

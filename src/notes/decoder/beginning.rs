@@ -67,7 +67,9 @@ impl Decoder {
             needed = needed.max(0.0) + SEMITONE_NATS + drift;
         }
         needed = needed.max(self.gate.least_nats(pitch, belief.level_db) - self.eagerness());
-        let is_ripe = new.age > RIPE_SECONDS[usize::from(!self.is_live())];
+        // Waiting a hop does not tell Live how loud a note that swells will be.
+        let is_ripe =
+            new.age > RIPE_SECONDS[usize::from(!self.is_live())] || self.is_live() && self.can_swell();
         (nats(chance) > needed && is_ripe).then_some(new.age + lead)
     }
 
@@ -93,6 +95,10 @@ impl Decoder {
         (own + (1.0 - youth) * lesser) * sum(&chance) / sum(&tilted).max(1e-9)
     }
 
+    fn can_swell(&self) -> bool {
+        matches!(Family::of(self.settings.instrument), Family::Voice | Family::Sustained)
+    }
+
     /// The age of a sound whose beginning was missed or put on another key. A bow or breath can swell
     /// from nothing, but among struck notes one that comes to light is an old one, or an overtone.
     pub(super) fn landing(&mut self, seen: &Observation, time: f64) -> Option<f32> {
@@ -109,11 +115,11 @@ impl Decoder {
             return None;
         }
         let is_held = |key: usize| self.keys[key].note.is_some();
-        let can_swell = matches!(Family::of(self.settings.instrument), Family::Voice | Family::Sustained);
         let is_overtone =
             [12, 19, 24].into_iter().filter_map(|interval| pitch.checked_sub(interval)).any(is_held);
-        let lands =
-            self.carried_to(pitch).is_some() || can_swell && !is_overtone || !(0..PITCHES).any(is_held);
+        let lands = self.carried_to(pitch).is_some()
+            || self.can_swell() && !is_overtone
+            || !(0..PITCHES).any(is_held);
         let [onset, _] = Onset::split(belief, f32::MAX);
         lands.then_some(if onset.chance > 0.5 { onset.age } else { AGES[AGES.len() - 1] })
     }
