@@ -36,9 +36,10 @@ pub enum Instrument {
 }
 
 /// Instruments that are played alike. The network and the HMMs are told the family.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Family {
     /// Not known.
+    #[default]
     Any,
     /// Piano and harpsichord.
     Keys,
@@ -55,6 +56,9 @@ pub enum Family {
 impl Family {
     /// How many there are.
     pub const COUNT: usize = 6;
+    /// In the order of the variants.
+    pub const ALL: [Self; Self::COUNT] =
+        [Self::Any, Self::Keys, Self::Guitar, Self::Bass, Self::Voice, Self::Sustained];
 }
 
 /// Name, lowest key, highest key and General MIDI program, in the order of the variants. Stored state

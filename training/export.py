@@ -13,7 +13,8 @@ from cells import EVALUATED, Cells, schedule
 from frames import PITCHES, Floats, Layout, gather
 from layers import Stage
 from model import HINDSIGHT, KNOTS, OUTPUTS, SPECIALISTS, STAGES, STUDIO_LAG, Network, quantise
-from reference import screen_scores, think
+from recogniser import WIDTHS, Recogniser, load_recogniser
+from reference import centred, plain_scores, think
 from screen import HIDDEN, Screen, load_screen
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -62,8 +63,8 @@ def in_turn(parameters: list[Tensor]) -> Callable[[Tensor], Tensor]:
     return apply
 
 
-def fixture(screen: Screen, network: Network, layout: Layout) -> Floats:
-    """On frames that the Rust test also makes: by hop, the screen's scores, then Live's and Studio's outputs."""
+def fixture(screen: Screen, recogniser: Recogniser, network: Network, layout: Layout) -> Floats:
+    """On frames that the Rust test also makes: by hop, the screen's and the recogniser's scores, then the outputs."""
     hop, slot = np.ogrid[:FIXTURE_HOPS, : layout.frame]
     rows = np.pad((hop // 4 * 31 + slot * slot * 7) % 50 + 30, ((0, 0), (1, 0))).astype(np.uint8)
     rows[:, 1] = 0
@@ -80,10 +81,14 @@ def fixture(screen: Screen, network: Network, layout: Layout) -> Floats:
     parts = []
     for now in range(FIXTURE_HOPS):
         taps = gather(rows, layout.offsets("screen", rows.shape[1]), 0 * some + now, some)
-        scores = screen_scores(in_turn(screen.parameters), screen.means, taps, some)
+        scores = plain_scores(in_turn(screen.parameters), 1, centred(screen.means, taps, some))
+        one = np.array([now], np.int32)
+        taps = gather(rows, layout.offsets("network", rows.shape[1]), one, 2 * one)
+        families = plain_scores(in_turn(recogniser.parameters), len(WIDTHS), centred(recogniser.means, taps, 2 * one))
         outputs = live[hops == now], studio[hops == now - STUDIO_LAG]
         parts += [
             scores.numpy(),
+            families.numpy(),
             *(torch.from_numpy(part[:, : OUTPUTS - 2]).softmax(1)[:, 0].numpy() for part in outputs),
         ]
         parts += [part[:, OUTPUTS - 2] for part in outputs]
@@ -98,9 +103,13 @@ def main() -> None:
     screen, folder = load_screen(work), ROOT / "plugin-assets/weights"
     networks = {name: torch.load(work / f"{name}.pt", weights_only=False)["average"] for name in SPECIALISTS}
     (folder / "screen.weights").write_bytes(layers(screen.parameters, [screen.means, Stage(HIDDEN)], [HIDDEN, 0]))
+    recogniser = load_recogniser(work)
+    sources: list[Stage | Floats] = [recogniser.means, *map(Stage, WIDTHS)]
+    (folder / "recogniser.weights").write_bytes(layers(recogniser.parameters, sources, [*WIDTHS, 0]))
     for name, network in networks.items():
         (folder / f"{name}.weights").write_bytes(network_layers(network))
-    fixture(screen, networks["any"], Layout(work)).astype("<f4").tofile(ROOT / "tests/fixtures/network-outputs.f32")
+    outputs = fixture(screen, recogniser, networks["any"], Layout(work))
+    outputs.astype("<f4").tofile(ROOT / "tests/fixtures/network-outputs.f32")
 
 
 if __name__ == "__main__":

@@ -43,6 +43,8 @@ class Layout:
         self.frame: int = layout["frame"]
         self.first_of_plca: int = layout["first_of_plca"]
         self.first_of_own_bank: int = layout["first_of_own_bank"]
+        self.families: int = layout["families"]
+        self.activations: int = layout["activations"]
         self.promises: int = layout["promises"]
         self.taps = {name: np.array(layout[name]) for name in ("network", "screen")}
         self._offsets: dict[tuple[str, int, int], Indices] = {}

@@ -48,8 +48,11 @@ def centred(means: Floats, inputs: Bytes, pitches: Indices) -> Tensor:
     return torch.cat([torch.from_numpy((inputs - means) / 32), KNOTS[pitches].float()], 1)
 
 
-def screen_scores(layer: Callable[[Tensor], Tensor], means: Floats, inputs: Bytes, pitches: Indices) -> Tensor:
-    return layer(on_grid(layer(centred(means, inputs, pitches)), 0, 127))
+def plain_scores(layer: Callable[[Tensor], Tensor], hidden: int, values: Tensor) -> Tensor:
+    """Of the screen or the recogniser, which have only so many `hidden` layers."""
+    for _ in range(hidden):
+        values = on_grid(layer(values), 0, 127)
+    return layer(values)
 
 
 def think(layer: Callable[[Tensor], Tensor], means: Floats, inputs: Bytes, cells: Cells) -> tuple[Tensor, Tensor]:

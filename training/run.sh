@@ -17,4 +17,5 @@ python3 train.py "$work" keys --steps 7000
 python3 train.py "$work" fretted --steps 7000
 python3 train.py "$work" breathed --steps 2500
 python3 train.py "$work" any --steps 4000
+python3 recogniser.py "$work"
 python3 export.py "$work"

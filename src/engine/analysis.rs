@@ -15,6 +15,8 @@ pub struct Analysis {
     instructions: InstructionSet,
     settings: Settings,
     completer: Completer,
+    /// What is playing, as far as that is known.
+    pub family: Family,
     /// SI-PLCA's account of the last hop, with the built-in templates.
     pub decomposition: Decomposition,
     /// The same with the user's alone. Kept apart, a wrong bank spoils nothing, and the network can see
@@ -35,6 +37,7 @@ impl Analysis {
             instructions,
             settings: *settings,
             completer: Completer::new(instructions),
+            family: Family::of(settings.instrument),
             decomposition: Decomposition::new(built_in, instructions),
             own: own.map(|dictionary| Decomposition::new(dictionary, instructions)),
             features: Features::default(),
@@ -57,7 +60,7 @@ impl Analysis {
     pub fn hear(&mut self, hop: &Hop) -> f32 {
         let reference = (12 * BINS_PER_SEMITONE) as f32 * (self.settings.tuning_hz / 440.0).log2();
         // A singer's notes scatter too widely to tell a tuning from.
-        let bins = self.features.concert_pitch.follow(reference, self.family() != Family::Voice);
+        let bins = self.features.concert_pitch.follow(reference, self.family != Family::Voice);
         self.completer.complete(hop, bins);
         (bins as f32 - reference) / BINS_PER_SEMITONE as f32
     }
@@ -87,7 +90,8 @@ impl Analysis {
 
     /// Computes the frame, `with_own` bank if there is one.
     pub fn describe(&mut self, with_own: bool) {
-        let (spectra, family, mono) = (self.completer.spectra(), self.family(), self.settings.is_mono());
+        let (spectra, family) = (self.completer.spectra(), self.family);
+        let mono = self.settings.is_mono() || family == Family::Voice;
         if !spectra.open {
             self.features.rest();
             return self.history.push(|frame| frame.fill(0));
@@ -95,9 +99,5 @@ impl Analysis {
         let own = self.own.as_ref().filter(|_| with_own);
         let evidence = Evidence { spectra, decomposition: &self.decomposition, own, family, mono };
         self.history.push(|frame| self.features.compute(self.instructions, evidence, frame));
-    }
-
-    fn family(&self) -> Family {
-        Family::of(self.settings.instrument)
     }
 }

@@ -6,7 +6,7 @@ use super::analysis::Analysis;
 use super::trust::Trust;
 use crate::instrument::Family;
 use crate::midi::Event;
-use crate::network::{Candidates, Network};
+use crate::network::{Candidates, Network, Recogniser};
 use crate::notes::{Calibration, Decision, Decoder, Follower};
 use crate::plca::Bank;
 use crate::settings::{Mode, Settings};
@@ -35,6 +35,8 @@ pub struct Tracker {
     /// SI-PLCA and the frames.
     pub analysis: Analysis,
     trust: Trust,
+    /// If the instrument was not named.
+    recogniser: Option<Recogniser>,
     candidates: Candidates,
     /// The observation model.
     pub network: Network,
@@ -53,9 +55,10 @@ impl Tracker {
             settings: *settings,
             analysis: Analysis::new(settings, own_bank, instructions),
             trust: Trust::default(),
+            recogniser: (family == Family::Any).then(Recogniser::default),
             candidates: Candidates::default(),
             network: Network::new(family),
-            decoder: Decoder::new(settings, Calibration::of(family, settings.mode)),
+            decoder: Decoder::new(settings),
             follower: Follower::new(settings),
             decisions: Vec::new(),
             closed_hops: HOPS_TO_REST,
@@ -118,7 +121,18 @@ impl Tracker {
         );
         self.follower.follow(now, &self.settings, &self.decisions, events);
         self.decisions.clear();
+        self.recognise();
         done(Stage::Notes);
+    }
+
+    /// Hands the next hop to the network and the calibration of the family that seems to be playing.
+    fn recognise(&mut self) {
+        let Some(recogniser) = &mut self.recogniser else { return };
+        let family = recogniser.hear(self.instructions, &self.analysis.history);
+        if std::mem::replace(&mut self.analysis.family, family) != family {
+            self.network.specialise(family);
+            self.decoder.expect(family, Calibration::of(family, self.settings.mode));
+        }
     }
 
     /// Whether each pitch's partials were one smooth series in the last hop.

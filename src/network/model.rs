@@ -79,6 +79,12 @@ impl Network {
         }
     }
 
+    /// Goes on with the weights of `family`. They all grew from one trunk, so each can read what another remembered.
+    pub fn specialise(&mut self, family: Family) {
+        self.weights = Weights::of(family);
+        self.stages.iter_mut().zip(&self.weights.stages).for_each(|(stage, layer)| stage.layer = layer);
+    }
+
     /// Moves on by a hop, whose frame is relative to `peak_db`.
     pub fn step(
         &mut self,
@@ -175,7 +181,7 @@ impl Kernel for Step<'_> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::candidates::Candidates;
+    use super::super::{Candidates, Recogniser};
     use super::*;
     use crate::spectrum::PITCHES;
 
@@ -192,6 +198,7 @@ mod tests {
             });
             screen.update(instructions, &history);
             outputs.extend((0..PITCHES).step_by(11).flat_map(|pitch| screen.scores(pitch)));
+            outputs.extend(Recogniser::default().scores(instructions, &history, 2 * hop));
             let chosen = std::array::from_fn(|pitch| {
                 [(hop + pitch) % 17 == 0, (hop + pitch) % 29 < 9].map(|now| now && pitch * pitch % 23 < 2)
             });

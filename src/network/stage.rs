@@ -30,7 +30,8 @@ pub enum Role {
 
 /// One instance's state of a stage.
 pub struct Stage {
-    layer: &'static Layer,
+    /// It may be changed for another of its shape.
+    pub layer: &'static Layer,
     role: Role,
     /// A row for each pitch evaluated.
     pub output: Rows<u8>,

@@ -34,6 +34,8 @@ macro_rules! embedded {
 }
 
 pub static SCREEN: LazyLock<Screen> = embedded!("screen", Screen::read);
+/// Two hidden layers and the scores, as in `training/recogniser.py`.
+pub static RECOGNISER: LazyLock<[Layer; 3]> = embedded!("recogniser", read_three);
 /// What each pitch's network reads.
 pub static TAPS: LazyLock<Vec<[u16; NETWORK_INPUTS]>> =
     LazyLock::new(|| (0..PITCHES).map(network_taps).collect());
@@ -86,4 +88,8 @@ impl Weights {
             studio: Layer::read(reader)?,
         })
     }
+}
+
+fn read_three(reader: &mut Reader) -> Result<[Layer; 3], CutShort> {
+    Ok([Layer::read(reader)?, Layer::read(reader)?, Layer::read(reader)?])
 }

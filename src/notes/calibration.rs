@@ -24,6 +24,8 @@ pub struct Calibration {
     pub rise: f32,
     /// For the one of them that is in the scale.
     pub scale: f32,
+    /// In seconds, the age before which no note is sent: its first instant does not tell how loud it is.
+    pub ripe: f32,
     /// In seconds, by which an onset is put earlier: a string is slow to speak.
     pub lead: f32,
     /// The belief in a note under which it is fading.
@@ -50,6 +52,12 @@ impl Calibration {
             (Family::Any, _) => [0.6, 0.0, 0.3, -0.5, 2.5, 40.0],
         };
         let [drift, rise, scale] = if family == Family::Voice { [4.0, 0.8, 2.0] } else { [0.0; 3] };
+        let ripe = match (family, mode) {
+            // Nor does the next, if it swells.
+            (Family::Voice | Family::Sustained, Mode::Live) => 0.0,
+            (_, Mode::Live) => 0.012,
+            _ => 0.018,
+        };
         let [lead, hold, late] = match (family, mode) {
             (Family::Guitar | Family::Bass, Mode::Live) => [0.005, 0.5, 0.03],
             (_, Mode::Live) => [0.0, 0.5, 0.03],
@@ -59,6 +67,6 @@ impl Calibration {
             (Family::Any, _) => [0.005, 0.45, 0.0],
             (Family::Keys | Family::Voice, _) => [0.0, 0.5, 0.0],
         };
-        Self { onset, haste, stale, again, moving, landing, drift, rise, scale, lead, hold, late }
+        Self { onset, haste, stale, again, moving, landing, drift, rise, scale, ripe, lead, hold, late }
     }
 }

@@ -29,8 +29,14 @@ const SWEEPS: [Sweep; 8] = [
     ("hold", |calibration| &mut calibration.hold, [-0.2, -0.1, -0.05, 0.0, 0.05, 0.1, 0.2]),
     ("late", |calibration| &mut calibration.late, [-0.02, -0.01, -0.005, 0.0, 0.005, 0.01, 0.02]),
 ];
-/// What the network says in one hop, for Live and for Studio, and which pitches are smooth series.
-type Said = ([Vec<Observation>; 2], [bool; PITCHES]);
+
+/// What the network says in one hop.
+struct Said {
+    family: Family,
+    live: Vec<Observation>,
+    studio: Vec<Observation>,
+    smooth_series: [bool; PITCHES],
+}
 
 pub fn run(options: &Options) -> Result<()> {
     println!("Studio cells are note_f/offset_f, and Live cells f_100/extra/p50_ms.");
@@ -49,10 +55,13 @@ pub fn run(options: &Options) -> Result<()> {
                 let mut settings = group.settings;
                 settings.mode = mode;
                 let cell = |change: f32| {
-                    let mut calibration = Calibration::of(Family::of(settings.instrument), mode);
-                    *field(&mut calibration) += change;
+                    let calibrations = Family::ALL.map(|family| {
+                        let mut calibration = Calibration::of(family, mode);
+                        *field(&mut calibration) += change;
+                        calibration
+                    });
                     let results: Vec<_> =
-                        observed.par_iter().map(|hops| decode(hops, &settings, calibration)).collect();
+                        observed.par_iter().map(|hops| decode(hops, &settings, &calibrations)).collect();
                     if mode == Mode::Live {
                         let score = corpus::score_live(&group.clips, &results);
                         format!("{:7.1}/{:4.1}/{:2.0}", score[1], score[5], score[3])
@@ -76,18 +85,21 @@ fn observe(clip: &Clip, settings: &Settings) -> Result<Vec<Said>> {
     let padded = [&clip.samples[..], &vec![0.0; clip.rate as usize / 2]].concat();
     let (mut samples, mut hops) = (&padded[..], Vec::new());
     while let Some(hop) = front_end.feed(&mut samples) {
+        let family = tracker.analysis.family;
         tracker.process(0.0, hop, &mut Vec::new());
-        hops.push(([tracker.network.live.clone(), tracker.network.studio.clone()], tracker.smooth_series()));
+        let (live, studio) = (tracker.network.live.clone(), tracker.network.studio.clone());
+        hops.push(Said { family, live, studio, smooth_series: tracker.smooth_series() });
     }
     Ok(hops)
 }
 
-fn decode(hops: &[Said], settings: &Settings, calibration: Calibration) -> Vec<Label> {
-    let (mut decoder, mut decisions) = (Decoder::new(settings, calibration), Vec::new());
+fn decode(hops: &[Said], settings: &Settings, calibrations: &[Calibration]) -> Vec<Label> {
+    let (mut decoder, mut decisions) = (Decoder::new(settings), Vec::new());
     let (mut notes, mut latest) = (Vec::<Label>::new(), [0; PITCHES]);
-    for (hop, ([live, studio], smooth)) in (1..).zip(hops) {
+    for (hop, Said { family, live, studio, smooth_series }) in (1..).zip(hops) {
         let now = f64::from(hop) * HOP_SECONDS;
-        decoder.step(now, live, studio, smooth, &mut decisions);
+        decoder.expect(*family, calibrations[*family as usize]);
+        decoder.step(now, live, studio, smooth_series, &mut decisions);
         for decision in decisions.drain(..) {
             let time = if settings.mode == Mode::Live { now } else { decision.time.max(0.0) };
             if decision.edge == Edge::Offset {

@@ -64,7 +64,7 @@ pub struct Selection {
     corpus: PathBuf,
     /// Do not name the instrument
     #[arg(long)]
-    auto: bool,
+    pub auto: bool,
     /// One note at a time, in every group
     #[arg(long)]
     mono: bool,

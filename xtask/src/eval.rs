@@ -10,8 +10,8 @@ use rayon::prelude::*;
 
 use crate::corpus::{self, ALIGNED, Clip, LIVE, figure, print_row};
 
-/// The figures that `--check` holds the engine to.
-const BASELINE: &str = "xtask/baseline.tsv";
+/// The figures that `--check` holds the engine to, with the instrument named and with `--auto`.
+const BASELINES: [&str; 2] = ["xtask/baseline.tsv", "xtask/baseline-auto.tsv"];
 /// Processors round differently, which moves a few borderline notes.
 const TOLERANCE: f64 = 0.5;
 const CHECKED: [&str; 6] = ["note_f", "offset_f", "vel_r", "f_100", "p50_ms", "extra"];
@@ -66,13 +66,14 @@ pub fn run(options: &Options) -> Result<()> {
             figures.extend(named.map(|(column, value)| (format!("{}\t{column}\t", group.name), value)));
         }
     }
+    let baseline = BASELINES[usize::from(options.selection.auto)];
     if options.record {
         fs::write(
-            BASELINE,
+            baseline,
             figures.iter().map(|(name, value)| format!("{name}{value:.1}\n")).collect::<String>(),
         )?;
     }
-    if options.check { check(&figures) } else { Ok(()) }
+    if options.check { check(&figures, baseline) } else { Ok(()) }
 }
 
 /// By way of a MIDI file, as the reference scorer would see them.
@@ -94,11 +95,11 @@ fn transcribe(clip: &Clip, settings: &Settings, options: &Options, folder: &str)
     Ok(read_midi(&bytes).map_err(anyhow::Error::msg)?.iter().flatten().map(Label::from).collect())
 }
 
-fn check(figures: &[(String, f64)]) -> Result<()> {
-    let baseline = fs::read_to_string(BASELINE)?;
+fn check(figures: &[(String, f64)], path: &str) -> Result<()> {
+    let baseline = fs::read_to_string(path)?;
     for (name, value) in figures {
         let line = baseline.lines().find_map(|line| line.strip_prefix(name));
-        let before: f64 = line.with_context(|| format!("{BASELINE} lacks {name}"))?.parse()?;
+        let before: f64 = line.with_context(|| format!("{path} lacks {name}"))?.parse()?;
         let loss = match name.split('\t').nth(1) {
             Some("p50_ms") => (value - before) / 4.0,
             Some("extra") => value - before,

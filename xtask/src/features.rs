@@ -28,11 +28,8 @@ pub fn write(options: &Options) -> Result<()> {
     if options.layout {
         let network: Vec<_> = (0..PITCHES).map(network_taps).collect();
         let screen: Vec<_> = (0..PITCHES).map(screen_taps).collect();
-        println!(
-            r#"{{"frame": {FRAME}, "promises": {}, "first_of_plca": {},"#,
-            slot::PROMISE,
-            slot::NOISE_SHARE
-        );
+        println!(r#"{{"frame": {FRAME}, "families": {}, "activations": {},"#, slot::FAMILY, slot::ACTIVATION);
+        println!(r#""promises": {}, "first_of_plca": {},"#, slot::PROMISE, slot::NOISE_SHARE);
         println!(r#""first_of_own_bank": {}, "network": {network:?}, "screen": {screen:?}}}"#, slot::OWN_FIT);
         return Ok(());
     }

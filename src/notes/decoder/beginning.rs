@@ -10,8 +10,6 @@ use crate::spectrum::{HOP_SECONDS, LOWEST_KEY, PITCHES};
 
 /// By this age, waiting tells Live little more about a note.
 const YOUTH_SECONDS: f32 = 0.07;
-/// Live and Studio decide no sooner: the first instant of a note does not tell how loud it is.
-const RIPE_SECONDS: [f32; 2] = [0.012, 0.018];
 /// How sure it must be of a note that begins together with the key beside it.
 const SEMITONE_NATS: f32 = 0.7;
 /// And how much surer of the octave of a note whose partials are one smooth series.
@@ -40,7 +38,7 @@ impl Decoder {
         }
 
         let youth = if self.is_live() { (1.0 - new.age / YOUTH_SECONDS).max(0.0) } else { 0.0 };
-        let chance = if self.settings.is_mono() {
+        let chance = if self.settings.is_mono() || self.family == Family::Voice {
             self.chance_in_a_line(pitch, time, beliefs, youth)
         } else {
             new.chance
@@ -51,7 +49,7 @@ impl Decoder {
             .map(|other| Onset::split(belief, (time - self.keys[other].answered) as f32)[1].chance)
             .fold(0.0, f32::max);
 
-        let Calibration { onset, haste, stale, again, moving, drift, lead, .. } = self.calibration;
+        let Calibration { onset, haste, stale, again, moving, drift, lead, ripe, .. } = self.calibration;
         let faint = self.gate.doubt(time, belief.level_db);
         let mut needed = onset + haste * youth + stale * new.age / 0.1 + faint - self.eagerness();
         if self.keys[pitch].note.is_some() {
@@ -67,10 +65,7 @@ impl Decoder {
             needed = needed.max(0.0) + SEMITONE_NATS + drift;
         }
         needed = needed.max(self.gate.least_nats(pitch, belief.level_db) - self.eagerness());
-        // Waiting a hop does not tell Live how loud a note that swells will be.
-        let is_ripe =
-            new.age > RIPE_SECONDS[usize::from(!self.is_live())] || self.is_live() && self.can_swell();
-        (nats(chance) > needed && is_ripe).then_some(new.age + lead)
+        (nats(chance) > needed && new.age > ripe).then_some(new.age + lead)
     }
 
     /// A note between two keys divides the belief. Once waiting will not settle it, a line takes the likelier.
@@ -95,10 +90,6 @@ impl Decoder {
         (own + (1.0 - youth) * lesser) * sum(&chance) / sum(&tilted).max(1e-9)
     }
 
-    fn can_swell(&self) -> bool {
-        matches!(Family::of(self.settings.instrument), Family::Voice | Family::Sustained)
-    }
-
     /// The age of a sound whose beginning was missed or put on another key. A bow or breath can swell
     /// from nothing, but among struck notes one that comes to light is an old one, or an overtone.
     pub(super) fn landing(&mut self, seen: &Observation, time: f64) -> Option<f32> {
@@ -118,7 +109,7 @@ impl Decoder {
         let is_overtone =
             [12, 19, 24].into_iter().filter_map(|interval| pitch.checked_sub(interval)).any(is_held);
         let lands = self.carried_to(pitch).is_some()
-            || self.can_swell() && !is_overtone
+            || matches!(self.family, Family::Voice | Family::Sustained) && !is_overtone
             || !(0..PITCHES).any(is_held);
         let [onset, _] = Onset::split(belief, f32::MAX);
         lands.then_some(if onset.chance > 0.5 { onset.age } else { AGES[AGES.len() - 1] })
@@ -134,8 +125,7 @@ impl Decoder {
         let is_same_sound = |&key: &usize| {
             let is_struck =
                 !glided && ages.iter().sum::<f32>() > 0.5 && onset > self.keys[key].answered + 0.05;
-            let bends =
-                matches!(Family::of(self.settings.instrument), Family::Guitar | Family::Bass | Family::Any);
+            let bends = matches!(self.family, Family::Guitar | Family::Bass | Family::Any);
             !is_struck && (bends || !glided)
         };
         let edge = Edge::Onset { level_db: unmasked_db, glided_from: carried.filter(is_same_sound) };

@@ -61,6 +61,7 @@ struct Held {
 /// The HMMs and the notes that are held.
 pub struct Decoder {
     settings: Settings,
+    family: Family,
     calibration: Calibration,
     hmm: Hmm,
     gate: Gate,
@@ -78,11 +79,13 @@ pub struct Decoder {
 
 impl Decoder {
     /// Starts in silence.
-    pub fn new(settings: &Settings, calibration: Calibration) -> Self {
+    pub fn new(settings: &Settings) -> Self {
+        let family = Family::of(settings.instrument);
         Self {
             settings: *settings,
-            calibration,
-            hmm: Hmm::new(Statistics::of(Family::of(settings.instrument))),
+            family,
+            calibration: Calibration::of(family, settings.mode),
+            hmm: Hmm::new(Statistics::of(family)),
             gate: Gate::default(),
             single: Single::default(),
             tonality: Tonality::default(),
@@ -93,6 +96,11 @@ impl Decoder {
             gliding: [0.0; PITCHES],
             decided: Vec::new(),
         }
+    }
+
+    /// Goes on for an instrument of `family`, with the notes that are held.
+    pub fn expect(&mut self, family: Family, calibration: Calibration) {
+        (self.family, self.calibration) = (family, calibration);
     }
 
     /// Follows a change of any setting but the instrument, the mode and mono, which need a new decoder.

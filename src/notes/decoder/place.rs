@@ -9,7 +9,7 @@ use crate::notes::decision::{Decision, Edge};
 impl Decoder {
     /// The keys that a sound can move by in a hop. A keyboard's stay where they are.
     pub(super) fn reach(&self) -> usize {
-        usize::from(Family::of(self.settings.instrument) != Family::Keys)
+        usize::from(self.family != Family::Keys)
     }
 
     /// The key of the note whose place is `pitch`.
