@@ -53,7 +53,11 @@ impl Tracker {
         Self {
             instructions,
             settings: *settings,
-            analysis: Analysis::new(settings, own_bank, instructions),
+            analysis: Analysis::new(
+                settings,
+                own_bank.map(|bank| Arc::new(bank.with_dull_copies())),
+                instructions,
+            ),
             trust: Trust::default(),
             recogniser: (family == Family::Any).then(Recogniser::default),
             candidates: Candidates::default(),

@@ -22,42 +22,48 @@ pub struct Single {
 impl Single {
     /// Adds what is left of `decision` to the hop's `line`. `sounds` says whether a pitch is still believed in.
     pub fn pass(&mut self, decision: Decision, sounds: impl Fn(usize) -> bool, line: &mut Vec<Decision>) {
-        let Decision { mut time, pitch, edge } = decision;
-        match (edge, self.sent) {
-            (Edge::Onset { .. }, sent) => {
-                let in_chord = self.latest.replace(time).is_some_and(|latest| time < latest + CHORD_SECONDS);
-                if let Some((other, onset)) = sent {
-                    if in_chord && sounds(other) {
-                        self.understudy = Some(decision);
-                        return;
-                    }
-                    // One that gives way in the hop that it began in is never sent.
-                    if line
-                        .pop_if(|last| last.pitch == other && matches!(last.edge, Edge::Onset { .. }))
-                        .is_none()
-                    {
-                        time = time.max(onset + 0.02);
-                        line.push(Decision { time, pitch: other, edge: Edge::Offset });
-                    }
-                }
-                time = time.max(self.free_since);
-                (self.sent, self.understudy) = (Some((pitch, time)), None);
-            }
-            (Edge::Offset, Some((sent, onset))) if sent == pitch => {
-                time = time.max(onset + 0.01);
-                line.push(Decision { time, ..decision });
-                let takes_over = |other: &Decision| time < onset + MISHEARD_SECONDS && sounds(other.pitch);
-                let next = self.understudy.take().filter(takes_over);
-                (self.sent, self.free_since) = (next.map(|next| (next.pitch, time)), time);
-                return line.extend(next.map(|next| Decision { time, ..next }));
-            }
-            (_, Some((sent, _))) if sent == pitch => {}
-            _ => {
-                self.understudy.take_if(|other| other.pitch == pitch && edge == Edge::Offset);
+        let Decision { pitch, edge, .. } = decision;
+        match (edge, self.sent.filter(|sent| sent.0 == pitch)) {
+            (Edge::Onset { .. }, _) => self.begin(decision, sounds, line),
+            (Edge::Offset, Some((_, onset))) => self.end(decision, onset, sounds, line),
+            (Edge::Offset, None) => self.understudy = self.understudy.filter(|other| other.pitch != pitch),
+            (Edge::Moved(_), sent) => line.extend(sent.map(|_| decision)),
+        }
+    }
+
+    fn begin(&mut self, decision: Decision, sounds: impl Fn(usize) -> bool, line: &mut Vec<Decision>) {
+        let in_chord =
+            self.latest.replace(decision.time).is_some_and(|latest| decision.time < latest + CHORD_SECONDS);
+        let mut time = decision.time;
+        if let Some((other, onset)) = self.sent {
+            if in_chord && sounds(other) {
+                self.understudy = Some(decision);
                 return;
             }
+            // One that gives way in the hop that it began in is never sent.
+            if line.pop_if(|last| last.pitch == other && matches!(last.edge, Edge::Onset { .. })).is_none() {
+                time = time.max(onset + 0.02);
+                line.push(Decision { time, pitch: other, edge: Edge::Offset });
+            }
         }
+        time = time.max(self.free_since);
+        (self.sent, self.understudy) = (Some((decision.pitch, time)), None);
         line.push(Decision { time, ..decision });
+    }
+
+    /// Ends the note that was sent at `onset`.
+    fn end(
+        &mut self,
+        decision: Decision,
+        onset: f64,
+        sounds: impl Fn(usize) -> bool,
+        line: &mut Vec<Decision>,
+    ) {
+        let time = decision.time.max(onset + 0.01);
+        let takes_over = |other: &Decision| time < onset + MISHEARD_SECONDS && sounds(other.pitch);
+        let next = self.understudy.take().filter(takes_over);
+        (self.sent, self.free_since) = (next.map(|next| (next.pitch, time)), time);
+        line.extend([decision].into_iter().chain(next).map(|decision| Decision { time, ..decision }));
     }
 }
 

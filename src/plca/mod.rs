@@ -4,6 +4,7 @@
 
 mod bank;
 mod dictionary;
+mod dulling;
 mod em;
 mod live;
 #[cfg(test)]

@@ -19,6 +19,7 @@ mod release;
 mod soundfont;
 mod templates;
 mod transitions;
+mod velocity;
 
 use std::path::PathBuf;
 
@@ -54,7 +55,7 @@ enum Task {
         #[arg(long, default_value = "../shared/corpus")]
         corpus: PathBuf,
     },
-    /// Score bent strings, talking, and the small cases of playing
+    /// Score bent strings, velocities, talking, and the small cases of playing
     Playing(playing::Options),
     /// Score learned banks, fitting and wrong
     Banks {

@@ -51,6 +51,7 @@ pub struct Options {
 pub fn run(options: &Options) -> Result<()> {
     cases(&options.material.join("cases/playing"))?;
     bends(&options.material.join("notes"), options.verbose)?;
+    crate::velocity::run(&options.material.join("notes"))?;
     talking(&options.material.join("recordings/speech"))
 }
 

@@ -49,6 +49,11 @@ impl Foresight {
         self.0[pitch].heard
     }
 
+    /// Whether `pitch` sounds `now`, and has not been struck since `time`.
+    pub fn outlasts(&self, pitch: usize, time: f64, now: f64) -> bool {
+        self.0[pitch].heard == now && self.0[pitch].onset < time - AGREEMENT_SECONDS
+    }
+
     /// The mean of `level_db` and Live's level for the same note, whose whole attack it has heard by now.
     pub fn weigh(&self, pitch: usize, onset: f64, level_db: f32) -> f32 {
         let latest = self.0[pitch];

@@ -187,7 +187,9 @@ impl Decoder {
         let belief: f32 = self.surroundings(key, note.place).map(surest).sum();
         let doubt = (self.calibration.hold / belief).ln().min(MOST_NATS_PER_HOP);
         note.fading = if doubt > 0.0 { (note.fading.0 + 1, note.fading.1 + doubt) } else { (0, 0.0) };
-        let fade = if self.is_live() { LIVE_FADE } else { STUDIO_FADE };
+        // Studio knows better than to end a key whose strings only beat.
+        let is_beating = self.family == Family::Keys && self.foresight.outlasts(key, time, now);
+        let fade = if self.is_live() || is_beating { LIVE_FADE } else { STUDIO_FADE };
         if note.hops >= LEAST_HOPS && note.fading.1 > fade {
             let since = f64::from(self.calibration.late) + f64::from(note.fading.0 - 1) * HOP_SECONDS;
             return self.end(key, time - since);
