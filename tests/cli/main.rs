@@ -11,6 +11,7 @@ mod streams;
 #[path = "../support/mod.rs"]
 mod support;
 
+use std::env;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -57,10 +58,12 @@ impl Desk {
         String::from_utf8(self.read(name)).unwrap()
     }
 
-    /// With nothing on the PATH, so that no result is owed to ffmpeg.
+    /// With no ffmpeg on the PATH, so that no result is owed to it. Windows finds libraries in the rest.
     fn command(&self) -> Command {
+        let (path, ffmpeg) = (env::var_os("PATH").unwrap(), format!("ffmpeg{}", env::consts::EXE_SUFFIX));
+        let rest = env::split_paths(&path).filter(|folder| !folder.join(&ffmpeg).exists());
         let mut command = Command::new(env!("CARGO_BIN_EXE_notetap"));
-        command.current_dir(self.0.path()).env("PATH", self.0.path());
+        command.current_dir(self.0.path()).env("PATH", env::join_paths(rest).unwrap());
         command
     }
 
