@@ -4,6 +4,8 @@ set -euo pipefail
 work=$(realpath -m "$1")
 cd "$(dirname "$0")"
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+# Every clip is mapped into memory.
+ulimit -n "$(ulimit -Hn)"
 
 cargo build --package xtask --example xtask --profile xtask
 python3 dataset.py "$work" --validation
