@@ -18,7 +18,7 @@ HIDDEN_PLCA = 0.03
 # The input that stands for each hop since a pitch was last evaluated.
 GAP_STEP = 42
 # Kinds with few notes; this evens out what each contributes.
-KIND_WEIGHTS = {"voice": 2.0, "alone": 3.0, "tones": 3.0, "electronic": 1.5}
+KIND_WEIGHTS = {"voice": 2.0, "alone": 3.0, "octaves": 2.0, "accents": 2.0, "tones": 3.0, "electronic": 1.5}
 KIND_WEIGHTS |= dict.fromkeys(["solo", "lead", "bends", "bass"], 1.8)
 
 # A clip's number, the first hop of a part of it, and that part's plan.

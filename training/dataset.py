@@ -6,11 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from frames import CLIPS, HOP, TRUNK_CLIPS, VALIDATION_CLIPS, Bytes, Layout
-from render.clips import Clip, Material, choose_kind, render
+from frames import CLIPS, DRILL_CLIPS, HOP, TRUNK_CLIPS, VALIDATION_CLIPS, Bytes, Layout
+from render.clips import FOR_DRILL, FOR_SPECIALISTS, FOR_TRUNK, Clip, Material, choose_kind, render
 from render.signal import RATE, Random, Signal
 
 ROOT = Path(__file__).resolve().parent.parent
+# The number of clips in each. A set's place in this list seeds them.
+SETS = {"train": CLIPS, "validation": VALIDATION_CLIPS, "drill": DRILL_CLIPS}
 
 
 class Engine:
@@ -43,19 +45,19 @@ class Engine:
 
 def write_clips(arguments: argparse.Namespace) -> None:
     work: Path = arguments.work
-    folder = work / ("validation" if arguments.validation else "train")
+    folder, held_out = work / arguments.set, arguments.set == "validation"
     folder.mkdir(parents=True, exist_ok=True)
     if not (work / "soundfont/index.tsv").exists():
         subprocess.run([arguments.xtask, "soundfont-notes", work / "soundfont"], check=True)
     (work / "layout.json").write_bytes(subprocess.check_output([arguments.xtask, "features", "--layout"]))
-    engine, material = Engine(arguments.xtask, Layout(work)), Material(arguments.material, work, arguments.validation)
+    engine, material = Engine(arguments.xtask, Layout(work)), Material(arguments.material, work, held_out)
 
-    count = VALIDATION_CLIPS if arguments.validation else CLIPS
     done = {int(labels.name.split(".")[0]) for labels in folder.glob("*.notes.npy")}
-    for seed in sorted(set(range(arguments.first, count, arguments.stride)) - done):
-        rng = np.random.default_rng([seed, arguments.validation])
-        kind = choose_kind(rng, seed < TRUNK_CLIPS)
-        clip = render(rng, kind, material)
+    for seed in sorted(set(range(arguments.first, SETS[arguments.set], arguments.stride)) - done):
+        rng = np.random.default_rng([seed, list(SETS).index(arguments.set)])
+        purpose = FOR_DRILL if arguments.set == "drill" else FOR_TRUNK if seed < TRUNK_CLIPS else FOR_SPECIALISTS
+        kind = choose_kind(rng, purpose)
+        clip = render(rng, kind, purpose, material)
         name = f"{seed:06}.{kind}.{clip.instrument}"
         np.save(folder / f"{name}.frames.npy", engine.frames(rng, clip))
         notes = sorted((n.onset, n.offset, n.key, n.level, n.glided, n.passing) for n in clip.notes)
@@ -65,9 +67,9 @@ def write_clips(arguments: argparse.Namespace) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path, help="the folder for clips, caches and checkpoints")
+    parser.add_argument("set", choices=list(SETS), help="validation plays the sources left out of training")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--stride", type=int, default=1, help="the step between seeds, to share them among cores")
-    parser.add_argument("--validation", action="store_true", help="play the sources left out of training")
     parser.add_argument("--material", type=Path, default=ROOT / "../shared", help="holds notes, midi and recordings")
     parser.add_argument("--xtask", type=Path, default=ROOT / "target/xtask/examples/xtask")
     write_clips(parser.parse_args())

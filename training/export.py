@@ -12,44 +12,14 @@ from batches import GAP_STEP
 from cells import EVALUATED, Cells, schedule
 from frames import PITCHES, Floats, Layout, gather
 from layers import Stage
-from model import HINDSIGHT, KNOTS, OUTPUTS, SPECIALISTS, STAGES, STUDIO_LAG, Network, quantise
+from model import OUTPUTS, SPECIALISTS, STUDIO_LAG, Network, quantise
 from recogniser import WIDTHS, Recogniser, load_recogniser
 from reference import centred, plain_scores, think
-from screen import HIDDEN, Screen, load_screen
+from screen import Screen, load_screen
+from weight_files import FOLDER, layers, network_layers, screen_layers
 
 ROOT = Path(__file__).resolve().parent.parent
 FIXTURE_HOPS = 40
-
-
-def layer(matrix: Tensor, bias: Tensor, source: Stage | Floats, rectified: int) -> bytes:
-    """As `src/network/quantised.rs` reads it. `source` is the stage before, or the means of a frame's values.
-
-    The engine's inputs are whole steps from zero, and so are its first `rectified` sums.
-    """
-    whole, scales = quantise(matrix)
-    if isinstance(source, Stage):
-        step, zeros = 1 / 16, torch.zeros(len(matrix))
-        zeros[source.plain : source.plain + source.memory] = 64
-        biases = bias[None]
-    else:
-        step, zeros = 1 / 32, torch.from_numpy(source)
-        whole, by_knot = whole.split([len(source), KNOTS.shape[1]])
-        biases = bias + KNOTS.float() @ by_knot * scales
-    units = torch.where(torch.arange(len(bias)) < rectified, 16, 1)
-    biases = (biases - step * zeros @ whole * scales) * units
-    padding = (0, -len(bias) % 16)
-    whole, scales, biases = (torch.nn.functional.pad(part, padding) for part in (whole, step * scales * units, biases))
-    header = np.array([*whole.shape, len(biases)], "<u2")
-    return b"".join(part.tobytes() for part in (header, whole.T.char().numpy(), scales.numpy(), biases.numpy()))
-
-
-def layers(parameters: list[Tensor], sources: list[Stage | Floats], rectified: list[int]) -> bytes:
-    return b"".join(layer(*row) for row in zip(parameters[::2], parameters[1::2], sources, rectified, strict=True))
-
-
-def network_layers(network: Network) -> bytes:
-    rectified = [*(stage.rectified for stage in STAGES), 0, HINDSIGHT.rectified, 0]
-    return layers(network.parameters, [network.means, *STAGES, Stage(0), HINDSIGHT], rectified)
 
 
 def in_turn(parameters: list[Tensor]) -> Callable[[Tensor], Tensor]:
@@ -100,14 +70,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
     work = parser.parse_args().work
-    screen, folder = load_screen(work), ROOT / "plugin-assets/weights"
+    screen = load_screen(work)
     networks = {name: torch.load(work / f"{name}.pt", weights_only=False)["average"] for name in SPECIALISTS}
-    (folder / "screen.weights").write_bytes(layers(screen.parameters, [screen.means, Stage(HIDDEN)], [HIDDEN, 0]))
+    (FOLDER / "screen.weights").write_bytes(screen_layers(screen))
     recogniser = load_recogniser(work)
     sources: list[Stage | Floats] = [recogniser.means, *map(Stage, WIDTHS)]
-    (folder / "recogniser.weights").write_bytes(layers(recogniser.parameters, sources, [*WIDTHS, 0]))
+    (FOLDER / "recogniser.weights").write_bytes(layers(recogniser.parameters, sources, [*WIDTHS, 0]))
     for name, network in networks.items():
-        (folder / f"{name}.weights").write_bytes(network_layers(network))
+        (FOLDER / f"{name}.weights").write_bytes(network_layers(network))
     outputs = fixture(screen, recogniser, networks["any"], Layout(work))
     outputs.astype("<f4").tofile(ROOT / "tests/fixtures/network-outputs.f32")
 

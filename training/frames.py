@@ -17,7 +17,8 @@ AGES = np.array([0, 0.01, 0.02, 0.03, 0.04, 0.05, 0.065, 0.08, 0.1, 0.125, 0.16]
 CLASSES = FIRST_AGE + len(AGES) - 1
 SHORTEST_SECONDS, RELEASE_SECONDS = 0.06, 0.06
 # The trunk learns from the first so many clips, and the specialists from all.
-TRUNK_CLIPS, CLIPS, VALIDATION_CLIPS = 4400, 8000, 400
+TRUNK_CLIPS, CLIPS = 4400, 8000
+VALIDATION_CLIPS, DRILL_CLIPS = 400, 2400
 
 Bytes = NDArray[np.uint8]
 Floats = NDArray[np.float32]

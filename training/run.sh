@@ -8,8 +8,8 @@ export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 ulimit -n "$(ulimit -Hn)"
 
 cargo build --package xtask --example xtask --profile xtask
-python3 dataset.py "$work" --validation
-python3 dataset.py "$work"
+python3 dataset.py "$work" validation
+python3 dataset.py "$work" train
 python3 screen.py "$work"
 python3 train.py "$work" trunk --steps 4500
 # Rendered singing is the least like the real thing, so the voice leaves early, before it learns the difference.
@@ -21,3 +21,5 @@ python3 train.py "$work" breathed --steps 2500
 python3 train.py "$work" any --steps 4000
 python3 recogniser.py "$work"
 python3 export.py "$work"
+python3 dataset.py "$work" drill
+python3 drill.py "$work" --steps 3500

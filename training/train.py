@@ -17,7 +17,7 @@ from frames import CLIPS, TRUNK_CLIPS, VALIDATION_CLIPS, Floats, Layout, clip_pa
 from layers import Weights
 from loss import LIVE, STUDIO, loss_and_gradient
 from model import SPECIALISTS, Network, Thought, specialist
-from screen import load_screen
+from screen import Screen, load_screen
 from soap import Soap
 
 PARTS, CELLS_PER_PART = 4, 4096
@@ -35,6 +35,20 @@ class Run:
     optimiser: Soap
     # Of the trunk, or since it.
     step: int = 0
+
+    @classmethod
+    def new(cls, network: Network) -> "Run":
+        return cls(network, copy.deepcopy(network), Soap(network.parameters))
+
+
+@dataclass
+class Course:
+    # The step to stop at.
+    steps: int
+    peak_rate: float
+    # The rate falls to nearly nothing by then.
+    cools: bool
+    threads: int
 
 
 def gradients(weights: list[Weights], means: Floats, batch: Batch) -> list[Tensor]:
@@ -59,40 +73,32 @@ def validate(network: Network, crops: Crops) -> str:
     return "  ".join(report)
 
 
-def train(work: Path, name: str, steps: int, peak_rate: float, threads: int) -> None:
-    """The trunk learns from every clip at a constant rate. A specialist goes on from there as the rate falls."""
-    layout, screen = Layout(work), load_screen(work)
+def own_crops(name: str, paths: list[Path], layout: Layout, screen: Screen) -> Crops:
+    """Of the clips that a network listens for."""
 
     def draws(path: Path) -> int:
         _, kind, instrument, *_ = path.name.split(".")
         return 1 if name == TRUNK else (specialist(instrument) == name) * LATE_DRAWS.get(kind, 1)
 
-    def own(folder: str, count: int) -> Crops:
-        return Crops([path for path in clip_paths(work / folder, count) for _ in range(draws(path))], layout, screen)
+    return Crops([path for path in paths for _ in range(draws(path))], layout, screen)
 
-    crops, validation = own("train", TRUNK_CLIPS if name == TRUNK else CLIPS), own("validation", VALIDATION_CLIPS)
-    checkpoint = work / f"{name}.pt"
-    if checkpoint.exists():
-        run = Run(**torch.load(checkpoint, weights_only=False))
-    elif name == TRUNK:
-        network = Network.new(crops.random(np.random.default_rng(0), 100_000).inputs)
-        run = Run(network, copy.deepcopy(network), Soap(network.parameters))
-    else:
-        run = Run(**torch.load(work / f"{TRUNK}.pt", weights_only=False) | {"step": 0})
+
+def fit(run: Run, crops: Crops, validation: Crops, checkpoint: Path, course: Course) -> None:
+    name, steps = checkpoint.stem, course.steps
 
     def part(weights: list[Weights], number: int) -> list[Tensor]:
         batch = crops.random(np.random.default_rng([run.optimiser.steps, number]), CELLS_PER_PART)
         return gradients(weights, run.network.means, batch)
 
     started, recent = time.monotonic(), []
-    with ThreadPoolExecutor(threads, initializer=torch.set_flush_denormal, initargs=(True,)) as pool:
+    with ThreadPoolExecutor(course.threads, initializer=torch.set_flush_denormal, initargs=(True,)) as pool:
         while run.step < steps:
             run.step += 1
-            warmth = 1.0 if name == TRUNK else 1.02 - run.step / steps
+            warmth = 1.02 - run.step / steps if course.cools else 1.0
             parts = pool.map(partial(part, run.network.weights(quantised=warmth < 0.3)), range(PARTS))
             loss, *slopes = (torch.stack(sums).mean(0) / CELLS_PER_PART for sums in zip(*parts, strict=True))
             norm = float(torch.stack([slope.norm() for slope in slopes]).norm())
-            rate = peak_rate * min(warmth, (run.optimiser.steps + 1) / WARM_UP_STEPS)
+            rate = course.peak_rate * min(warmth, (run.optimiser.steps + 1) / WARM_UP_STEPS)
             run.optimiser.step(run.network.parameters, [slope / max(1, norm / CLIPPING) for slope in slopes], rate)
             run.network.centre_classes()
             for average, parameter in zip(run.average.parameters, run.network.parameters, strict=True):
@@ -106,6 +112,21 @@ def train(work: Path, name: str, steps: int, peak_rate: float, threads: int) -> 
                 recent.clear()
 
 
+def train(work: Path, name: str, course: Course) -> None:
+    """The trunk learns from every clip at a constant rate. A specialist goes on from there as the rate falls."""
+    layout, screen = Layout(work), load_screen(work)
+    crops = own_crops(name, clip_paths(work / "train", TRUNK_CLIPS if name == TRUNK else CLIPS), layout, screen)
+    validation = own_crops(name, clip_paths(work / "validation", VALIDATION_CLIPS), layout, screen)
+    checkpoint = work / f"{name}.pt"
+    if checkpoint.exists():
+        run = Run(**torch.load(checkpoint, weights_only=False))
+    elif name == TRUNK:
+        run = Run.new(Network.new(crops.random(np.random.default_rng(0), 100_000).inputs))
+    else:
+        run = Run(**torch.load(work / f"{TRUNK}.pt", weights_only=False) | {"step": 0})
+    fit(run, crops, validation, checkpoint, course)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
@@ -116,7 +137,8 @@ def main() -> None:
     arguments = parser.parse_args()
     torch.manual_seed(0)
     torch.set_num_threads(1)
-    train(arguments.work, arguments.name, arguments.steps, arguments.rate, arguments.threads)
+    course = Course(arguments.steps, arguments.rate, arguments.name != TRUNK, arguments.threads)
+    train(arguments.work, arguments.name, course)
 
 
 if __name__ == "__main__":

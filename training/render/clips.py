@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from .session import PRESETS, SECONDS, Session
 from .signal import RATE, Note, Random, Sample, Signal, Track, at_audio_rate, gain, rms, unit
 from .studio import Studio
 
-__all__ = ["SECONDS", "Clip", "Material", "choose_kind", "render"]
+__all__ = ["FOR_DRILL", "FOR_SPECIALISTS", "FOR_TRUNK", "SECONDS", "Clip", "Material", "choose_kind", "render"]
 
 
 @dataclass
@@ -41,40 +42,49 @@ def _band(session: Session) -> str:
     return "auto"
 
 
-# Each kind's weight among the trunk's clips and among those that only the specialists hear, and how it is played.
-KINDS: dict[str, tuple[float, float, Callable[[Session], str]]] = {
-    "piano": (14, 8, hammered.piano),
-    "keyboards": (2, 1, hammered.keyboards),
-    "struck": (8, 8, hammered.struck),
-    "strums": (16, 10, fretted.strums),
-    "lead": (13, 9, fretted.lead),
-    "bass": (9, 8, fretted.bass),
-    "voice": (13, 13, breathed.voice),
-    "solo": (6, 5, breathed.solo),
-    "ensemble": (8, 6, breathed.ensemble),
-    "alone": (6, 4, trials.alone),
-    "tones": (3, 1.5, trials.tones),
-    "electronic": (2, 1.5, trials.electronic),
-    "speech": (5, 1.5, nothing.speech),
-    "idle": (1, 0.5, nothing.idle),
-    "noise": (1, 0.5, nothing.noise),
-    "band": (0.5, 3.5, _band),
-    "upright": (0, 14, hammered.upright),
-    "bends": (0, 4, fretted.bends),
-    "pedals": (0, 6, fretted.pedals),
+# What a clip is for: the trunk, the specialists alone, or the drill of the keys.
+Purpose = Literal[0, 1, 2]
+FOR_TRUNK: Purpose = 0
+FOR_SPECIALISTS: Purpose = 1
+FOR_DRILL: Purpose = 2
+# Each kind's weight for each purpose, and how it is played.
+KINDS: dict[str, tuple[float, float, float, Callable[[Session], str]]] = {
+    "piano": (14, 8, 36, hammered.piano),
+    "keyboards": (2, 1, 3, hammered.keyboards),
+    "struck": (8, 8, 1, hammered.struck),
+    "strums": (16, 10, 0, fretted.strums),
+    "lead": (13, 9, 0, fretted.lead),
+    "bass": (9, 8, 0, fretted.bass),
+    "voice": (13, 13, 0, breathed.voice),
+    "solo": (6, 5, 0, breathed.solo),
+    "ensemble": (8, 6, 0, breathed.ensemble),
+    "alone": (6, 4, 0, trials.alone),
+    "tones": (3, 1.5, 1.5, trials.tones),
+    "electronic": (2, 1.5, 0.5, trials.electronic),
+    "speech": (5, 1.5, 2.5, nothing.speech),
+    "idle": (1, 0.5, 0, nothing.idle),
+    "noise": (1, 0.5, 1, nothing.noise),
+    "band": (0.5, 3.5, 0, _band),
+    "upright": (0, 14, 30, hammered.upright),
+    "bends": (0, 4, 0, fretted.bends),
+    "pedals": (0, 6, 0, fretted.pedals),
+    "octaves": (0, 0, 22, hammered.octaves),
+    "accents": (0, 0, 10, hammered.accents),
 }
 
 
-def choose_kind(rng: Random, for_trunk: bool) -> str:
-    weights = np.array([row[0 if for_trunk else 1] for row in KINDS.values()])
+def choose_kind(rng: Random, purpose: Purpose) -> str:
+    weights = np.array([row[purpose] for row in KINDS.values()])
     return str(rng.choice(list(KINDS), p=weights / weights.sum()))
 
 
-def render(rng: Random, kind: str, material: Material) -> Clip:
+def render(rng: Random, kind: str, purpose: Purpose, material: Material) -> Clip:
     tuning = rng.normal(0, 0.05) if rng.random() < 0.65 else rng.uniform(-0.36, 0.36)
     studio = Studio(level=rng.uniform(-38, -10) if rng.random() < 0.75 else rng.uniform(-68, -38))
     session = Session(rng, material, Track.silent(SECONDS), studio, tuning, wide=rng.random() < 0.08)
     instrument, track = KINDS[kind][-1](session), session.track
+    if purpose == FOR_DRILL and instrument != "harpsichord":
+        instrument = "piano"
     track.notes = [
         note for note in track.notes if note.onset < SECONDS and note.offset > note.onset and 21 <= note.key <= 108
     ]
@@ -87,7 +97,7 @@ def render(rng: Random, kind: str, material: Material) -> Clip:
         studio.bystanders = _backing(session)
 
     audio = studio.record(rng, track, material)
-    if kind in ("piano", "upright") and track.notes:
+    if kind in ("piano", "upright", "octaves", "accents") and track.notes:
         _even_out(track.notes)
     if session.parts == 1 and session.chance(0.15):
         audio = _after_silence(audio, track.notes)

@@ -20,9 +20,9 @@ def keyboard_score(rng: Random, scores: Scores, seconds: float, low: int, high: 
     elif kind == "alone":
         score = Score(single_notes(rng, seconds, low, high), [])
     elif kind == "octaves":
-        score = Score(_octaves(rng, seconds, low, high), [])
+        score = Score(octave_line(rng, seconds, low, high), [])
     elif kind == "accents":
-        score = Score(_accents(rng, seconds, low, high), [])
+        score = Score(accented_line(rng, seconds, low, high), [])
     else:
         folders = ["mutopia-piano"] * 4 + ["mutopia-harpsichord", "mutopia-organ", "openscore-quartets"]
         written = kind == "written"
@@ -36,7 +36,7 @@ def keyboard_score(rng: Random, scores: Scores, seconds: float, low: int, high: 
     return score
 
 
-def _octaves(rng: Random, seconds: float, low: int, high: int) -> list[Event]:
+def octave_line(rng: Random, seconds: float, low: int, high: int) -> list[Event]:
     """Octaves struck together, among the single notes that they must be told from."""
     bottom, doubled, events = int(rng.integers(low, max(low + 1, high - 26))), rng.uniform(0.4, 0.85), []
     tune = melody(rng, seconds, bottom, bottom + 16, log_uniform(rng, 0.16, 0.6))
@@ -50,7 +50,7 @@ def _octaves(rng: Random, seconds: float, low: int, high: int) -> list[Event]:
     return events
 
 
-def _accents(rng: Random, seconds: float, low: int, high: int) -> list[Event]:
+def accented_line(rng: Random, seconds: float, low: int, high: int) -> list[Event]:
     """Soft notes around loud ones, some of which are held under them."""
     bottom = int(rng.integers(low, max(low + 1, high - 24)))
     line = with_accents(rng, melody(rng, seconds, bottom, bottom + 24, log_uniform(rng, 0.2, 0.6), 0.3))

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from ..keyboard import keyboard_score, play_keyboard
+from ..bench import TRIAL_SECONDS, play_as_recorded, trials
+from ..keyboard import accented_line, keyboard_score, octave_line, play_keyboard
 from ..lessons import Pupil
-from ..library import BARS_AND_BELLS
+from ..library import BARS_AND_BELLS, Instrument
+from ..scores import Score
 from ..session import SECONDS, Session
 from ..strings import modelled_string
 from ..struck import invented, strike, tune
@@ -26,10 +28,35 @@ def piano(session: Session) -> str:
 def upright(session: Session) -> str:
     rng, studio = session.rng, session.studio
     studio.direct_chance, studio.room_chance, studio.far_chance = 0, 1, 0.2
-    instrument = modelled_string(rng, "piano") if session.modelled(0.2) else session.source("piano/").instrument(rng)
+    instrument = _any_piano(session)
     score = thick_score(rng, session.material.scores, SECONDS)
     play_keyboard(rng, session.track, instrument, score, session.tuning, "piano")
     through_a_small_soundboard(rng, session.track)
+    return "piano"
+
+
+def _any_piano(session: Session) -> Instrument:
+    rng = session.rng
+    return modelled_string(rng, "piano") if session.modelled(0.2) else session.source("piano/").instrument(rng)
+
+
+def octaves(session: Session) -> str:
+    """In a tune, or each by itself as the first thing that the engine hears."""
+    rng, instrument = session.rng, _any_piano(session)
+    if session.chance(0.5):
+        session.studio.direct_chance, session.parts = 0.5, round(SECONDS / TRIAL_SECONDS)
+        events = trials(rng, SECONDS, range(21, 109), 0.6)
+        play_as_recorded(rng, session.track, instrument, events, session.tuning, sung_or_bowed=False)
+    else:
+        events = sorted(octave_line(rng, SECONDS, 21, 108), key=lambda event: event.start)
+        score = Score([event for event in events if event.key <= 108], [])
+        play_keyboard(rng, session.track, instrument, score, session.tuning, "piano")
+    return "piano"
+
+
+def accents(session: Session) -> str:
+    score = Score(accented_line(session.rng, SECONDS, 28, 100), [])
+    play_keyboard(session.rng, session.track, _any_piano(session), score, session.tuning, "piano")
     return "piano"
 
 
