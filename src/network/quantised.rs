@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 
 use crate::bytes::{CutShort, Reader};
-use crate::simd::{Block, Kernel, LANES, QUAD, Quads, Simd, to_blocks};
+use crate::simd::{Block, Kernel, LANES, QUAD, Quads, Simd, are_small, to_blocks};
 use crate::spectrum::PITCHES;
 
 /// The greatest input. Two products of it then fit 16 bits, and it reads the same signed or not.
@@ -42,6 +42,8 @@ pub struct Layer {
     pub outputs: usize,
     /// For each block of outputs, their weights for one quad of inputs after another.
     weights: Vec<Quads>,
+    /// For each block of outputs, whether each pair of its quads has small weights, as nearly all do.
+    small: Vec<bool>,
     scales: Vec<Block>,
     /// One row for all pitches, or a row for each.
     biases: Vec<Block>,
@@ -68,7 +70,8 @@ impl Layer {
         let (scales, biases) =
             (to_blocks(&reader.f32s(outputs)?), to_blocks(&reader.f32s(bias_rows * outputs)?));
         let bias_stride = if bias_rows > 1 { scales.len() } else { 0 };
-        Ok(Self { inputs, outputs, weights, scales, biases, bias_stride })
+        let small = weights.chunks(quads).flat_map(|column| column.as_chunks().0).map(are_small).collect();
+        Ok(Self { inputs, outputs, weights, small, scales, biases, bias_stride })
     }
 
     /// Computes a row of `output` from a row of `input` for each of `pitches`.
@@ -146,7 +149,28 @@ impl Product<'_> {
             columns[column] = &self.layer.weights[(first + column) * quads..][..quads];
         }
         let mut sums = [[S::Sums::zeroed(); WIDTH]; HEIGHT];
-        for quad in 0..quads {
+        let pairs = if S::PAIRS && WIDTH == 1 { quads / 2 } else { 0 };
+        let (small, column) =
+            (&self.layer.small[first * pairs..][..pairs], &columns[0].as_chunks().0[..pairs]);
+        let mut paired_rows: [&[[u32; 2]]; HEIGHT] = [&[]; HEIGHT];
+        for row in 0..HEIGHT {
+            paired_rows[row] = &rows[row].as_chunks().0[..pairs];
+        }
+        for pair in 0..pairs {
+            if small[pair] {
+                for row in 0..HEIGHT {
+                    sums[row][0] =
+                        simd.add_small_products(sums[row][0], &column[pair], paired_rows[row][pair]);
+                }
+            } else {
+                for (half, weights) in column[pair].iter().enumerate() {
+                    for row in 0..HEIGHT {
+                        sums[row][0] = simd.add_products(sums[row][0], weights, paired_rows[row][pair][half]);
+                    }
+                }
+            }
+        }
+        for quad in 2 * pairs..quads {
             for row in 0..HEIGHT {
                 for column in 0..WIDTH {
                     sums[row][column] =
@@ -218,10 +242,13 @@ mod tests {
             (8, 80, 1, 0),
             (8, 80, 1, 10),
         ];
-        for (inputs, outputs, bias_rows, count) in shapes {
+        // Four weights of 64 are still small, and four of 65 are not.
+        let trials = [127, 65, 64].into_iter().flat_map(|limit: i16| shapes.map(|shape| (limit, shape)));
+        for (limit, (inputs, outputs, bias_rows, count)) in trials {
             // Half of all values are at their limits, where a kernel would saturate.
-            let weights: Vec<i8> =
-                (0..inputs * outputs).map(|_| random.i16(-254..=254).clamp(-127, 127) as i8).collect();
+            let weights: Vec<i8> = (0..inputs * outputs)
+                .map(|_| random.i16(-2 * limit..=2 * limit).clamp(-limit, limit) as i8)
+                .collect();
             // Halves make ties to round.
             let scales: Vec<f32> =
                 (0..outputs).map(|_| [0.5, 1e5, 0.003 * random.f32()][random.usize(..3)]).collect();

@@ -18,6 +18,7 @@ impl Avx2 {
 impl Simd for Avx2 {
     type Vector = [__m256; 2];
     type Sums = [__m256i; 2];
+    const PAIRS: bool = true;
 
     #[inline(always)]
     fn run(self, kernel: impl Kernel) {
@@ -83,6 +84,22 @@ impl Simd for Avx2 {
             unsafe {
                 let pairs = _mm256_maddubs_epi16(_mm256_set1_epi32(inputs as i32), weights[half]);
                 sums[half] = _mm256_add_epi32(sums[half], _mm256_madd_epi16(pairs, _mm256_set1_epi16(1)));
+            }
+        }
+        sums
+    }
+
+    /// Three multiplications in place of four: both quads are widened to 32 bits at once.
+    #[inline(always)]
+    fn add_small_products(self, mut sums: Self::Sums, weights: &[Quads; 2], inputs: [u32; 2]) -> Self::Sums {
+        let weights: &[[__m256i; 2]; 2] = bytemuck::must_cast_ref(weights);
+        for half in 0..2 {
+            // SAFETY: `self` proves that the features were detected.
+            unsafe {
+                let first = _mm256_maddubs_epi16(_mm256_set1_epi32(inputs[0] as i32), weights[0][half]);
+                let second = _mm256_maddubs_epi16(_mm256_set1_epi32(inputs[1] as i32), weights[1][half]);
+                let wide = _mm256_madd_epi16(_mm256_add_epi16(first, second), _mm256_set1_epi16(1));
+                sums[half] = _mm256_add_epi32(sums[half], wide);
             }
         }
         sums

@@ -142,7 +142,7 @@ impl Limit<'_> {
     #[inline(always)]
     fn measure<S: Simd, const CHAINS: usize>(self, simd: S) {
         const STEPS: usize = 512;
-        let (inputs, weights) = black_box(([[1_u32; CHAINS]; STEPS], Quads::zeroed()));
+        let (inputs, weights) = black_box(([[[1_u32; 2]; CHAINS]; STEPS / 2], [Quads::zeroed(); 2]));
         let (one, row) = (simd.splat(black_box(1.0)), vec![Block::ZERO; 2048]);
         let (other, best) = (row.clone(), |best: &mut f64, work: usize, started: Instant| {
             *best = best.max(work as f64 / started.elapsed().as_secs_f64());
@@ -160,7 +160,7 @@ impl Limit<'_> {
             let (mut sums, started) = ([S::Sums::zeroed(); CHAINS], Instant::now());
             for inputs in black_box(&inputs) {
                 for (sum, &input) in sums.iter_mut().zip(inputs) {
-                    *sum = simd.add_products(*sum, &weights, input);
+                    *sum = simd.add_small_products(*sum, &weights, input);
                 }
             }
             black_box(sums);

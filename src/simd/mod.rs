@@ -37,6 +37,15 @@ pub const QUAD: usize = 4;
 #[repr(C, align(64))]
 pub struct Quads(pub [[i8; QUAD]; LANES]);
 
+/// Whether, for any inputs, two neighbouring products of each of `weights` add up within 16 bits.
+pub fn are_small(weights: &[Quads; 2]) -> bool {
+    let [first, second] = weights.each_ref().map(|quads| quads.0.as_flattened().as_chunks::<2>().0);
+    first.iter().zip(second).all(|(first, second)| {
+        let of_sign = |sign: i32| first.iter().chain(second).map(move |&w| (sign * i32::from(w)).max(0));
+        [1, -1].into_iter().all(|sign| 127 * of_sign(sign).sum::<i32>() <= i16::MAX.into())
+    })
+}
+
 /// The values of `blocks`, end to end.
 #[inline(always)]
 pub fn flat(blocks: &[Block]) -> &[f32] {
@@ -64,6 +73,8 @@ pub trait Simd: Copy {
     type Sums: Pod;
     /// Whether there are registers for two dozen vectors at once.
     const ROOMY: bool = false;
+    /// Whether [`Simd::add_small_products`] saves work.
+    const PAIRS: bool = false;
 
     /// Runs `kernel` in a function of its own, which all its callers share.
     fn run(self, kernel: impl Kernel);
@@ -87,6 +98,12 @@ pub trait Simd: Copy {
     fn to_floats(self, sums: Self::Sums) -> Self::Vector;
     /// Rounded, ties to even, and held between 0 and 127.
     fn to_inputs(self, vector: Self::Vector) -> [u8; LANES];
+
+    /// [`Simd::add_products`] twice, for `weights` that [`are_small`].
+    #[inline(always)]
+    fn add_small_products(self, sums: Self::Sums, weights: &[Quads; 2], inputs: [u32; 2]) -> Self::Sums {
+        self.add_products(self.add_products(sums, &weights[0], inputs[0]), &weights[1], inputs[1])
+    }
 
     /// Tells the benchmark's census of a real FFT, which runs outside these operations.
     #[inline(always)]
