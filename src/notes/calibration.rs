@@ -40,7 +40,7 @@ impl Calibration {
         let [onset, haste, stale, again, moving, landing] = match (family, mode) {
             (Family::Keys, Mode::Live) => [-1.2, 3.3, 1.9, 0.3, 2.0, 24.0],
             (Family::Keys, _) => [0.3, 0.0, 0.3, -0.5, 2.0, 24.0],
-            (Family::Guitar, Mode::Live) => [2.3, 0.2, 0.5, -1.7, 0.3, 24.0],
+            (Family::Guitar, Mode::Live) => [2.2, 0.4, 0.9, -1.9, 0.2, 24.0],
             (Family::Guitar, _) => [1.6, 0.0, 0.0, -1.7, 3.0, 40.0],
             (Family::Bass, Mode::Live) => [1.3, 0.0, 2.0, 0.5, 1.3, 24.0],
             (Family::Bass, _) => [1.8, 0.0, 0.2, 0.0, 3.0, 40.0],
