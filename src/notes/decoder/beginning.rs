@@ -57,8 +57,7 @@ impl Decoder {
         } else if self.carried_to(pitch).is_some() {
             needed += moving;
         }
-        if pitch.checked_sub(12).is_some_and(|below| smooth_series[below] && self.keys[below].note.is_some())
-        {
+        if pitch.checked_sub(12).is_some_and(|below| smooth_series[below]) {
             needed += SERIES_NATS;
         }
         if shared > 0.5 * new.chance {
