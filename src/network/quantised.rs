@@ -42,7 +42,7 @@ pub struct Layer {
     pub outputs: usize,
     /// For each block of outputs, their weights for one quad of inputs after another.
     weights: Vec<Quads>,
-    /// For each block of outputs, whether each pair of its quads has small weights, as nearly all do.
+    /// For each block of outputs, whether each pair of its quads has small weights.
     small: Vec<bool>,
     scales: Vec<Block>,
     /// One row for all pitches, or a row for each.
