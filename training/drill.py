@@ -7,7 +7,7 @@ import numpy as np
 import torch
 
 from batches import Crops
-from frames import DRILL_CLIPS, VALIDATION_CLIPS, Floats, Layout, clip_paths, load_clip
+from frames import DRILL_CLIPS, VALIDATION_CLIPS, Layout, clip_paths, load_clip, whole_means
 from screen import playable_inputs
 from train import Course, Run, fit, own_crops, validate
 from weight_files import FOLDER, network_layers, read_network, read_screen
@@ -15,21 +15,18 @@ from weight_files import FOLDER, network_layers, read_network, read_screen
 PEAK_RATE = 0.0015
 
 
-def means(inputs: np.ndarray) -> Floats:
-    return np.asarray(inputs.mean(0).round(), np.float32)
-
-
 def drill(work: Path, course: Course) -> None:
     layout, paths = Layout(work), clip_paths(work / "drill", DRILL_CLIPS)
     sample = np.concatenate([playable_inputs(load_clip(path), layout)[0][::50] for path in paths[:20]])
-    screen = read_screen((FOLDER / "screen.weights").read_bytes(), means(sample))
+    screen = read_screen((FOLDER / "screen.weights").read_bytes(), whole_means(sample))
     crops = Crops(paths, layout, screen)
     validation = own_crops("keys", clip_paths(work / "validation", VALIDATION_CLIPS), layout, screen)
     weights, checkpoint = FOLDER / "keys.weights", work / "drill.pt"
     if checkpoint.exists():
         run = Run(**torch.load(checkpoint, weights_only=False))
     else:
-        run = Run.new(read_network(weights.read_bytes(), means(crops.random(np.random.default_rng(0), 100_000).inputs)))
+        means = whole_means(crops.random(np.random.default_rng(0), 100_000).inputs)
+        run = Run.new(read_network(weights.read_bytes(), means))
         print(f"before the drill | {validate(run.average, validation)}", flush=True)
     fit(run, crops, validation, checkpoint, course)
     weights.write_bytes(network_layers(run.average))

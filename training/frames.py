@@ -59,6 +59,11 @@ class Layout:
         return self._offsets[key]
 
 
+def whole_means(inputs: Bytes) -> Floats:
+    """Of each column, to the nearest of the engine's steps."""
+    return np.asarray(inputs.mean(0).round(), np.float32)
+
+
 def clip_paths(folder: Path, count: int) -> list[Path]:
     """The labels of the first `count` clips. Each is named SEED.KIND.INSTRUMENT.notes.npy."""
     paths = sorted(folder.glob("*.notes.npy"))

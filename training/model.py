@@ -8,7 +8,7 @@ from torch import Tensor
 
 import kernels
 from cells import Cells
-from frames import CLASSES, PITCHES, Bytes, Floats, Indices
+from frames import CLASSES, PITCHES, Bytes, Floats, Indices, whole_means
 from kernels import Halves
 from layers import Pass, Stage, Weights
 from products import halves, product, tensor, transposed_product
@@ -70,7 +70,7 @@ class Network:
         parameters += [torch.zeros(top, OUTPUTS), torch.zeros(OUTPUTS)]
         add(2 * top + len(RECALLS) * MEMO, HINDSIGHT, top)
         parameters += [torch.zeros(HINDSIGHT.plain, OUTPUTS), torch.zeros(OUTPUTS)]
-        return cls(inputs.mean(0).round().astype(np.float32), parameters)
+        return cls(whole_means(inputs), parameters)
 
     def centre_classes(self) -> None:
         """What all classes share changes no answer, so it would drift, until it took up all of their eight bits."""

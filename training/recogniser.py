@@ -25,6 +25,7 @@ from frames import (
     gather,
     label,
     load_clip,
+    whole_means,
 )
 from model import KNOTS, specialist
 from soap import Soap
@@ -94,7 +95,7 @@ def fit(examples: Examples) -> Recogniser:
     rng, sizes = np.random.default_rng(0), [examples.inputs.shape[2] + KNOTS.shape[1], *WIDTHS, len(FAMILIES) + 1]
     shapes = list(zip(sizes, sizes[1:], strict=False))
     parameters = [part for shape in shapes for part in (torch.randn(shape) / shape[0] ** 0.5, torch.zeros(shape[1]))]
-    means = examples.inputs[:, 0].mean(0).round().astype(np.float32)
+    means = whole_means(examples.inputs[:, 0])
     recogniser, optimiser = Recogniser(means, [part.requires_grad_() for part in parameters]), Soap(parameters)
     chances = np.bincount(examples.families)[examples.families] ** -0.5
     for step in range(STEPS):

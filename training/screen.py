@@ -27,6 +27,7 @@ from frames import (
     gather,
     label,
     load_clip,
+    whole_means,
 )
 from model import KNOTS
 from products import NATIVE, halves, tensor
@@ -83,7 +84,7 @@ def fit(clips: list[Clip], layout: Layout) -> Screen:
 
     width = inputs.shape[1] + KNOTS.shape[1]
     parameters = [torch.randn(width, HIDDEN) / width**0.5, torch.zeros(HIDDEN), torch.zeros(HIDDEN, 2), torch.zeros(2)]
-    screen = Screen(inputs.mean(0).round().astype(np.float32), [p.requires_grad_() for p in parameters])
+    screen = Screen(whole_means(inputs), [p.requires_grad_() for p in parameters])
     optimiser, steps = Soap(parameters), 5000
     for step in range(steps):
         batch = rng.integers(len(inputs), size=4096)
