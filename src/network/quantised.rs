@@ -36,6 +36,14 @@ impl<T: Pod> Rows<T> {
     }
 }
 
+impl Rows<u8> {
+    /// All rows, and the quads from one to the next.
+    #[inline(always)]
+    fn quads(&self) -> (&[u32], usize) {
+        (cast_slice(&self.lines), LANES * self.stride)
+    }
+}
+
 /// Weights from -127 to 127, with a scale and a bias for each output.
 pub struct Layer {
     pub inputs: usize,
@@ -77,26 +85,42 @@ impl Layer {
     /// Computes a row of `output` from a row of `input` for each of `pitches`.
     #[inline(always)]
     pub fn apply<S: Simd>(&self, simd: S, pitches: &[usize], input: &Rows<u8>, output: &mut Rows<f32>) {
-        simd.run(Product { layer: self, pitches, input, output: Output::Plain(output) });
+        let output = Output::Plain(&mut output.lines, output.stride);
+        simd.run(Product { layer: self, pitches, input: input.quads(), output });
     }
 
     /// The same, rounded and held between 0 and [`LARGEST`], as the next layer's input.
     #[inline(always)]
     pub fn rectify<S: Simd>(&self, simd: S, pitches: &[usize], input: &Rows<u8>, output: &mut Rows<u8>) {
-        simd.run(Product { layer: self, pitches, input, output: Output::Rectified(output) });
+        let output = Output::Rectified(cast_slice_mut(&mut output.lines), QUAD * output.stride);
+        simd.run(Product { layer: self, pitches, input: input.quads(), output });
     }
 }
 
+/// Blocks of outputs, and how many lie from one row to the next.
 enum Output<'a> {
-    Plain(&'a mut Rows<f32>),
-    Rectified(&'a mut Rows<u8>),
+    Plain(&'a mut [Block], usize),
+    Rectified(&'a mut [[u8; LANES]], usize),
 }
 
+/// It holds plain slices, which the compiler need not look up again after each store.
 struct Product<'a> {
     layer: &'a Layer,
     pitches: &'a [usize],
-    input: &'a Rows<u8>,
+    input: (&'a [u32], usize),
     output: Output<'a>,
+}
+
+/// What `WIDTH` blocks of outputs need of their layer.
+struct Columns<'a, const WIDTH: usize> {
+    first: usize,
+    quads: usize,
+    weights: [&'a [Quads]; WIDTH],
+    /// Empty unless the quads are taken in pairs.
+    small: &'a [bool],
+    scales: &'a [Block],
+    biases: &'a [Block],
+    bias_stride: usize,
 }
 
 impl Kernel for Product<'_> {
@@ -115,17 +139,32 @@ impl Kernel for Product<'_> {
     }
 }
 
+#[allow(clippy::needless_range_loop, reason = "the indices walk several arrays, and unroll")]
 impl Product<'_> {
     /// `WIDTH` blocks of outputs, whose weights stay in the cache while every row passes. Returns `WIDTH`.
     #[inline(always)]
     fn columns<S: Simd, const WIDTH: usize>(&mut self, simd: S, first: usize) -> usize {
+        let (layer, quads) = (self.layer, self.layer.inputs / QUAD);
+        let pairs = if S::PAIRS && WIDTH == 1 { quads / 2 } else { 0 };
+        let mut columns = Columns {
+            first,
+            quads,
+            weights: [&[]; WIDTH],
+            small: &layer.small[first * pairs..][..pairs],
+            scales: &layer.scales[first..][..WIDTH],
+            biases: &layer.biases[first..],
+            bias_stride: layer.bias_stride,
+        };
+        for column in 0..WIDTH {
+            columns.weights[column] = &layer.weights[(first + column) * quads..][..quads];
+        }
         let mut top = 0;
         while top < self.pitches.len() {
             top += match self.pitches.len() - top {
-                8.. if S::ROOMY => self.tile::<S, 8, WIDTH>(simd, top, first),
-                4.. => self.tile::<S, 4, WIDTH>(simd, top, first),
-                2.. => self.tile::<S, 2, WIDTH>(simd, top, first),
-                _ => self.tile::<S, 1, WIDTH>(simd, top, first),
+                8.. if S::ROOMY => self.tile::<S, 8, WIDTH>(simd, top, &columns),
+                4.. => self.tile::<S, 4, WIDTH>(simd, top, &columns),
+                2.. => self.tile::<S, 2, WIDTH>(simd, top, &columns),
+                _ => self.tile::<S, 1, WIDTH>(simd, top, &columns),
             };
         }
         WIDTH
@@ -133,34 +172,27 @@ impl Product<'_> {
 
     /// As many sums as fit in the registers. Returns `HEIGHT`.
     #[inline(always)]
-    #[allow(clippy::needless_range_loop, reason = "the indices walk several arrays, and unroll")]
     fn tile<S: Simd, const HEIGHT: usize, const WIDTH: usize>(
         &mut self,
         simd: S,
         top: usize,
-        first: usize,
+        columns: &Columns<WIDTH>,
     ) -> usize {
-        let quads = self.layer.inputs / QUAD;
-        let (mut rows, mut columns): ([&[u32]; HEIGHT], [&[Quads]; WIDTH]) = ([&[]; HEIGHT], [&[]; WIDTH]);
+        let (&Columns { quads, weights, small, .. }, (input, stride)) = (columns, self.input);
+        let pairs = small.len();
+        let (mut rows, mut paired_rows): ([&[u32]; HEIGHT], [&[[u32; 2]]; HEIGHT]) =
+            ([&[]; HEIGHT], [&[]; HEIGHT]);
         for row in 0..HEIGHT {
-            rows[row] = &cast_slice(self.input.row(top + row))[..quads];
-        }
-        for column in 0..WIDTH {
-            columns[column] = &self.layer.weights[(first + column) * quads..][..quads];
-        }
-        let mut sums = [[S::Sums::zeroed(); WIDTH]; HEIGHT];
-        let pairs = if S::PAIRS && WIDTH == 1 { quads / 2 } else { 0 };
-        let (small, column) =
-            (&self.layer.small[first * pairs..][..pairs], &columns[0].as_chunks().0[..pairs]);
-        let mut paired_rows: [&[[u32; 2]]; HEIGHT] = [&[]; HEIGHT];
-        for row in 0..HEIGHT {
+            rows[row] = &input[(top + row) * stride..][..quads];
             paired_rows[row] = &rows[row].as_chunks().0[..pairs];
         }
+        let mut sums = [[S::Sums::zeroed(); WIDTH]; HEIGHT];
+        let column = &weights[0].as_chunks().0[..pairs];
         for pair in 0..pairs {
             if small[pair] {
                 for row in 0..HEIGHT {
                     sums[row][0] =
-                        simd.add_small_products(sums[row][0], &column[pair], paired_rows[row][pair]);
+                        simd.add_small_products(sums[row][0], &column[pair], &paired_rows[row][pair]);
                 }
             } else {
                 for (half, weights) in column[pair].iter().enumerate() {
@@ -174,7 +206,7 @@ impl Product<'_> {
             for row in 0..HEIGHT {
                 for column in 0..WIDTH {
                     sums[row][column] =
-                        simd.add_products(sums[row][column], &columns[column][quad], rows[row][quad]);
+                        simd.add_products(sums[row][column], &weights[column][quad], rows[row][quad]);
                 }
             }
         }
@@ -185,7 +217,7 @@ impl Product<'_> {
             }
         }
         for row in 0..HEIGHT {
-            self.finish(simd, &totals[row], top + row, first);
+            self.finish(simd, &totals[row], top + row, columns);
         }
         HEIGHT
     }
@@ -196,21 +228,16 @@ impl Product<'_> {
         simd: S,
         totals: &[Block; WIDTH],
         row: usize,
-        first: usize,
+        &Columns { first, scales, biases, bias_stride, .. }: &Columns<WIDTH>,
     ) {
-        let Layer { scales, biases, bias_stride, .. } = self.layer;
-        let (scales, biases) =
-            (&scales[first..][..WIDTH], &biases[self.pitches[row] * bias_stride + first..][..WIDTH]);
         for column in 0..WIDTH {
             // Not fused, since not every processor can.
             let scaled = simd.mul(simd.load(&totals[column]), simd.load(&scales[column]));
-            let values = simd.add(scaled, simd.load(&biases[column]));
+            let values = simd.add(scaled, simd.load(&biases[self.pitches[row] * bias_stride + column]));
             match &mut self.output {
-                Output::Plain(rows) => {
-                    rows.lines[row * rows.stride..][..rows.stride][first + column] = simd.store(values)
-                }
-                Output::Rectified(rows) => {
-                    rows.row_mut(row).as_chunks_mut().0[first + column] = simd.to_inputs(values)
+                Output::Plain(blocks, stride) => blocks[row * *stride + first + column] = simd.store(values),
+                Output::Rectified(blocks, stride) => {
+                    blocks[row * *stride + first + column] = simd.to_inputs(values)
                 }
             }
         }

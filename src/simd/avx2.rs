@@ -91,7 +91,7 @@ impl Simd for Avx2 {
 
     /// Three multiplications in place of four: both quads are widened to 32 bits at once.
     #[inline(always)]
-    fn add_small_products(self, mut sums: Self::Sums, weights: &[Quads; 2], inputs: [u32; 2]) -> Self::Sums {
+    fn add_small_products(self, mut sums: Self::Sums, weights: &[Quads; 2], inputs: &[u32; 2]) -> Self::Sums {
         let weights: &[[__m256i; 2]; 2] = bytemuck::must_cast_ref(weights);
         for half in 0..2 {
             // SAFETY: `self` proves that the features were detected.

@@ -159,7 +159,7 @@ impl Limit<'_> {
 
             let (mut sums, started) = ([S::Sums::zeroed(); CHAINS], Instant::now());
             for inputs in black_box(&inputs) {
-                for (sum, &input) in sums.iter_mut().zip(inputs) {
+                for (sum, input) in sums.iter_mut().zip(inputs) {
                     *sum = simd.add_small_products(*sum, &weights, input);
                 }
             }

@@ -99,9 +99,10 @@ pub trait Simd: Copy {
     /// Rounded, ties to even, and held between 0 and 127.
     fn to_inputs(self, vector: Self::Vector) -> [u8; LANES];
 
-    /// [`Simd::add_products`] twice, for `weights` that [`are_small`].
+    /// [`Simd::add_products`] twice, for `weights` that [`are_small`]. By value, the `inputs` would be
+    /// read as one number and parted again, which costs a third as much as the products.
     #[inline(always)]
-    fn add_small_products(self, sums: Self::Sums, weights: &[Quads; 2], inputs: [u32; 2]) -> Self::Sums {
+    fn add_small_products(self, sums: Self::Sums, weights: &[Quads; 2], inputs: &[u32; 2]) -> Self::Sums {
         self.add_products(self.add_products(sums, &weights[0], inputs[0]), &weights[1], inputs[1])
     }
 
