@@ -41,11 +41,13 @@ pub struct Audition {
     voices: [Voice; KEYS],
     /// The limiter's reading.
     peak: f32,
+    /// Kept, because every block asks.
+    is_silent: bool,
 }
 
 impl Audition {
     pub fn new(rate: f64) -> Self {
-        Self { rate: rate as f32, voices: [Voice::default(); KEYS], peak: CEILING }
+        Self { rate: rate as f32, voices: [Voice::default(); KEYS], peak: CEILING, is_silent: true }
     }
 
     pub fn play(&mut self, event: &Event) {
@@ -55,6 +57,7 @@ impl Audition {
         }
         match event.action {
             Action::On { velocity, .. } => {
+                self.is_silent = false;
                 let force = f32::from(velocity) / 127.0;
                 (voice.strength, voice.bloom) = (LOUDEST_NOTE * (0.1 + 0.9 * force * force), 1.0);
                 // A small speaker plays a bass note by its partials alone.
@@ -66,7 +69,7 @@ impl Audition {
     }
 
     pub fn is_silent(&self) -> bool {
-        !self.voices.iter().any(Voice::is_audible)
+        self.is_silent
     }
 
     /// Overwrites `output` with the next samples.
@@ -75,6 +78,7 @@ impl Audition {
         for voice in self.voices.iter_mut().filter(|voice| voice.is_audible()) {
             voice.add_to(output, self.rate);
         }
+        self.is_silent = !self.voices.iter().any(Voice::is_audible);
         let kept = 1.0 - 1.0 / (RECOVERY_SECONDS * self.rate);
         for sample in output {
             self.peak = (kept * self.peak).max(sample.abs()).max(CEILING);

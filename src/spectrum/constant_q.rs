@@ -16,7 +16,8 @@ use realfft::num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
 
 use super::decimation::{self, Decimator, FACTOR, LEAD};
-use super::{BINS, HOP, SAMPLE_RATE, bin_frequency};
+use super::recent::Recent;
+use super::{BINS, SAMPLE_RATE, bin_frequency};
 use crate::simd::{Block, InstructionSet, Kernel, LANES, Simd};
 
 /// Lobes of the Hann window's spectrum that are kept on each side, at least. The first one lost is at -54 dB.
@@ -49,6 +50,11 @@ impl Windows {
         bin_frequency(bin) - width..bin_frequency(bin) + width
     }
 
+    /// The samples that the fall takes.
+    fn falling(&self) -> usize {
+        (self.fall_seconds * SAMPLE_RATE).ceil() as usize
+    }
+
     fn fall(&self, age: usize) -> f64 {
         let progress = (age as f64 + 0.5) / (self.fall_seconds * SAMPLE_RATE);
         (progress.min(1.0) * PI / 2.0).sin().powi(2)
@@ -58,8 +64,13 @@ impl Windows {
         self.fall(age) * (age as f64 / self.length(bin) * PI / 2.0).cos().powi(2)
     }
 
+    /// The sum of a window's weights. Beyond its fall they are squared cosines, whose sum has a closed form.
     fn area(&self, bin: usize) -> f64 {
-        (0..self.length(bin) as usize).map(|age| self.weight(bin, age)).sum()
+        let (length, step) = (self.length(bin) as usize, PI / self.length(bin));
+        let falling = self.falling().min(length);
+        let sum_to =
+            |end: usize| 0.5 * end as f64 + 0.25 * (step * (end as f64 - 0.5)).sin() / (0.5 * step).sin();
+        (0..falling).map(|age| self.weight(bin, age)).sum::<f64>() + sum_to(length) - sum_to(falling)
     }
 }
 
@@ -79,8 +90,7 @@ impl Tables {
         let (groups, []) = bins.as_chunks::<LANES>() else { panic!("the bins fill no whole blocks") };
         let is_low = |group: &[usize; LANES]| windows.reach(group[LANES - 1]).end < decimation::PASSED_HZ;
         let (low, high) = groups.split_at(groups.partition_point(is_low));
-        let fall =
-            (0..(windows.fall_seconds * SAMPLE_RATE).ceil() as usize).map(|age| windows.fall(age) as f32);
+        let fall = (0..windows.falling()).map(|age| windows.fall(age) as f32);
         Self {
             span: windows.length(0) as usize,
             fall: fall.collect(),
@@ -89,9 +99,9 @@ impl Tables {
         }
     }
 
-    /// The samples that the longest window covers.
+    /// The samples that a transform reads.
     pub fn span(&self) -> usize {
-        self.span
+        self.span + decimation::TAPS
     }
 }
 
@@ -176,37 +186,6 @@ fn hann_spectrum(lobes: f64) -> f64 {
     sinc(lobes) + 0.5 * (sinc(lobes - 1.0) + sinc(lobes + 1.0))
 }
 
-/// The latest samples.
-pub struct Recent {
-    /// Newest first.
-    samples: Vec<f32>,
-    /// Counts the samples that have passed.
-    clock: u64,
-}
-
-impl Recent {
-    /// Silence, for windows of up to `span` samples.
-    pub fn new(span: usize) -> Self {
-        Self { samples: vec![0.0; span + decimation::TAPS], clock: 0 }
-    }
-
-    /// Adds a hop, whose oldest sample is first.
-    pub fn push(&mut self, hop: &[f32; HOP]) {
-        let kept = self.samples.len() - HOP;
-        self.samples.copy_within(..kept, HOP);
-        self.samples[..HOP].copy_from_slice(hop);
-        self.samples[..HOP].reverse();
-        self.clock += HOP as u64;
-    }
-
-    /// Back to silence.
-    #[cfg(any(test, feature = "plugin"))]
-    pub fn clear(&mut self) {
-        self.samples.fill(0.0);
-        self.clock += self.samples.len().next_multiple_of(HOP) as u64;
-    }
-}
-
 /// One instance's working memory for a set of windows.
 pub struct ConstantQ {
     tables: &'static Tables,
@@ -258,9 +237,9 @@ impl Kernel for Transform<'_> {
         let Self(ConstantQ { tables, decimator, clock, input, room, bins }, recent, magnitudes) = self;
         let Tables { low, high, fall, .. } = tables;
         let passed =
-            usize::try_from(recent.clock - std::mem::replace(clock, recent.clock)).unwrap_or(usize::MAX);
+            usize::try_from(recent.clock() - std::mem::replace(clock, recent.clock())).unwrap_or(usize::MAX);
 
-        let (ahead, past) = decimator.update(simd, &recent.samples, passed, fall).split_at(LEAD);
+        let (ahead, past) = decimator.update(simd, recent.samples(), passed, fall).split_at(LEAD);
         let (signal, future) = input[..low.fft.len()].split_at_mut(low.span);
         signal.copy_from_slice(past);
         let (silence, wrapped) = future.split_at_mut(future.len() - LEAD);
@@ -269,7 +248,7 @@ impl Kernel for Transform<'_> {
         low.transform(simd, input, room, bins);
 
         let (signal, future) = input[..high.fft.len()].split_at_mut(high.span);
-        signal.copy_from_slice(&recent.samples[..high.span]);
+        signal.copy_from_slice(&recent.samples()[..high.span]);
         signal.iter_mut().zip(fall).for_each(|(sample, gain)| *sample *= gain);
         future.fill(0.0);
         high.transform(simd, input, room, &mut bins[low.reads.len() * LANES..]);
@@ -309,9 +288,12 @@ mod tests {
                     let term = |age: usize| {
                         Complex64::cis(turn * age as f64)
                             * windows.weight(bin, age)
-                            * f64::from(recent.samples[age])
+                            * f64::from(recent.samples()[age])
                     };
-                    2.0 * (0..windows.length(bin) as usize).map(term).sum::<Complex64>() / windows.area(bin)
+                    let ages = 0..windows.length(bin) as usize;
+                    let area: f64 = ages.clone().map(|age| windows.weight(bin, age)).sum();
+                    assert!((windows.area(bin) / area - 1.0).abs() < 1e-9);
+                    2.0 * ages.map(term).sum::<Complex64>() / area
                 };
                 let tolerance = 0.015 * f64::from(magnitudes.iter().copied().fold(0.0, f32::max));
                 for (index, got) in transform.bins().iter().enumerate().skip(hops % 3).step_by(3) {

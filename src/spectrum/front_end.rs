@@ -2,8 +2,9 @@
 
 use std::sync::LazyLock;
 
-use super::constant_q::{ConstantQ, Recent, Tables, Windows};
+use super::constant_q::{ConstantQ, Tables, Windows};
 use super::phase::Angles;
+use super::recent::Recent;
 use super::resampler::{HopResampler, sanitise};
 use super::{BINS, HOP, SAMPLE_RATE};
 use crate::Error;

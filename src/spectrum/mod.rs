@@ -7,6 +7,7 @@ mod downmix;
 mod front_end;
 mod periodicity;
 mod phase;
+mod recent;
 mod resampler;
 mod spectra;
 

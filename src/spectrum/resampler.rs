@@ -5,7 +5,7 @@ use rubato::{
     Async, FixedAsync, Resampler, SincInterpolationParameters, SincInterpolationType, WindowFunction,
 };
 
-use super::{HOP, SAMPLE_RATE};
+use super::{HOP, HOP_SECONDS, SAMPLE_RATE};
 use crate::error::{Error, RATES};
 
 /// The filter's length. Half of it is delay, which a player feels.
@@ -13,6 +13,8 @@ const FILTER_SECONDS: f64 = 0.002;
 /// How many filters are kept, each for a place between two input samples.
 const FEWEST_FILTERS: usize = 128;
 const MOST_FILTERS: usize = 640;
+/// A hop is made in pieces of this many samples, so that no one block pays for all of it.
+const PIECE: usize = HOP / 5;
 /// 60 dB over full scale: anything beyond is a fault upstream, and would overflow later stages.
 const LOUDEST_SAMPLE: f32 = 1e3;
 /// Far under any converter's noise, and far over the denormals that slow a processor.
@@ -24,6 +26,8 @@ pub struct HopResampler {
     input: Vec<f32>,
     filled: usize,
     hop: [f32; HOP],
+    /// How much of the hop has been made.
+    made: usize,
 }
 
 impl HopResampler {
@@ -41,39 +45,44 @@ impl HopResampler {
             .f_cutoff(0.94)
             .oversampling_factor(places.unwrap_or(FEWEST_FILTERS))
             .interpolation(places.map_or(SincInterpolationType::Linear, |_| SincInterpolationType::Nearest));
-        let resampler = Async::new_sinc(SAMPLE_RATE / rate, 1.0, &filter, HOP, 1, FixedAsync::Output)
+        let resampler = Async::new_sinc(SAMPLE_RATE / rate, 1.0, &filter, PIECE, 1, FixedAsync::Output)
             .map_err(|_| Error::SampleRate(rate))?;
-        Ok(Self { input: vec![0.0; resampler.input_frames_max()], resampler, filled: 0, hop: [0.0; HOP] })
-    }
-
-    /// How many more samples complete the next hop.
-    pub fn missing(&self) -> usize {
-        self.resampler.input_frames_next() - self.filled
+        let input = vec![0.0; resampler.input_frames_max()];
+        Ok(Self { resampler, input, filled: 0, hop: [0.0; HOP], made: 0 })
     }
 
     /// Takes samples from the front of `samples` until a hop is complete, and returns that hop.
     pub fn feed(&mut self, samples: &mut &[f32]) -> Option<&[f32; HOP]> {
-        let (taken, rest) = samples.split_at(self.missing().min(samples.len()));
-        *samples = rest;
+        while self.made < HOP {
+            self.make_piece(samples)?;
+        }
+        self.made = 0;
+        Some(&self.hop)
+    }
+
+    /// `None` if the samples run out first.
+    fn make_piece(&mut self, samples: &mut &[f32]) -> Option<()> {
+        let length = self.resampler.input_frames_next();
+        let taken = samples.split_off(..(length - self.filled).min(samples.len()))?;
         for (slot, &sample) in self.input[self.filled..].iter_mut().zip(taken) {
             *slot = sanitise(sample);
         }
         self.filled += taken.len();
-        if self.missing() > 0 {
+        if self.filled < length {
             return None;
         }
-        let length = std::mem::take(&mut self.filled);
         let input = InterleavedSlice::new(&self.input[..length], 1, length).ok()?;
-        let mut output = InterleavedSlice::new_mut(&mut self.hop[..], 1, HOP).ok()?;
+        let mut output = InterleavedSlice::new_mut(&mut self.hop[self.made..], 1, PIECE).ok()?;
         self.resampler.process_into_buffer(&input, &mut output, None).ok()?;
-        Some(&self.hop)
+        (self.filled, self.made) = (0, self.made + PIECE);
+        Some(())
     }
 
     /// Forgets all audio.
     #[cfg(feature = "plugin")]
     pub fn reset(&mut self) {
         self.resampler.reset();
-        self.filled = 0;
+        (self.filled, self.made) = (0, 0);
     }
 }
 
@@ -84,7 +93,7 @@ pub fn resample(mut samples: &[f32], rate: f64) -> Result<Vec<f32>, Error> {
     while let Some(hop) = resampler.feed(&mut samples) {
         output.extend(hop);
     }
-    let padding = vec![0.0; resampler.missing()];
+    let padding = vec![0.0; (2.0 * HOP_SECONDS * rate) as usize];
     output.extend(resampler.feed(&mut &padding[..]).into_iter().flatten());
     Ok(output)
 }

@@ -3,10 +3,11 @@
 
 use std::sync::LazyLock;
 
-use super::constant_q::{ConstantQ, Recent, Tables, Windows};
+use super::constant_q::{ConstantQ, Tables, Windows};
 use super::front_end::Hop;
 use super::periodicity::{PERIODS, Periodicity};
 use super::phase::{HORIZONS, Phases};
+use super::recent::Recent;
 use super::{BINS, BINS_PER_SEMITONE, COARSE_BINS, COARSE_STEP, PERIODS_PER_SEMITONE};
 use crate::simd::{InstructionSet, Kernel, Simd};
 

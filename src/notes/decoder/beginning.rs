@@ -94,13 +94,16 @@ impl Decoder {
     pub(super) fn landing(&mut self, seen: &Observation, time: f64) -> Option<f32> {
         let Observation { pitch, ref belief, .. } = *seen;
         let chance = self.smoothed[pitch].min(self.believed[pitch] - belief.passing);
+        if self.keys[pitch].note.is_some() || chance < 0.1 {
+            self.keys[pitch].unclaimed = 0.0;
+            return None;
+        }
         let is_drift = self.carried_to(pitch).is_some_and(|key| key.abs_diff(pitch) == 1);
         let doubt =
             1.0 + self.gate.doubt(time, belief.level_db) + f32::from(is_drift) * self.calibration.drift;
         let doubt = doubt.max(self.gate.least_nats(pitch, belief.level_db));
         let key = &mut self.keys[pitch];
-        let evidence = if key.note.is_some() || chance < 0.1 { f32::MIN } else { nats(chance) - doubt };
-        key.unclaimed = (key.unclaimed + evidence.min(MOST_NATS_PER_HOP)).max(0.0);
+        key.unclaimed = (key.unclaimed + (nats(chance) - doubt).min(MOST_NATS_PER_HOP)).max(0.0);
         if key.unclaimed < self.calibration.landing {
             return None;
         }
