@@ -12,6 +12,9 @@ use notetap::{Instrument, Mode, Recipe, Settings, Transcriber};
 use crate::corpus::{self, Clip, Group, figure, print_row};
 use crate::release;
 
+/// The programs take turns this often, and each counts with its quickest run, which is the least disturbed.
+const ROUNDS: usize = 3;
+
 #[derive(clap::Args)]
 pub struct Options {
     /// Only these groups
@@ -95,12 +98,17 @@ fn file_costs(group: &Group, python: Option<&Path>) -> Result<Costs> {
         let started = ThreadTime::now();
         recipe.transcribe(&clip.path, |_| {}).map(|_| 1e3 * started.elapsed().as_secs_f64() / clip.seconds())
     };
-    let (named, auto) = (cost(live(group, group.settings.instrument))?, cost(live(group, Instrument::Auto))?);
-    let (studio, mut peer) = (cost(group.settings)?, f64::NAN);
-    if let Some(python) = python {
+    let peer_cost = |python: &Path| -> Result<f64> {
         let seconds: f64 =
             output(Command::new(python).arg("training/peer.py").arg(&clip.path))?.trim().parse()?;
-        peer = 1e3 * seconds / clip.seconds();
+        Ok(1e3 * seconds / clip.seconds())
+    };
+    let [mut named, mut auto, mut studio, mut peer] = [f64::NAN; 4];
+    for _ in 0..ROUNDS {
+        named = named.min(cost(live(group, group.settings.instrument))?);
+        auto = auto.min(cost(live(group, Instrument::Auto))?);
+        studio = studio.min(cost(group.settings)?);
+        peer = peer.min(python.map_or(Ok(f64::NAN), peer_cost)?);
     }
     let ratios = [named / peer, auto / peer].map(precise);
     print_row(group.name, [named, auto, studio, peer].iter().map(figure).chain(ratios));
