@@ -4,7 +4,7 @@
 //! they come thick and fast, as in scrubbing, the next waits until the transport has settled.
 
 use crate::midi::{Meter, Tempo, Timeline};
-use crate::takes::Record;
+use crate::takes::{Record, SETTLING_SECONDS};
 
 /// What the host says at the start of a block. Any of it may be missing, or nonsense.
 #[derive(Clone, Copy, Debug, Default)]
@@ -24,7 +24,6 @@ const BEAT_TOLERANCE: f64 = 0.002;
 const STRIDE_SECONDS: f64 = 0.05;
 /// A position that is out by more than this, and by more than a change of speed explains, has jumped.
 const JUMP_SECONDS: f64 = 0.1;
-const SETTLING_SECONDS: f64 = 0.3;
 /// A pass that has gone back by more than this is over.
 const SETBACK_BEATS: f64 = 0.5;
 

@@ -23,6 +23,8 @@ pub const MOST_MOTIONS: usize = 1_000_000;
 pub const MOST_TAKES: usize = 4_000;
 /// A note played this much ahead of a take's first beat belongs to it.
 const EARLY_SECONDS: f64 = 0.04;
+/// A transport that breaks off again sooner than this has not settled: it is being scrubbed.
+pub const SETTLING_SECONDS: f64 = 0.3;
 /// With the transport stopped, a rest this long starts a new take.
 const LONG_REST_SECONDS: f64 = 20.0;
 
@@ -167,8 +169,16 @@ impl Takes {
         let began = |take: &Take| (0.0..=time + EARLY_SECONDS).contains(&take.start);
         let index = self.all.iter().rposition(began).filter(|&index| !self.all[index].closed);
         let index = index.unwrap_or(self.all.len() - 1);
-        let take = &mut self.all[index];
+        // A scrub's first note is heard only after some more jumps, and belongs with those that follow it.
+        let is_fleeting = |[take, next]: &&[Take; 2]| {
+            take.is_empty() && !next.closed && next.start - take.start < SETTLING_SECONDS
+        };
+        let passed_over = self.all[index..].array_windows().take_while(is_fleeting).count();
+        let take = &mut self.all[index + passed_over];
         if take.notes().is_empty() {
+            if passed_over > 0 {
+                take.start_by(time);
+            }
             self.named += 1;
             take.name = format!("Take {}", self.named);
             if !take.has_bars {

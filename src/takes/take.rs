@@ -118,6 +118,13 @@ impl Take {
         to_midi(&notes, settings, &Layout { timeline, grid, ..Layout::steady(120.0, settings) })
     }
 
+    /// While it has no notes, reaches back to `time` on the plugin's clock, and keeps its beats where they are.
+    pub(super) fn start_by(&mut self, time: f64) {
+        let earlier = (self.start - time.max(0.0)).max(0.0);
+        self.start -= earlier;
+        self.timeline.tempos.iter_mut().for_each(|tempo| tempo.seconds += earlier);
+    }
+
     /// Makes room for a note that was put before the first beat, where a MIDI file cannot hold it.
     pub(super) fn start_before(&mut self, seconds: f64) {
         let early = -self.timeline.beat(seconds);

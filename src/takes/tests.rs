@@ -192,6 +192,24 @@ fn a_loop_a_seek_a_stop_and_a_long_rest_each_start_a_take() {
 }
 
 #[test]
+fn a_note_begun_between_two_quick_jumps_leads_into_the_pass_after_them() {
+    let mut session = Session::default();
+    session.run(1.0);
+    session.locate(40.0, 120.0, (4, 4));
+    session.run(0.05);
+    let (time, instrument) = (session.clock, Instrument::Guitar);
+    session.run(0.1);
+    session.locate(8.0, 120.0, (4, 4));
+    session.run(0.05);
+    let on = Action::On { velocity: 90, bend: 0.0, instrument, player: None, glided_from: None };
+    session.takes.record(Record::Event(Event { time, key: 60, action: on }));
+    session.run(0.45);
+    session.play(62, 0);
+    assert_eq!(session.keys(), [[60, 62]]);
+    assert_eq!(session.export(ALL, None).onsets, [(8 * 960 - 192, 60), (9 * 960, 62)]);
+}
+
+#[test]
 fn a_host_with_no_tempo_or_nonsense_still_gives_a_file() {
     for bpm in [None, Some(0.0), Some(f64::NAN)] {
         let position = Position {

@@ -173,9 +173,7 @@ fn scrubbing_is_one_take_and_the_pass_after_it_is_on_the_bars() {
             session.rest(0.4);
             pluck(&mut session, 72);
             drop(session);
-            let takes = keys(folder);
-            // The first note may be heard only when the next jump has begun a take.
-            assert!(takes.len() <= 3 && takes.concat() == [60, 62, 64, 66, 68, 72], "{format:?}: {takes:?}");
+            assert_eq!(keys(folder), [vec![60, 62, 64, 66, 68], vec![72]], "{format:?}");
             let is_in_place =
                 |path: &PathBuf| matches!(notes(path)[..], [(beat, 72)] if (beat - 4.5).abs() < 0.025);
             assert!(files(folder).iter().any(is_in_place), "{format:?}");
