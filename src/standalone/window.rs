@@ -25,12 +25,20 @@ pub fn run(
     view: Arc<Mutex<View>>,
     commands: Sender<Command>,
 ) -> Outcome {
+    draw_at_the_screens_scale();
     let window = Window::new(parameters);
     let app = Standalone { editor: window.app(), view, strip: Strip { commands, is_hovered: false } };
     let opened = window.open(app, None, false, None, GuiContext::new(host), None);
     let opened = opened
         .map_err(|cause| format!("no window could be opened ({cause}); --no-window runs without one"))?;
     Ok(EguiEditorHandle::run_until_closed(opened.window)?)
+}
+
+/// Otherwise Windows has the window drawn at 100%, and stretches it.
+#[allow(unsafe_code, reason = "host glue: it changes a setting of the whole process")]
+fn draw_at_the_screens_scale() {
+    // SAFETY: this is a program of its own, with no other window library and no plugin in it.
+    unsafe { nice_plug_egui::baseview::assume_standalone_in_process() };
 }
 
 struct Standalone {
