@@ -139,6 +139,12 @@ fn whole(name: &str, default: impl Into<i32>, range: RangeInclusive<i32>) -> Int
     IntParam::new(name, default.into(), IntRange::Linear { min: *range.start(), max: *range.end() })
 }
 
+/// Shows `scale` times a value. The framework would show one just under zero as "-0".
+fn rounded(scale: f32, digits: usize) -> Arc<dyn Fn(f32) -> String + Send + Sync> {
+    let show = move |value: f32| format!("{:.digits$}", scale * value);
+    Arc::new(move |value| if show(value.abs()) == show(0.0) { show(0.0) } else { show(value) })
+}
+
 fn measured(
     name: &str,
     default: f32,
@@ -147,13 +153,17 @@ fn measured(
     unit: &'static str,
 ) -> FloatParam {
     let range = FloatRange::Linear { min: *range.start(), max: *range.end() };
-    FloatParam::new(name, default, range).with_step_size(step).with_unit(unit)
+    let digits = usize::from(step < 1.0);
+    FloatParam::new(name, default, range)
+        .with_step_size(step)
+        .with_unit(unit)
+        .with_value_to_string(rounded(1.0, digits))
 }
 
 fn percentage(name: &str, default: f32, least: f32) -> FloatParam {
     FloatParam::new(name, default, FloatRange::Linear { min: least, max: 1.0 })
         .with_unit("%")
-        .with_value_to_string(formatters::v2s_f32_percentage(0))
+        .with_value_to_string(rounded(100.0, 0))
         .with_string_to_value(formatters::s2v_f32_percentage())
 }
 

@@ -1,6 +1,7 @@
 //! The built bundles in real hosts. In a debug build, any allocation on the audio thread aborts.
 #![cfg(all(feature = "plugin", any(target_os = "linux", windows)))]
 
+mod conformance;
 mod expression;
 mod host;
 mod latency;

@@ -36,7 +36,8 @@ pub static BUNDLES: LazyLock<PathBuf> = LazyLock::new(|| {
     })
 });
 
-fn library(format: Format) -> String {
+/// Within the folder of the bundles.
+pub fn library(format: Format) -> String {
     match format {
         Format::Clap => "Notetap.clap".into(),
         Format::Vst3 if cfg!(windows) => format!("Notetap.vst3/Contents/{ARCH}-win/Notetap.vst3"),

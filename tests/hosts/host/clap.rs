@@ -1,5 +1,7 @@
 //! The CLAP bundle in clack-host.
 
+use std::ffi::CString;
+use std::io::{Read, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::time::{Duration, Instant};
@@ -113,6 +115,39 @@ impl Clap {
             (info.id, String::from_utf8_lossy(info.name).into_owned(), info.max_value)
         };
         (0..params.count(&handle)).map(info).collect()
+    }
+
+    /// Each parameter's text at `value`, from 0 to 1, and the text of the value that this is read as.
+    pub fn texts(&mut self, value: f64) -> Vec<(String, Option<String>)> {
+        let infos = self.infos();
+        let handle = self.instance.plugin_handle();
+        let params = handle.get_extension::<PluginParams>().unwrap();
+        let text = |id, value| {
+            String::from_utf8(params.value_to_text(&handle, id, value, &mut [0; 256]).unwrap().to_vec())
+                .unwrap()
+        };
+        let both = |(id, _, most): (ClapId, String, f64)| {
+            let shown = text(id, value * most);
+            let read = params.text_to_value(&handle, id, &CString::new(&*shown).unwrap());
+            (shown, read.map(|value| text(id, value)))
+        };
+        infos.into_iter().map(both).collect()
+    }
+
+    pub fn save_to(&mut self, stream: &mut impl Write) {
+        let handle = self.instance.plugin_handle();
+        handle.get_extension::<PluginState>().unwrap().save(&handle, stream).unwrap();
+    }
+
+    pub fn restore_from(&mut self, stream: &mut impl Read) -> bool {
+        let handle = self.instance.plugin_handle();
+        handle.get_extension::<PluginState>().unwrap().load(&handle, stream).is_ok()
+    }
+
+    /// Moves the transport at `offset` in the next block. Offsets must not go back.
+    pub fn move_transport(&mut self, offset: usize, transport: Transport) {
+        let header = EventHeader::new_core(offset as u32, EventFlags::empty());
+        self.changes.push(&TransportEvent { header, ..clap_transport(transport) });
     }
 }
 
@@ -233,14 +268,13 @@ impl Host for Clap {
     }
 
     fn save(&mut self) -> Vec<u8> {
-        let (handle, mut state) = (self.instance.plugin_handle(), Vec::new());
-        handle.get_extension::<PluginState>().unwrap().save(&handle, &mut state).unwrap();
+        let mut state = Vec::new();
+        self.save_to(&mut state);
         state
     }
 
     fn restore(&mut self, mut state: &[u8]) -> bool {
-        let handle = self.instance.plugin_handle();
-        handle.get_extension::<PluginState>().unwrap().load(&handle, &mut state).is_ok()
+        self.restore_from(&mut state)
     }
 
     fn latency(&mut self) -> usize {
