@@ -140,11 +140,9 @@ fn a_vst3_parameter_beyond_the_list_is_refused() {
         let library = libloading::Library::new(BUNDLES.join(library(FORMATS[1]))).unwrap();
         let entry = library.get::<extern "system" fn() -> *mut IPluginFactory>(b"GetPluginFactory").unwrap();
         let (factory, mut object) = (ComPtr::from_raw(entry()).unwrap(), std::ptr::null_mut());
-        factory.createInstance(
-            b"NotetapAudioMidi".as_ptr().cast(),
-            IEditController::IID.as_ptr().cast(),
-            &mut object,
-        );
+        let mut class = std::mem::zeroed();
+        factory.getClassInfo(0, &mut class);
+        factory.createInstance(class.cid.as_ptr(), IEditController::IID.as_ptr().cast(), &mut object);
         let controller = ComPtr::<IEditController>::from_raw(object.cast()).unwrap();
         for index in [-1, controller.getParameterCount(), i32::MAX] {
             assert_eq!(controller.getParameterInfo(index, &mut std::mem::zeroed()), kInvalidArgument);

@@ -16,7 +16,7 @@ pub struct Options {
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum System {
-    /// The engine, command-line and host tests, under Wine
+    /// The unit, engine, command-line and host tests, under Wine
     Windows,
     /// The kernels' and the engine's tests with NEON, under QEMU
     Arm,
@@ -28,7 +28,7 @@ impl System {
     /// For the script.
     fn commands(self) -> &'static [&'static str] {
         match self {
-            Self::Windows => &["windows test --features standalone --test engine --test cli --test hosts"],
+            Self::Windows => &["windows test --features standalone --tests --no-fail-fast"],
             Self::Arm => &[
                 "arm test --no-default-features --lib -- simd:: spectrum:: plca:: network::",
                 "arm test --no-default-features --test engine",
