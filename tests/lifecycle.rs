@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use host::vst3::Vst3;
-use host::{FORMATS, resident_megabytes};
+use host::{FORMATS, Host, resident_megabytes};
 use session::Session;
 use support::eventually;
 
@@ -65,4 +65,32 @@ fn the_editor_opens_before_activation_and_fifty_times_over() {
         }
     }
     eventually("the end of the editors' threads", || threads() <= threads_after_first + 2);
+}
+
+#[test]
+#[ignore = "needs a display; .ci/run gives it one"]
+fn the_host_is_told_the_editors_true_size_at_any_zoom_and_scale() {
+    let mut host = Vst3::load();
+    let (mut state, zoom) = (host.save(), br#""editor-zoom":"1.0""#);
+    let place = state.windows(zoom.len()).position(|bytes| bytes == zoom).unwrap();
+    state[place..][..zoom.len()].copy_from_slice(br#""editor-zoom":"1.5""#);
+    assert!(host.restore(&state));
+    let plugin = Arc::new(Mutex::new(host.0));
+    let mut window = vst3_host::PluginWindow::new(Arc::clone(&plugin));
+    let settles_at = |window: &vst3_host::PluginWindow, size: (i32, i32)| {
+        eventually(&format!("a size of {size:?}"), || {
+            window.service_platform_events().unwrap();
+            let mut plugin = plugin.lock().unwrap();
+            plugin.service_run_loop();
+            plugin.attached_editor_size().unwrap() == Some(size)
+        })
+    };
+    window.open().unwrap();
+    settles_at(&window, (1_470, 930));
+    plugin.lock().unwrap().resize_editor(1_200, 750).unwrap();
+    settles_at(&window, (1_200, 750));
+    plugin.lock().unwrap().set_editor_scale_factor(2.0).unwrap();
+    settles_at(&window, (2_400, 1_500));
+    window.close();
+    assert_eq!(plugin.lock().unwrap().get_editor_size().unwrap(), (2_400, 1_500));
 }

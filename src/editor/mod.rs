@@ -18,6 +18,7 @@ mod recording;
 mod residence;
 mod roll;
 mod side_panel;
+mod sizing;
 mod spectrogram;
 mod status;
 mod strips;

@@ -6,47 +6,32 @@ use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
-use atomic_float::AtomicF64;
 use nice_plug::context::gui::GuiContext;
-use nice_plug::editor::dpi::{LogicalSize, NativeSize};
+use nice_plug::editor::dpi::NativeSize;
 use nice_plug::editor::{HostMethods, ParentWindowHandle, ResizeHint, SpawnedEditor};
-use nice_plug_egui::baseview::{HandlerError, WindowSize};
+use nice_plug_egui::baseview::HandlerError;
 use nice_plug_egui::resizable_window::ResizableWindow;
 use nice_plug_egui::{
     EguiEditorHandle, EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier,
 };
 
-use super::controls::{read, write};
 use super::files::SystemDesktop;
 use super::job::Job;
+use super::sizing::{LEAST_SIZE, Sizing, system_scale};
 use super::{Editor, GENTLE_PACE, commands, drag, meter, theme, tool_bar};
 use crate::parameters::Parameters;
 use crate::runtime::shared::lock;
 
-const LEAST_SIZE: LogicalSize<f32> = LogicalSize::new(740.0, 480.0);
-const MOST_POINTS: f32 = 4_000.0;
-
 /// Opens each window at the size that was stored, which the framework's adapter alone cannot.
 pub struct Window {
     parameters: Arc<Parameters>,
-    /// The screen's scale when the window was last open.
-    scale: Arc<AtomicF64>,
+    sizing: Sizing,
     waker: RepaintNotifier,
 }
 
 impl Window {
     pub fn new(parameters: Arc<Parameters>) -> Self {
-        Self { parameters, scale: Arc::new(AtomicF64::new(1.0)), waker: RepaintNotifier::new() }
-    }
-
-    /// The size in points and the zoom, made sane.
-    fn stored(&self) -> (LogicalSize<f32>, f32) {
-        let (width, height) = read(&self.parameters.editor_size);
-        let size = LogicalSize::new(
-            width.clamp(LEAST_SIZE.width, MOST_POINTS),
-            height.clamp(LEAST_SIZE.height, MOST_POINTS),
-        );
-        (size, read(&self.parameters.editor_zoom).clamp(1.0, 2.0))
+        Self { sizing: Sizing::new(Arc::clone(&parameters)), parameters, waker: RepaintNotifier::new() }
     }
 
     /// A window that shows `app`.
@@ -60,7 +45,7 @@ impl Window {
         host: Option<HostMethods>,
     ) -> Result<SpawnedEditor<EguiEditorHandle>, Box<dyn Error>> {
         use nice_plug::editor::Editor as _;
-        let (size, zoom) = self.stored();
+        let ((size, zoom), scale) = (self.sizing.stored(), scale.or_else(system_scale));
         let settings = EguiNiceSettings::new().with_tile("Notetap").with_resize_hint(self.resize_hint());
         let adapter = nice_plug_egui::create_egui_editor(
             EguiEditorState::from_size(size, zoom),
@@ -74,7 +59,7 @@ impl Window {
     pub fn app(&self) -> App {
         App {
             parameters: Arc::clone(&self.parameters),
-            scale: Arc::clone(&self.scale),
+            sizing: self.sizing.clone(),
             waker: self.waker.clone(),
             open: None,
             watchers: Vec::new(),
@@ -99,11 +84,7 @@ impl nice_plug::editor::Editor for Window {
     }
 
     fn size(&self) -> NativeSize<u32> {
-        let (size, zoom) = self.stored();
-        NativeSize::from_size(
-            LogicalSize::new(size.width * zoom, size.height * zoom).into(),
-            self.scale.load(Relaxed),
-        )
+        self.sizing.native()
     }
 
     fn resize_hint(&self) -> ResizeHint {
@@ -114,7 +95,7 @@ impl nice_plug::editor::Editor for Window {
 /// One opening of the editor.
 pub struct App {
     parameters: Arc<Parameters>,
-    scale: Arc<AtomicF64>,
+    sizing: Sizing,
     waker: RepaintNotifier,
     open: Option<(Editor, GuiContext)>,
     /// They run for as long as the window is open.
@@ -167,15 +148,16 @@ impl NiceEguiApp for App {
         &mut self,
         egui: egui::Context,
         context: GuiContext,
-        _frame: &mut Frame,
+        frame: &mut Frame,
     ) -> Result<(), HandlerError> {
         theme::apply(&egui);
+        self.sizing.open(frame.baseview_window().scale_factor());
         self.open = Some((Editor::new(Arc::clone(&self.parameters), Arc::new(SystemDesktop)), context));
         self.watchers = vec![self.watch_the_input()];
         #[cfg(target_os = "linux")]
         {
             let (dropped, waker) = (Arc::clone(&self.dropped), self.waker.clone());
-            self.watchers.extend(drag::accept(_frame.baseview_window(), move |path| {
+            self.watchers.extend(drag::accept(frame.baseview_window(), move |path| {
                 *lock(&dropped) = Some(path);
                 waker.request_repaint();
             }));
@@ -206,12 +188,7 @@ impl NiceEguiApp for App {
         if let Some(Err(cause)) = started.or_else(|| self.dragging.outcome()) {
             self.parameters.shared.notify(format!("{cause}."));
         }
-        write(&self.parameters.editor_size, ui.ctx().content_rect().size().into());
-        write(&self.parameters.editor_zoom, ui.ctx().zoom_factor());
-    }
-
-    fn resized(&mut self, size: WindowSize) {
-        self.scale.store(size.scale_factor, Relaxed);
+        self.sizing.follow(ui.ctx(), frame.baseview_window().scale_factor());
     }
 }
 

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use egui::{ComboBox, Margin, Panel, RichText, Ui};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::EditorHandle;
-use nice_plug_egui::baseview::{HandlerError, WindowSize};
+use nice_plug_egui::baseview::HandlerError;
 use nice_plug_egui::{EguiEditorHandle, Frame, NiceEguiApp};
 
 use super::backend::{NAME, Outcome};
@@ -121,9 +121,5 @@ impl NiceEguiApp for Standalone {
         let margins = egui::Frame::new().fill(ui.visuals().panel_fill).inner_margin(Margin::symmetric(12, 8));
         Panel::top("connections").frame(margins).show(ui, |ui| self.strip.show(ui, &lock(&self.view)));
         self.editor.ui(ui, frame);
-    }
-
-    fn resized(&mut self, size: WindowSize) {
-        self.editor.resized(size);
     }
 }
