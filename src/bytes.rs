@@ -1,4 +1,4 @@
-//! Reading the project's little-endian binary formats without trusting them.
+//! Bounds-checked reading of the project's little-endian binary formats.
 
 /// The data ended before a value did.
 #[derive(Debug, PartialEq, Eq)]
@@ -24,23 +24,23 @@ impl<'a> Reader<'a> {
         self.take(N)?.try_into().map_err(|_| CutShort)
     }
 
-    /// One byte.
+    /// Reads one byte.
     pub fn u8(&mut self) -> Result<u8, CutShort> {
         self.array().map(u8::from_le_bytes)
     }
 
-    /// Two bytes.
+    /// Reads a little-endian `u16`.
     pub fn u16(&mut self) -> Result<u16, CutShort> {
         self.array().map(u16::from_le_bytes)
     }
 
-    /// `count` floats.
+    /// Reads `count` little-endian `f32`s.
     pub fn f32s(&mut self, count: usize) -> Result<Vec<f32>, CutShort> {
         let bytes = self.take(count.checked_mul(4).ok_or(CutShort)?)?;
         Ok(bytes.as_chunks().0.iter().copied().map(f32::from_le_bytes).collect())
     }
 
-    /// Text after its length in one byte.
+    /// Reads a length byte, then that many bytes of UTF-8.
     pub fn text(&mut self) -> Result<String, CutShort> {
         let length = self.u8()?;
         Ok(String::from_utf8_lossy(self.take(length.into())?).into_owned())
@@ -57,9 +57,9 @@ pub fn write_text(bytes: &mut Vec<u8>, text: &str) {
 /// Seeded corruptions of a `valid` file, for fuzzing a parser. `NOTETAP_FUZZ` multiplies the `count`.
 #[cfg(test)]
 pub fn mutations(valid: &[u8], count: usize) -> impl Iterator<Item = Vec<u8>> {
-    let effort = std::env::var("NOTETAP_FUZZ").map_or(1, |times| times.parse().unwrap());
+    let multiplier = std::env::var("NOTETAP_FUZZ").map_or(1, |times| times.parse().unwrap());
     let mut random = fastrand::Rng::with_seed(11);
-    (0..count * effort).map(move |_| {
+    (0..count * multiplier).map(move |_| {
         let mut bytes = valid.to_vec();
         for _ in 0..random.usize(1..5) {
             // Headers hold most of the structure, so the front is hit as often as all the rest.
@@ -71,7 +71,8 @@ pub fn mutations(valid: &[u8], count: usize) -> impl Iterator<Item = Vec<u8>> {
                 1 => drop(bytes.drain(place..end)),
                 2 => bytes.insert(place, valid[random.usize(..valid.len())]),
                 3 => bytes[place..end].fill([0, 0x7F, 0xFF][random.usize(..3)]),
-                _ => bytes[place..end].iter_mut().take(1).for_each(|byte| *byte = random.u8(..)),
+                _ if place < end => bytes[place] = random.u8(..),
+                _ => {}
             }
         }
         bytes

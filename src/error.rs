@@ -1,4 +1,4 @@
-//! What can go wrong.
+//! The library's error type.
 
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};

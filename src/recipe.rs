@@ -50,9 +50,10 @@ pub struct Recipe {
     /// Templates of the instrument that was recorded. The engine adds them to its own; the SI-PLCA
     /// methods use them alone.
     pub templates: Option<Templates>,
-    /// For the SI-PLCA methods. `None` goes by the instrument.
+    /// Which built-in templates the SI-PLCA methods use. `None` chooses by the instrument.
     pub variant: Option<Variant>,
-    /// For the SI-PLCA methods, where `None` is none, and for `Envelope`, where it is the CRF.
+    /// How frames are joined into notes. `None` is no smoothing for the SI-PLCA methods, and the CRF for
+    /// `Envelope`.
     pub smoothing: Option<Smoothing>,
 }
 
@@ -60,7 +61,7 @@ pub struct Recipe {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Transcription {
-    /// In order of onset.
+    /// The notes, in order of onset.
     pub notes: Vec<Note>,
     /// Set if the file was cut off or damaged; the notes are those of the rest.
     pub warning: Option<String>,
@@ -96,11 +97,11 @@ impl Recipe {
         Ok(Transcription { notes, warning: file.verdict()? })
     }
 
-    /// Refuses what the method would otherwise ignore.
+    /// Refuses options that the method would ignore.
     pub(crate) fn check(&self) -> Result<(), Error> {
         let (is_engine, has_templates) =
             (self.method == Method::Notetap, matches!(self.method, Method::Siplca | Method::SoundStates));
-        let misfits = [
+        let conflicts = [
             (!is_engine && !self.settings.players.is_empty(), "only the notetap method tells players apart"),
             (!is_engine && self.settings.mode == Mode::Live, "only the notetap method works live"),
             (
@@ -124,10 +125,10 @@ impl Recipe {
                 "only the siplca, sound-states and envelope methods have a choice of smoothing",
             ),
         ];
-        misfits
-            .iter()
-            .find(|misfit| misfit.0)
-            .map_or(Ok(()), |misfit| Err(Error::Unsuitable(misfit.1.into())))
+        match conflicts.into_iter().find(|(applies, _)| *applies) {
+            Some((_, message)) => Err(Error::Unsuitable(message.into())),
+            None => Ok(()),
+        }
     }
 }
 
@@ -135,7 +136,7 @@ impl Recipe {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Separation {
-    /// Highest first.
+    /// The instruments, highest first.
     pub sources: Vec<Source>,
     /// Set if the file was cut off or damaged.
     pub warning: Option<String>,

@@ -29,18 +29,18 @@ impl Bytes {
         bytes
     }
 
-    /// Whether `text` stands at `place`.
+    /// Whether the file has `text` at `place`.
     pub fn has(&self, place: u64, text: &[u8]) -> bool {
         self.at(place, text.len() as u64) == text
     }
 
     /// The big-endian number at `place`.
-    pub fn number(&self, place: u64, width: u64) -> u64 {
+    pub fn big_endian(&self, place: u64, width: u64) -> u64 {
         self.at(place, width).iter().fold(0, |number, &byte| number << 8 | u64::from(byte))
     }
 
     /// The little-endian number at `place`.
-    pub fn little(&self, place: u64, width: u64) -> u64 {
+    pub fn little_endian(&self, place: u64, width: u64) -> u64 {
         self.at(place, width).iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))
     }
 
@@ -50,33 +50,33 @@ impl Bytes {
     }
 }
 
-/// What a demuxer is shown: a header, then a stretch of the file with some bytes mended.
+/// What a demuxer reads: a header, then a range of the file with some bytes patched.
 pub struct View {
     bytes: Bytes,
     pub header: Vec<u8>,
-    pub stretch: Range<u64>,
-    /// Each is a place in the file, and what should stand there.
+    pub range: Range<u64>,
+    /// Each patch is an offset in the file, and the bytes to read there.
     pub patches: Vec<(u64, Vec<u8>)>,
-    /// A demuxer that may seek guesses at lengths and gives up on a file that is cut off, so only
-    /// those that must are let.
-    pub may_seek: bool,
+    /// Set only for formats that need it: a demuxer that can seek guesses at lengths, and rejects a truncated
+    /// file.
+    pub is_seekable: bool,
     position: u64,
 }
 
 impl View {
-    /// Of the file from `start` on, as it is.
+    /// An unpatched view of the file from `start` on.
     pub fn new(bytes: &Bytes, start: u64) -> Self {
-        let (stretch, bytes) = (start..bytes.length, bytes.clone());
-        Self { bytes, header: Vec::new(), stretch, patches: Vec::new(), may_seek: false, position: 0 }
+        let (range, bytes) = (start..bytes.length, bytes.clone());
+        Self { bytes, header: Vec::new(), range, patches: Vec::new(), is_seekable: false, position: 0 }
     }
 
-    /// Shows `number` at `place`, big-endian in `width` bytes.
+    /// Makes the view read `number` at `place`, big-endian in `width` bytes.
     pub fn patch(&mut self, place: u64, number: u64, width: usize) {
         self.patches.push((place, number.to_be_bytes()[8 - width..].to_vec()));
     }
 
     fn length(&self) -> u64 {
-        self.header.len() as u64 + self.stretch.end.saturating_sub(self.stretch.start)
+        self.header.len() as u64 + self.range.end.saturating_sub(self.range.start)
     }
 }
 
@@ -85,9 +85,9 @@ impl Read for View {
         let count = match self.position.checked_sub(self.header.len() as u64) {
             None => (&self.header[self.position as usize..]).read(buffer)?,
             Some(offset) => {
-                let (mut file, start) = (&*self.bytes.file, self.stretch.start.saturating_add(offset));
+                let (mut file, start) = (&*self.bytes.file, self.range.start.saturating_add(offset));
                 file.seek(SeekFrom::Start(start))?;
-                let count = file.take(self.stretch.end.saturating_sub(start)).read(buffer)?;
+                let count = file.take(self.range.end.saturating_sub(start)).read(buffer)?;
                 let read = start..start + count as u64;
                 let patched = self.patches.iter().flat_map(|(place, bytes)| (*place..).zip(bytes));
                 for (place, &byte) in patched.filter(|(place, _)| read.contains(place)) {
@@ -116,10 +116,10 @@ impl Seek for View {
 
 impl MediaSource for View {
     fn is_seekable(&self) -> bool {
-        self.may_seek
+        self.is_seekable
     }
 
     fn byte_len(&self) -> Option<u64> {
-        self.may_seek.then(|| self.length())
+        self.is_seekable.then(|| self.length())
     }
 }

@@ -18,7 +18,7 @@ pub enum Codec {
 }
 
 impl Codec {
-    /// The error is the name of what cannot be decoded.
+    /// Creates the track's decoder. The error is the name of the codec that cannot be decoded.
     pub fn new(parameters: &AudioCodecParameters) -> Result<Self, String> {
         let decoder = match opus_head(parameters) {
             Some(head) => OpusMSDecoder::new(OPUS_RATE as i32, head[9].into(), head[18]).ok().map(Self::Opus),
@@ -33,7 +33,7 @@ impl Codec {
         decoder.ok_or_else(|| name(parameters))
     }
 
-    /// Replaces `block`, or leaves it as it is and says why.
+    /// Decodes `packet` into `block`. On an error, `block` is unchanged.
     pub fn decode(&mut self, packet: &Packet, block: &mut Block) -> Result<(), String> {
         match self {
             Self::Opus(decoder) => {
@@ -59,8 +59,11 @@ impl Codec {
 
 /// The seconds that an Opus encoder put before the audio.
 pub fn opus_priming(parameters: &AudioCodecParameters) -> Option<f64> {
-    // MP4 has the same header as version 0, with its numbers the other way round.
-    let frames = |head: &[u8]| if head[8] == 0 { u16::from_be_bytes } else { u16::from_le_bytes }([head[10], head[11]]);
+    // In MP4 the header has version 0, and is big-endian.
+    let frames = |head: &[u8]| {
+        let bytes = [head[10], head[11]];
+        if head[8] == 0 { u16::from_be_bytes(bytes) } else { u16::from_le_bytes(bytes) }
+    };
     opus_head(parameters).map(|head| f64::from(frames(head)) / f64::from(OPUS_RATE))
 }
 
@@ -68,7 +71,7 @@ fn opus_head(parameters: &AudioCodecParameters) -> Option<&[u8]> {
     parameters.extra_data.as_deref().filter(|head| parameters.codec == CODEC_ID_OPUS && head.len() >= 19)
 }
 
-/// Takes little-endian samples for big-endian ones.
+/// Changes a little-endian PCM codec to its big-endian counterpart.
 pub fn swap_endianness(parameters: &mut AudioCodecParameters) {
     parameters.codec = match parameters.codec {
         CODEC_ID_PCM_S24LE => CODEC_ID_PCM_S24BE,

@@ -1,4 +1,4 @@
-//! Has ffmpeg decode what no crate does, if it is installed.
+//! Decodes other formats with ffmpeg, if it is installed.
 
 use std::ffi::OsString;
 use std::fs::File;
@@ -6,7 +6,7 @@ use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
 
-use super::source::{Block, Health, Source};
+use super::source::{Block, Integrity, Source};
 
 /// The formats that hold their own audio. Playlists and the like are left out, since they would have
 /// ffmpeg open other files.
@@ -17,17 +17,17 @@ const BLOCK_FRAMES: usize = 4_096;
 pub struct Ffmpeg {
     child: Child,
     output: ChildStdout,
-    complaints: File,
+    stderr: File,
     channels: usize,
     rate: f64,
 }
 
 impl Ffmpeg {
-    /// An error of the kind `NotFound` says that there is no ffmpeg on the PATH.
+    /// Starts ffmpeg on `path`. An error of the kind `NotFound` means that there is no ffmpeg on the PATH.
     pub fn open(path: &Path) -> io::Result<Self> {
         let mut input = OsString::from("file:");
         input.push(path);
-        let complaints = tempfile::tempfile().map_err(io::Error::other)?;
+        let stderr = tempfile::tempfile().map_err(io::Error::other)?;
         let mut command = Command::new("ffmpeg");
         command
             .args([
@@ -42,18 +42,18 @@ impl Ffmpeg {
             ])
             .arg(input)
             .args(["-map", "0:a:0", "-map_metadata", "-1", "-c:a", "pcm_f32be", "-f", "au", "-"]);
-        // Or a console would flash up over the DAW.
+        // CREATE_NO_WINDOW, or a console would appear over the DAW.
         #[cfg(windows)]
         std::os::windows::process::CommandExt::creation_flags(&mut command, 0x0800_0000);
         let mut child =
-            command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(complaints.try_clone()?).spawn()?;
+            command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(stderr.try_clone()?).spawn()?;
         let output = child.stdout.take().ok_or(io::ErrorKind::BrokenPipe)?;
-        let mut ffmpeg = Self { child, output, complaints, channels: 0, rate: 0.0 };
+        let mut ffmpeg = Self { child, output, stderr, channels: 0, rate: 0.0 };
 
-        // Sun's header: a mark, where the audio begins, its size, its encoding, the rate and the channels.
+        // The Sun AU header: magic number, data offset, data size, encoding, rate and channels.
         let mut header = [[0; 4]; 6];
         if ffmpeg.output.read_exact(header.as_flattened_mut()).is_err() {
-            return Err(io::Error::other(ffmpeg.complaint().unwrap_or("it found no audio".into())));
+            return Err(io::Error::other(ffmpeg.error_message().unwrap_or("it found no audio".into())));
         }
         let [_, start, _, _, rate, channels] = header.map(u32::from_be_bytes);
         io::copy(&mut (&mut ffmpeg.output).take(start.saturating_sub(24).into()), &mut io::sink())?;
@@ -61,24 +61,22 @@ impl Ffmpeg {
         Ok(ffmpeg)
     }
 
-    /// Once it has closed its output.
-    fn complaint(&mut self) -> Option<String> {
+    /// Waits for ffmpeg to exit, and returns its first error, if any. Call it only after its output has
+    /// ended.
+    fn error_message(&mut self) -> Option<String> {
         let succeeded = self.child.wait().is_ok_and(|status| status.success());
-        let first_line = self
-            .complaints
-            .rewind()
-            .ok()
-            .and_then(|()| BufReader::new(&self.complaints).lines().next()?.ok());
-        first_line.or((!succeeded).then(|| "ffmpeg failed".into()))
+        let first_line =
+            self.stderr.rewind().ok().and_then(|()| BufReader::new(&self.stderr).lines().next()?.ok());
+        if first_line.is_none() && !succeeded { Some("ffmpeg failed".into()) } else { first_line }
     }
 }
 
 impl Source for Ffmpeg {
-    fn next(&mut self, block: &mut Block, health: &mut Health) -> Option<()> {
+    fn next(&mut self, block: &mut Block, integrity: &mut Integrity) -> Option<()> {
         let mut bytes = Vec::new();
         let _ = (&mut self.output).take((4 * self.channels * BLOCK_FRAMES) as u64).read_to_end(&mut bytes);
         if bytes.is_empty() {
-            health.damage = self.complaint();
+            integrity.damage = self.error_message();
             return None;
         }
         let samples = bytes.as_chunks().0.iter().map(|&sample| f32::from_be_bytes(sample)).collect();

@@ -1,14 +1,14 @@
-//! MP2. It has a decoder of its own, because ffmpeg writes mono at a bit rate that the standard
-//! forbids, and the MP3 decoder holds it to that.
+//! Decodes MP2. It has a decoder of its own, because ffmpeg writes mono at a bit rate that the standard
+//! forbids, which the MP3 decoder rejects.
 
 use std::io::Read;
 
 use nanomp3_core::{Decoder, MAX_SAMPLES_PER_FRAME};
 
 use super::bytes::{Bytes, View};
-use super::source::{Block, Health, Source};
+use super::source::{Block, Integrity, Source};
 
-/// A frame is known by those that follow it.
+/// Bytes that are buffered, because the decoder checks a frame against the headers that follow it.
 const LOOKAHEAD: usize = 16 << 10;
 
 /// A bare stream of frames.
@@ -22,7 +22,7 @@ pub struct Layer2 {
 impl Layer2 {
     /// Whether `view` begins with a frame of layer 1 or 2.
     pub fn is_in(bytes: &Bytes, view: &View) -> bool {
-        view.header.is_empty() && bytes.number(view.stretch.start, 2) & 0xFFF4 == 0xFFF4
+        view.header.is_empty() && bytes.big_endian(view.range.start, 2) & 0xFFF4 == 0xFFF4
     }
 
     pub fn new(bytes: Bytes, view: View) -> Self {
@@ -31,17 +31,23 @@ impl Layer2 {
 }
 
 impl Source for Layer2 {
-    fn next(&mut self, block: &mut Block, health: &mut Health) -> Option<()> {
+    fn next(&mut self, block: &mut Block, integrity: &mut Integrity) -> Option<()> {
         let wanted = LOOKAHEAD - self.buffer.len();
         let read = (&mut self.view).take(wanted as u64).read_to_end(&mut self.buffer);
-        read.map_err(|cause| health.damage = Some(cause.to_string())).ok()?;
+        if let Err(cause) = read {
+            integrity.damage = Some(cause.to_string());
+            return None;
+        }
         let (used, outcome) = decode(&mut self.decoder, &self.buffer, block);
         if let Err(cause) = outcome {
             // What is left at the end is a tag, or half a frame.
-            health.damage = health.damage.take().or((self.buffer.len() == LOOKAHEAD).then_some(cause));
+            if self.buffer.len() == LOOKAHEAD {
+                integrity.damage.get_or_insert(cause);
+            }
             block.samples.clear();
         }
-        (self.buffer.drain(..used).len() > 0).then_some(())
+        self.buffer.drain(..used);
+        if used > 0 { Some(()) } else { None }
     }
 
     fn progress(&self) -> Option<f32> {

@@ -20,28 +20,28 @@ use crate::error::{RATES, shown};
 use crate::spectrum::{Downmix, HopResampler, SAMPLE_RATE};
 
 /// The longest recording that is read whole.
-pub const MOST_SECONDS: f64 = 3600.0;
+pub const MAX_SECONDS: f64 = 3600.0;
 
 /// A whole recording.
 #[derive(Clone)]
 pub struct Audio {
-    /// Mono.
+    /// Mono samples; full scale is 1.
     pub samples: Vec<f32>,
     /// In hertz.
     pub rate: f64,
 }
 
-/// More than any interface records into one file.
-const MOST_CHANNELS: usize = 64;
+/// More channels than any interface records into one file.
+const MAX_CHANNELS: usize = 64;
 
 /// An open audio file. Its content decides its format, not its name.
 pub struct AudioFile {
     path: PathBuf,
     opened: Opened,
-    /// That of the first audio. Any that is joined on at another is converted.
+    /// The first recording's sample rate. Any that is joined on at another rate is resampled to it.
     rate: f64,
     frames_read: u64,
-    /// A header may count the last packet as a whole one.
+    /// In frames. A header's length may count the last packet as a whole one.
     longest_packet: usize,
     /// The channels and the rate that `downmix` and `converter` are made for.
     layout: (usize, f64),
@@ -58,10 +58,10 @@ impl AudioFile {
         if !RATES.contains(&rate) {
             return Err(Error::file(path, Error::SampleRate(rate)));
         }
-        if channels > MOST_CHANNELS {
+        if channels > MAX_CHANNELS {
             return Err(Error::file(
                 path,
-                format!("it has {channels} channels, over the limit of {MOST_CHANNELS}"),
+                format!("it has {channels} channels, over the limit of {MAX_CHANNELS}"),
             ));
         }
         Ok(Self {
@@ -77,7 +77,7 @@ impl AudioFile {
         })
     }
 
-    /// In hertz.
+    /// The sample rate, in hertz.
     pub fn rate(&self) -> f64 {
         self.rate
     }
@@ -89,18 +89,26 @@ impl AudioFile {
 
     /// The next stretch of samples, or `None` at the end or where the file is broken.
     pub fn read(&mut self) -> Option<&[f32]> {
-        let Opened { source, block, health, .. } = &mut self.opened;
+        let Opened { source, block, integrity, .. } = &mut self.opened;
         // The first block came with opening the file.
         if self.frames_read > 0 {
-            let decoded = catch_unwind(AssertUnwindSafe(|| source.next(block, health)));
-            decoded.inspect_err(|_| health.damage = Some("the decoder failed".into())).ok()??;
+            match catch_unwind(AssertUnwindSafe(|| source.next(block, integrity))) {
+                Ok(decoded) => decoded?,
+                Err(_) => {
+                    integrity.damage = Some("the decoder failed".into());
+                    return None;
+                }
+            }
         }
         if self.layout != (block.channels, block.rate) {
-            // It converts to the engine's rate, so it is told of one in the same ratio to that.
+            // The resampler's output rate is fixed, so its input rate is scaled to give the wanted ratio.
             let converter =
                 (block.rate != self.rate).then(|| HopResampler::new(SAMPLE_RATE * block.rate / self.rate));
-            let too_far = |_| health.damage = Some(format!("its rate changes to {} Hz", block.rate));
-            self.converter = converter.transpose().map_err(too_far).ok()?;
+            let Ok(converter) = converter.transpose() else {
+                integrity.damage = Some(format!("its rate changes to {} Hz", block.rate));
+                return None;
+            };
+            self.converter = converter;
             (self.layout, self.downmix) =
                 ((block.channels, block.rate), Downmix::new(block.channels, block.rate));
         }
@@ -131,12 +139,12 @@ impl AudioFile {
 
     /// The whole recording, for the offline methods.
     pub fn read_whole(&mut self) -> Result<Audio, Error> {
-        let cause = format!("it is longer than this method's limit of {} minutes", MOST_SECONDS / 60.0);
-        if self.opened.health.promised.is_some_and(|seconds| seconds > MOST_SECONDS) {
+        let cause = format!("it is longer than this method's limit of {} minutes", MAX_SECONDS / 60.0);
+        if self.opened.integrity.declared_seconds.is_some_and(|seconds| seconds > MAX_SECONDS) {
             return Err(Error::file(&self.path, cause));
         }
-        let samples = self.read_up_to(MOST_SECONDS);
-        if samples.len() as f64 > MOST_SECONDS * self.rate {
+        let samples = self.read_up_to(MAX_SECONDS);
+        if samples.len() as f64 > MAX_SECONDS * self.rate {
             Err(Error::file(&self.path, cause))
         } else {
             Ok(Audio { samples, rate: self.rate })
@@ -148,14 +156,14 @@ impl AudioFile {
         if self.frames_read == 0 {
             return Err(Error::file(&self.path, "it holds no audio"));
         }
-        let (health, path) = (&self.opened.health, shown(&self.path));
+        let (integrity, path) = (&self.opened.integrity, shown(&self.path));
         let seconds = self.frames_read as f64 / self.rate;
         let slack = 0.05 + self.longest_packet as f64 / self.rate;
-        Ok(match (health.promised, &health.damage) {
-            (Some(promised), _) if promised > seconds + slack => {
-                Some(format!("{path}: cut off after {seconds:.1} of {promised:.1} seconds"))
+        Ok(match (integrity.declared_seconds, &integrity.damage) {
+            (Some(declared), _) if declared > seconds + slack => {
+                Some(format!("{path}: cut off after {seconds:.1} of {declared:.1} seconds"))
             }
-            _ if health.is_cut_off => Some(format!("{path}: cut off after {seconds:.1} seconds")),
+            _ if integrity.is_cut_off => Some(format!("{path}: cut off after {seconds:.1} seconds")),
             (_, damage) => damage
                 .as_ref()
                 .map(|cause| format!("{path}: damaged ({cause}); {seconds:.1} seconds were read")),

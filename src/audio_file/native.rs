@@ -1,4 +1,4 @@
-//! Decodes a file in the program, through every recording that was joined or chained in it.
+//! Decodes a file with the built-in decoders, through every recording that was joined or chained in it.
 
 use std::io::ErrorKind::UnexpectedEof;
 
@@ -13,14 +13,14 @@ use symphonia::core::units::{Duration, TimeBase};
 
 use super::bytes::Bytes;
 use super::codec::{Codec, opus_priming, swap_endianness};
-use super::containers::{Part, Refusal, inspect};
-use super::source::{Block, Health, Source};
+use super::containers::{OpenError, Part, inspect};
+use super::source::{Block, Integrity, Source};
 
 const FORMATS: &str = "WAV, AIFF, CAF, FLAC, MP3, Ogg, Opus, M4A, MP4, MOV, WebM or Matroska";
-/// A recording whose first packets all fail is not what its header says.
-const MOST_BAD_AT_FIRST: usize = 50;
-/// Less than this after a recording is padding.
-const LEAST_RECORDING: u64 = 4_096;
+/// If this many packets fail before any succeeds, the recording is not what its header says.
+const MAX_INITIAL_FAILURES: usize = 50;
+/// Fewer bytes than this after a recording are padding.
+const MIN_RECORDING_BYTES: u64 = 4_096;
 
 pub struct Native {
     bytes: Bytes,
@@ -35,7 +35,7 @@ struct Recording {
     next: Option<u64>,
     /// See [`Part::channels`]. Samples that do not fill a frame wait for the next packet.
     channels: Option<usize>,
-    spare: Vec<f32>,
+    partial_frame: Vec<f32>,
     stream: Stream,
     has_ended: bool,
 }
@@ -47,28 +47,28 @@ struct Stream {
     codec: Codec,
     /// The seconds still to be dropped from its start, if they are known yet.
     priming: Option<f64>,
-    /// How many packets have failed, until one has not.
-    bad_at_first: Option<usize>,
+    /// How many packets have failed at the start. `None` once one has been decoded.
+    initial_failures: Option<usize>,
 }
 
 impl Native {
-    pub fn open(bytes: Bytes, first: Part, health: &mut Health) -> Result<Self, Refusal> {
-        Ok(Self { recording: Some(Recording::open(first, health)?), bytes })
+    pub fn open(bytes: Bytes, first: Part, integrity: &mut Integrity) -> Result<Self, OpenError> {
+        Ok(Self { recording: Some(Recording::open(first, integrity)?), bytes })
     }
 }
 
 impl Source for Native {
-    fn next(&mut self, block: &mut Block, health: &mut Health) -> Option<()> {
-        while self.recording.as_mut()?.next(block, health).is_none() {
+    fn next(&mut self, block: &mut Block, integrity: &mut Integrity) -> Option<()> {
+        while self.recording.as_mut()?.next(block, integrity).is_none() {
             let ended = self.recording.take()?;
             let start = ended.start;
             let next = ended.end().filter(|&next| next > start && next < self.bytes.length)?;
             let is_tag =
                 [&b"TAG"[..], b"APETAGEX", b"LYRICS", b"ID3"].iter().any(|tag| self.bytes.has(next, tag));
-            match inspect(&self.bytes, next).and_then(|part| Recording::open(part, health)) {
+            match inspect(&self.bytes, next).and_then(|part| Recording::open(part, integrity)) {
                 Ok(recording) => self.recording = Some(recording),
-                Err(_) if is_tag || self.bytes.length - next < LEAST_RECORDING => {}
-                Err(_) => health.damage = Some("what follows its first recording cannot be read".into()),
+                Err(_) if is_tag || self.bytes.length - next < MIN_RECORDING_BYTES => {}
+                Err(_) => integrity.damage = Some("what follows its first recording cannot be read".into()),
             }
         }
         Some(())
@@ -80,9 +80,9 @@ impl Source for Native {
 }
 
 impl Recording {
-    fn open(part: Part, health: &mut Health) -> Result<Self, Refusal> {
-        let Part { view, channels, promised, is_cut_off, priming, is_big_endian, next } = part;
-        let start = view.stretch.start;
+    fn open(part: Part, integrity: &mut Integrity) -> Result<Self, OpenError> {
+        let Part { view, channels, declared_seconds, is_cut_off, priming, is_big_endian, next } = part;
+        let start = view.range.start;
         let source = MediaSourceStream::new(Box::new(view), Default::default());
         let probed = symphonia::default::get_probe().probe(
             &Hint::new(),
@@ -91,7 +91,7 @@ impl Recording {
             Default::default(),
         );
         let mut format = probed.map_err(|cause| {
-            Refusal::Broken(match cause {
+            OpenError::Damaged(match cause {
                 Error::Unsupported(what) if what.contains("probe") => {
                     format!("not an audio file in a known format ({FORMATS})")
                 }
@@ -100,17 +100,18 @@ impl Recording {
         })?;
         let mut stream = Stream::new(&*format, is_big_endian)?;
         let is_aac = stream.parameters.codec == CODEC_ID_AAC;
-        let tagged = is_aac.then(|| itunes_priming(&mut *format, &stream.parameters)).flatten();
+        let tagged = if is_aac { itunes_priming(&mut *format, &stream.parameters) } else { None };
         stream.priming = priming.or(tagged).or(stream.priming);
-        let promised = if channels.is_some() {
-            promised
+        let declared_seconds = if channels.is_some() {
+            declared_seconds
         } else {
             seconds(stream.track.duration, stream.track.time_base)
         };
-        health.promised =
-            promised.map(|seconds| seconds + health.promised.unwrap_or(0.0)).or(health.promised);
-        health.is_cut_off |= is_cut_off;
-        Ok(Self { format, start, next, channels, spare: Vec::new(), stream, has_ended: false })
+        if let Some(seconds) = declared_seconds {
+            *integrity.declared_seconds.get_or_insert(0.0) += seconds;
+        }
+        integrity.is_cut_off |= is_cut_off;
+        Ok(Self { format, start, next, channels, partial_frame: Vec::new(), stream, has_ended: false })
     }
 
     /// Where another recording may begin.
@@ -118,8 +119,8 @@ impl Recording {
         if self.has_ended { Some(self.start + self.format.into_inner().pos()) } else { self.next }
     }
 
-    fn next(&mut self, block: &mut Block, health: &mut Health) -> Option<()> {
-        let packet = self.next_packet(health)?;
+    fn next(&mut self, block: &mut Block, integrity: &mut Integrity) -> Option<()> {
+        let packet = self.next_packet(integrity)?;
         let Stream { track, .. } = &self.stream;
         // An MP3's header counts its frames, and the decoder would trim away all that follows them.
         self.has_ended = self.format.format_info().short_name == "mp3"
@@ -127,16 +128,16 @@ impl Recording {
                 .num_frames
                 .is_some_and(|frames| packet.pts.get() + packet.dur.get() as i64 >= frames as i64)
             && packet.trim_end.get() >= track.padding.unwrap_or(0).into();
-        self.stream.decode(&packet, block, health)?;
+        self.stream.decode(&packet, block, integrity)?;
         if let Some(channels) = self.channels {
-            self.spare.append(&mut block.samples);
-            block.samples.extend(self.spare.drain(..self.spare.len() / channels * channels));
+            self.partial_frame.append(&mut block.samples);
+            block.samples.extend(self.partial_frame.drain(..self.partial_frame.len() / channels * channels));
             block.channels = channels;
         }
         Some(())
     }
 
-    fn next_packet(&mut self, health: &mut Health) -> Option<Packet> {
+    fn next_packet(&mut self, integrity: &mut Integrity) -> Option<Packet> {
         while !self.has_ended {
             match self.format.next_packet() {
                 Ok(Some(packet)) if packet.track_id == self.stream.track.id => return Some(packet),
@@ -144,15 +145,16 @@ impl Recording {
                 Ok(None) => break,
                 // Another Ogg stream is chained on.
                 Err(Error::ResetRequired) => {
-                    let stream = Stream::new(&*self.format, false);
-                    let unread =
-                        |_| health.damage = Some("a stream that is chained on cannot be read".into());
-                    self.stream = stream.map_err(unread).ok()?;
+                    let Ok(stream) = Stream::new(&*self.format, false) else {
+                        integrity.damage = Some("a stream that is chained on cannot be read".into());
+                        return None;
+                    };
+                    self.stream = stream;
                 }
-                // This is how a stream of unknown length ends; one of known length is judged by it.
+                // A stream of unknown length ends this way. Truncation is found from the declared length.
                 Err(Error::IoError(cause)) if cause.kind() == UnexpectedEof => break,
                 Err(cause) => {
-                    health.damage = Some(cause.to_string());
+                    integrity.damage = Some(cause.to_string());
                     break;
                 }
             }
@@ -162,35 +164,35 @@ impl Recording {
 }
 
 impl Stream {
-    fn new(format: &dyn FormatReader, is_big_endian: bool) -> Result<Self, Refusal> {
+    fn new(format: &dyn FormatReader, is_big_endian: bool) -> Result<Self, OpenError> {
         let track = format.default_track(TrackType::Audio).or(format.first_track(TrackType::Audio));
         let parameters = track.and_then(|track| track.codec_params.as_ref()?.audio());
         let (Some(track), Some(mut parameters)) = (track.cloned(), parameters.cloned()) else {
-            return Err(Refusal::Foreign("missing, or in an unknown codec".into()));
+            return Err(OpenError::Unsupported("missing, or in an unknown codec".into()));
         };
         if is_big_endian {
             swap_endianness(&mut parameters);
         }
-        let codec = Codec::new(&parameters).map_err(Refusal::Foreign)?;
-        Ok(Self { track, priming: opus_priming(&parameters), parameters, codec, bad_at_first: Some(0) })
+        let codec = Codec::new(&parameters).map_err(OpenError::Unsupported)?;
+        Ok(Self { track, priming: opus_priming(&parameters), parameters, codec, initial_failures: Some(0) })
     }
 
-    fn decode(&mut self, packet: &Packet, block: &mut Block, health: &mut Health) -> Option<()> {
+    fn decode(&mut self, packet: &Packet, block: &mut Block, integrity: &mut Integrity) -> Option<()> {
         // A fresh decoder takes a stream whose rate or channels have changed.
         let decoded = self.codec.decode(packet, block).or_else(|cause| {
             self.codec = Codec::new(&self.parameters)?;
             self.codec.decode(packet, block).map_err(|_| cause)
         });
-        match (decoded, &mut self.bad_at_first) {
+        match (decoded, &mut self.initial_failures) {
             (Ok(()), count) => *count = None,
             (Err(cause), Some(count)) => {
-                (health.damage, *count) = (Some(cause), *count + 1);
+                (integrity.damage, *count) = (Some(cause), *count + 1);
                 block.samples.clear();
-                return (*count < MOST_BAD_AT_FIRST).then_some(());
+                return if *count < MAX_INITIAL_FAILURES { Some(()) } else { None };
             }
             // Silence as long as the packet before keeps the later notes on time.
             (Err(cause), None) => {
-                health.damage = Some(cause);
+                integrity.damage = Some(cause);
                 block.samples.fill(0.0);
             }
         }
@@ -198,14 +200,14 @@ impl Stream {
         let frames = ((priming * block.rate).round() as usize).min(block.samples.len() / block.channels);
         block.samples.drain(..frames * block.channels);
         self.priming = Some(priming - frames as f64 / block.rate);
-        if let Some(promised) = &mut health.promised {
-            *promised -= frames as f64 / block.rate;
+        if let Some(declared_seconds) = &mut integrity.declared_seconds {
+            *declared_seconds -= frames as f64 / block.rate;
         }
         Some(())
     }
 
-    /// Matroska puts an encoder's delay before the time 0. Where a file does not record it, it is
-    /// at least that of the usual encoders.
+    /// The encoder delay in seconds, where no header or tag gives it. Matroska puts it before the time 0;
+    /// otherwise that of the usual encoders is assumed.
     fn unstated_priming(&self, first: &Packet, rate: f64) -> f64 {
         match self.parameters.codec {
             _ if first.trim_start.get() > 0 => 0.0,
@@ -224,7 +226,7 @@ fn seconds(duration: Option<Duration>, base: Option<TimeBase>) -> Option<f64> {
     Some(base?.calc_duration(duration?)?.as_secs_f64())
 }
 
-/// The delay that iTunes writes in a tag, where others write an edit list.
+/// The encoder delay in seconds, from the tag that iTunes writes instead of an edit list.
 fn itunes_priming(format: &mut dyn FormatReader, parameters: &AudioCodecParameters) -> Option<f64> {
     let metadata = format.metadata();
     let tag = metadata.current()?.media.tags.iter().find(|tag| tag.raw.key.ends_with("iTunSMPB"))?;

@@ -8,25 +8,25 @@ use std::path::Path;
 use tempfile::NamedTempFile;
 
 use super::bytes::Bytes;
-use super::containers::{Refusal, inspect};
+use super::containers::{OpenError, inspect};
 use super::ffmpeg::Ffmpeg;
 use super::layer2::Layer2;
 use super::native::Native;
-use super::source::{Block, Health, Source};
+use super::source::{Block, Integrity, Source};
 
-/// Of a pipe, which is copied to a file because many formats must be read out of order.
-const MOST_PIPED_BYTES: u64 = 8 << 30;
+/// The most that is read from a pipe. It is copied to a file, because many formats must be read out of order.
+const MAX_PIPED_BYTES: u64 = 8 << 30;
 
 /// A source that has given its first audio.
 pub struct Opened {
     pub source: Box<dyn Source>,
     pub block: Block,
-    pub health: Health,
+    pub integrity: Integrity,
     /// Dropped after the source, which may be reading it.
     _copy: Option<NamedTempFile>,
 }
 
-/// `-` is standard input.
+/// Opens `path` and decodes its first audio. `-` is standard input.
 pub fn open(path: &Path) -> Result<Opened, Box<dyn std::error::Error>> {
     let copy = if path.as_os_str() == "-" {
         if io::stdin().is_terminal() {
@@ -49,50 +49,51 @@ pub fn open(path: &Path) -> Result<Opened, Box<dyn std::error::Error>> {
     if bytes.length == 0 {
         return Err("it is empty".into());
     }
-    // The decoders are another's, and a damaged file must not end a batch or a DAW.
+    // A third-party decoder may panic on a damaged file, which must not end a batch or a DAW.
     let native = catch_unwind(AssertUnwindSafe(|| {
-        let (part, mut health) = (inspect(&bytes, 0)?, Health::default());
+        let (part, mut integrity) = (inspect(&bytes, 0)?, Integrity::default());
         if Layer2::is_in(&bytes, &part.view) {
-            return begin(Box::new(Layer2::new(bytes, part.view)), health);
+            return begin(Box::new(Layer2::new(bytes, part.view)), integrity);
         }
-        begin(Box::new(Native::open(bytes, part, &mut health)?), health)
+        begin(Box::new(Native::open(bytes, part, &mut integrity)?), integrity)
     }));
-    let refusal = match native.unwrap_or_else(|_| Err(Refusal::Broken("its header is damaged".into()))) {
-        Ok(opened) => return Ok(Opened { _copy: copy, ..opened }),
-        Err(refusal) => refusal,
-    };
-    let failure = match Ffmpeg::open(path).map(|ffmpeg| begin(Box::new(ffmpeg), Health::default())) {
+    let native_error =
+        match native.unwrap_or_else(|_| Err(OpenError::Damaged("its header is damaged".into()))) {
+            Ok(opened) => return Ok(Opened { _copy: copy, ..opened }),
+            Err(native_error) => native_error,
+        };
+    let failure = match Ffmpeg::open(path).map(|ffmpeg| begin(Box::new(ffmpeg), Integrity::default())) {
         Ok(Ok(opened)) => return Ok(Opened { _copy: copy, ..opened }),
         Ok(Err(_)) => io::Error::other("it found no audio"),
         Err(failure) => failure,
     };
-    Err(match refusal {
-        Refusal::Broken(cause) => cause,
-        Refusal::Foreign(kind) if failure.kind() == io::ErrorKind::NotFound => {
+    Err(match native_error {
+        OpenError::Damaged(cause) => cause,
+        OpenError::Unsupported(kind) if failure.kind() == io::ErrorKind::NotFound => {
             format!("its audio is {kind}, which needs ffmpeg: install it, so that it is on the PATH, or convert the file to FLAC or WAV")
         }
-        Refusal::Foreign(kind) => format!("its audio is {kind}, and ffmpeg cannot read it either ({failure})"),
+        OpenError::Unsupported(kind) => format!("its audio is {kind}, and ffmpeg cannot read it either ({failure})"),
     }
     .into())
 }
 
-fn begin(mut source: Box<dyn Source>, mut health: Health) -> Result<Opened, Refusal> {
+fn begin(mut source: Box<dyn Source>, mut integrity: Integrity) -> Result<Opened, OpenError> {
     let mut block = Block::default();
     while block.samples.is_empty() {
-        if source.next(&mut block, &mut health).is_none() {
-            let cause = health.damage.map(|cause| format!("its audio cannot be decoded ({cause})"));
-            return Err(Refusal::Broken(cause.unwrap_or("it holds no audio".into())));
+        if source.next(&mut block, &mut integrity).is_none() {
+            let cause = integrity.damage.map(|cause| format!("its audio cannot be decoded ({cause})"));
+            return Err(OpenError::Damaged(cause.unwrap_or("it holds no audio".into())));
         }
     }
-    Ok(Opened { source, block, health, _copy: None })
+    Ok(Opened { source, block, integrity, _copy: None })
 }
 
 fn copy_of(pipe: impl Read) -> io::Result<NamedTempFile> {
     let mut copy = NamedTempFile::new()?;
-    if io::copy(&mut pipe.take(MOST_PIPED_BYTES + 1), &mut copy)? > MOST_PIPED_BYTES {
+    if io::copy(&mut pipe.take(MAX_PIPED_BYTES + 1), &mut copy)? > MAX_PIPED_BYTES {
         return Err(io::Error::other(format!(
             "it is over the limit of {} GB for a pipe",
-            MOST_PIPED_BYTES >> 30
+            MAX_PIPED_BYTES >> 30
         )));
     }
     Ok(copy)

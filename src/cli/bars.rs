@@ -5,7 +5,7 @@ use crate::midi::{Grid, Layout, Meter, Timeline};
 use crate::rhythm::find_bars;
 use crate::{Note, Settings};
 
-const USUAL_BPM: f64 = 120.0;
+const DEFAULT_BPM: f64 = 120.0;
 
 #[derive(Clone, Copy)]
 enum Tempo {
@@ -38,10 +38,13 @@ impl Bars {
                     let remark = format!(" at {:.1} BPM", found.tempos[0].bpm);
                     (found, remark)
                 }
-                None => (steady(USUAL_BPM), format!(", too few to find a tempo, so at {USUAL_BPM} BPM")),
+                None => (steady(DEFAULT_BPM), format!(", too few to find a tempo, so at {DEFAULT_BPM} BPM")),
             },
         };
-        (Layout { timeline, grid: self.grid.map(Grid::beats), ..Layout::steady(USUAL_BPM, settings) }, remark)
+        (
+            Layout { timeline, grid: self.grid.map(Grid::beats), ..Layout::steady(DEFAULT_BPM, settings) },
+            remark,
+        )
     }
 }
 

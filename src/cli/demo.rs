@@ -10,7 +10,7 @@ use crate::{Instrument, Mode, Note, Settings, Transcriber, midi_file};
 
 const RATE: f32 = 48_000.0;
 const BPM: f64 = 100.0;
-/// Start and length in beats, and the keys, strummed from the first.
+/// Each chord's start and length in beats, and its keys in the order that they are strummed.
 const PHRASE: [(f32, f32, &[u8]); 9] = [
     (0.5, 0.5, &[57]),
     (1.0, 0.5, &[60]),
@@ -50,6 +50,7 @@ pub fn run(options: &Options) -> Outcome {
     ))
 }
 
+/// The notes as a piano roll in text.
 fn roll(notes: &[Note]) -> String {
     let column = |seconds: f64| (seconds * BPM / 60.0 * COLUMNS_PER_BEAT) as usize;
     let row = |key: u8| {
@@ -64,7 +65,7 @@ fn roll(notes: &[Note]) -> String {
     (0..128).rev().filter_map(row).collect()
 }
 
-/// Each string is a sum of decaying partials, weighted by where it is plucked.
+/// Synthesises [`PHRASE`]. Each string is a sum of decaying partials, weighted by where it is plucked.
 fn phrase() -> Vec<f32> {
     let beat = 60.0 / BPM as f32;
     let mut samples = vec![0.0; (8.5 * beat * RATE) as usize];

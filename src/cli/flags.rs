@@ -84,7 +84,7 @@ pub struct Flags {
 }
 
 impl Flags {
-    /// As `--key` spells it.
+    /// The key signature, as `--key` spells it.
     pub fn key_signature(&self) -> Option<KeySignature> {
         self.key.map(|tonic| KeySignature::on(tonic, self.scale.unwrap_or(Scale::Major)))
     }

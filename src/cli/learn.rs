@@ -30,9 +30,9 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Outcome {
-    options.writer.wants(&options.output)?;
+    options.writer.should_write(&options.output)?;
     let lesson = Templates::learn(&options.notes)?;
-    outputs::spare_inputs(lesson.found.iter().map(|found| &found.path), [&options.output])?;
+    outputs::check_not_inputs(lesson.found.iter().map(|found| &found.path), [&options.output])?;
     let written = options.writer.write(&options.output, lesson.templates.0.to_bytes())?;
 
     let mut report = String::new();

@@ -27,7 +27,12 @@ impl Format {
     }
 
     fn extension(self) -> &'static str {
-        ["mid", "csv", "tsv", "json"][self as usize]
+        match self {
+            Self::Mid => "mid",
+            Self::Csv => "csv",
+            Self::Tsv => "tsv",
+            Self::Json => "json",
+        }
     }
 }
 
@@ -35,7 +40,8 @@ pub fn is_standard_output(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-/// The format, and a different path for each input. `output` is a file if it is named like one.
+/// Returns the format, and a different output path for each input. `output` is a file if it is named like
+/// one, and otherwise a folder.
 pub fn plan(
     inputs: &[PathBuf],
     output: &Path,
@@ -49,7 +55,9 @@ pub fn plan(
         Format::of(output).filter(|_| !is_folder)
     };
     if named.is_some() || !is_folder && (output.exists() || output.extension().is_some()) {
-        let Some(format) = format.filter(|_| named.is_some() || output.exists()).or(named) else {
+        // An unknown extension is more likely a mistake than a wish, unless the file exists, as a device does.
+        let format = if named.is_some() || output.exists() { format.or(named) } else { None };
+        let Some(format) = format else {
             return Err(format!(
                 "{}: notes are written as .mid, .csv, .tsv or .json. For a folder of this name, end it with {}",
                 shown(output),
@@ -63,8 +71,9 @@ pub fn plan(
     }
 
     let format = format.unwrap_or(Format::Mid);
-    let stem = |input: &PathBuf| {
-        input.file_stem().filter(|_| input.as_os_str() != "-").unwrap_or("notes".as_ref()).to_owned()
+    let stem = |input: &PathBuf| match input.file_stem() {
+        Some(stem) if input.as_os_str() != "-" => stem.to_owned(),
+        _ => "notes".into(),
     };
     // Many file systems ignore case.
     let folded = |stem: &std::ffi::OsStr| stem.to_string_lossy().to_lowercase();
@@ -85,7 +94,7 @@ pub fn plan(
 }
 
 /// Refuses to write over any input, by whatever path it is reached.
-pub fn spare_inputs<'a>(
+pub fn check_not_inputs<'a>(
     inputs: impl IntoIterator<Item = &'a PathBuf>,
     outputs: impl IntoIterator<Item = &'a PathBuf>,
 ) -> Result<(), String> {

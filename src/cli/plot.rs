@@ -14,7 +14,7 @@ use crate::error::shown;
 use crate::midi::key_name;
 
 const HEIGHT: u32 = 640;
-/// Kept clear of notes, at the right.
+/// Pixels at the right that are kept clear for the legend.
 const LEGEND_WIDTH: f64 = 150.0;
 const INK: RGBColor = RGBColor(40, 44, 54);
 const COLOURS: [RGBColor; 12] = [
@@ -32,20 +32,20 @@ const COLOURS: [RGBColor; 12] = [
     RGBColor(50, 30, 120),
 ];
 
-/// Things of one colour. Points are seconds and semitones.
+/// Bars and lines of one colour. Points are (seconds, semitones).
 #[derive(Default)]
 pub struct Series {
-    /// For the legend, which is left out for a lone series.
+    /// The name in the legend, which is left out if there is only one series.
     pub name: String,
     /// Start, end, key and strength from 0 to 1.
     pub bars: Vec<(f64, f64, f64, f64)>,
     pub lines: Vec<Vec<(f64, f64)>>,
 }
 
-/// Accepts the names that can be drawn to.
+/// Parses a picture's path, which must end in `.png` or `.svg`.
 pub fn path(text: &str) -> Result<PathBuf, String> {
     let known = [".png", ".svg"].iter().any(|extension| text.to_lowercase().ends_with(extension));
-    known.then(|| text.into()).ok_or_else(|| "expected a name that ends in .png or .svg".into())
+    if known { Ok(text.into()) } else { Err("expected a name that ends in .png or .svg".into()) }
 }
 
 /// Where `--plot` asks for the picture of `output`, if it does.
@@ -82,7 +82,7 @@ pub fn draw(path: &Path, input: &Path, all: &[Series], named_keys: bool) -> Outc
         .map_err(|_| "the font is not valid")?;
     let is_svg = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg"));
     let name = shown(input.file_name().unwrap_or_default());
-    // An SVG's letters are for its viewer to draw.
+    // An SVG holds text, which its viewer draws in its own fonts.
     let (title, font) = if is_svg { (name.clone(), FONT.into()) } else { drawable(&name) };
     let points = all
         .iter()
@@ -113,7 +113,7 @@ pub fn draw(path: &Path, input: &Path, all: &[Series], named_keys: bool) -> Outc
 /// What is drawn, whatever the format.
 struct Chart<'a> {
     title: &'a str,
-    /// The title's.
+    /// The name of the title's font.
     font: &'a str,
     all: &'a [Series],
     end: f64,

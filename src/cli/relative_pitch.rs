@@ -54,8 +54,8 @@ pub struct Options {
 pub fn run(options: &Options) -> Outcome {
     let Options { input, output, timbres, seed, writer, .. } = options;
     let picture = plot::destination(options.plot.as_ref(), output)?;
-    outputs::spare_inputs([input], [output].into_iter().chain(timbres).chain(&picture))?;
-    writer.wants(output)?;
+    outputs::check_not_inputs([input], [output].into_iter().chain(timbres).chain(&picture))?;
+    writer.should_write(output)?;
     let (sources, restarts) = (options.sources.into(), options.restarts.into());
     let separation = RelativePitch {
         sources,
@@ -105,7 +105,7 @@ fn table(
     format!("{first}{header}\n{rows}")
 }
 
-/// The stretches in which a source sounds and does not leap.
+/// The runs of frames in which a source sounds and does not leap, as (seconds, semitones).
 fn lines(source: &Source) -> Vec<Vec<(f64, f64)>> {
     let frames: Vec<usize> =
         (0..source.pitches.len()).filter(|&frame| source.strengths[frame] > 0.03).collect();

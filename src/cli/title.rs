@@ -10,8 +10,8 @@ use plotters::style::{FontStyle, register_font};
 pub const FONT: &str = "sans-serif";
 pub const FONT_BYTES: &[u8] = epaint_default_fonts::UBUNTU_LIGHT;
 
-/// `title` as pixels can show it, and the name of the font to draw it in. If no font on the system
-/// has its letters, those that ours lacks are written as their code points.
+/// Returns `title` as it can be drawn, and the name of the font to draw it in. If no font on the system has
+/// its letters, those that the built-in font lacks are written as their code points.
 pub fn drawable(title: &str) -> (String, String) {
     let draws = |font: &[u8], text: &str| {
         let has = |font: &FontRef, letter: char| {

@@ -9,7 +9,7 @@ use super::bars::Bars;
 use super::flags::Flags;
 use super::outputs::{self, Format};
 use super::tables::{self, Names};
-use super::writer::{Writer, kept};
+use super::writer::{Writer, kept_message};
 use super::{Outcome, count_of_notes, plot};
 use crate::error::shown;
 use crate::midi::{Layout, hold_limits, to_midi};
@@ -81,9 +81,12 @@ pub fn run(options: &Options) -> Outcome {
         .iter()
         .filter_map(|path| plot::destination(options.plot.as_ref(), path).transpose())
         .collect::<Result<Vec<_>, _>>()?;
-    outputs::spare_inputs(options.inputs.iter().chain(&options.templates), paths.iter().chain(&pictures))?;
+    outputs::check_not_inputs(
+        options.inputs.iter().chain(&options.templates),
+        paths.iter().chain(&pictures),
+    )?;
 
-    // It draws only on a terminal.
+    // The bar is drawn only on a terminal.
     let bar = ProgressBar::new(STEPS * paths.len() as u64)
         .with_style(ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left")?);
     let finish = |(index, (input, output)): (usize, (&PathBuf, &PathBuf))| {
@@ -109,7 +112,7 @@ pub fn run(options: &Options) -> Outcome {
 }
 
 impl Task<'_> {
-    /// Returns what to tell the user.
+    /// Transcribes the input and writes its results. Returns the summary for the user.
     fn run(
         &self,
         recipe: &Recipe,
@@ -118,8 +121,8 @@ impl Task<'_> {
         progress: &mut dyn FnMut(f32),
     ) -> Outcome<String> {
         let (input, settings) = (shown(self.input), &recipe.settings);
-        if !writer.wants(self.output)? {
-            return Ok(format!("{input}: skipped: {}", kept(self.output)));
+        if !writer.should_write(self.output)? {
+            return Ok(format!("{input}: skipped: {}", kept_message(self.output)));
         }
         let transcription = recipe.transcribe(self.input, progress)?;
         let (layout, remark) = bars.layout(&transcription.notes, settings);

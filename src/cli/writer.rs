@@ -17,7 +17,7 @@ pub struct Writer {
 
 impl Writer {
     /// Whether `path` is to be written. Ask before the work, which a read-only file would waste.
-    pub fn wants(&self, path: &Path) -> Outcome<bool> {
+    pub fn should_write(&self, path: &Path) -> Outcome<bool> {
         if exists(path) && self.keep_existing {
             return Ok(false);
         }
@@ -29,17 +29,17 @@ impl Writer {
         let remark = if exists(path) { " (replaced)" } else { "" };
         if is_standard_output(path) {
             print(bytes)?;
-        } else if self.wants(path)? {
+        } else if self.should_write(path)? {
             atomic_file::write(path, bytes.as_ref())?;
         } else {
-            return Ok(format!("nothing: {}", kept(path)));
+            return Ok(format!("nothing: {}", kept_message(path)));
         }
         Ok(shown(path) + remark)
     }
 }
 
-/// What to say of a file that is not wanted.
-pub fn kept(path: &Path) -> String {
+/// The summary of a file that `--keep-existing` left alone.
+pub fn kept_message(path: &Path) -> String {
     format!("{} exists, and was kept", shown(path))
 }
 
@@ -47,7 +47,7 @@ fn exists(path: &Path) -> bool {
     path.is_file() && !is_standard_output(path)
 }
 
-/// Writes to standard output. A reader that has had enough, such as `head`, is no error.
+/// Writes to standard output. A reader that closes the pipe early, such as `head`, is no error.
 pub fn print(text: impl AsRef<[u8]>) -> Outcome {
     match std::io::stdout().write_all(text.as_ref()) {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(cause.into()),

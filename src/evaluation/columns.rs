@@ -3,11 +3,11 @@
 //! A name counts only if every word of it is known, so that `pitch_bend` or `note_id` is never
 //! taken for the pitch.
 
-/// What is needed of a table, and how to say so.
-pub const NAMING: &str =
+/// The advice that ends an error about a table's layout.
+pub const NAMING_ADVICE: &str =
     "name the columns, as in --columns onset,hz,duration or --columns onset_ms,offset_ms,pitch";
 
-/// Each role's words, likeliest first. A name has the first role of which it has a word.
+/// The words that name each role, likeliest first. A name takes the first of `ROLES` of which it has a word.
 const VELOCITY: &[&str] = &["velocity", "vel"];
 const DURATION: &[&str] = &["duration", "dur", "length", "len"];
 const OFFSET: &[&str] = &["offset", "end", "stop", "off", "release"];
@@ -21,18 +21,18 @@ const FILLERS: &[&str] = &["number", "num", "nr", "no", "in", "value", "ref", "e
 
 /// A column of times.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Times {
+pub struct TimeColumn {
     pub index: usize,
-    /// The seconds in its unit, if its name has one.
+    /// The length of its unit in seconds, if its name gives one.
     pub unit: Option<f64>,
 }
 
-/// Where a table keeps what.
+/// Which of a table's columns holds each value.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Columns {
-    pub(super) onset: Times,
+    pub(super) onset: TimeColumn,
     /// The offset, or the duration.
-    pub(super) end: Times,
+    pub(super) end: TimeColumn,
     pub(super) end_is_duration: bool,
     pub(super) pitch: usize,
     /// Whether the pitch is in hertz, if its name says.
@@ -43,10 +43,10 @@ pub struct Columns {
 }
 
 impl Columns {
-    /// Those of a table that does not name them.
-    pub(super) const USUAL: Self = Self {
-        onset: Times { index: 0, unit: None },
-        end: Times { index: 1, unit: None },
+    /// The columns of a table that has no header.
+    pub(super) const DEFAULT: Self = Self {
+        onset: TimeColumn { index: 0, unit: None },
+        end: TimeColumn { index: 1, unit: None },
         end_is_duration: false,
         pitch: 2,
         is_hertz: None,
@@ -54,7 +54,7 @@ impl Columns {
         velocity: Some(3),
     };
 
-    /// The error is the role that no name has.
+    /// Finds the columns from a header's names. The error is the role that no name has.
     pub(super) fn named(names: &[impl AsRef<str>]) -> Result<Self, &'static str> {
         let names: Vec<_> = names.iter().map(|name| words(name.as_ref())).collect();
         let has = |index: usize, any: &[&str]| names[index].iter().any(|word| any.contains(word));
@@ -64,15 +64,21 @@ impl Columns {
         };
         let times = |index: usize| {
             let units = [(MILLISECONDS, 0.001), (SECONDS, 1.0)];
-            Times { index, unit: units.iter().find(|unit| has(index, unit.0)).map(|unit| unit.1) }
+            TimeColumn { index, unit: units.iter().find(|unit| has(index, unit.0)).map(|unit| unit.1) }
         };
         let onset = times(find(ONSET).ok_or("onset in seconds or ms")?);
         let end = times(find(OFFSET).or(find(DURATION)).ok_or("offset or duration in seconds or ms")?);
         let pitch = find(PITCH).ok_or("pitch")?;
         // A unit that only one of them names holds for both.
-        let [onset, end] =
-            [(onset, end), (end, onset)].map(|(own, other)| Times { unit: own.unit.or(other.unit), ..own });
-        let is_hertz = (has(pitch, HERTZ) || has(pitch, &["midi"])).then(|| has(pitch, HERTZ));
+        let [onset, end] = [(onset, end), (end, onset)]
+            .map(|(own, other)| TimeColumn { unit: own.unit.or(other.unit), ..own });
+        let is_hertz = if has(pitch, HERTZ) {
+            Some(true)
+        } else if has(pitch, &["midi"]) {
+            Some(false)
+        } else {
+            None
+        };
         Ok(Self {
             onset,
             end,
@@ -85,7 +91,7 @@ impl Columns {
     }
 }
 
-/// Names between commas, as a header would have them. Any other name skips a column.
+/// Reads names between commas, as a header would have them. An unknown name skips a column.
 impl std::str::FromStr for Columns {
     type Err = String;
 
@@ -94,13 +100,13 @@ impl std::str::FromStr for Columns {
     }
 }
 
-/// Whether `name` speaks of a time or a pitch, even in a unit that cannot be read.
-pub fn is_telling(name: &str) -> bool {
+/// Whether `name` refers to a time or a pitch, even in a unit that cannot be read.
+pub fn has_role_word(name: &str) -> bool {
     let first = name.split(|letter: char| !letter.is_alphanumeric()).find(|word| !word.is_empty());
     [name, first.unwrap_or("")].iter().flat_map(|name| words(name)).any(|word| ROLES.concat().contains(&word))
 }
 
-/// None, unless all of it is known words, however they are joined.
+/// Splits `name` into known words, however they are joined. Empty if any part of it is unknown.
 fn words(name: &str) -> Vec<&'static str> {
     fn split(rest: &str, known: &[&'static str]) -> Option<Vec<&'static str>> {
         let with =

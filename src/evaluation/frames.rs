@@ -3,12 +3,12 @@
 use super::Label;
 use super::matching::{Counts, percent};
 
-/// Sums over frames.
+/// Frame-level counts, summed over all frames.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct FrameCounts {
-    /// Of (frame, key) cells.
+    /// The counts of (frame, key) cells.
     pub cells: Counts,
-    /// The same, taking a note in the wrong octave as right.
+    /// The counts of cells when a note in the wrong octave is taken as right.
     pub chroma: Counts,
     substituted: usize,
     missed: usize,
@@ -48,7 +48,7 @@ impl FrameCounts {
             .map(|errors| percent(errors, self.cells.labelled))
     }
 
-    /// Acc2: what is left of 100 after the total error.
+    /// Acc2: 100 minus the total error.
     pub fn second_accuracy(&self) -> f64 {
         100.0 - self.errors()[3]
     }

@@ -9,10 +9,10 @@ use super::table;
 use crate::midi::read_midi;
 use crate::{Error, Note};
 
-/// Some millions of notes.
-const MOST_BYTES: u64 = 256 << 20;
-/// Frame measures take memory by the second.
-const MOST_SECONDS: f64 = 24.0 * 3600.0;
+/// The largest file that is read, which holds some millions of notes.
+const MAX_BYTES: u64 = 256 << 20;
+/// The latest time that is accepted, because the frame measures need memory for every frame.
+const MAX_SECONDS: f64 = 24.0 * 3600.0;
 
 /// A note to be scored.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,16 +47,16 @@ pub fn read_labels(path: &Path) -> Result<Vec<Label>, Error> {
 
 /// Reads a MIDI file or a table, whose `columns` may be given.
 pub fn read_columns(path: &Path, columns: Option<Columns>) -> Result<Vec<Label>, Error> {
-    if fs::metadata(path).is_ok_and(|file| file.len() > MOST_BYTES) {
-        return Err(Error::file(path, format!("it is over the limit of {} MB", MOST_BYTES >> 20)));
+    if fs::metadata(path).is_ok_and(|file| file.len() > MAX_BYTES) {
+        return Err(Error::file(path, format!("it is over the limit of {} MB", MAX_BYTES >> 20)));
     }
     parse(&fs::read(path).map_err(|cause| Error::file(path, cause))?, columns)
         .map_err(|cause| Error::file(path, cause))
 }
 
 fn parse(bytes: &[u8], columns: Option<Columns>) -> Result<Vec<Label>, String> {
-    // Windows wraps some MIDI files as it does WAV.
-    let midi = bytes.get(20..).filter(|_| bytes.get(8..12) == Some(b"RMID")).unwrap_or(bytes);
+    // An RMID file is a MIDI file in a RIFF container.
+    let midi = if bytes.get(8..12) == Some(b"RMID") { bytes.get(20..).unwrap_or(bytes) } else { bytes };
     let labels: Vec<_> = if midi.starts_with(b"MThd") {
         read_midi(midi)?.iter().flatten().map(Label::from).collect()
     } else {
@@ -66,7 +66,7 @@ fn parse(bytes: &[u8], columns: Option<Columns>) -> Result<Vec<Label>, String> {
             .map(|[onset, offset, pitch, velocity]| Label::new(onset, offset, pitch, velocity))
             .collect()
     };
-    if labels.iter().any(|label| label.offset > MOST_SECONDS) {
+    if labels.iter().any(|label| label.offset > MAX_SECONDS) {
         return Err("it has a note beyond the limit of 24 hours; times must be in seconds or ms".into());
     }
     Ok(labels)

@@ -5,9 +5,9 @@ use super::Label;
 /// When an estimate counts as the labelled note. Its pitch must also be within 50 cents.
 #[derive(Clone, Copy, Debug)]
 pub struct Window {
-    /// Seconds that its onset may come before the label's.
+    /// Seconds that the estimate's onset may come before the label's.
     pub early: f64,
-    /// And after.
+    /// Seconds that the estimate's onset may come after the label's.
     pub late: f64,
     /// Whether its end must also be within 20% of the label's length, or 50 ms.
     pub offsets: bool,
@@ -21,9 +21,9 @@ impl Window {
 
     fn accepts(&self, label: &Label, estimate: &Label) -> bool {
         // mir_eval rounds distances to a tenth of a millisecond, so that exactly 50 ms is within.
-        let within = |distance: f64, most: f64| (distance.abs() * 1e4).round_ties_even() / 1e4 <= most;
+        let within = |distance: f64, max: f64| (distance.abs() * 1e4).round_ties_even() / 1e4 <= max;
         let (centre, half_width) = ((self.late - self.early) / 2.0, (self.late + self.early) / 2.0);
-        // It goes by way of hertz, whose rounding settles a label that lies exactly between two keys.
+        // mir_eval converts to hertz, whose rounding decides a label that lies exactly between two keys.
         let octaves = |pitch: f64| (440.0 * 2.0_f64.powf((pitch - 69.0) / 12.0)).log2();
         (1200.0 * (octaves(label.pitch) - octaves(estimate.pitch))).abs() <= 50.0
             && within(estimate.onset - label.onset - centre, half_width)
@@ -32,7 +32,7 @@ impl Window {
     }
 }
 
-/// As many pairs of (label, estimate) indices as can be made with each note used once.
+/// A maximum matching, as pairs of (label, estimate) indices, with each note used at most once.
 pub fn match_notes(labels: &[Label], estimates: &[Label], window: Window) -> Vec<(usize, usize)> {
     let mut by_onset: Vec<usize> = (0..estimates.len()).collect();
     by_onset.sort_by(|&a, &b| estimates[a].onset.total_cmp(&estimates[b].onset));
@@ -44,11 +44,11 @@ pub fn match_notes(labels: &[Label], estimates: &[Label], window: Window) -> Vec
             .take_while(|&&index| estimates[index].onset <= label.onset + window.late + 0.001);
         near.copied().filter(|&index| window.accepts(label, &estimates[index])).collect()
     };
-    largest_matching(&labels.iter().map(choices).collect::<Vec<_>>(), estimates.len())
+    maximum_matching(&labels.iter().map(choices).collect::<Vec<_>>(), estimates.len())
 }
 
 /// Pairs each left item with one of its `choices` among `right_count` items, by augmenting paths.
-pub(super) fn largest_matching(choices: &[Vec<usize>], right_count: usize) -> Vec<(usize, usize)> {
+pub(super) fn maximum_matching(choices: &[Vec<usize>], right_count: usize) -> Vec<(usize, usize)> {
     let (mut owner, mut taken) = (vec![None; right_count], vec![None; choices.len()]);
     // Per right item: the search that last reached it, and from which left item.
     let mut reached = vec![(usize::MAX, 0); right_count];
@@ -60,7 +60,7 @@ pub(super) fn largest_matching(choices: &[Vec<usize>], right_count: usize) -> Ve
                     continue;
                 }
                 reached[right] = (start, left);
-                let Some(rival) = owner[right] else {
+                let Some(current_owner) = owner[right] else {
                     let mut freed = Some(right);
                     while let Some(right) = freed {
                         owner[right] = Some(reached[right].1);
@@ -68,14 +68,14 @@ pub(super) fn largest_matching(choices: &[Vec<usize>], right_count: usize) -> Ve
                     }
                     break 'search;
                 };
-                queue.push_back(rival);
+                queue.push_back(current_owner);
             }
         }
     }
     taken.into_iter().enumerate().filter_map(|(left, right)| Some((left, right?))).collect()
 }
 
-/// Things labelled, things estimated, and how many agree.
+/// How many notes or cells were labelled, how many were estimated, and how many agree.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[allow(missing_docs, reason = "described above")]
 pub struct Counts {
@@ -85,7 +85,7 @@ pub struct Counts {
 }
 
 impl Counts {
-    /// Of notes under `window`.
+    /// Counts the notes that match within `window`.
     pub fn of_notes(labels: &[Label], estimates: &[Label], window: Window) -> Self {
         let correct = match_notes(labels, estimates, window).len();
         Self { labelled: labels.len(), estimated: estimates.len(), correct }
@@ -101,12 +101,12 @@ impl Counts {
         percent(self.correct, self.labelled)
     }
 
-    /// Their harmonic mean.
+    /// The harmonic mean of precision and recall.
     pub fn f_measure(&self) -> f64 {
         percent(2 * self.correct, self.labelled + self.estimated)
     }
 
-    /// Right, as a percentage of right, missed and extra.
+    /// The correct count as a percentage of correct, missed and extra.
     pub fn accuracy(&self) -> f64 {
         percent(self.correct, self.labelled + self.estimated - self.correct)
     }
@@ -131,7 +131,7 @@ mod tests {
     #[test]
     fn an_earlier_pair_gives_way_when_that_makes_more() {
         assert_eq!(
-            largest_matching(&[vec![0, 1], vec![0], vec![1, 2], vec![0]], 3),
+            maximum_matching(&[vec![0, 1], vec![0], vec![1, 2], vec![0]], 3),
             [(0, 1), (1, 0), (2, 2)]
         );
     }

@@ -2,17 +2,17 @@
 
 use serde_json::Value;
 
-use super::columns::is_telling;
+use super::columns::has_role_word;
 
-/// Cells, and where they stand.
+/// One row of a table.
 #[derive(Clone)]
 pub struct Row {
-    /// Such as `line 3`.
+    /// Its position for error messages, such as `line 3`.
     pub place: String,
     pub cells: Vec<String>,
 }
 
-/// Those that are not blank.
+/// The rows of a text or JSON file that are not blank.
 pub fn rows(bytes: &[u8]) -> Result<Vec<Row>, String> {
     let text = decode(bytes)
         .replace(['\u{feff}', '\u{1a}', '\u{200b}'], "")
@@ -27,20 +27,21 @@ pub fn rows(bytes: &[u8]) -> Result<Vec<Row>, String> {
     }) {
         return json(text);
     }
-    // The separator is the one that makes the most sense. Where it is no comma, a comma is a decimal mark.
-    let sense = |separator: &Option<u8>| {
+    // Chooses the separator that gives the most numbers and column names. With any but a comma, a comma is a
+    // decimal mark.
+    let plausibility = |separator: &Option<u8>| {
         let sample = split(&text[..text.floor_char_boundary(20_000)], *separator);
         let numbers = |row: &Row| row.cells.iter().filter_map(|cell| number(cell)).take(3).count();
         4 * sample.iter().filter(|row| row.cells.len() > 1).map(numbers).sum::<usize>()
             + 3 * usize::from(
-                sample.iter().any(|row| row.cells.iter().filter(|cell| is_telling(cell)).count() > 2),
+                sample.iter().any(|row| row.cells.iter().filter(|cell| has_role_word(cell)).count() > 2),
             )
     };
     let separators = [None, Some(b','), Some(b'|'), Some(b';'), Some(b'\t')];
-    Ok(split(text, separators.into_iter().max_by_key(sense).flatten()))
+    Ok(split(text, separators.into_iter().max_by_key(plausibility).flatten()))
 }
 
-/// With either decimal mark, and with the other or a space between thousands.
+/// Reads a number with either decimal mark, and with the other mark or a space between thousands.
 pub fn number(cell: &str) -> Option<f64> {
     let mark = cell.rfind(['.', ',']).unwrap_or(cell.len());
     let mut groups = cell[..mark].split(['.', ',', ' ', '\'', '\u{a0}', '\u{202f}']);
@@ -48,10 +49,10 @@ pub fn number(cell: &str) -> Option<f64> {
     let whole =
         groups.try_fold(first.to_owned(), |whole, group| (group.len() == 3).then(|| whole + group))?;
     let is_one_mark = cell[..mark].matches(cell.get(mark..=mark).unwrap_or("?")).count() == 0;
-    (whole + &cell[mark..].replace(',', "."))
-        .parse()
-        .ok()
-        .filter(|number: &f64| number.is_finite() && is_one_mark)
+    if !is_one_mark {
+        return None;
+    }
+    (whole + &cell[mark..].replace(',', ".")).parse().ok().filter(|number: &f64| number.is_finite())
 }
 
 fn decode(bytes: &[u8]) -> String {
@@ -65,7 +66,7 @@ fn decode(bytes: &[u8]) -> String {
     }
 }
 
-/// At `separator`, or else at runs of spaces.
+/// Splits `text` into cells at `separator`, or without one at runs of spaces.
 fn split(text: &str, separator: Option<u8>) -> Vec<Row> {
     let row = |line: usize, cells: &mut dyn Iterator<Item = &str>| {
         let cells = cells.map(|cell| cell.trim().trim_matches(['"', '\'']).trim().to_owned()).collect();
@@ -100,7 +101,8 @@ fn split(text: &str, separator: Option<u8>) -> Vec<Row> {
     rows
 }
 
-/// A list of notes, perhaps under the key `notes`, or one note a line. Each is an object or a list.
+/// Reads a JSON list of notes, perhaps under the key `notes`, or one note a line. Each is an object or a
+/// list.
 fn json(text: &str) -> Result<Vec<Row>, String> {
     let values = serde_json::Deserializer::from_str(text).into_iter().collect::<Result<Vec<Value>, _>>();
     let values = values.map_err(|cause| format!("it is not valid JSON: {cause}"))?;

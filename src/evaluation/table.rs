@@ -1,6 +1,6 @@
 //! Makes notes of a table's rows. What could be read in two ways is refused, with its line.
 
-use super::columns::{Columns, NAMING, Times, is_telling};
+use super::columns::{Columns, NAMING_ADVICE, TimeColumn, has_role_word};
 use super::rows::{Row, number};
 use crate::midi::parse_key;
 
@@ -15,7 +15,7 @@ pub fn notes(rows: &[Row], given: Option<Columns>) -> Result<Vec<[f64; 4]>, Stri
     let (above, body) = rows.split_at(rows.iter().position(is_data).unwrap_or(rows.len()));
     let header = above.iter().rposition(|row| Columns::named(&row.cells).is_ok());
     let named = given.or(header.and_then(|index| Columns::named(&above[index].cells).ok()));
-    let is_like_header = |row: &&Row| filled(row) > 1 && row.cells.iter().any(|cell| is_telling(cell));
+    let is_like_header = |row: &&Row| filled(row) > 1 && row.cells.iter().any(|cell| has_role_word(cell));
     let unusable = above
         .last()
         .filter(is_like_header)
@@ -24,7 +24,7 @@ pub fn notes(rows: &[Row], given: Option<Columns>) -> Result<Vec<[f64; 4]>, Stri
         (_, _, None) => return Err("it is empty".into()),
         (None, Some(row), _) => {
             let role = Columns::named(&row.cells).err().unwrap_or_default();
-            return Err(format!("{}: no column is named as the {role}; {NAMING}", row.place));
+            return Err(format!("{}: no column is named as the {role}; {NAMING_ADVICE}", row.place));
         }
         (None, _, Some(row)) if body.is_empty() => {
             return Err(format!("{}: expected onset, offset and pitch", row.place));
@@ -41,7 +41,7 @@ pub fn notes(rows: &[Row], given: Option<Columns>) -> Result<Vec<[f64; 4]>, Stri
             row.place
         ));
     }
-    let columns = named.unwrap_or(Columns::USUAL);
+    let columns = named.unwrap_or(Columns::DEFAULT);
     let times = || body.iter().flat_map(|row| [cell(row, columns.onset.index), cell(row, columns.end.index)]);
     let has_whole_times = times().any(|time| !time.contains(['.', ',']));
     let has_points = times().any(|time| time.contains('.'));
@@ -68,7 +68,7 @@ impl Table<'_> {
                 self.time(row, end, "an offset")?
             };
             if stop < start {
-                return Err(self.wrong(row, end.index, "an offset at or after the onset"));
+                return Err(self.cell_error(row, end.index, "an offset at or after the onset"));
             }
             let velocity = velocity.and_then(|index| number(cell(row, index))).unwrap_or(0.0);
             Ok([start, stop, self.pitch(row, is_hertz)?, velocity.max(0.0)])
@@ -79,44 +79,48 @@ impl Table<'_> {
         if self.columns.onset.unit.is_none() && 2 * long.len() > notes.len() {
             let (place, length) = long[0];
             return Err(format!(
-                "{place}: a note of {length:.0} seconds, like most here, suggests another unit; {NAMING} (onset_s for seconds)"
+                "{place}: a note of {length:.0} seconds, like most here, suggests another unit; {NAMING_ADVICE} (onset_s for seconds)"
             ));
         }
         Ok(notes)
     }
 
-    /// In seconds.
-    fn time(&self, row: &Row, Times { index, unit }: Times, what: &str) -> Result<f64, String> {
+    /// Reads a time cell, in seconds.
+    fn time(&self, row: &Row, TimeColumn { index, unit }: TimeColumn, what: &str) -> Result<f64, String> {
         let text = cell(row, index);
         // Milliseconds are mostly whole, and seconds do not have two decimal marks in one table.
         let is_doubtful =
             if unit == Some(0.001) { self.has_whole_times } else { self.has_points && text.contains(',') };
         if is_doubtful && may_be_thousands(text) {
-            return Err(self.wrong(row, index, "clear, since its mark may part thousands or decimals"));
+            return Err(self.cell_error(row, index, "clear, since its mark may part thousands or decimals"));
         }
-        let seconds = clock(text).or(number(text).map(|time| time * unit.unwrap_or(1.0)));
-        seconds.filter(|&seconds| seconds >= 0.0).ok_or_else(|| self.wrong(row, index, what))
+        let seconds = clock_time(text).or(number(text).map(|time| time * unit.unwrap_or(1.0)));
+        seconds.filter(|&seconds| seconds >= 0.0).ok_or_else(|| self.cell_error(row, index, what))
     }
 
-    /// A fractional MIDI note.
+    /// Reads the pitch cell, as a fractional MIDI note.
     fn pitch(&self, row: &Row, is_hertz: bool) -> Result<f64, String> {
         let text = cell(row, self.columns.pitch);
         let value = number(text).map(|value| if is_hertz { from_hertz(value) } else { value });
         let keys = if self.columns.is_surely_pitch { 0.0 } else { LOWEST_USUAL }..128.0;
         let what = if is_hertz { "a pitch in hertz" } else { "a MIDI note, or a name such as C#4" };
         let key = value.or(parse_key(text).map(f64::from)).filter(|key| keys.contains(key));
-        key.ok_or_else(|| self.wrong(row, self.columns.pitch, what))
+        key.ok_or_else(|| self.cell_error(row, self.columns.pitch, what))
     }
 
-    fn wrong(&self, row: &Row, index: usize, what: &str) -> String {
+    fn cell_error(&self, row: &Row, index: usize, what: &str) -> String {
         let text: String = cell(row, index).chars().take(24).collect();
-        let is_named = self.columns != Columns::USUAL;
-        let advice =
-            if is_named { String::new() } else { format!("; if the table is laid out otherwise, {NAMING}") };
+        let is_named = self.columns != Columns::DEFAULT;
+        let advice = if is_named {
+            String::new()
+        } else {
+            format!("; if the table is laid out otherwise, {NAMING_ADVICE}")
+        };
         format!("{}: \"{}\" is not {what}{advice}", row.place, text.escape_debug())
     }
 
-    /// If many are too high for MIDI notes, or all are the frequencies of tempered notes.
+    /// Whether the pitches are in hertz: many are too high for MIDI notes, or all are the frequencies of
+    /// tempered notes.
     fn looks_like_hertz(&self) -> bool {
         let mut values: Vec<_> =
             self.body.iter().filter_map(|row| number(cell(row, self.columns.pitch))).collect();
@@ -134,12 +138,12 @@ fn cell(row: &Row, index: usize) -> &str {
     row.cells.get(index).map_or("", String::as_str)
 }
 
-/// The cells up to the last that is not empty.
+/// The number of cells up to the last that is not empty.
 fn filled(row: &Row) -> usize {
     row.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
 }
 
-/// Such as `#REF!`, `#NAME?`, `#N/A` or `#####`.
+/// Whether `cell` is a spreadsheet's error value, such as `#REF!`, `#NAME?`, `#N/A` or `#####`.
 fn is_spreadsheet_error(cell: &str) -> bool {
     cell.starts_with('#')
         && !cell.contains(|letter: char| letter.is_lowercase() || letter == ' ')
@@ -152,24 +156,24 @@ fn is_comment(row: &Row) -> bool {
 
 fn is_data(row: &Row) -> bool {
     let is_value = |cell: &&String| {
-        number(cell).or(clock(cell)).is_some() || parse_key(cell).is_some() || is_spreadsheet_error(cell)
+        number(cell).or(clock_time(cell)).is_some() || parse_key(cell).is_some() || is_spreadsheet_error(cell)
     };
     let values = row.cells.iter().filter(is_value).count();
     !is_comment(row) && values > 1 && (2 * values >= filled(row) || values > 2)
 }
 
-/// Such as `1,250` or `12.500`.
+/// Whether the mark in `text` could separate thousands, as in `1,250` or `12.500`.
 fn may_be_thousands(text: &str) -> bool {
     text.split_once(['.', ','])
         .is_some_and(|(high, low)| (1..=3).contains(&high.len()) && !high.starts_with('0') && low.len() == 3)
 }
 
-/// Such as `1:02.5`, in seconds.
-fn clock(text: &str) -> Option<f64> {
-    let parts = text.split(':').count();
-    text.split(':')
-        .try_fold(0.0, |time, part| Some(60.0 * time + number(part)?))
-        .filter(|_| (2..=3).contains(&parts))
+/// Reads a time such as `1:02.5`, in seconds.
+fn clock_time(text: &str) -> Option<f64> {
+    if !(2..=3).contains(&text.split(':').count()) {
+        return None;
+    }
+    text.split(':').try_fold(0.0, |time, part| Some(60.0 * time + number(part)?))
 }
 
 fn from_hertz(hertz: f64) -> f64 {

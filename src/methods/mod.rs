@@ -1,6 +1,7 @@
 //! The papers' offline methods, a folder each. The plugin calls none of this, so none of it is
 //! linked into the plugin. `docs/methods.md` lists each departure from a paper.
 
+mod constant_q;
 pub mod envelope;
 mod gmm;
 pub mod relative_pitch;
@@ -8,7 +9,6 @@ mod roll;
 pub mod siplca;
 mod smoothing;
 pub mod sound_states;
-mod true_q;
 
 use std::sync::Arc;
 
@@ -37,23 +37,23 @@ pub enum Method {
     Gmm,
 }
 
-/// What a method is asked.
+/// The options of an offline method.
 pub struct Request<'a> {
     /// The instrument, sensitivity, gate and so on.
     pub settings: Settings,
     /// The user's templates, in place of the built-in ones.
     pub bank: Option<Arc<Bank>>,
-    /// Which of the built-in ones; `None` goes by the instrument.
+    /// Which built-in templates to use. `None` chooses by the instrument.
     pub variant: Option<Variant>,
-    /// `None` is the method's own choice.
+    /// How frames are joined into notes. `None` is the method's default.
     pub smoothing: Option<Smoothing>,
-    /// Is told the share that is done.
+    /// Called with the share that is done, from 0 to 1.
     pub progress: &'a mut dyn FnMut(f32),
 }
 
 impl Request<'_> {
     /// The factor on a method's threshold that the sensitivity asks for.
-    fn strictness(&self) -> f32 {
+    fn threshold_factor(&self) -> f32 {
         16.0_f32.powf(0.5 - self.settings.sensitivity)
     }
 
@@ -66,7 +66,7 @@ impl Request<'_> {
 pub type Transcribe = fn(&Audio, &mut Request) -> Result<roll::Roll, Error>;
 
 impl Method {
-    /// `None` for the streaming engine.
+    /// The method's function, or `None` for the streaming engine.
     pub(crate) fn offline(self) -> Option<Transcribe> {
         match self {
             Self::Notetap => None,
@@ -78,9 +78,9 @@ impl Method {
     }
 }
 
-/// Runs a method, and shapes its notes as the engine's are.
+/// Runs a method, and applies the gate and the note settings as the engine does.
 pub fn run(method: Transcribe, mut audio: Audio, request: &mut Request) -> Result<Vec<Note>, Error> {
-    // Read at another rate, an instrument tuned to any A is at 440 Hz.
+    // Relabelling the sample rate moves the instrument's A to 440 Hz.
     let speed = 440.0 / f64::from(request.settings.tuning_hz);
     audio.rate = (audio.rate * speed).clamp(*RATES.start(), *RATES.end());
     let mut roll = method(&audio, request)?;

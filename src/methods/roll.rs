@@ -1,4 +1,4 @@
-//! A method's answer frame by frame, and the notes in it.
+//! An offline method's piano roll, and its conversion to notes.
 
 use super::Audio;
 use crate::midi::{Action, Event, NoteList, Voices};
@@ -10,8 +10,8 @@ use crate::{Expression, Note, Settings};
 #[derive(Clone, Copy, Default)]
 pub struct Cell {
     pub on: bool,
-    /// Whether a note that is already on is struck again here.
-    pub struck: bool,
+    /// Whether a note that is already on begins again in this frame.
+    pub is_retriggered: bool,
     /// Roughly its RMS level, where full scale is 1.
     pub level: f32,
 }
@@ -21,8 +21,9 @@ pub struct Roll {
     /// Frame `n` starts at `start + n * hop` seconds.
     pub start: f64,
     pub hop: f64,
-    /// Shorter notes are dropped.
+    /// Notes shorter than this many seconds are dropped.
     pub shortest: f64,
+    /// Indexed by frame, then by pitch from A0.
     pub frames: Vec<[Cell; PITCHES]>,
 }
 
@@ -48,7 +49,7 @@ impl Roll {
         if settings.is_mono() {
             for frame in &mut self.frames {
                 let loudest = frame.iter().filter(|cell| cell.on).map(|cell| cell.level).fold(0.0, f32::max);
-                frame.iter_mut().for_each(|cell| cell.on &= cell.level == loudest);
+                frame.iter_mut().filter(|cell| cell.level != loudest).for_each(|cell| cell.on = false);
             }
         }
         let shortest = self.shortest.max(f64::from(settings.shortest_note_ms) / 1000.0);
@@ -56,7 +57,7 @@ impl Roll {
         let mut events: Vec<Event> = Vec::new();
         for (pitch, key) in (LOWEST_KEY..).take(PITCHES).enumerate() {
             let mut first = 0;
-            for run in self.frames.chunk_by(|a, b| a[pitch].on == b[pitch].on && !b[pitch].struck) {
+            for run in self.frames.chunk_by(|a, b| a[pitch].on == b[pitch].on && !b[pitch].is_retriggered) {
                 if run[0][pitch].on && run.len() as f64 * self.hop >= shortest - 1e-9 {
                     let level = run.iter().map(|frame| frame[pitch].level).fold(0.0, f32::max);
                     let note =

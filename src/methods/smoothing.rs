@@ -18,7 +18,7 @@ pub enum Smoothing {
 
 /// The likeliest on/off sequence, given each frame's log-odds of being on. Frames are `hop` seconds.
 pub fn smooth(smoothing: Smoothing, log_odds: &[f32], hop: f64) -> Vec<bool> {
-    // Equation 23.
+    // The sigmoid of equation 23.
     let on = |frame: usize| 1.0 / (1.0 + (-log_odds[frame].clamp(-12.0, 12.0)).exp());
     let likelihood = |frame: usize| match smoothing {
         // Equation 25, halved so that what is left of 1 is the potential of being off.
@@ -32,7 +32,8 @@ pub fn smooth(smoothing: Smoothing, log_odds: &[f32], hop: f64) -> Vec<bool> {
     viterbi(prior, transitions, (0..log_odds.len()).map(likelihood).map(|on| [1.0 - on, on]))
 }
 
-/// The sound states' statistics, merged into off and on.
+/// The prior and the transitions of (off, on) for frames of `hop` seconds, merged from the engine's sound
+/// states.
 fn on_off_statistics(hop: f64) -> ([f32; 2], [[f32; 2]; 2]) {
     let (Statistics { prior, transitions, .. }, sides) =
         (Statistics::of(Family::Any), [&[OFF, RELEASE][..], &[ATTACK, DECAY, SUSTAIN]]);
@@ -47,7 +48,7 @@ fn on_off_statistics(hop: f64) -> ([f32; 2], [[f32; 2]; 2]) {
     (share, [[1.0 - begin, begin], [end, 1.0 - end]])
 }
 
-/// Equation 22.
+/// The Viterbi algorithm (equation 22). Each pair is (off, on).
 fn viterbi(
     prior: [f32; 2],
     transitions: [[f32; 2]; 2],

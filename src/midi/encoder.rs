@@ -6,14 +6,20 @@ use super::{Action, Event, KEYS};
 use crate::{Expression, Settings};
 
 const CHANNELS: usize = 16;
+/// The 14-bit pitch bend of a note in tune.
 const CENTRE: u16 = 8192;
 /// General MIDI plays drums here. Like every channel in this file, it counts from 0.
 const DRUMS: u8 = 9;
+/// Controller numbers.
+const RPN_MSB: u8 = 101;
+const RPN_LSB: u8 = 100;
+const DATA_ENTRY_MSB: u8 = 6;
+const DATA_ENTRY_LSB: u8 = 38;
 /// Registered parameter numbers.
 const BEND_RANGE: u8 = 0;
 const MPE_ZONE: u8 = 6;
 
-/// What a receiver has been told, and must be told again if it changes.
+/// The settings that a receiver must be sent again when they change.
 #[derive(Clone, Copy, PartialEq)]
 struct Setup {
     expression: Expression,
@@ -23,17 +29,20 @@ struct Setup {
     range: u8,
 }
 
-/// Remembers each note's channel, so that its end follows it there whatever has changed since.
+/// Encodes note events. It remembers each note's channel, so that the note ends there whatever has changed
+/// since.
 pub struct Encoder {
     wanted: Setup,
     announced: Option<Setup>,
+    /// Whether the set-up is to be sent again, even if it has not changed.
     must_repeat: bool,
     avoids_drums: bool,
     channel_of: [Option<u8>; KEYS],
     bends: [u16; CHANNELS],
     pressures: [Option<u8>; CHANNELS],
-    /// When each channel was last begun or ended, so that a release is left to ring.
+    /// The `clock` at each channel's last note on or off. MPE reuses the oldest, so that releases can ring.
     last_used: [u64; CHANNELS],
+    /// Counts events.
     clock: u64,
 }
 
@@ -47,7 +56,7 @@ impl Setup {
         }
     }
 
-    /// Each player's channel. The drums' is passed over, unless it is the first.
+    /// Each player's channel. The drum channel is skipped, unless it is the first.
     fn channels(self) -> impl Iterator<Item = u8> {
         let upwards = (self.channel..).map(|channel| channel % CHANNELS as u8);
         upwards.filter(move |&channel| channel != DRUMS || channel == self.channel).take(self.parts.into())
@@ -59,7 +68,7 @@ impl Setup {
 }
 
 impl Encoder {
-    /// With nothing sent yet.
+    /// An encoder for live output, which has sent nothing yet.
     pub fn new(settings: &Settings) -> Self {
         Self {
             wanted: Setup::of(settings),
@@ -74,8 +83,8 @@ impl Encoder {
         }
     }
 
-    /// For a file, which may be played by a General MIDI synth: MPE leaves the drums' channel unused.
-    /// A track has one channel, whoever plays.
+    /// An encoder for one track of a file, which a General MIDI synth may play: MPE leaves the drum channel
+    /// unused, and all players share the track's channel.
     pub fn for_file(settings: &Settings) -> Self {
         Self { avoids_drums: true, wanted: Setup { parts: 1, ..Setup::of(settings) }, ..Self::new(settings) }
     }
@@ -88,7 +97,8 @@ impl Encoder {
         if wanted.is_mpe() != self.wanted.is_mpe() {
             (0..KEYS as u8).for_each(|key| self.end(key, send));
         }
-        if std::mem::replace(&mut self.wanted, wanted) != wanted {
+        if self.wanted != wanted {
+            self.wanted = wanted;
             (0..CHANNELS as u8).for_each(|channel| self.bend(channel, 0.0, send));
         }
     }
@@ -111,11 +121,18 @@ impl Encoder {
         if before == self.announced && !repeats {
             return;
         }
-        self.must_repeat &= !repeats;
+        if repeats {
+            self.must_repeat = false;
+        }
         let mut set = |channel: u8, parameter: u8, value: u8| {
-            let fine = (parameter == BEND_RANGE).then_some((38, 0));
-            for (control, value) in [(101, 0), (100, parameter), (6, value)].into_iter().chain(fine) {
-                send(MidiMessage::ControlChange(channel.into(), control.into(), value.into()));
+            let mut control = |number: u8, value: u8| {
+                send(MidiMessage::ControlChange(channel.into(), number.into(), value.into()))
+            };
+            control(RPN_MSB, 0);
+            control(RPN_LSB, parameter);
+            control(DATA_ENTRY_MSB, value);
+            if parameter == BEND_RANGE {
+                control(DATA_ENTRY_LSB, 0);
             }
         };
         let Setup { expression, range, .. } = self.wanted;
@@ -143,16 +160,16 @@ impl Encoder {
                 self.announce(send);
                 let own =
                     self.wanted.channels().nth(player.unwrap_or(0).into()).unwrap_or(self.wanted.channel);
-                let channel = if self.wanted.is_mpe() { self.freest_member() } else { own };
-                (self.channel_of[usize::from(key)], self.last_used[usize::from(channel)]) =
-                    (Some(channel), self.clock);
-                self.express(channel, bend, 0, send);
+                let channel = if self.wanted.is_mpe() { self.allocate_member() } else { own };
+                self.channel_of[usize::from(key)] = Some(channel);
+                self.last_used[usize::from(channel)] = self.clock;
+                self.send_expression(channel, bend, 0, send);
                 send(MidiMessage::NoteOn(channel.into(), key.into(), velocity.into()));
-                self.press(channel, velocity, send);
+                self.send_pressure(channel, velocity, send);
             }
             (Action::Move { bend, pressure }, Some(channel)) => {
                 self.announce(send);
-                self.express(channel, bend, pressure, send);
+                self.send_expression(channel, bend, pressure, send);
                 if expression == Expression::PerNote {
                     send(MidiMessage::KeyPressure(channel.into(), key.into(), pressure.into()));
                 }
@@ -167,7 +184,7 @@ impl Encoder {
         self.last_used[usize::from(channel)] = self.clock;
         let is_last = self.notes_on(channel) == 0;
         if is_last {
-            self.press(channel, 0, send);
+            self.send_pressure(channel, 0, send);
         }
         send(MidiMessage::NoteOff(channel.into(), key.into(), 64.into()));
         // A member channel's bend is set before each note, and until then keeps the release in tune.
@@ -180,24 +197,27 @@ impl Encoder {
         self.channel_of.iter().filter(|&&used| used == Some(channel)).count()
     }
 
-    fn freest_member(&self) -> u8 {
+    /// The MPE member channel with the fewest notes that has been unused for longest.
+    fn allocate_member(&self) -> u8 {
         let members = (1..CHANNELS as u8).filter(|&member| member != DRUMS || !self.avoids_drums);
         members
             .min_by_key(|&member| (self.notes_on(member), self.last_used[usize::from(member)]))
             .unwrap_or(1)
     }
 
-    fn express(&mut self, channel: u8, bend: f32, pressure: u8, send: &mut impl FnMut(MidiMessage)) {
+    fn send_expression(&mut self, channel: u8, bend: f32, pressure: u8, send: &mut impl FnMut(MidiMessage)) {
         // A channel's bend moves all its notes, so a chord on one channel stays in tune.
         let bends = matches!(self.wanted.expression, Expression::Channel | Expression::Mpe)
             && self.notes_on(channel) == 1;
         self.bend(channel, if bends { bend } else { 0.0 }, send);
-        self.press(channel, pressure, send);
+        self.send_pressure(channel, pressure, send);
     }
 
-    /// MPE wants a member channel's pressure at zero as each note begins and ends.
-    fn press(&mut self, channel: u8, pressure: u8, send: &mut impl FnMut(MidiMessage)) {
-        if self.wanted.is_mpe() && self.pressures[usize::from(channel)].replace(pressure) != Some(pressure) {
+    /// Sends a member channel's pressure if it has changed. MPE requires zero as each note begins and ends.
+    fn send_pressure(&mut self, channel: u8, pressure: u8, send: &mut impl FnMut(MidiMessage)) {
+        let sent = &mut self.pressures[usize::from(channel)];
+        if self.wanted.is_mpe() && *sent != Some(pressure) {
+            *sent = Some(pressure);
             send(MidiMessage::ChannelPressure(channel.into(), pressure.into()));
         }
     }
@@ -205,7 +225,8 @@ impl Encoder {
     fn bend(&mut self, channel: u8, semitones: f32, send: &mut impl FnMut(MidiMessage)) {
         let steps = f32::from(CENTRE) * (1.0 + semitones / f32::from(self.wanted.range));
         let value = steps.round().clamp(0.0, 16_383.0) as u16;
-        if std::mem::replace(&mut self.bends[usize::from(channel)], value) != value {
+        if self.bends[usize::from(channel)] != value {
+            self.bends[usize::from(channel)] = value;
             send(MidiMessage::PitchBendChange(Channel::new(channel), Value14::from(value)));
         }
     }

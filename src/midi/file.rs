@@ -1,4 +1,4 @@
-//! Standard MIDI files.
+//! Writes standard MIDI files.
 
 use midi_types::MidiMessage as Message;
 use midly::num::u7;
@@ -8,13 +8,15 @@ use super::layout::{Layout, Placed, TICKS_PER_BEAT, tick};
 use super::{Action, Encoder, Event, Note};
 use crate::{Expression, Instrument, Settings};
 
-const MOST_DELTA: u64 = (1 << 28) - 1;
+/// The longest time between two events that a file can hold, in ticks.
+const MAX_DELTA: u64 = (1 << 28) - 1;
 /// General MIDI plays drums here.
 const DRUM_CHANNEL: u8 = 10;
 
+/// A track's events with their absolute ticks.
 type Timed<'a> = Vec<(u64, TrackEventKind<'a>)>;
 
-/// Whose notes a track holds.
+/// The name and instrument of one track.
 struct Part {
     name: String,
     instrument: Instrument,
@@ -47,7 +49,8 @@ pub fn to_midi(notes: &[Note], settings: &Settings, layout: &Layout) -> Vec<u8> 
         };
         let (track, encoder) = (&mut tracks[part], part.min(encoders.len() - 1));
         encoders[encoder].encode(&event, &mut |message| {
-            // A program on the zone's first channel reaches only those who know MPE.
+            // Synths without MPE ignore a program on the zone's master channel, so each member channel gets
+            // one.
             if let Message::NoteOn(channel, ..) = message
                 && expression == Expression::Mpe
                 && last_on_channel[usize::from(u8::from(channel))].replace(part) != Some(part)
@@ -65,7 +68,7 @@ pub fn to_midi(notes: &[Note], settings: &Settings, layout: &Layout) -> Vec<u8> 
     bytes
 }
 
-/// The players, even those who play nothing; or the instruments that were detected; or one for all.
+/// The tracks: one for each named player, or for each detected instrument, or else one for all notes.
 fn parts(notes: &[Note], settings: &Settings, layout: &Layout) -> Vec<Part> {
     let players = settings.players.names().zip(settings.players.instruments());
     let mut parts: Vec<_> = players.map(|(name, &instrument)| Part { name, instrument }).collect();
@@ -146,7 +149,7 @@ fn with_deltas(events: Timed) -> Vec<TrackEvent> {
     let end = (events.last().map_or(0, |event| event.0), TrackEventKind::Meta(MetaMessage::EndOfTrack));
     let mut last = 0;
     let relative = |(tick, kind): (u64, _)| TrackEvent {
-        delta: ((tick - std::mem::replace(&mut last, tick)).min(MOST_DELTA) as u32).into(),
+        delta: ((tick - std::mem::replace(&mut last, tick)).min(MAX_DELTA) as u32).into(),
         kind,
     };
     events.into_iter().chain([end]).map(relative).collect()

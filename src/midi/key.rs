@@ -10,13 +10,13 @@ const LETTERS: [char; 7] = ['F', 'C', 'G', 'D', 'A', 'E', 'B'];
 /// The key that a file is written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct KeySignature {
-    /// Flats are negative.
+    /// The number of sharps; flats are negative.
     pub sharps: i8,
-    /// Whether it is the relative minor.
+    /// Whether the key is minor.
     pub is_minor: bool,
 }
 
-/// A scale's first note, as it was spelled.
+/// A scale's first note as it was spelled: a place on the line of fifths.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Tonic(i8);
 
@@ -25,13 +25,14 @@ impl Tonic {
     pub fn parse(text: &str) -> Option<Self> {
         let text = text.trim();
         let letter = LETTERS.iter().position(|&letter| text.to_uppercase().starts_with(letter))? as i8 - 1;
-        let root = parse_key(&format!("{text}4"))
-            .filter(|_| !text.contains(|c: char| c.is_ascii_digit() || c == '-'))?
-            % 12;
+        if text.contains(|c: char| c.is_ascii_digit() || c == '-') {
+            return None;
+        }
+        let root = parse_key(&format!("{text}4"))? % 12;
         (-2..=2).map(|sharps| Self(letter + 7 * sharps)).find(|tonic| tonic.root() == root)
     }
 
-    /// Semitones above C.
+    /// The pitch class, in semitones above C.
     pub fn root(self) -> u8 {
         (7 * i16::from(self.0)).rem_euclid(12) as u8
     }
@@ -44,20 +45,20 @@ pub fn parse_root(text: &str) -> Option<u8> {
 }
 
 impl KeySignature {
-    /// The one with the fewest accidentals, for a scale that begins `root` semitones above C.
+    /// The signature with the fewest accidentals, for a scale that begins `root` semitones above C.
     pub fn simplest(root: u8, scale: Scale) -> Self {
         let (flats, is_minor) = scale.flats();
         Self { sharps: ((7 * i16::from(root) - i16::from(flats) + 5).rem_euclid(12) - 5) as i8, is_minor }
     }
 
-    /// The one that is spelled as `tonic` is, unless it would need more than seven accidentals.
+    /// The signature that is spelled as `tonic` is, unless it would need more than seven accidentals.
     pub fn on(tonic: Tonic, scale: Scale) -> Self {
         let (flats, is_minor) = scale.flats();
         let sharps = tonic.0 - flats;
         if sharps.abs() <= 7 { Self { sharps, is_minor } } else { Self::simplest(tonic.root(), scale) }
     }
 
-    /// Such as `Eb4`. A minor key leans to sharps, for its leading note.
+    /// The name of a MIDI note in this key, such as `Eb4`. A minor key favours sharps, for its leading note.
     pub fn name(self, key: u8) -> String {
         let flattest = i16::from(self.sharps) - if self.is_minor { 3 } else { 4 };
         let place = flattest + (7 * i16::from(key) - flattest).rem_euclid(12) + 1;

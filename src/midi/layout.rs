@@ -34,7 +34,8 @@ pub(super) fn tick(beat: f64) -> u64 {
 }
 
 impl Layout {
-    /// Unquantised at a steady tempo, in the key of the scale, with tracks by instrument for an ensemble.
+    /// An unquantised layout at a steady tempo, in the key of the scale, with a track for each instrument of
+    /// an ensemble.
     pub fn steady(bpm: f64, settings: &Settings) -> Self {
         let track_per_instrument = settings.instrument == Instrument::Ensemble && !settings.mono;
         let key = (settings.scale != Scale::Chromatic)
@@ -62,7 +63,7 @@ impl Layout {
         self.place(notes).into_iter().map(moved).collect()
     }
 
-    /// In order. No two notes of one key overlap, and none is empty.
+    /// Places the notes on ticks, in order. No two notes of one key overlap, and none is empty.
     pub(super) fn place<'a>(&self, notes: &'a [Note]) -> Vec<Placed<'a>> {
         let Self { timeline, grid, .. } = self;
         let mut by_onset: Vec<_> = notes.iter().collect();

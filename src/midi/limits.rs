@@ -1,28 +1,27 @@
-//! Makes the limits on notes hold exactly, once all of them are known.
+//! Enforces the limits on note length and polyphony exactly, once all the notes are known.
 //!
 //! The engine must decide before it knows how long a note will be, or when the next began.
 
 use super::Note;
 use crate::Settings;
 
-/// A note that is crowded out within this many seconds was part of a chord, and is left out whole.
-const CHORD: f64 = 0.06;
-/// The engine's notes are longer, unless it crowded them out.
-const STUB: f64 = 0.005;
+/// A note whose voice is stolen within this many seconds was part of a chord, and is removed.
+const CHORD_SECONDS: f64 = 0.06;
+/// The engine gives a note this short only when it has stolen its voice.
+const MIN_SECONDS: f64 = 0.005;
 
-/// Leaves no note shorter than the shortest, and never more than the most at once. `notes` are in
-/// order of onset.
+/// Enforces `shortest_note_ms` and `most_notes`. `notes` must be in order of onset.
 pub fn hold_limits(notes: &mut Vec<Note>, settings: &Settings) {
     if settings.most_notes < Settings::default().most_notes {
-        notes.retain(|note| note.offset - note.onset > STUB);
+        notes.retain(|note| note.offset - note.onset > MIN_SECONDS);
         let mut sounding: Vec<usize> = Vec::new();
         for index in 0..notes.len() {
             let now = notes[index].onset;
-            sounding.retain(|&earlier| notes[earlier].offset > now - STUB);
+            sounding.retain(|&earlier| notes[earlier].offset > now - MIN_SECONDS);
             if sounding.len() >= settings.most_notes.into() {
-                let ending = sounding.iter().position(|&earlier| notes[earlier].offset < now + STUB);
+                let ending = sounding.iter().position(|&earlier| notes[earlier].offset < now + MIN_SECONDS);
                 let oldest = &mut notes[sounding.remove(ending.unwrap_or(0))];
-                oldest.end_by(if now - oldest.onset < CHORD { oldest.onset } else { now });
+                oldest.end_by(if now - oldest.onset < CHORD_SECONDS { oldest.onset } else { now });
             }
             sounding.push(index);
         }
@@ -54,7 +53,7 @@ mod tests {
             assert!(
                 notes
                     .iter()
-                    .all(|note| note.offset - note.onset > STUB.max(f64::from(shortest_note_ms) / 1e3))
+                    .all(|note| note.offset - note.onset > MIN_SECONDS.max(f64::from(shortest_note_ms) / 1e3))
             );
         }
         let line =

@@ -26,7 +26,7 @@ pub use voices::Voices;
 
 use crate::Instrument;
 
-/// MIDI's note numbers.
+/// How many MIDI note numbers there are.
 pub const KEYS: usize = 128;
 
 /// Something that happens to a note.
@@ -40,15 +40,15 @@ pub struct Event {
     pub action: Action,
 }
 
-/// See [`Event`]. Bends are in semitones; velocity and pressure run from 1 to 127.
+/// What an [`Event`] does to its note. Bends are in semitones; velocity and pressure run from 1 to 127.
 /// `player` indexes [`Settings::players`](crate::Settings::players), if any are named.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[allow(missing_docs, reason = "described above")]
 pub enum Action {
-    /// It begins. `glided_from` is the key of a note that was bent up or down to this one.
+    /// The note begins. `glided_from` is the key of a note that was bent up or down to this one.
     On { velocity: u8, bend: f32, instrument: Instrument, player: Option<u8>, glided_from: Option<u8> },
-    /// It goes on.
+    /// The note's bend or pressure changes.
     Move { bend: f32, pressure: u8 },
-    /// It ends. The instrument and player are surer now than they were at the start.
+    /// The note ends. The instrument and player are better estimates than those at its start.
     Off { instrument: Instrument, player: Option<u8> },
 }

@@ -9,7 +9,7 @@ use crate::Instrument;
 pub struct Note {
     /// When it begins, in seconds.
     pub onset: f64,
-    /// When it ends.
+    /// When it ends, in seconds.
     pub offset: f64,
     /// The MIDI note: 60 is middle C.
     pub key: u8,
@@ -41,14 +41,14 @@ impl Note {
         Self { onset, offset, key, velocity, instrument: Instrument::Auto, player: None, motion: Vec::new() }
     }
 
-    /// Cuts it off at `time`, if it lasts longer.
+    /// Ends the note at `time`, if it lasts longer.
     pub(crate) fn end_by(&mut self, time: f64) {
         self.offset = self.offset.min(time);
         let length = (self.offset - self.onset) as f32;
         self.motion.retain(|motion| motion.after < length);
     }
 
-    /// The events that play it.
+    /// The note's events, in order: on, each movement, and off.
     pub(crate) fn events(&self) -> impl Iterator<Item = Event> {
         let Self { key, velocity, instrument, player, .. } = *self;
         let bend = self.motion.first().filter(|motion| motion.after == 0.0).map_or(0.0, |motion| motion.bend);
@@ -65,11 +65,12 @@ impl Note {
     }
 }
 
-/// Gathers events into notes.
+/// Collects note events into notes.
 #[derive(Clone, Debug)]
 pub struct NoteList {
-    /// In the order that they were decided. One that still sounds ends at infinity.
+    /// The notes, in the order that they were detected. One that still sounds ends at infinity.
     pub notes: Vec<Note>,
+    /// For each key, the index in `notes` of its sounding note.
     sounding: [Option<u32>; KEYS],
 }
 
@@ -92,8 +93,10 @@ impl NoteList {
         match (action, sounding.map(|index| &mut self.notes[index as usize])) {
             (Action::On { velocity, bend, instrument, player, .. }, None) => {
                 *sounding = Some(self.notes.len() as u32);
-                let motion =
-                    Vec::from_iter((bend != 0.0).then_some(Motion { after: 0.0, bend, pressure: velocity }));
+                let mut motion = Vec::new();
+                if bend != 0.0 {
+                    motion.push(Motion { after: 0.0, bend, pressure: velocity });
+                }
                 self.notes.push(Note {
                     onset: time,
                     offset: f64::INFINITY,
@@ -130,10 +133,10 @@ impl NoteList {
     }
 }
 
-/// The twelve notes, from C.
+/// The names of the twelve pitch classes, from C.
 pub const NOTE_NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
 
-/// Such as `C#4`; middle C is `C4`.
+/// The name of a MIDI note, such as `C#4`. Middle C is `C4`.
 pub fn key_name(key: u8) -> String {
     format!("{}{}", NOTE_NAMES[usize::from(key % 12)], i16::from(key / 12) - 1)
 }
@@ -149,7 +152,10 @@ pub fn parse_key(text: &str) -> Option<u8> {
         let octave = rest.trim_start_matches(['#', '♯', 's', 'b', '♭']);
         let signs =
             rest[..rest.len() - octave.len()].chars().map(|sign| if "b♭".contains(sign) { -1 } else { 1 });
-        let accidental = (signs.clone().count() <= 2).then(|| signs.sum::<i32>())?;
+        if signs.clone().count() > 2 {
+            return None;
+        }
+        let accidental: i32 = signs.sum();
         u8::try_from(natural + accidental + 12 * (i32::from(octave.parse::<i8>().ok()?) + 1)).ok()
     };
     text.parse().ok().or_else(named).filter(|&key| usize::from(key) < KEYS)

@@ -8,11 +8,11 @@ use std::collections::{BTreeMap, HashMap};
 use super::{Note, Tempo, Timeline};
 use crate::bytes::Reader;
 
-enum Happening {
+enum FileEvent {
     Tempo {
         bpm: f64,
     },
-    /// A velocity of 0 ends it.
+    /// A note on, or with a velocity of 0 a note off.
     Key {
         channel: u8,
         key: u8,
@@ -28,7 +28,7 @@ pub fn read_midi(bytes: &[u8]) -> Result<Vec<Vec<Note>>, String> {
     let (b"MThd", &[_, _, count_high, count_low, high, low, ..]) = (&name, header) else {
         return Err("it is not a MIDI file".into());
     };
-    // SMPTE time has ticks to a second, which is a beat at a fixed 120 BPM twice over.
+    // SMPTE time counts ticks in a second, so it is read as a fixed 120 BPM with half that many in a beat.
     let (is_metrical, ticks_per_beat) = match high as i8 {
         -29 => (false, 29.97 * f64::from(low) / 2.0),
         frames @ ..0 => (false, -f64::from(frames) * f64::from(low) / 2.0),
@@ -41,7 +41,7 @@ pub fn read_midi(bytes: &[u8]) -> Result<Vec<Vec<Note>>, String> {
             && name == *b"MTrk"
         {
             let read = read_track(Reader(content)).map_err(in_track)?;
-            events.extend(read.into_iter().map(|(ticks, what)| (ticks, track, what)));
+            events.extend(read.into_iter().map(|(ticks, event)| (ticks, track, event)));
             track += 1;
         }
     }
@@ -49,14 +49,14 @@ pub fn read_midi(bytes: &[u8]) -> Result<Vec<Vec<Note>>, String> {
 
     let (mut timeline, mut seconds) = (Timeline::steady(120.0), 0.0);
     let mut parts = BTreeMap::<_, Vec<Note>>::new();
-    // Each key's latest note, and how many of its notes have had no end.
+    // For each track, channel and key: the index of its latest note, and how many note ons are unmatched.
     let mut sounding = HashMap::<_, (usize, usize)>::new();
-    for (ticks, track, what) in events {
+    for (ticks, track, event) in events {
         let beat = ticks as f64 / ticks_per_beat.max(1.0);
         seconds = timeline.seconds(beat);
-        match what {
-            Happening::Tempo { bpm } if is_metrical => timeline.tempos.push(Tempo { seconds, beat, bpm }),
-            Happening::Key { channel, key, velocity } => {
+        match event {
+            FileEvent::Tempo { bpm } if is_metrical => timeline.tempos.push(Tempo { seconds, beat, bpm }),
+            FileEvent::Key { channel, key, velocity } => {
                 let part = parts.entry((track, channel)).or_default();
                 let (latest, open) = sounding.entry((track, channel, key)).or_default();
                 if *open > 0 && (velocity == 0 || part[*latest].offset.is_infinite()) {
@@ -81,36 +81,38 @@ fn chunk<'a>(file: &mut Reader<'a>) -> Result<([u8; 4], &'a [u8]), String> {
     Ok((name, file.take(length as usize)?))
 }
 
-fn read_track(mut track: Reader) -> Result<Vec<(u64, Happening)>, String> {
+fn read_track(mut track: Reader) -> Result<Vec<(u64, FileEvent)>, String> {
     let (mut events, mut ticks, mut running) = (Vec::new(), 0, None);
     while !track.0.is_empty() {
-        ticks += quantity(&mut track)?;
+        ticks += variable_length(&mut track)?;
         let status = if track.0.first() >= Some(&0x80) {
             track.u8()?
         } else {
             running.ok_or("an event has no status")?
         };
-        running = if status < 0xF0 { Some(status) } else { running };
+        if status < 0xF0 {
+            running = Some(status);
+        }
         let kind = if status == 0xFF { track.u8()? } else { 0 };
         let length = match status {
             0xC0..0xE0 => 1,
             ..0xF0 => 2,
-            0xF0 | 0xF7 | 0xFF => quantity(&mut track)? as usize,
+            0xF0 | 0xF7 | 0xFF => variable_length(&mut track)? as usize,
             _ => return Err(format!("the event {status:#X} does not belong in a file")),
         };
         let channel = status & 0x0F;
         events.push((
             ticks,
             match (status, kind, track.take(length)?) {
-                (0x80..0x90, _, &[key @ ..128, _]) => Happening::Key { channel, key, velocity: 0 },
+                (0x80..0x90, _, &[key @ ..128, _]) => FileEvent::Key { channel, key, velocity: 0 },
                 (0x90..0xA0, _, &[key @ ..128, velocity @ ..128]) => {
-                    Happening::Key { channel, key, velocity }
+                    FileEvent::Key { channel, key, velocity }
                 }
                 (0x80..0xA0, ..) => return Err("a note is damaged".into()),
                 (0xFF, 0x51, &[a, b, c]) => {
-                    Happening::Tempo { bpm: 60e6 / f64::from(u32::from_be_bytes([0, a, b, c]).max(1)) }
+                    FileEvent::Tempo { bpm: 60e6 / f64::from(u32::from_be_bytes([0, a, b, c]).max(1)) }
                 }
-                _ => Happening::Other,
+                _ => FileEvent::Other,
             },
         ));
         if (status, kind) == (0xFF, 0x2F) {
@@ -120,8 +122,8 @@ fn read_track(mut track: Reader) -> Result<Vec<(u64, Happening)>, String> {
     Ok(events)
 }
 
-/// A number of up to four bytes, seven bits in each.
-fn quantity(track: &mut Reader) -> Result<u64, String> {
+/// Reads a variable-length quantity: up to four bytes, with seven bits in each.
+fn variable_length(track: &mut Reader) -> Result<u64, String> {
     let mut number = 0;
     for _ in 0..4 {
         let byte = track.u8()?;

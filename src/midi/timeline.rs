@@ -1,6 +1,6 @@
 //! Where seconds fall in bars and beats. A beat is a quarter note, whatever the time signature.
 
-/// From `seconds` on, the music is at `beat` and moves at `bpm`.
+/// A tempo change: at `seconds` the music is at `beat`, and goes on at `bpm` quarter notes a minute.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[allow(missing_docs, reason = "described above")]
 pub struct Tempo {
@@ -23,12 +23,12 @@ impl Meter {
     /// 4/4.
     pub const COMMON: Self = Self { beat: 0.0, numerator: 4, denominator: 4 };
 
-    /// The length of a bar.
+    /// The length of a bar, in beats.
     pub fn bar_beats(&self) -> f64 {
         4.0 * f64::from(self.numerator) / f64::from(self.denominator)
     }
 
-    /// The parts in which a pulse, the beat that is tapped, is felt: 3 in 6/8, and 2 in 3/4.
+    /// How many subdivisions a pulse, the beat that is tapped, has: 3 in 6/8, and 2 in 3/4.
     pub fn pulse_division(&self) -> usize {
         if self.numerator > 3 && self.numerator.is_multiple_of(3) && self.denominator >= 8 { 3 } else { 2 }
     }
@@ -38,7 +38,7 @@ impl Meter {
         usize::from(if self.pulse_division() == 3 { self.numerator / 3 } else { self.numerator })
     }
 
-    /// The length of a pulse.
+    /// The length of a pulse, in beats.
     pub fn pulse_beats(&self) -> f64 {
         self.bar_beats() / self.pulses() as f64
     }
@@ -78,13 +78,22 @@ pub enum Grid {
 }
 
 impl Grid {
-    /// The length of a step.
+    /// The length of a step, in beats.
     pub fn beats(self) -> f64 {
-        1.0 / [1.0, 2.0, 3.0, 4.0, 6.0, 8.0][self as usize]
+        let steps_per_beat = match self {
+            Self::Quarters => 1.0,
+            Self::Eighths => 2.0,
+            Self::EighthTriplets => 3.0,
+            Self::Sixteenths => 4.0,
+            Self::SixteenthTriplets => 6.0,
+            Self::ThirtySeconds => 8.0,
+        };
+        1.0 / steps_per_beat
     }
 }
 
-/// Neither list is empty, both are in order, and the first of each also holds for all before it.
+/// A tempo map with its time signatures. Neither list is empty, both are in order, and the first entry of
+/// each also applies before its own time.
 #[derive(Clone, Debug, PartialEq)]
 #[allow(missing_docs, reason = "described above")]
 pub struct Timeline {
@@ -93,10 +102,10 @@ pub struct Timeline {
 }
 
 impl Timeline {
-    /// The tempos that a MIDI file can hold, generously.
+    /// The tempos that may be written to a MIDI file.
     pub const BPM: std::ops::RangeInclusive<f64> = 4.0..=1000.0;
 
-    /// In 4/4 from the first beat.
+    /// One tempo in 4/4, with beat 0 at 0 seconds.
     pub fn steady(bpm: f64) -> Self {
         Self { tempos: vec![Tempo { seconds: 0.0, beat: 0.0, bpm }], meters: vec![Meter::COMMON] }
     }
@@ -116,7 +125,7 @@ impl Timeline {
         self.meters.push(meter);
     }
 
-    /// Whether it keeps its promises, with no time or beat beyond `limit`.
+    /// Whether the lists are non-empty, ordered and in range, with no time or beat beyond `limit`.
     #[cfg(any(test, feature = "plugin"))]
     pub fn is_valid(&self, limit: f64) -> bool {
         let (Self { tempos, meters }, within) = (self, |value: f64| value.abs() < limit);
@@ -168,7 +177,7 @@ impl Timeline {
         1 + self.meters.iter().zip(ends).enumerate().map(bars).sum::<i64>()
     }
 
-    /// The nearest beat on a grid of `step` beats that starts afresh in each bar.
+    /// The nearest beat on a grid of `step` beats that restarts in each bar.
     pub fn quantise(&self, beat: f64, step: f64) -> f64 {
         let bar = self.bar_start(beat);
         let (on_grid, next_bar) =

@@ -1,5 +1,5 @@
-//! Shapes detected notes into the notes that are sent: transposed, held to a scale, limited in
-//! number, held, and with thinned bends. It never allocates, so it runs on the audio thread.
+//! Voice allocation: transposes detected notes, snaps them to a scale, limits their number, applies Hold, and
+//! thins their bends. It never allocates memory, so it runs on the audio thread.
 //!
 //! Whatever comes in, on and off alternate for each key that goes out.
 
@@ -7,10 +7,10 @@ use super::{Action, Event, KEYS};
 use crate::{Expression, Instrument, Settings};
 
 /// A bend is sent when it has moved this many semitones: three cents is at the edge of hearing.
-const LEAST_BEND: f32 = 0.03;
-const LEAST_PRESSURE: u8 = 3;
-/// A string is rarely bent further than this; beyond it, a glide is a new note.
-const WIDEST_GLIDE: i16 = 2;
+const MIN_BEND_CHANGE: f32 = 0.03;
+const MIN_PRESSURE_CHANGE: u8 = 3;
+/// In semitones. A string is rarely bent further, so a wider glide is a new note.
+const MAX_GLIDE: i16 = 2;
 
 /// A note that has been sent and not yet ended.
 #[derive(Clone, Copy)]
@@ -18,7 +18,7 @@ struct Voice {
     /// The detected key that drives it. `None` once that has ended, while hold keeps it.
     source: Option<u8>,
     /// A bit for each other detected key that was snapped to it, and keeps it sounding.
-    sharers: u128,
+    other_sources: u128,
     /// Semitones that it has glided through.
     glided: i16,
     onset: f64,
@@ -31,10 +31,10 @@ struct Voice {
 }
 
 impl Voice {
-    /// Lets go of its source, and says whether another takes over.
-    fn hand_over(&mut self) -> bool {
-        self.source = (self.sharers != 0).then(|| self.sharers.trailing_zeros() as u8);
-        (self.sharers, self.glided) = (self.sharers & !self.source.map_or(0, bit), 0);
+    /// Drops the note's source, and returns whether another detected key takes its place.
+    fn release_source(&mut self) -> bool {
+        self.source = (self.other_sources != 0).then(|| self.other_sources.trailing_zeros() as u8);
+        (self.other_sources, self.glided) = (self.other_sources & !self.source.map_or(0, bit), 0);
         self.source.is_some()
     }
 }
@@ -50,7 +50,7 @@ pub struct Voices {
 }
 
 impl Voices {
-    /// With nothing sounding.
+    /// An allocator with no note sounding.
     pub fn new(settings: &Settings) -> Self {
         Self { settings: *settings, voices: [None; KEYS] }
     }
@@ -71,7 +71,7 @@ impl Voices {
 
     /// Takes one hop's events.
     pub fn play(&mut self, events: &[Event], send: &mut impl FnMut(Event)) {
-        // First, or the end of the note that a glide comes from would already have been sent.
+        // Glides come first, or the note that one starts from would already have been ended.
         for event in events {
             if let Action::On { glided_from: Some(from), .. } = event.action {
                 self.glide(from, event.key);
@@ -79,7 +79,7 @@ impl Voices {
         }
         for &Event { time, key, action } in events {
             if !matches!(action, Action::Move { .. }) {
-                self.voices.iter_mut().flatten().for_each(|voice| voice.sharers &= !bit(key));
+                self.voices.iter_mut().flatten().for_each(|voice| voice.other_sources &= !bit(key));
             }
             match (action, self.driven_by(key)) {
                 (Action::On { glided_from: Some(_), .. }, Some(_))
@@ -89,8 +89,8 @@ impl Voices {
                 }
                 (Action::Move { bend, pressure }, Some((sent, voice))) => {
                     let bend = bend + f32::from(voice.glided);
-                    if (bend - voice.bend).abs() >= LEAST_BEND
-                        || pressure.abs_diff(voice.pressure) >= LEAST_PRESSURE
+                    if (bend - voice.bend).abs() >= MIN_BEND_CHANGE
+                        || pressure.abs_diff(voice.pressure) >= MIN_PRESSURE_CHANGE
                     {
                         (voice.bend, voice.pressure) = (bend, pressure);
                         send(Event {
@@ -102,7 +102,7 @@ impl Voices {
                 }
                 (Action::Off { instrument, player }, Some((sent, voice))) => {
                     (voice.instrument, voice.player) = (instrument, player);
-                    if !voice.hand_over() && !voice.held {
+                    if !voice.release_source() && !voice.held {
                         self.end(time, sent, send);
                     }
                 }
@@ -121,7 +121,7 @@ impl Voices {
     }
 
     fn glide(&mut self, from: u8, to: u8) {
-        let reach = WIDEST_GLIDE.min(self.settings.bend_semitones().into());
+        let reach = MAX_GLIDE.min(self.settings.bend_semitones().into());
         let alone = self.voices.iter().flatten().count() == 1;
         let can_bend = self.settings.expression != Expression::Off
             && (alone || self.settings.expression != Expression::Channel);
@@ -147,7 +147,7 @@ impl Voices {
     ) {
         let Settings { transpose, scale, root, softest, loudest, .. } = self.settings;
         if let Some((key, voice)) = self.driven_by(source)
-            && !voice.hand_over()
+            && !voice.release_source()
         {
             self.end(time, key, send);
         }
@@ -157,17 +157,17 @@ impl Voices {
         if snapped != transposed && self.settings.drop_outside_scale {
             return;
         }
-        let mut sharers = 0;
+        let mut other_sources = 0;
         if let Some(taken) = &mut self.voices[usize::from(key)] {
             // A held note is not cut by playing over it, and two notes snapped to one key at once sound once.
             if taken.held || time < taken.onset + 0.03 {
                 match taken.source {
-                    Some(_) => taken.sharers |= bit(source),
+                    Some(_) => taken.other_sources |= bit(source),
                     None => (taken.source, taken.glided) = (Some(source), 0),
                 }
                 return;
             }
-            sharers = taken.sharers | taken.source.map_or(0, bit);
+            other_sources = taken.other_sources | taken.source.map_or(0, bit);
         }
         self.end(time, key, send);
         while self.voices.iter().flatten().count() >= self.settings.most_notes.into() {
@@ -184,7 +184,7 @@ impl Voices {
         let bend = if self.settings.expression == Expression::Off { 0.0 } else { bend };
         let voice = Voice {
             source: Some(source),
-            sharers,
+            other_sources,
             glided: 0,
             onset: time,
             bend,

@@ -3,19 +3,19 @@
 //! A "pulse" is the beat that is felt and tapped: a dotted quarter in 6/8, a half note in 2/2.
 //! A "beat" is a quarter note, as everywhere in a [`Timeline`].
 
+mod onsets;
 mod pulses;
-mod strokes;
 mod tempo;
 #[cfg(test)]
 mod tests;
 
 use crate::Note;
 use crate::midi::{Meter, TICKS_PER_BEAT, Tempo, Timeline};
+use onsets::Onset;
 use pulses::Pulses;
-use strokes::Stroke;
 
-/// Fewer say nothing of a tempo.
-const FEWEST_STROKES: usize = 4;
+/// A tempo cannot be estimated from fewer onsets than this.
+const MIN_ONSETS: usize = 4;
 
 /// Bars of `meter` that fit `notes`, which keep their seconds. `None` if there are too few to tell.
 ///
@@ -23,22 +23,22 @@ const FEWEST_STROKES: usize = 4;
 /// is steady gets one tempo, and playing that drifts gets one for each pulse. Either way the
 /// timeline's first tempo is that of the whole.
 pub fn find_bars(notes: &[Note], meter: Meter, bpm: Option<f64>) -> Option<Timeline> {
-    let strokes = strokes::of(notes);
-    if strokes.len() < FEWEST_STROKES {
+    let onsets = onsets::from_notes(notes);
+    if onsets.len() < MIN_ONSETS {
         return None;
     }
     let pulses = match bpm {
-        Some(bpm) => Pulses::at(&strokes, 60.0 * meter.pulse_beats() / bpm),
-        None => Pulses::near(&strokes, tempo::period(&strokes, meter)?, meter.pulse_division()),
+        Some(bpm) => Pulses::at(&onsets, 60.0 * meter.pulse_beats() / bpm),
+        None => Pulses::near(&onsets, tempo::period(&onsets, meter)?, meter.pulse_division()),
     };
-    Some(timeline(&pulses, first_downbeat(&pulses, &strokes, meter), meter))
+    Some(timeline(&pulses, first_downbeat(&pulses, &onsets, meter), meter))
 }
 
 /// Which of the first bar's worth of pulses starts a bar.
-fn first_downbeat(pulses: &Pulses, strokes: &[Stroke], meter: Meter) -> usize {
+fn first_downbeat(pulses: &Pulses, onsets: &[Onset], meter: Meter) -> usize {
     let mut accents = vec![0.0; meter.pulses()];
     for (index, &time) in pulses.times.iter().enumerate() {
-        accents[index % meter.pulses()] += strokes::accent_at(strokes, time);
+        accents[index % meter.pulses()] += onsets::accent_at(onsets, time);
     }
     (0..accents.len()).max_by(|&a, &b| accents[a].total_cmp(&accents[b])).unwrap_or(0)
 }

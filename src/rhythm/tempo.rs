@@ -1,42 +1,42 @@
-//! The length of a pulse: the one at whose every metrical level the playing repeats.
+//! Tempo estimation: finds the period at whose every metrical level the onsets repeat.
 //!
 //! One level alone is misled by syncopation. A strum of 3 + 3 + 2 sixteenths repeats best at three
 //! of them, but nothing repeats at half of that, and its chords do not change at four times that.
 
 use std::iter::successors;
 
-use super::strokes::{LOOSENESS, Stroke, closeness};
+use super::onsets::{Onset, TIMING_DEVIATION, proximity};
 use crate::midi::Meter;
 
-/// The levels that count, in seconds. They fade in and out over an octave.
+/// The range of metrical levels, in seconds. Their weights fade in and out over an octave.
 const SHORTEST_LEVEL: f64 = 0.06;
 const LONGEST_LEVEL: f64 = 16.0;
-/// Seconds between the lags at which repetition is measured.
+/// Seconds between the lags of the autocorrelation.
 const STEP: f64 = 0.005;
-/// The pulses that are tried, per minute, and how many to an octave.
-const SLOWEST: f64 = 40.0;
-const FASTEST: f64 = 260.0;
+/// The range of tempos that are tried, in pulses a minute, and how many are tried in an octave.
+const MIN_TEMPO: f64 = 40.0;
+const MAX_TEMPO: f64 = 260.0;
 const PER_OCTAVE: f64 = 400.0;
-/// Listeners tap near this tempo, give or take these octaves.
-const USUAL: f64 = 110.0;
-const OCTAVES: f64 = 2.5;
-/// What a change of harmony counts beside a stroke.
-const CHANGE: f64 = 0.75;
-/// 4/4 may be a mere default, so a waltz is considered too, and a shuffle always, each at a discount.
+/// The log-normal tempo prior: its centre in pulses a minute, and its deviation in octaves.
+const PREFERRED_TEMPO: f64 = 110.0;
+const PREFERENCE_OCTAVES: f64 = 2.5;
+/// The weight of harmonic novelty, relative to that of the onsets' strength.
+const NOVELTY_WEIGHT: f64 = 0.75;
+/// The priors of a bar of three when 4/4 is given, which may be only the default, and of a shuffle.
 const OTHER_BAR: f64 = 0.95;
 const OTHER_DIVISION: f64 = 0.88;
 
-/// In seconds, to within a percent or two. `None` if nothing repeats.
-pub fn period(strokes: &[Stroke], meter: Meter) -> Option<f64> {
-    let [struck, changed] = [|stroke: &Stroke| stroke.weight, |stroke: &Stroke| stroke.change]
-        .map(|part| repetition(strokes, part));
+/// The period of the pulse in seconds, to within a percent or two. `None` if nothing repeats.
+pub fn period(onsets: &[Onset], meter: Meter) -> Option<f64> {
+    let [of_weight, of_novelty] = [|onset: &Onset| onset.weight, |onset: &Onset| onset.novelty]
+        .map(|feature| autocorrelation(onsets, feature));
     let fit = |period: f64, division: usize, bar: usize| {
         let (mut sum, mut weights) = (0.0, 0.0);
         for lag in levels(period, division, bar) {
             let weight =
                 (lag / SHORTEST_LEVEL).log2().clamp(0.0, 1.0) * (LONGEST_LEVEL / lag).log2().clamp(0.0, 1.0);
             let index = (lag / STEP).round() as usize;
-            sum += weight * (struck[index] + CHANGE * changed[index]);
+            sum += weight * (of_weight[index] + NOVELTY_WEIGHT * of_novelty[index]);
             weights += weight;
         }
         sum / weights
@@ -45,12 +45,13 @@ pub fn period(strokes: &[Stroke], meter: Meter) -> Option<f64> {
     let other_bar = if meter == Meter::COMMON { 3 } else { bar };
     let score = |period: f64| {
         let readings = [(1.0, division, bar), (OTHER_BAR, division, other_bar), (OTHER_DIVISION, 3, bar)];
-        let fits = readings.map(|(trust, division, bar)| trust * fit(period, division, bar));
+        let fits = readings.map(|(prior, division, bar)| prior * fit(period, division, bar));
         fits.into_iter().fold(0.0, f64::max)
-            * (-0.5 * ((60.0 / period / USUAL).log2() / OCTAVES).powi(2)).exp()
+            * (-0.5 * ((60.0 / period / PREFERRED_TEMPO).log2() / PREFERENCE_OCTAVES).powi(2)).exp()
     };
-    let tempos = (0..).map(|step| SLOWEST * (f64::from(step) / PER_OCTAVE).exp2());
-    let scored = tempos.take_while(|&tempo| tempo < FASTEST).map(|tempo| (60.0 / tempo, score(60.0 / tempo)));
+    let tempos = (0..).map(|step| MIN_TEMPO * (f64::from(step) / PER_OCTAVE).exp2());
+    let scored =
+        tempos.take_while(|&tempo| tempo < MAX_TEMPO).map(|tempo| (60.0 / tempo, score(60.0 / tempo)));
     scored.filter(|(_, score)| *score > 0.0).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(period, _)| period)
 }
 
@@ -63,19 +64,20 @@ fn levels(period: f64, division: usize, bar: usize) -> impl Iterator<Item = f64>
     shorter.take_while(|&lag| lag > SHORTEST_LEVEL).chain(rising.take_while(|&lag| lag < LONGEST_LEVEL))
 }
 
-/// The autocorrelation of a part of the strokes, at each lag up to the longest level.
-fn repetition(strokes: &[Stroke], part: fn(&Stroke) -> f64) -> Vec<f64> {
+/// The autocorrelation of a feature of the onsets, at each lag up to the longest level.
+fn autocorrelation(onsets: &[Onset], feature: fn(&Onset) -> f64) -> Vec<f64> {
     let mut pairs = vec![0.0; (LONGEST_LEVEL / STEP) as usize + 2];
-    let energy: f64 = strokes.iter().map(|stroke| part(stroke).powi(2)).sum();
-    for (index, early) in strokes.iter().enumerate() {
-        for late in strokes[index + 1..].iter().take_while(|late| late.time - early.time < LONGEST_LEVEL) {
-            pairs[((late.time - early.time) / STEP).round() as usize] += part(early) * part(late) / energy;
+    let energy: f64 = onsets.iter().map(|onset| feature(onset).powi(2)).sum();
+    for (index, early) in onsets.iter().enumerate() {
+        for late in onsets[index + 1..].iter().take_while(|late| late.time - early.time < LONGEST_LEVEL) {
+            pairs[((late.time - early.time) / STEP).round() as usize] +=
+                feature(early) * feature(late) / energy;
         }
     }
-    let reach = (4.0 * LOOSENESS / STEP) as usize;
+    let reach = (4.0 * TIMING_DEVIATION / STEP) as usize;
     let blurred = |lag: usize| {
         let near = lag.saturating_sub(reach)..pairs.len().min(lag + reach + 1);
-        near.map(|other| pairs[other] * closeness(other.abs_diff(lag) as f64 * STEP)).sum()
+        near.map(|other| pairs[other] * proximity(other.abs_diff(lag) as f64 * STEP)).sum()
     };
     (0..pairs.len()).map(blurred).collect()
 }

@@ -10,13 +10,13 @@ pub use scale::Scale;
 
 use crate::instrument::Instrument;
 
-/// Whether notes are wanted soon, or right.
+/// The trade-off between latency and accuracy.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Mode {
     /// Each note is decided as soon as it is clear.
     Live,
-    /// Each note is decided with a fixed time of hindsight, and placed at its true onset.
+    /// Each note is decided after a fixed look-ahead, and placed at its true onset.
     #[default]
     Studio,
 }
@@ -60,7 +60,8 @@ pub struct Settings {
     pub shortest_note_ms: f32,
     /// The lowest MIDI note listened for, before transposing. At its default, the instrument's range decides.
     pub lowest_note: u8,
-    /// The highest.
+    /// The highest MIDI note listened for, before transposing. At its default, the instrument's range
+    /// decides.
     pub highest_note: u8,
     /// The most notes at once, 1 to 88. A new note ends the oldest.
     pub most_notes: u8,
@@ -144,39 +145,40 @@ impl Settings {
             ..=end(self.highest_note, default.highest_note, *usual.end())
     }
 
-    /// Whether a change to `other` can be followed without starting from silence.
+    /// Whether the tracker can change to `other` without being reset.
     #[cfg(feature = "plugin")]
     pub(crate) fn shares_a_tracker_with(&self, other: &Self) -> bool {
         (self.instrument, self.mode, self.is_mono()) == (other.instrument, other.mode, other.is_mono())
             && self.players == other.players
     }
 
+    /// The bend range in semitones, with `None` resolved.
     pub(crate) fn bend_semitones(&self) -> u8 {
         self.bend_range.unwrap_or(if self.expression == Expression::Mpe { 48 } else { 2 })
     }
 
-    /// With every value in its range; NaN becomes the default. Any players decide the instrument.
+    /// A copy with every value in its range; NaN becomes the default. Any players decide the instrument.
     pub(crate) fn clamped(&self) -> Self {
         let default = Self::default();
-        let within = |value: f32, default: f32, least, most| {
-            if value.is_nan() { default } else { value.clamp(least, most) }
+        let clamp_or = |value: f32, default: f32, min, max| {
+            if value.is_nan() { default } else { value.clamp(min, max) }
         };
         Self {
-            instrument: self.players.as_one().unwrap_or(self.instrument),
-            sensitivity: within(self.sensitivity, default.sensitivity, 0.0, 1.0),
-            gate_db: within(self.gate_db, default.gate_db, -100.0, 0.0),
-            repeats: within(self.repeats, default.repeats, 0.0, 1.0),
-            shortest_note_ms: within(self.shortest_note_ms, default.shortest_note_ms, 0.0, 500.0),
+            instrument: self.players.common_instrument().unwrap_or(self.instrument),
+            sensitivity: clamp_or(self.sensitivity, default.sensitivity, 0.0, 1.0),
+            gate_db: clamp_or(self.gate_db, default.gate_db, -100.0, 0.0),
+            repeats: clamp_or(self.repeats, default.repeats, 0.0, 1.0),
+            shortest_note_ms: clamp_or(self.shortest_note_ms, default.shortest_note_ms, 0.0, 500.0),
             lowest_note: self.lowest_note.min(self.highest_note),
             highest_note: self.highest_note.max(self.lowest_note),
             most_notes: self.most_notes.clamp(1, 88),
-            tuning_hz: within(self.tuning_hz, default.tuning_hz, 392.0, 494.0),
+            tuning_hz: clamp_or(self.tuning_hz, default.tuning_hz, 392.0, 494.0),
             iterations: self.iterations.clamp(2, 12),
             transpose: self.transpose.clamp(-36, 36),
             root: self.root.min(11),
             softest: self.softest.clamp(1, 127),
             loudest: self.loudest.clamp(1, 127),
-            velocity_curve: within(self.velocity_curve, default.velocity_curve, -1.0, 1.0),
+            velocity_curve: clamp_or(self.velocity_curve, default.velocity_curve, -1.0, 1.0),
             channel: self.channel.clamp(1, 16),
             bend_range: self.bend_range.map(|semitones| semitones.clamp(1, 96)),
             ..*self

@@ -16,7 +16,7 @@ use crate::instrument::{Family, Instrument};
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Players {
-    seats: [Instrument; Self::MOST],
+    slots: [Instrument; Self::MOST],
     count: u8,
 }
 
@@ -27,8 +27,10 @@ impl Players {
     /// The first [`MOST`](Self::MOST) of `instruments` that are among the [`choices`](Self::choices).
     pub fn new(instruments: impl IntoIterator<Item = Instrument>) -> Self {
         let mut players = Self::default();
-        for (seat, instrument) in players.seats.iter_mut().zip(instruments.into_iter().filter(is_one)) {
-            *seat = instrument;
+        for (slot, instrument) in
+            players.slots.iter_mut().zip(instruments.into_iter().filter(is_single_instrument))
+        {
+            *slot = instrument;
             players.count += 1;
         }
         players
@@ -36,12 +38,12 @@ impl Players {
 
     /// What a player can play: all but [`Instrument::Auto`] and [`Instrument::Ensemble`].
     pub fn choices() -> impl Iterator<Item = Instrument> {
-        Instrument::all().filter(is_one)
+        Instrument::all().filter(is_single_instrument)
     }
 
     /// Each player's instrument. [`Note::player`](crate::Note::player) indexes it.
     pub fn instruments(&self) -> &[Instrument] {
-        &self.seats[..self.count.into()]
+        &self.slots[..self.count.into()]
     }
 
     /// Whether nobody is named.
@@ -52,17 +54,17 @@ impl Players {
     /// Each player's name: the instrument's, with a number if there are several of it.
     pub fn names(&self) -> impl Iterator<Item = String> {
         let all = self.instruments();
-        all.iter().enumerate().map(move |(seat, instrument)| {
-            let alike = |seats: &[Instrument]| seats.iter().filter(|other| *other == instrument).count();
+        all.iter().enumerate().map(move |(slot, instrument)| {
+            let alike = |slots: &[Instrument]| slots.iter().filter(|other| *other == instrument).count();
             match alike(all) {
                 1 => instrument.name().to_owned(),
-                _ => format!("{} {}", instrument.name(), alike(&all[..=seat])),
+                _ => format!("{} {}", instrument.name(), alike(&all[..=slot])),
             }
         })
     }
 
-    /// The narrowest single choice that fits them all.
-    pub(crate) fn as_one(&self) -> Option<Instrument> {
+    /// The narrowest single choice of instrument that includes every player's. `None` if nobody is named.
+    pub(crate) fn common_instrument(&self) -> Option<Instrument> {
         let (&first, others) = self.instruments().split_first()?;
         let sustains =
             |&instrument: &Instrument| matches!(Family::of(instrument), Family::Sustained | Family::Voice);
@@ -77,7 +79,7 @@ impl Players {
     }
 }
 
-fn is_one(instrument: &Instrument) -> bool {
+fn is_single_instrument(instrument: &Instrument) -> bool {
     !matches!(instrument, Instrument::Auto | Instrument::Ensemble)
 }
 
@@ -87,12 +89,12 @@ impl FromStr for Players {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let player = |name: &str| {
-            Instrument::from_name(&name.trim().to_lowercase().replace(' ', "-")).filter(is_one).ok_or_else(
-                || {
+            Instrument::from_name(&name.trim().to_lowercase().replace(' ', "-"))
+                .filter(is_single_instrument)
+                .ok_or_else(|| {
                     let choices: Vec<_> = Self::choices().map(Instrument::name).collect();
                     format!("{:?} is not a player; name each as one of {}", name.trim(), choices.join(", "))
-                },
-            )
+                })
         };
         let instruments = text.split(',').map(player).collect::<Result<Vec<_>, _>>()?;
         if instruments.len() > Self::MOST {
@@ -121,7 +123,7 @@ mod tests {
     #[test]
     fn players_are_heard_as_the_narrowest_choice_that_fits() {
         let lists = ["Double Bass", "guitar,guitar", "voice,voice", "flute,cello", "flute,piano"];
-        let heard = lists.map(|text| text.parse::<Players>().unwrap().as_one().unwrap().name());
+        let heard = lists.map(|text| text.parse::<Players>().unwrap().common_instrument().unwrap().name());
         assert_eq!(heard, ["double-bass", "guitar", "ensemble", "ensemble", "auto"]);
     }
 }

@@ -1,4 +1,4 @@
-//! Scales that notes can be held to.
+//! Scales that notes can be snapped to.
 
 /// The notes that may be sent.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -22,6 +22,7 @@ pub enum Scale {
 }
 
 impl Scale {
+    /// The scale's degrees, in semitones above its root.
     fn steps(self) -> &'static [i16] {
         match self {
             Self::Chromatic => &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11],
@@ -57,8 +58,12 @@ impl Scale {
     /// The key of this scale on `root` that is nearest to `key`. Between two, `bend` decides: a note
     /// played sharp goes up.
     pub(crate) fn nearest(self, root: u8, key: i16, bend: f32) -> i16 {
-        let lean = if bend > 0.0 { 1 } else { -1 };
+        let direction = if bend > 0.0 { 1 } else { -1 };
         let belongs = |key: &i16| self.steps().contains(&(key - i16::from(root)).rem_euclid(12));
-        [0, lean, -lean, 2 * lean, -2 * lean].map(|step| key + step).into_iter().find(belongs).unwrap_or(key)
+        [0, direction, -direction, 2 * direction, -2 * direction]
+            .map(|step| key + step)
+            .into_iter()
+            .find(belongs)
+            .unwrap_or(key)
     }
 }

@@ -1,9 +1,9 @@
 //! Where results go, and what is never overwritten.
 
-use crate::{Desk, fixture};
+use crate::{Workspace, fixture};
 
-fn listing(desk: &Desk, folder: &str) -> Vec<String> {
-    let mut names: Vec<_> = desk
+fn listing(workspace: &Workspace, folder: &str) -> Vec<String> {
+    let mut names: Vec<_> = workspace
         .path(folder)
         .read_dir()
         .unwrap()
@@ -15,49 +15,53 @@ fn listing(desk: &Desk, folder: &str) -> Vec<String> {
 
 #[test]
 fn awkward_names_and_twins_each_get_their_own_file_and_a_bad_one_stops_nothing() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let inputs = ["a/take.flac", "b/take.flac", "b/Take.ogg", "take-2.flac", "C# 100% é 練習.v1.flac"];
-    inputs.iter().for_each(|name| desk.put(name, fixture("audio/tones.flac")));
-    desk.put("bad.wav", "");
-    let run = desk.run_with(["transcribe", "bad.wav"].into_iter().chain(inputs).chain(["-o", "new/folder"]));
+    inputs.iter().for_each(|name| workspace.put(name, fixture("audio/tones.flac")));
+    workspace.put("bad.wav", "");
+    let run =
+        workspace.run_with(["transcribe", "bad.wav"].into_iter().chain(inputs).chain(["-o", "new/folder"]));
     assert!(!run.succeeded && run.err.contains("error: bad.wav: it is empty"));
     assert_eq!(
-        listing(&desk, "new/folder"),
+        listing(&workspace, "new/folder"),
         ["C# 100% é 練習.v1.mid", "Take-4.mid", "take-2.mid", "take-3.mid", "take.mid"]
     );
 }
 
 #[test]
 fn an_input_is_never_overwritten() {
-    let desk = Desk::new();
-    desk.put("song.mid", fixture("audio/tones.flac"));
-    desk.put("song.csv", fixture("audio/tones.flac"));
+    let workspace = Workspace::new();
+    workspace.put("song.mid", fixture("audio/tones.flac"));
+    workspace.put("song.csv", fixture("audio/tones.flac"));
     for line in
         ["transcribe song.mid", "transcribe song.mid -o ./song.mid", "relative-pitch song.csv -o song.csv"]
     {
-        assert!(desk.refused(line).contains("is an input"), "{line}");
+        assert!(workspace.refused(line).contains("is an input"), "{line}");
     }
-    assert_eq!([desk.read("song.mid"), desk.read("song.csv")], [(); 2].map(|()| fixture("audio/tones.flac")));
+    assert_eq!(
+        [workspace.read("song.mid"), workspace.read("song.csv")],
+        [(); 2].map(|()| fixture("audio/tones.flac"))
+    );
 }
 
 #[test]
 fn a_failure_leaves_the_old_output_and_no_litter() {
-    let desk = Desk::new();
-    desk.put("bad.wav", "noise");
-    desk.put("good.flac", fixture("audio/tones.flac"));
-    desk.put("out.mid", "yesterday's");
-    desk.refused("transcribe bad.wav -o out.mid");
-    assert_eq!(desk.text("out.mid"), "yesterday's");
-    assert!(desk.refused("transcribe good.flac -o bad.wav/out.mid").contains("cannot be written"));
-    desk.ok("transcribe good.flac -o out.mid");
-    assert!(desk.read("out.mid").starts_with(b"MThd"));
-    assert_eq!(listing(&desk, "."), ["bad.wav", "good.flac", "out.mid"]);
+    let workspace = Workspace::new();
+    workspace.put("bad.wav", "noise");
+    workspace.put("good.flac", fixture("audio/tones.flac"));
+    workspace.put("out.mid", "yesterday's");
+    workspace.refused("transcribe bad.wav -o out.mid");
+    assert_eq!(workspace.text("out.mid"), "yesterday's");
+    assert!(workspace.refused("transcribe good.flac -o bad.wav/out.mid").contains("cannot be written"));
+    workspace.ok("transcribe good.flac -o out.mid");
+    assert!(workspace.read("out.mid").starts_with(b"MThd"));
+    assert_eq!(listing(&workspace, "."), ["bad.wav", "good.flac", "out.mid"]);
 }
 
 #[test]
 fn requests_that_make_no_sense_are_refused_with_the_reason() {
-    let desk = Desk::new();
-    desk.put("a.flac", fixture("audio/tones.flac"));
+    let workspace = Workspace::new();
+    workspace.put("a.flac", fixture("audio/tones.flac"));
     let cases = [
         ("a.flac a.flac -o one.mid", "need a folder"),
         ("a.flac --tempo 0", "from 4 to 1000"),
@@ -74,47 +78,47 @@ fn requests_that_make_no_sense_are_refused_with_the_reason() {
         ("a.flac --templates a.flac", "a.flac: it is not a Notetap template bank"),
     ];
     for (line, reason) in cases {
-        assert!(desk.refused(&format!("transcribe {line}")).contains(reason), "{line}");
+        assert!(workspace.refused(&format!("transcribe {line}")).contains(reason), "{line}");
     }
 }
 
 #[test]
 fn a_name_with_a_dot_is_a_folder_if_it_is_one_or_ends_like_one() {
-    let desk = Desk::new();
-    desk.put("a.flac", fixture("audio/tones.flac"));
-    desk.refused("transcribe a.flac -o take.2");
-    assert_eq!(listing(&desk, "."), ["a.flac"]);
-    desk.ok("transcribe a.flac -o take.2/");
-    desk.ok("transcribe a.flac -o take.2 --format csv");
-    assert_eq!(listing(&desk, "take.2"), ["a.csv", "a.mid"]);
+    let workspace = Workspace::new();
+    workspace.put("a.flac", fixture("audio/tones.flac"));
+    workspace.refused("transcribe a.flac -o take.2");
+    assert_eq!(listing(&workspace, "."), ["a.flac"]);
+    workspace.ok("transcribe a.flac -o take.2/");
+    workspace.ok("transcribe a.flac -o take.2 --format csv");
+    assert_eq!(listing(&workspace, "take.2"), ["a.csv", "a.mid"]);
 }
 
 #[test]
 fn a_file_is_replaced_aloud_kept_on_request_and_never_if_it_is_read_only() {
-    let desk = Desk::new();
-    desk.put("a.flac", fixture("audio/tones.flac"));
-    desk.put("b.flac", fixture("audio/tones.flac"));
-    desk.put("a.mid", "yesterday's");
-    let run = desk.run("transcribe a.flac b.flac --keep-existing");
+    let workspace = Workspace::new();
+    workspace.put("a.flac", fixture("audio/tones.flac"));
+    workspace.put("b.flac", fixture("audio/tones.flac"));
+    workspace.put("a.mid", "yesterday's");
+    let run = workspace.run("transcribe a.flac b.flac --keep-existing");
     assert!(run.succeeded && run.err.contains("a.mid exists, and was kept") && run.err.contains("b.mid\n"));
-    assert!(desk.run("transcribe b.flac").err.ends_with("b.mid (replaced)\n"));
+    assert!(workspace.run("transcribe b.flac").err.ends_with("b.mid (replaced)\n"));
 
-    let writable = std::fs::metadata(desk.path("a.mid")).unwrap().permissions();
+    let writable = std::fs::metadata(workspace.path("a.mid")).unwrap().permissions();
     let mut read_only = writable.clone();
     read_only.set_readonly(true);
-    std::fs::set_permissions(desk.path("a.mid"), read_only).unwrap();
+    std::fs::set_permissions(workspace.path("a.mid"), read_only).unwrap();
     for line in ["transcribe a.flac", "demo -o a.mid"] {
-        assert!(desk.refused(line).contains("a.mid: it is read-only"), "{line}");
+        assert!(workspace.refused(line).contains("a.mid: it is read-only"), "{line}");
     }
-    assert_eq!(desk.text("a.mid"), "yesterday's");
-    std::fs::set_permissions(desk.path("a.mid"), writable).unwrap();
+    assert_eq!(workspace.text("a.mid"), "yesterday's");
+    std::fs::set_permissions(workspace.path("a.mid"), writable).unwrap();
 }
 
 #[cfg(windows)]
 #[test]
 fn wildcards_are_expanded() {
-    let desk = Desk::new();
-    ["a.flac", "b.flac"].iter().for_each(|name| desk.put(name, fixture("audio/tones.flac")));
-    desk.ok("transcribe *.flac -o out");
-    assert_eq!(listing(&desk, "out"), ["a.mid", "b.mid"]);
+    let workspace = Workspace::new();
+    ["a.flac", "b.flac"].iter().for_each(|name| workspace.put(name, fixture("audio/tones.flac")));
+    workspace.ok("transcribe *.flac -o out");
+    assert_eq!(listing(&workspace, "out"), ["a.mid", "b.mid"]);
 }

@@ -3,7 +3,7 @@
 use hound::SampleFormat::{Float, Int};
 
 use crate::support::{assert_notes, plucked};
-use crate::{Desk, RATE, TONES, fixture, onsets};
+use crate::{RATE, TONES, Workspace, fixture, onsets};
 
 const FORMATS: [&str; 20] = [
     "tones.flac",
@@ -30,10 +30,10 @@ const FORMATS: [&str; 20] = [
 
 #[test]
 fn every_format_whatever_its_extension() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     for name in FORMATS {
-        desk.put("misnamed.wav", fixture(&format!("audio/{name}")));
-        let run = desk.run("transcribe misnamed.wav -o -");
+        workspace.put("misnamed.wav", fixture(&format!("audio/{name}")));
+        let run = workspace.run("transcribe misnamed.wav -o -");
         assert_notes(onsets(&crate::parse_csv(&run.out)), &TONES, 0.01, name);
         assert!(!run.err.contains("warning"), "{name}: {}", run.err);
     }
@@ -41,13 +41,13 @@ fn every_format_whatever_its_extension() {
 
 #[test]
 fn every_kind_of_wav() {
-    let (desk, samples) = (Desk::new(), plucked(&TONES, 1.1, RATE));
+    let (workspace, samples) = (Workspace::new(), plucked(&TONES, 1.1, RATE));
     for (bits, sample_format, channels) in
         [(8, Int, 1), (16, Int, 2), (24, Int, 3), (32, Int, 6), (32, Float, 8), (16, Int, 64)]
     {
         let spec =
             hound::WavSpec { channels, sample_rate: RATE as u32, bits_per_sample: bits, sample_format };
-        let mut writer = hound::WavWriter::create(desk.path("take.wav"), spec).unwrap();
+        let mut writer = hound::WavWriter::create(workspace.path("take.wav"), spec).unwrap();
         // The instrument is on the last channel alone.
         for sample in samples.iter().flat_map(|&sample| {
             (1..=channels).map(move |channel| if channel == channels { 3.0 * sample } else { 0.0 })
@@ -60,21 +60,22 @@ fn every_kind_of_wav() {
             }
         }
         writer.finalize().unwrap();
-        assert_notes(onsets(&desk.notes("take.wav")), &TONES, 0.01, &format!("{spec:?}"));
+        assert_notes(onsets(&workspace.notes("take.wav")), &TONES, 0.01, &format!("{spec:?}"));
     }
 }
 
 #[test]
 fn a_chunk_after_an_rf64_files_audio_is_not_played() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let loud = (0..16_000).flat_map(|n: i16| (n % 18 * 1_500).to_le_bytes());
-    desk.put("take.wav", [fixture("audio/rf64.wav"), b"JUNK\x00\x7d\0\0".to_vec(), loud.collect()].concat());
-    assert_notes(onsets(&desk.notes("take.wav")), &TONES, 0.01, "");
+    workspace
+        .put("take.wav", [fixture("audio/rf64.wav"), b"JUNK\x00\x7d\0\0".to_vec(), loud.collect()].concat());
+    assert_notes(onsets(&workspace.notes("take.wav")), &TONES, 0.01, "");
 }
 
 #[test]
 fn a_cut_off_file_gives_the_notes_so_far_and_a_warning() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     for (name, kept) in [
         ("broadcast.wav", 0.6),
         ("rf64.wav", 0.6),
@@ -87,8 +88,8 @@ fn a_cut_off_file_gives_the_notes_so_far_and_a_warning() {
         ("opus.ogg", 0.97),
     ] {
         let whole = fixture(&format!("audio/{name}"));
-        desk.put(name, &whole[..(kept * whole.len() as f64) as usize]);
-        let run = desk.run(&format!("transcribe {name} -o -"));
+        workspace.put(name, &whole[..(kept * whole.len() as f64) as usize]);
+        let run = workspace.run(&format!("transcribe {name} -o -"));
         assert!(
             run.succeeded && run.err.starts_with(&format!("warning: {name}: cut off after")),
             "{name}: {}",
@@ -100,24 +101,24 @@ fn a_cut_off_file_gives_the_notes_so_far_and_a_warning() {
 
 #[test]
 fn a_caf_file_whose_recorder_never_wrote_its_size_is_read_whole() {
-    let (desk, mut bytes) = (Desk::new(), fixture("audio/tones.caf"));
+    let (workspace, mut bytes) = (Workspace::new(), fixture("audio/tones.caf"));
     let size = bytes.windows(4).position(|word| word == b"data").unwrap() + 4;
     bytes[size..size + 8].fill(0xFF);
-    desk.put("open.caf", bytes);
-    assert_notes(onsets(&desk.notes("open.caf")), &TONES, 0.01, "open.caf");
+    workspace.put("open.caf", bytes);
+    assert_notes(onsets(&workspace.notes("open.caf")), &TONES, 0.01, "open.caf");
 }
 
 #[test]
 fn what_is_not_audio_gets_one_line_with_its_name_and_the_cause() {
-    let desk = Desk::new();
-    desk.put("empty.wav", "");
-    desk.put("words.mp3", "These are the lyrics.\n".repeat(50));
-    desk.put("tones.wma", fixture("audio/tones.wma"));
-    desk.put("surround.m4a", fixture("audio/surround.m4a"));
-    desk.put("header.wav", &fixture("audio/broadcast.wav")[..30]);
-    desk.put("folder.wav/x", "");
-    desk.record("hollow.wav", &[]);
-    crate::support::write_wav(&desk.path("slow.wav"), &[0.0; 100], 100.0);
+    let workspace = Workspace::new();
+    workspace.put("empty.wav", "");
+    workspace.put("words.mp3", "These are the lyrics.\n".repeat(50));
+    workspace.put("tones.wma", fixture("audio/tones.wma"));
+    workspace.put("surround.m4a", fixture("audio/surround.m4a"));
+    workspace.put("header.wav", &fixture("audio/broadcast.wav")[..30]);
+    workspace.put("folder.wav/x", "");
+    workspace.record("hollow.wav", &[]);
+    crate::support::write_wav(&workspace.path("slow.wav"), &[0.0; 100], 100.0);
     let causes = [
         ("empty.wav", "it is empty"),
         ("words.mp3", "not an audio file"),
@@ -130,38 +131,38 @@ fn what_is_not_audio_gets_one_line_with_its_name_and_the_cause() {
         ("absent.wav", "(os error 2)"),
     ];
     for ((name, cause), method) in causes.into_iter().flat_map(|case| [(case, "notetap"), (case, "gmm")]) {
-        let complaint = desk.refused(&format!("transcribe {name} -o out.mid --method {method}"));
+        let message = workspace.refused(&format!("transcribe {name} -o out.mid --method {method}"));
         assert!(
-            complaint.starts_with(&format!("error: {name}: "))
-                && complaint.contains(cause)
-                && complaint.lines().count() == 1,
-            "{complaint}"
+            message.starts_with(&format!("error: {name}: "))
+                && message.contains(cause)
+                && message.lines().count() == 1,
+            "{message}"
         );
-        assert!(!desk.path("out.mid").exists());
+        assert!(!workspace.path("out.mid").exists());
     }
 }
 
 #[test]
 fn a_recording_too_long_for_an_offline_method_is_refused_by_its_header() {
-    let (desk, mut wav) = (Desk::new(), fixture("audio/broadcast.wav"));
+    let (workspace, mut wav) = (Workspace::new(), fixture("audio/broadcast.wav"));
     let data = wav.windows(4).position(|bytes| bytes == b"data").unwrap();
     wav[4..8].copy_from_slice(&(200_000_u32 * 1_000).to_le_bytes());
     wav[data + 4..data + 8].copy_from_slice(&(100_000_u32 * 1_000).to_le_bytes());
-    desk.put("long.wav", wav);
-    assert!(desk.refused("transcribe long.wav --method siplca").contains("limit of 60 minutes"));
+    workspace.put("long.wav", wav);
+    assert!(workspace.refused("transcribe long.wav --method siplca").contains("limit of 60 minutes"));
 }
 
 #[test]
 fn no_damage_to_a_file_ends_the_batch() {
-    let (desk, mut random) = (Desk::new(), fastrand::Rng::with_seed(12));
+    let (workspace, mut random) = (Workspace::new(), fastrand::Rng::with_seed(12));
     let names: Vec<String> = (0..130).map(|index| format!("{index}.bin")).collect();
     for (name, format) in names.iter().zip(FORMATS.iter().cycle()) {
         let mut bytes = fixture(&format!("audio/{format}"));
         for reach in [100, 1_000, bytes.len()] {
             bytes[random.usize(..reach)] = random.u8(..);
         }
-        desk.put(name, bytes);
+        workspace.put(name, bytes);
     }
-    let run = desk.run(&format!("transcribe {} -o out", names.join(" ")));
+    let run = workspace.run(&format!("transcribe {} -o out", names.join(" ")));
     assert!(names.iter().all(|name| run.err.contains(&format!("{name}: "))), "{}", run.err);
 }

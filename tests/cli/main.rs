@@ -29,9 +29,9 @@ struct Run {
 }
 
 /// A folder to work in.
-struct Desk(tempfile::TempDir);
+struct Workspace(tempfile::TempDir);
 
-impl Desk {
+impl Workspace {
     fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
     }
@@ -83,7 +83,7 @@ impl Desk {
         self.run_with(line.split(' '))
     }
 
-    /// Returns what it printed.
+    /// Runs a command that must succeed, and returns its standard output.
     #[track_caller]
     fn ok(&self, line: &str) -> String {
         let run = self.run(line);
@@ -91,7 +91,7 @@ impl Desk {
         run.out
     }
 
-    /// Returns the complaint.
+    /// Runs a command that must fail, and returns its standard error.
     #[track_caller]
     fn refused(&self, line: &str) -> String {
         let run = self.run(line);
@@ -115,16 +115,16 @@ fn onsets(rows: &[Row]) -> Vec<(f64, u8)> {
 
 #[test]
 fn the_demo_shows_and_writes_its_whole_phrase() {
-    let desk = Desk::new();
-    assert!(desk.ok("demo").contains("played 14 notes. The live engine sent these 14"));
-    assert!(desk.read("notetap-demo.mid").starts_with(b"MThd"));
+    let workspace = Workspace::new();
+    assert!(workspace.ok("demo").contains("played 14 notes. The live engine sent these 14"));
+    assert!(workspace.read("notetap-demo.mid").starts_with(b"MThd"));
 }
 
 #[test]
 fn every_command_has_help_with_an_example() {
     for command in ["", "transcribe ", "learn ", "relative-pitch ", "evaluate "] {
         assert!(
-            Desk::new().ok(&format!("{command}--help")).contains(&format!("\n  notetap {command}")),
+            Workspace::new().ok(&format!("{command}--help")).contains(&format!("\n  notetap {command}")),
             "{command}"
         );
     }

@@ -5,12 +5,12 @@ use midi_file::core::Message;
 use midi_file::file::{Event, MetaEvent};
 
 use crate::support::{Written, add_tone, assert_notes, plucked};
-use crate::{Desk, RATE, TONES, fixture};
+use crate::{RATE, TONES, Workspace, fixture};
 
-fn desk_with_tones() -> Desk {
-    let desk = Desk::new();
-    desk.put("tones.flac", fixture("audio/tones.flac"));
-    desk
+fn workspace_with_tones() -> Workspace {
+    let workspace = Workspace::new();
+    workspace.put("tones.flac", fixture("audio/tones.flac"));
+    workspace
 }
 
 /// Each track's events, with their beats.
@@ -27,10 +27,10 @@ pub fn tracks(bytes: &[u8]) -> Vec<Vec<(f64, Event)>> {
 
 #[test]
 fn notes_keep_their_times_at_any_tempo() {
-    let desk = desk_with_tones();
+    let workspace = workspace_with_tones();
     for (bpm, microseconds) in [(75.0, 800_000), (133.33, 450_011)] {
-        desk.ok(&format!("transcribe tones.flac --tempo {bpm} --channel 5"));
-        let tracks = tracks(&desk.read("tones.mid"));
+        workspace.ok(&format!("transcribe tones.flac --tempo {bpm} --channel 5"));
+        let tracks = tracks(&workspace.read("tones.mid"));
         assert!(tracks[0].iter().any(|(_, event)| matches!(event, Event::Meta(MetaEvent::SetTempo(tempo)) if tempo.get() == microseconds)));
         let onset = |(beat, event): &(f64, Event)| match event {
             Event::Midi(Message::NoteOn(note)) if note.channel().get() == 4 => {
@@ -44,34 +44,35 @@ fn notes_keep_their_times_at_any_tempo() {
 
 #[test]
 fn a_bend_is_written_for_the_range_that_was_asked() {
-    let (desk, mut samples) = (Desk::new(), vec![0.0; RATE as usize]);
+    let (workspace, mut samples) = (Workspace::new(), vec![0.0; RATE as usize]);
     add_tone(&mut samples, RATE, (0.1, 0.7), 0.3, |time| 64.0 + (0.6 * time).min(0.3), |_| 1.0);
-    desk.record("bent.wav", &samples);
+    workspace.record("bent.wav", &samples);
     for (flags, range) in [("channel", 2.0), ("channel --bend-range 12", 12.0), ("mpe", 48.0)] {
-        desk.ok(&format!("transcribe bent.wav --bend {flags}"));
+        workspace.ok(&format!("transcribe bent.wav --bend {flags}"));
         let bend = |(beat, event): &(f64, Event)| match event {
             Event::Midi(Message::PitchBend(bend)) if *beat < 1.5 => {
                 Some(range * (f64::from(bend.pitch_bend().get()) / 8192.0 - 1.0))
             }
             _ => None,
         };
-        let last = tracks(&desk.read("bent.mid"))[1].iter().filter_map(bend).next_back().unwrap();
+        let last = tracks(&workspace.read("bent.mid"))[1].iter().filter_map(bend).next_back().unwrap();
         assert!((last - 0.3).abs() < 0.06, "{flags}: {last}");
     }
 }
 
 #[test]
 fn an_ensemble_gets_a_named_track_for_each_instrument() {
-    let desk = Desk::new();
-    desk.record("duet.wav", &crate::support::plucked(&[(0.1, 0.6, 30), (0.8, 0.6, 97)], 1.5, RATE));
-    desk.ok("transcribe duet.wav --instrument ensemble");
-    let named: Vec<String> = desk
+    let workspace = Workspace::new();
+    workspace.record("duet.wav", &crate::support::plucked(&[(0.1, 0.6, 30), (0.8, 0.6, 97)], 1.5, RATE));
+    workspace.ok("transcribe duet.wav --instrument ensemble");
+    let named: Vec<String> = workspace
         .ok("transcribe duet.wav --instrument ensemble -o -")
         .lines()
         .skip(1)
         .map(|row| row.rsplit(',').next().unwrap().into())
         .collect();
-    let written: Vec<_> = tracks(&desk.read("duet.mid"))[1..].iter().map(|track| track_name(track)).collect();
+    let written: Vec<_> =
+        tracks(&workspace.read("duet.mid"))[1..].iter().map(|track| track_name(track)).collect();
     assert!(
         written.len() == 2 && named.iter().all(|name| written.contains(name)),
         "{written:?} for {named:?}"
@@ -87,23 +88,24 @@ fn track_name(track: &[(f64, Event)]) -> String {
 
 #[test]
 fn named_players_get_exactly_their_tracks_and_names() {
-    let desk = desk_with_tones();
+    let workspace = workspace_with_tones();
     let line = "transcribe tones.flac --players violin,violin,bassoon";
-    desk.ok(line);
-    let names: Vec<_> = tracks(&desk.read("tones.mid"))[1..].iter().map(|track| track_name(track)).collect();
+    workspace.ok(line);
+    let names: Vec<_> =
+        tracks(&workspace.read("tones.mid"))[1..].iter().map(|track| track_name(track)).collect();
     assert_eq!(names, ["violin 1", "violin 2", "bassoon"]);
-    let table = desk.ok(&format!("{line} -o -"));
+    let table = workspace.ok(&format!("{line} -o -"));
     let named = table.lines().skip(1).filter(|row| names.iter().any(|name| row.ends_with(name)));
     assert!(named.count() == table.lines().count() - 1 && table.lines().count() > 1, "{table}");
 }
 
 #[test]
 fn with_mpe_every_note_has_its_program_and_none_is_a_drum() {
-    let (desk, line) = (Desk::new(), (0..18).map(|n| (0.1 + 0.3 * f64::from(n), 0.25, 50 + n)));
-    desk.record("line.wav", &plucked(&line.collect::<Vec<_>>(), 5.8, RATE));
-    desk.ok("transcribe line.wav --instrument guitar --bend mpe");
+    let (workspace, line) = (Workspace::new(), (0..18).map(|n| (0.1 + 0.3 * f64::from(n), 0.25, 50 + n)));
+    workspace.record("line.wav", &plucked(&line.collect::<Vec<_>>(), 5.8, RATE));
+    workspace.ok("transcribe line.wav --instrument guitar --bend mpe");
     let (mut programs, mut used) = ([None; 16], std::collections::BTreeSet::new());
-    for (_, event) in &tracks(&desk.read("line.mid"))[1] {
+    for (_, event) in &tracks(&workspace.read("line.mid"))[1] {
         match event {
             Event::Midi(Message::ProgramChange(change)) => {
                 programs[usize::from(change.channel().get())] = Some(change.program().get())
@@ -119,15 +121,15 @@ fn with_mpe_every_note_has_its_program_and_none_is_a_drum() {
 
 #[test]
 fn a_key_gives_its_signature_and_its_spelling() {
-    let desk = desk_with_tones();
+    let workspace = workspace_with_tones();
     for (flags, signature, name) in
         [("Eb", [-3, 0], ",Eb4,"), ("E", [4, 0], ",D#4,"), ("C --scale minor", [-3, 1], ",Eb4,")]
     {
         let line = format!("transcribe tones.flac --transpose 3 --key {flags}");
-        desk.ok(&line);
+        workspace.ok(&line);
         let event = [0xFF, 0x59, 2, signature[0] as u8, signature[1] as u8];
-        assert!(desk.read("tones.mid").windows(5).any(|bytes| bytes == event), "{flags}");
-        assert!(desk.ok(&format!("{line} -o -")).contains(name), "{flags}");
+        assert!(workspace.read("tones.mid").windows(5).any(|bytes| bytes == event), "{flags}");
+        assert!(workspace.ok(&format!("{line} -o -")).contains(name), "{flags}");
     }
 }
 
@@ -142,17 +144,17 @@ fn the_most_notes_and_the_shortest_hold_exactly() {
             )
         })
     };
-    let desk = Desk::new();
-    desk.record("strums.wav", &plucked(&(0..5).flat_map(strum).collect::<Vec<Written>>(), 3.4, RATE));
+    let workspace = Workspace::new();
+    workspace.record("strums.wav", &plucked(&(0..5).flat_map(strum).collect::<Vec<Written>>(), 3.4, RATE));
     for more in ["", " --live", " --grid 1/8", " --method gmm"] {
-        let notes = desk.notes(&format!("strums.wav --most-notes 2{more}"));
+        let notes = workspace.notes(&format!("strums.wav --most-notes 2{more}"));
         let at = |time: f64| notes.iter().filter(|note| (note.onset..note.offset).contains(&time)).count();
         assert!(
             notes.len() > 2
                 && notes.iter().all(|note| at(note.onset) <= 2 && note.offset - note.onset > 0.005),
             "{more}: {notes:?}"
         );
-        let notes = desk.notes(&format!("strums.wav --shortest-note 250{more}"));
+        let notes = workspace.notes(&format!("strums.wav --shortest-note 250{more}"));
         assert!(
             !notes.is_empty() && notes.iter().all(|note| note.offset - note.onset >= 0.25),
             "{more}: {notes:?}"
@@ -162,11 +164,11 @@ fn the_most_notes_and_the_shortest_hold_exactly() {
 
 #[test]
 fn a_files_name_stays_text_in_a_picture() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let picture = |name: &str, picture: &str| {
-        desk.put(name, fixture("audio/tones.flac"));
-        assert!(desk.run_with(["transcribe", name, "-o", "out.mid", "--plot", picture]).succeeded);
-        desk.read(picture)
+        workspace.put(name, fixture("audio/tones.flac"));
+        assert!(workspace.run_with(["transcribe", name, "-o", "out.mid", "--plot", picture]).succeeded);
+        workspace.read(picture)
     };
     if cfg!(unix) {
         let svg = String::from_utf8(picture("a\u{1}<b>&練習", "roll.svg")).unwrap();
@@ -181,33 +183,33 @@ fn a_files_name_stays_text_in_a_picture() {
 
 #[test]
 fn every_output_is_read_back_by_evaluate() {
-    let desk = desk_with_tones();
-    desk.put("tony.csv", "0.1,261.63,0.25\n0.4,329.63,0.25\n0.7,392,0.25\n");
+    let workspace = workspace_with_tones();
+    workspace.put("tony.csv", "0.1,261.63,0.25\n0.4,329.63,0.25\n0.7,392,0.25\n");
     for name in ["a.mid", "a.csv", "a.tsv", "a.json"] {
-        desk.ok(&format!("transcribe tones.flac --bend mpe -o {name}"));
-        let report = desk.ok(&format!("evaluate tony.csv {name} --columns onset,hz,duration --json"));
+        workspace.ok(&format!("transcribe tones.flac --bend mpe -o {name}"));
+        let report = workspace.ok(&format!("evaluate tony.csv {name} --columns onset,hz,duration --json"));
         assert!(report.contains("\"note_f\": 100.0"), "{name}: {report}");
     }
-    assert!(desk.refused("evaluate a.mid tony.csv").contains("--estimate-columns onset,hz,duration"));
+    assert!(workspace.refused("evaluate a.mid tony.csv").contains("--estimate-columns onset,hz,duration"));
 }
 
 #[test]
 fn tables_and_pictures() {
-    let desk = desk_with_tones();
-    desk.ok("transcribe tones.flac -o notes.json --plot");
-    assert_eq!(desk.text("notes.json").matches(r#""name": "E4""#).count(), 1);
-    assert!(desk.read("notes.png").starts_with(b"\x89PNG"));
-    desk.ok("transcribe tones.flac -o tables --format tsv --plot roll.svg --transpose -12 --softest 70 --loudest 70");
-    assert!(desk.text("tables/tones.tsv").contains("\t52\t70\tE3\t"));
-    assert!(desk.text("roll.svg").lines().any(|label| label == "C3"));
+    let workspace = workspace_with_tones();
+    workspace.ok("transcribe tones.flac -o notes.json --plot");
+    assert_eq!(workspace.text("notes.json").matches(r#""name": "E4""#).count(), 1);
+    assert!(workspace.read("notes.png").starts_with(b"\x89PNG"));
+    workspace.ok("transcribe tones.flac -o tables --format tsv --plot roll.svg --transpose -12 --softest 70 --loudest 70");
+    assert!(workspace.text("tables/tones.tsv").contains("\t52\t70\tE3\t"));
+    assert!(workspace.text("roll.svg").lines().any(|label| label == "C3"));
 }
 
 #[test]
 fn evaluate_gives_the_figures_worked_out_by_hand() {
-    let desk = Desk::new();
-    desk.put("truth.csv", "\u{feff}Onset;Offset;Pitch\r\n0;1;C4\r\n\r\n1;2;64\r\n2;3;67\r\n");
-    desk.put("guess.txt", "0.05 1 60\n1 1.5 64\n2 3 79\n3 4 50\n");
-    let report = desk.ok("evaluate truth.csv guess.txt --json");
+    let workspace = Workspace::new();
+    workspace.put("truth.csv", "\u{feff}Onset;Offset;Pitch\r\n0;1;C4\r\n\r\n1;2;64\r\n2;3;67\r\n");
+    workspace.put("guess.txt", "0.05 1 60\n1 1.5 64\n2 3 79\n3 4 50\n");
+    let report = workspace.ok("evaluate truth.csv guess.txt --json");
     let expected = [
         ("note_precision", 50.0),
         ("note_recall", 200.0 / 3.0),
@@ -224,6 +226,6 @@ fn evaluate_gives_the_figures_worked_out_by_hand() {
     for (name, value) in expected {
         assert!(report.contains(&format!("\"{name}\": {value:.4}")), "{name} is not {value} in {report}");
     }
-    desk.put("bad.csv", "0,1,60\n1,2,H\n");
-    assert!(desk.refused("evaluate bad.csv guess.txt").starts_with("error: bad.csv: line 2"));
+    workspace.put("bad.csv", "0,1,60\n1,2,H\n");
+    assert!(workspace.refused("evaluate bad.csv guess.txt").starts_with("error: bad.csv: line 2"));
 }

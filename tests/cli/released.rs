@@ -1,7 +1,7 @@
 //! Every flag, choice and output column of release 0.1.0. Scripts depend on them: add, but never change.
 
 use crate::support::plucked;
-use crate::{Desk, RATE, fixture};
+use crate::{RATE, Workspace, fixture};
 
 /// Each flag of `transcribe` with its choices, or the ends of its range.
 const VALUES: [(&str, &str); 24] = [
@@ -54,39 +54,42 @@ const OTHER_LINES: [&str; 13] = [
     "evaluate demo.midi demo.mid --json",
 ];
 
-fn desk_with_a_note() -> Desk {
-    let desk = Desk::new();
-    desk.record("notes/C4.wav", &plucked(&[(0.02, 0.3, 60)], 0.35, RATE));
-    desk
+fn workspace_with_a_note() -> Workspace {
+    let workspace = Workspace::new();
+    workspace.record("notes/C4.wav", &plucked(&[(0.02, 0.3, 60)], 0.35, RATE));
+    workspace
 }
 
 #[test]
 fn every_flag_is_accepted() {
-    let desk = desk_with_a_note();
+    let workspace = workspace_with_a_note();
     for (flag, values) in VALUES {
-        values.split(' ').for_each(|value| drop(desk.ok(&format!("transcribe notes/C4.wav {flag} {value}"))));
+        values
+            .split(' ')
+            .for_each(|value| drop(workspace.ok(&format!("transcribe notes/C4.wav {flag} {value}"))));
     }
-    OTHER_LINES.iter().for_each(|line| drop(desk.ok(line)));
+    OTHER_LINES.iter().for_each(|line| drop(workspace.ok(line)));
 }
 
 #[test]
 fn every_column_is_where_it_was() {
-    let desk = desk_with_a_note();
-    desk.put("tones.flac", fixture("audio/tones.flac"));
+    let workspace = workspace_with_a_note();
+    workspace.put("tones.flac", fixture("audio/tones.flac"));
     let header = "onset,offset,pitch,velocity,name,instrument";
-    assert!(desk.ok("transcribe tones.flac -o -").starts_with(header));
-    assert!(desk.ok("transcribe tones.flac -o - --format tsv").starts_with(&header.replace(',', "\t")));
-    let json = desk.ok("transcribe tones.flac -o - --format json --bend mpe");
+    assert!(workspace.ok("transcribe tones.flac -o -").starts_with(header));
+    assert!(workspace.ok("transcribe tones.flac -o - --format tsv").starts_with(&header.replace(',', "\t")));
+    let json = workspace.ok("transcribe tones.flac -o - --format json --bend mpe");
     assert!(header.split(',').chain(["bends"]).all(|key| json.contains(&format!("\"{key}\": "))), "{json}");
 
-    let pitches = desk.ok("relative-pitch notes/C4.wav --restarts 1 -o - --timbres timbres.csv");
+    let pitches = workspace.ok("relative-pitch notes/C4.wav --restarts 1 -o - --timbres timbres.csv");
     assert!(pitches.starts_with("seconds,source_1,source_2\n"));
-    assert!(desk.text("timbres.csv").starts_with("semitones,source_1,source_2\n"));
+    assert!(workspace.text("timbres.csv").starts_with("semitones,source_1,source_2\n"));
 
-    desk.put("labels.txt", "0 1 60");
+    workspace.put("labels.txt", "0 1 60");
     let figures = "note_precision note_recall note_f offset_precision offset_recall offset_f frame_precision \
         frame_recall frame_f acc1 acc2 chroma_accuracy substitution_error miss_error false_alarm_error total_error";
-    let [text, json] = ["", " --json"].map(|flag| desk.ok(&format!("evaluate labels.txt labels.txt{flag}")));
+    let [text, json] =
+        ["", " --json"].map(|flag| workspace.ok(&format!("evaluate labels.txt labels.txt{flag}")));
     assert!(text.split_whitespace().step_by(2).take(16).eq(figures.split(' ')), "{text}");
     assert!(figures.split(' ').all(|name| json.contains(&format!("\"{name}\": "))), "{json}");
 }

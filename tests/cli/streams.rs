@@ -3,7 +3,7 @@
 use std::fs::File;
 
 use crate::support::{Written, assert_notes, plucked};
-use crate::{Desk, RATE, Run, TONES, fixture, onsets, parse_csv};
+use crate::{RATE, Run, TONES, Workspace, fixture, onsets, parse_csv};
 
 /// The notes are `written`, and nothing is said to be lost. Not every format records its encoder's delay.
 #[track_caller]
@@ -13,9 +13,9 @@ fn assert_whole(run: Run, written: &[Written], context: &str) {
 }
 
 fn transcribed(bytes: impl AsRef<[u8]>) -> Run {
-    let desk = Desk::new();
-    desk.put("take", bytes);
-    desk.run("transcribe take -o -")
+    let workspace = Workspace::new();
+    workspace.put("take", bytes);
+    workspace.run("transcribe take -o -")
 }
 
 fn place_of(name: &[u8], bytes: &[u8]) -> usize {
@@ -136,24 +136,24 @@ fn audio_that_cannot_be_decoded_is_no_success() {
 
 #[test]
 fn standard_input_takes_any_format() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     for name in ["broadcast.wav", "aac.m4a", "browser.webm"] {
         let input = File::open(format!("tests/fixtures/audio/{name}")).unwrap();
         assert_whole(
-            Desk::outcome(desk.command().args(["transcribe", "-", "-o", "-"]).stdin(input)),
+            Workspace::outcome(workspace.command().args(["transcribe", "-", "-o", "-"]).stdin(input)),
             &TONES,
             name,
         );
     }
-    assert!(desk.refused("transcribe -").contains("-: it is empty"));
+    assert!(workspace.refused("transcribe -").contains("-: it is empty"));
 }
 
 #[test]
 #[ignore = "needs ffmpeg"]
 fn ffmpeg_reads_the_rest_but_only_the_file_itself() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let with_ffmpeg = |name: &str| {
-        Desk::outcome(desk.command().env("PATH", std::env::var_os("PATH").unwrap()).args([
+        Workspace::outcome(workspace.command().env("PATH", std::env::var_os("PATH").unwrap()).args([
             "transcribe",
             "-o",
             "-",
@@ -162,9 +162,9 @@ fn ffmpeg_reads_the_rest_but_only_the_file_itself() {
         ]))
     };
     for (name, awkward) in [("tones.wma", "-tones.wma"), ("surround.m4a", "surround.m4a")] {
-        desk.put(awkward, fixture(&format!("audio/{name}")));
+        workspace.put(awkward, fixture(&format!("audio/{name}")));
         assert_whole(with_ffmpeg(awkward), &TONES, name);
     }
-    desk.put("list.ffconcat", "ffconcat version 1.0\nfile surround.m4a\n");
+    workspace.put("list.ffconcat", "ffconcat version 1.0\nfile surround.m4a\n");
     assert!(with_ffmpeg("list.ffconcat").err.contains("not an audio file"));
 }

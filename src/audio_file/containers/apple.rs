@@ -1,27 +1,29 @@
-//! AIFF and CAF, shown with their true sizes, and as mono if they are uncompressed.
+//! Presents AIFF and CAF with their true sizes, and as mono if they are uncompressed.
 
-use super::{Bytes, MOST_CHUNKS, Part, end_of_audio};
+use super::{Bytes, MAX_CHUNKS, Part, end_of_audio};
 
-pub fn mend_aiff(bytes: &Bytes, part: &mut Part) {
-    let first = part.view.stretch.start;
+pub fn repair_aiff(bytes: &Bytes, part: &mut Part) {
+    let first = part.view.range.start;
     let mut place = first + 12;
-    for _ in 0..MOST_CHUNKS {
-        let (start, size) = (place + 8, bytes.number(place + 4, 4));
+    for _ in 0..MAX_CHUNKS {
+        let (start, size) = (place + 8, bytes.big_endian(place + 4, 4));
         match &bytes.at(place, 4)[..] {
             b"" => break,
             b"COMM" if !bytes.has(start + 18, b"ima4") => {
                 // The rate is an 80-bit float.
-                let exponent = bytes.number(start + 8, 2) as f64 - 16_383.0 - 63.0;
-                let rate = bytes.number(start + 10, 8) as f64 * exponent.exp2();
-                part.promised = Some(bytes.number(start + 2, 4) as f64 / rate);
-                part.channels = Some(bytes.number(start, 2).max(1) as usize);
+                let exponent = bytes.big_endian(start + 8, 2) as f64 - 16_383.0 - 63.0;
+                let rate = bytes.big_endian(start + 10, 8) as f64 * exponent.exp2();
+                part.declared_seconds = Some(bytes.big_endian(start + 2, 4) as f64 / rate);
+                part.channels = Some(bytes.big_endian(start, 2).max(1) as usize);
                 part.view.patch(start, 1, 2);
             }
             b"SSND" if start <= bytes.length => {
-                let (end, is_meant) = end_of_audio(bytes, start, size, Bytes::number);
+                let (end, is_size_valid) = end_of_audio(bytes, start, size, Bytes::big_endian);
                 part.view.patch(place + 4, end - start, 4);
                 if end == bytes.length {
-                    part.promised = part.promised.filter(|_| is_meant);
+                    if !is_size_valid {
+                        part.declared_seconds = None;
+                    }
                     break;
                 }
             }
@@ -30,13 +32,14 @@ pub fn mend_aiff(bytes: &Bytes, part: &mut Part) {
         place = start + size.next_multiple_of(2);
     }
     part.view.patch(first + 4, bytes.length - first - 8, 4);
-    part.view.may_seek = true;
+    part.view.is_seekable = true;
 }
 
-pub fn mend_caf(bytes: &Bytes, part: &mut Part) {
-    let description = part.view.stretch.start + 20;
-    let rate = f64::from_bits(bytes.number(description, 8));
-    let (frame, channels) = (bytes.number(description + 16, 4), bytes.number(description + 24, 4).max(1));
+pub fn repair_caf(bytes: &Bytes, part: &mut Part) {
+    let description = part.view.range.start + 20;
+    let rate = f64::from_bits(bytes.big_endian(description, 8));
+    let (frame, channels) =
+        (bytes.big_endian(description + 16, 4), bytes.big_endian(description + 24, 4).max(1));
     let is_plain = bytes.has(description + 8, b"lpcm");
     if is_plain {
         part.channels = Some(channels as usize);
@@ -44,19 +47,20 @@ pub fn mend_caf(bytes: &Bytes, part: &mut Part) {
         part.view.patch(description + 24, 1, 4);
     }
     let mut place = description - 12;
-    for _ in 0..MOST_CHUNKS {
-        let (start, size) = (place + 12, bytes.number(place + 4, 8));
+    for _ in 0..MAX_CHUNKS {
+        let (start, size) = (place + 12, bytes.big_endian(place + 4, 8));
         let left = bytes.length.saturating_sub(start);
         match &bytes.at(place, 4)[..] {
             b"" => break,
             b"chan" if is_plain => part.view.patches.push((place, b"free".to_vec())),
             b"pakt" if bytes.has(description + 8, b"aac ") => {
-                part.priming = Some(bytes.number(start + 16, 4) as f64 / rate)
+                part.priming = Some(bytes.big_endian(start + 16, 4) as f64 / rate)
             }
             // Four bytes come before the audio, and a recorder that has not finished gives no size.
             b"data" if size > left || size <= 4 => {
                 part.is_cut_off = size > left && size != u64::MAX;
-                part.promised = (part.is_cut_off && is_plain).then(|| size as f64 / frame as f64 / rate);
+                part.declared_seconds =
+                    (part.is_cut_off && is_plain).then(|| size as f64 / frame as f64 / rate);
                 part.view.patch(place + 4, left, 8);
                 break;
             }
@@ -64,5 +68,5 @@ pub fn mend_caf(bytes: &Bytes, part: &mut Part) {
         }
         place = start + size.min(left);
     }
-    part.view.may_seek = true;
+    part.view.is_seekable = true;
 }

@@ -1,4 +1,4 @@
-//! Looks into a file before the demuxers do, and shows them one that they read right.
+//! Inspects a file's container, and gives the demuxers a repaired view of it.
 //!
 //! Headers are written before the audio, and are wrong after a crash, in a pipe, or when files are
 //! joined. So the stream is trusted over its header.
@@ -11,11 +11,11 @@ use std::io::{BufReader, Read};
 
 use super::bytes::{Bytes, View};
 
-/// Real files have a handful before their audio.
-const MOST_CHUNKS: usize = 1_000;
+/// The most chunks that are searched. Real files have a handful before their audio.
+const MAX_CHUNKS: usize = 1_000;
 
-/// What no crate here decodes, by its first bytes. A demuxer would search it for MP3 frames.
-const FOREIGN: [(&[u8], &str); 14] = [
+/// The magic numbers of formats that need ffmpeg. A demuxer would otherwise search them for MP3 frames.
+const UNSUPPORTED: [(&[u8], &str); 14] = [
     (b"\x30\x26\xB2\x75", "WMA"),
     (b"#!AMR", "AMR"),
     (b"\x0B\x77", "AC-3"),
@@ -33,22 +33,22 @@ const FOREIGN: [(&[u8], &str); 14] = [
 ];
 
 /// Why the program's own decoders do not read a file.
-pub enum Refusal {
-    /// Its audio is of this kind.
-    Foreign(String),
-    /// The whole cause.
-    Broken(String),
+pub enum OpenError {
+    /// The format or codec is not built in; this is its name.
+    Unsupported(String),
+    /// The file is damaged or is not audio; this is the whole message.
+    Damaged(String),
 }
 
-/// One recording in a file, and what only we know of it.
+/// One recording in a file, and what the demuxer cannot tell about it.
 pub struct Part {
     pub view: View,
-    /// The demuxers know only surround layouts, so uncompressed audio is shown as mono, and has this
-    /// many channels.
+    /// The true channel count of uncompressed audio. The demuxers know only surround layouts, so the view
+    /// presents it as mono.
     pub channels: Option<usize>,
-    /// The seconds that its header promises, if the view does not say.
-    pub promised: Option<f64>,
-    /// Whether it ends in the middle of something.
+    /// The length that its header declares, if the view hides that.
+    pub declared_seconds: Option<f64>,
+    /// Whether it ends in the middle of a chunk, page or segment.
     pub is_cut_off: bool,
     /// The seconds of an encoder's delay, which come before the audio.
     pub priming: Option<f64>,
@@ -58,58 +58,61 @@ pub struct Part {
     pub next: Option<u64>,
 }
 
-/// The recording that begins at `start`.
-pub fn inspect(bytes: &Bytes, start: u64) -> Result<Part, Refusal> {
+/// Inspects the recording that begins at byte `start`.
+pub fn inspect(bytes: &Bytes, start: u64) -> Result<Part, OpenError> {
     let view = View::new(bytes, start);
     let mut part = Part {
         view,
         channels: None,
-        promised: None,
+        declared_seconds: None,
         is_cut_off: false,
         priming: None,
         is_big_endian: false,
         next: None,
     };
     let start = after_tag(bytes, start);
-    part.view.stretch.start = start;
+    part.view.range.start = start;
     let head = bytes.at(start, 12);
     let word = |index: usize| head.get(4 * index..4 * index + 4).unwrap_or_default();
     let is_transport = |(first, step): (u64, u64)| (0..5).all(|n| bytes.has(start + first + n * step, b"G"));
     match (word(0), word(1), word(2)) {
-        (b"RIFF" | b"RF64" | b"BW64", _, b"WAVE") => wav::mend(bytes, &mut part)?,
-        (b"RIFF", _, b"AVI ") => return Err(Refusal::Foreign("in an AVI video".into())),
-        (b"FORM", _, b"AIFF" | b"AIFC") => apple::mend_aiff(bytes, &mut part),
-        (b"caff", ..) => apple::mend_caf(bytes, &mut part),
-        (_, b"ftyp", _) => mp4::mend(bytes, &mut part),
+        (b"RIFF" | b"RF64" | b"BW64", _, b"WAVE") => wav::repair(bytes, &mut part)?,
+        (b"RIFF", _, b"AVI ") => return Err(OpenError::Unsupported("in an AVI video".into())),
+        (b"FORM", _, b"AIFF" | b"AIFC") => apple::repair_aiff(bytes, &mut part),
+        (b"caff", ..) => apple::repair_caf(bytes, &mut part),
+        (_, b"ftyp", _) => mp4::repair(bytes, &mut part),
         (b"fLaC", ..) => end_flac(bytes, &mut part),
-        (b"OggS", ..) if bytes.has(start + 28, b"Speex") => return Err(Refusal::Foreign("Speex".into())),
-        (b"OggS", ..) if bytes.has(start + 28, b"OpusHead") && bytes.number(start + 46, 1) > 1 => {
-            return Err(Refusal::Foreign("Opus with channels that are not a surround layout".into()));
+        (b"OggS", ..) if bytes.has(start + 28, b"Speex") => {
+            return Err(OpenError::Unsupported("Speex".into()));
+        }
+        (b"OggS", ..) if bytes.has(start + 28, b"OpusHead") && bytes.big_endian(start + 46, 1) > 1 => {
+            return Err(OpenError::Unsupported("Opus with channels that are not a surround layout".into()));
         }
         (b"\x1A\x45\xDF\xA3", ..) => part.is_cut_off = ends_within_a_segment(bytes, start),
         (b"OggS", ..) => part.is_cut_off = ends_within_a_page(bytes),
         _ if [(0, 188), (4, 192)].into_iter().any(is_transport) => {
-            return Err(Refusal::Foreign("in an MPEG transport stream".into()));
+            return Err(OpenError::Unsupported("in an MPEG transport stream".into()));
         }
         _ => {
-            if let Some((_, name)) = FOREIGN.iter().find(|(magic, _)| head.starts_with(magic)) {
-                return Err(Refusal::Foreign((*name).into()));
+            if let Some((_, name)) = UNSUPPORTED.iter().find(|(magic, _)| head.starts_with(magic)) {
+                return Err(OpenError::Unsupported((*name).into()));
             }
         }
     }
     Ok(part)
 }
 
-/// Taggers put ID3 before any kind of file, and a picture in it may look like audio.
+/// The offset after any ID3 tag at `start`. Taggers put one before any kind of file, and a picture in it may
+/// look like audio.
 fn after_tag(bytes: &Bytes, start: u64) -> u64 {
     let size = bytes.at(start + 6, 4).iter().fold(0, |size, &byte| size << 7 | u64::from(byte & 0x7F));
     if bytes.has(start, b"ID3") { start + 10 + size } else { start }
 }
 
-/// FLAC's last frame is known only by what follows it, which must be neither a tag nor another file.
+/// Ends the view at the last FLAC frame, which the demuxer loses if a tag or another file follows it.
 fn end_flac(bytes: &Bytes, part: &mut Part) {
     const STREAM_INFO: u64 = u64::from_be_bytes(*b"fLaC\0\0\0\x22");
-    let (first, mut latest) = (part.view.stretch.start + 4, 0);
+    let (first, mut latest) = (part.view.range.start + 4, 0);
     let found = BufReader::new(View::new(bytes, first)).bytes().map_while(Result::ok).position(|byte| {
         latest = latest << 8 | u64::from(byte);
         latest == STREAM_INFO
@@ -120,13 +123,14 @@ fn end_flac(bytes: &Bytes, part: &mut Part) {
         end -= 128;
     }
     if end >= 32 && bytes.has(end - 32, b"APETAGEX") {
-        let header = 32 * (bytes.little(end - 12, 4) >> 31);
-        end = end.saturating_sub(bytes.little(end - 20, 4) + header);
+        let header = 32 * (bytes.little_endian(end - 12, 4) >> 31);
+        end = end.saturating_sub(bytes.little_endian(end - 20, 4) + header);
     }
-    part.view.stretch.end = end;
+    part.view.range.end = end;
 }
 
-/// Many recorders never mark an Ogg stream's last page, so only half a page shows a loss.
+/// Whether an Ogg file's last page is incomplete. Many recorders never set the end-of-stream flag, so that is
+/// the only sign of truncation.
 fn ends_within_a_page(bytes: &Bytes) -> bool {
     let tail = bytes.at(bytes.length.saturating_sub(1 << 16), 1 << 16);
     let is_whole = |page: &[u8]| {
@@ -138,20 +142,21 @@ fn ends_within_a_page(bytes: &Bytes) -> bool {
         .is_some_and(|start| is_whole(&tail[start..]).is_none())
 }
 
-/// Matroska is a header and a segment, whose size a browser leaves open.
+/// Whether a Matroska segment extends past the end of the file. A browser leaves its size unknown, which is
+/// not truncation.
 fn ends_within_a_segment(bytes: &Bytes, start: u64) -> bool {
     let end_of_element = |place: u64| {
-        let width = u64::from((bytes.number(place + 4, 1) as u8).leading_zeros()).min(7) + 1;
+        let width = u64::from((bytes.big_endian(place + 4, 1) as u8).leading_zeros()).min(7) + 1;
         let unknown = (1 << (7 * width)) - 1;
-        let size = bytes.number(place + 4, width) & unknown;
+        let size = bytes.big_endian(place + 4, width) & unknown;
         (size != unknown).then_some(place + 4 + width + size)
     };
     end_of_element(start).and_then(end_of_element).is_some_and(|end| end > bytes.length)
 }
 
-/// Where audio that begins at `start` ends, given the `size` in its header, and whether that size was
-/// meant. `width` reads a chunk's size.
-fn end_of_audio(bytes: &Bytes, start: u64, size: u64, width: fn(&Bytes, u64, u64) -> u64) -> (u64, bool) {
+/// Where audio that begins at `start` ends, given the `size` in its header, and whether that size is valid.
+/// `read_size` reads a chunk's size in the format's byte order.
+fn end_of_audio(bytes: &Bytes, start: u64, size: u64, read_size: fn(&Bytes, u64, u64) -> u64) -> (u64, bool) {
     // Programs that write to a pipe put about 2 or 4 GB there.
     let is_placeholder =
         (0x7F00_0000..=0x8000_1000).contains(&size) || (0xFFFF_0000..1 << 32).contains(&size);
@@ -162,7 +167,7 @@ fn end_of_audio(bytes: &Bytes, start: u64, size: u64, width: fn(&Bytes, u64, u64
     let is_chunk = |place: u64| {
         let name = bytes.at(place, 4);
         let is_named = name.iter().all(|&letter| letter.is_ascii_alphanumeric() || b" _".contains(&letter));
-        is_named && place + 8 + width(bytes, place + 4, 4) <= bytes.length + 1
+        is_named && place + 8 + read_size(bytes, place + 4, 4) <= bytes.length + 1
             || [&b"LIST"[..], b"ID3", b"TAG", b"RIFF"].iter().any(|known| name.starts_with(known))
     };
     if end + 8 > bytes.length || is_chunk(end) || is_chunk(end + 1) {

@@ -1,8 +1,8 @@
-//! WAV, RF64 and BW64, shown as a plain WAV of unknown length that ends where the audio does.
+//! Presents WAV, RF64 and BW64 as a plain WAV of unknown length that ends where the audio does.
 
 use std::ops::Range;
 
-use super::{Bytes, MOST_CHUNKS, Part, Refusal, end_of_audio};
+use super::{Bytes, MAX_CHUNKS, OpenError, Part, end_of_audio};
 
 const PCM: u64 = 1;
 const FLOAT: u64 = 3;
@@ -11,10 +11,10 @@ const MU_LAW: u64 = 7;
 const EXTENSIBLE: u64 = 0xFFFE;
 const UNKNOWN_SIZE: [u8; 4] = [0xFF; 4];
 
-pub fn mend(bytes: &Bytes, part: &mut Part) -> Result<(), Refusal> {
-    let (mut place, mut format, mut audio, mut long_size) = (part.view.stretch.start + 12, None, None, None);
-    for _ in 0..MOST_CHUNKS {
-        let (start, size) = (place + 8, bytes.little(place + 4, 4));
+pub fn repair(bytes: &Bytes, part: &mut Part) -> Result<(), OpenError> {
+    let (mut place, mut format, mut audio, mut long_size) = (part.view.range.start + 12, None, None, None);
+    for _ in 0..MAX_CHUNKS {
+        let (start, size) = (place + 8, bytes.little_endian(place + 4, 4));
         let mut end = start + size;
         match &bytes.at(place, 4)[..] {
             b"" => break,
@@ -22,27 +22,28 @@ pub fn mend(bytes: &Bytes, part: &mut Part) -> Result<(), Refusal> {
                 part.next = Some(place);
                 break;
             }
-            b"ds64" => long_size = Some(bytes.little(start + 8, 8)),
+            b"ds64" => long_size = Some(bytes.little_endian(start + 8, 8)),
             b"fmt " if size >= 16 && end <= bytes.length => format = Some(start..end),
             b"data" if audio.is_none() && start <= bytes.length => {
-                let (size, is_meant);
+                let (size, is_size_valid);
                 size = long_size.unwrap_or(end - start);
-                (end, is_meant) = end_of_audio(bytes, start, size, Bytes::little);
-                audio = Some((start..end, is_meant.then_some(size)));
+                (end, is_size_valid) = end_of_audio(bytes, start, size, Bytes::little_endian);
+                audio = Some((start..end, is_size_valid.then_some(size)));
             }
             _ => {}
         }
         // Not every writer pads a chunk of odd size.
-        place =
-            end + u64::from((end - start) % 2 == 1 && !bytes.at(end, 1).iter().any(u8::is_ascii_alphabetic));
+        let is_padded = (end - start) % 2 == 1 && !bytes.at(end, 1).iter().any(u8::is_ascii_alphabetic);
+        place = if is_padded { end + 1 } else { end };
     }
-    let (Some(format), Some((audio, promised_bytes))) = (format, audio) else {
-        return Err(Refusal::Broken("its header is damaged or cut off".into()));
+    let (Some(format), Some((audio, declared_bytes))) = (format, audio) else {
+        return Err(OpenError::Damaged("its header is damaged or cut off".into()));
     };
     let (plain, bytes_a_second) = plain_format(bytes, format, part)?;
-    part.promised =
-        promised_bytes.filter(|_| bytes_a_second > 0).map(|size| size as f64 / bytes_a_second as f64);
-    part.view.stretch = audio;
+    if bytes_a_second > 0 {
+        part.declared_seconds = declared_bytes.map(|size| size as f64 / bytes_a_second as f64);
+    }
+    part.view.range = audio;
     if let Some(plain) = plain {
         let size = (plain.len() as u32).to_le_bytes();
         part.view.header =
@@ -51,13 +52,13 @@ pub fn mend(bytes: &Bytes, part: &mut Part) -> Result<(), Refusal> {
     Ok(())
 }
 
-/// The format chunk to show, if the audio needs one, and the audio's bytes a second.
+/// The format chunk for the view, if the audio needs one, and the audio's bytes a second (0 if unknown).
 fn plain_format(
     bytes: &Bytes,
     chunk: Range<u64>,
     part: &mut Part,
-) -> Result<(Option<Vec<u8>>, u64), Refusal> {
-    let field = |offset: u64, width: u64| bytes.little(chunk.start + offset, width);
+) -> Result<(Option<Vec<u8>>, u64), OpenError> {
+    let field = |offset: u64, width: u64| bytes.little_endian(chunk.start + offset, width);
     let (channels, rate, frame) = (field(2, 2).max(1), field(4, 4), field(12, 2));
     match if field(0, 2) == EXTENSIBLE { field(24, 2) } else { field(0, 2) } {
         codec @ (PCM | FLOAT | A_LAW | MU_LAW) => {
@@ -76,8 +77,8 @@ fn plain_format(
         }
         0x02 | 0x11 => Ok((Some(bytes.at(chunk.start, (chunk.end - chunk.start).min(1_000))), 0)),
         0x50 | 0x55 => Ok((None, 0)),
-        0x31 => Err(Refusal::Foreign("GSM".into())),
-        0x160..=0x163 => Err(Refusal::Foreign("WMA".into())),
-        codec => Err(Refusal::Foreign(format!("WAV codec {codec:#06x}"))),
+        0x31 => Err(OpenError::Unsupported("GSM".into())),
+        0x160..=0x163 => Err(OpenError::Unsupported("WMA".into())),
+        codec => Err(OpenError::Unsupported(format!("WAV codec {codec:#06x}"))),
     }
 }

@@ -11,9 +11,9 @@ use std::sync::LazyLock;
 use super::PARTIALS;
 use crate::spectrum::PITCHES;
 
-/// K and P.
+/// The number of cepstral coefficients: the paper's K and P.
 const ORDER: usize = 50;
-/// ρ.
+/// The weight of the regularisation: the paper's ρ.
 const REGULARISATION: f64 = 0.01;
 const RATE: f64 = 44_100.0;
 /// N of equation 39.
@@ -24,12 +24,12 @@ type Matrix = [[f64; PARTIALS]; PARTIALS];
 struct Fit {
     /// M K⁻¹ Mᵀ / ρ.
     gram: Matrix,
-    /// The same with the left M replaced by the warp A and the log-frequency cosines.
+    /// `gram` with its left M replaced by the warp A and the log-frequency cosines.
     warped: Matrix,
 }
 
 /// The diagonal of (ρK)⁻¹. The mean is not penalised, which a very large value stands for.
-fn freedom(order: usize) -> f64 {
+fn inverse_penalty(order: usize) -> f64 {
     if order == 0 { 1e6 } else { 1.0 / (REGULARISATION * (order * order) as f64) }
 }
 
@@ -62,14 +62,16 @@ static FITS: LazyLock<Vec<Fit>> = LazyLock::new(|| {
                 })
             });
         let product = |left: [[f64; ORDER]; PARTIALS]| {
-            left.map(|a| linear.map(|b| (0..ORDER).map(|order| a[order] * freedom(order) * b[order]).sum()))
+            left.map(|a| {
+                linear.map(|b| (0..ORDER).map(|order| a[order] * inverse_penalty(order) * b[order]).sum())
+            })
         };
         Fit { gram: product(linear), warped: product(through_warp) }
     };
     (0..PITCHES).map(fit).collect()
 });
 
-/// SE_p at each partial, from those whose bit is set in `used`.
+/// The spectral envelope SE_p at each partial, fitted to the partials whose bit is set in `used`.
 pub fn envelope(pitch: usize, amplitudes: &[f32], used: u16) -> Vec<f32> {
     let Fit { gram, warped } = &FITS[pitch];
     let rows: Vec<usize> = (0..amplitudes.len()).filter(|partial| used >> partial & 1 == 1).collect();
@@ -83,12 +85,12 @@ pub fn envelope(pitch: usize, amplitudes: &[f32], used: u16) -> Vec<f32> {
     }
     // Gauss-Jordan. The matrix is positive definite, so it needs no pivoting.
     for pivot in 0..rows.len() {
-        let lead = system[pivot].map(|entry| entry / system[pivot][pivot]);
+        let pivot_row = system[pivot].map(|entry| entry / system[pivot][pivot]);
         for equation in &mut system[..rows.len()] {
             let factor = equation[pivot];
-            equation.iter_mut().zip(lead).for_each(|(entry, lead)| *entry -= factor * lead);
+            equation.iter_mut().zip(pivot_row).for_each(|(entry, pivot_row)| *entry -= factor * pivot_row);
         }
-        system[pivot] = lead;
+        system[pivot] = pivot_row;
     }
     let value = |partial: usize| {
         rows.iter()

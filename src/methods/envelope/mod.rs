@@ -19,7 +19,7 @@ use super::{Audio, Request};
 use crate::Error;
 use crate::spectrum::PITCHES;
 
-/// H.
+/// The partials of each pitch: the paper's H.
 const PARTIALS: usize = 13;
 /// The resonators' Q, which the paper leaves open.
 const QUALITY: f64 = 75.0;
@@ -73,7 +73,7 @@ pub(super) fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, E
         (request.progress)((frames.len() as f64 * RESONATOR_SECONDS / seconds) as f32);
         let (mut cells, mut salience) = ([Cell::default(); PITCHES], [0.0; PITCHES]);
         for candidate in combinations.best(&weights) {
-            cells[candidate.pitch] = Cell { on: true, struck: false, level: candidate.level };
+            cells[candidate.pitch] = Cell { on: true, is_retriggered: false, level: candidate.level };
             salience[candidate.pitch] = candidate.salience;
         }
         frames.push(cells);
@@ -81,14 +81,15 @@ pub(super) fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, E
     }
 
     let smoothing = request.smoothing.unwrap_or(Smoothing::Crf);
-    for pitch in (0..PITCHES).filter(|_| smoothing != Smoothing::None) {
-        // Equation 23, fitted to this salience's scale.
-        let log_odds: Vec<f32> =
-            saliences.iter().map(|frame| 3.0 * frame[pitch] / request.strictness() - 0.8).collect();
-        frames
-            .iter_mut()
-            .zip(smooth(smoothing, &log_odds, RESONATOR_SECONDS))
-            .for_each(|(frame, on)| frame[pitch].on = on);
+    if smoothing != Smoothing::None {
+        for pitch in 0..PITCHES {
+            // Equation 23, fitted to this salience's scale.
+            let log_odds: Vec<f32> =
+                saliences.iter().map(|frame| 3.0 * frame[pitch] / request.threshold_factor() - 0.8).collect();
+            for (frame, on) in frames.iter_mut().zip(smooth(smoothing, &log_odds, RESONATOR_SECONDS)) {
+                frame[pitch].on = on;
+            }
+        }
     }
     // A resonator takes nearly two frames to ring up.
     Ok(Roll { start: -0.07, hop: RESONATOR_SECONDS, shortest: 0.0, frames })

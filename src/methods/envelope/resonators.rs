@@ -4,14 +4,14 @@ use std::f64::consts::TAU;
 
 use crate::simd::{Block, InstructionSet, Kernel, LANES, Simd};
 
-/// Ten cents apart.
+/// The resonators are ten cents apart.
 pub const RESONATORS_PER_OCTAVE: usize = 120;
-/// From 27.5 Hz to about 12.5 kHz.
+/// The resonators span 27.5 Hz to about 12.5 kHz.
 pub const RESONATORS: usize = 1056;
 /// The length of a frame.
 pub const RESONATOR_SECONDS: f64 = 0.04;
-/// A frame is the RMS of this many readings.
-const READINGS: usize = 16;
+/// A frame is the RMS of each resonator's output at this many evenly spaced times.
+const SAMPLES_PER_FRAME: usize = 16;
 /// Blocks that are run side by side, to keep the multipliers busy.
 const GROUP: usize = 3;
 
@@ -35,25 +35,26 @@ pub fn resonator_image(samples: &[f32], rate: f64, quality: f64) -> impl Iterato
         block.gain.0[bin % LANES] = if turn < 0.48 * TAU { 2.0 * (1.0 - radius) as f32 } else { 0.0 };
     }
     let edge = move |reading: usize| {
-        ((reading as f64 / READINGS as f64 * RESONATOR_SECONDS * rate) as usize).min(samples.len())
+        ((reading as f64 / SAMPLES_PER_FRAME as f64 * RESONATOR_SECONDS * rate) as usize).min(samples.len())
     };
     (0..(samples.len() as f64 / rate / RESONATOR_SECONDS).ceil() as usize).map(move |frame| {
-        for reading in frame * READINGS..(frame + 1) * READINGS {
-            InstructionSet::best().run(Ring(&mut bank, &samples[edge(reading)..edge(reading + 1)]));
+        for reading in frame * SAMPLES_PER_FRAME..(frame + 1) * SAMPLES_PER_FRAME {
+            InstructionSet::best().run(Filter(&mut bank, &samples[edge(reading)..edge(reading + 1)]));
         }
         let magnitudes = |block: &mut Resonators| {
             let energy = std::mem::take(&mut block.energy).0;
             std::array::from_fn::<_, LANES, _>(|lane| {
-                block.gain.0[lane] * (energy[lane] / READINGS as f32).sqrt()
+                block.gain.0[lane] * (energy[lane] / SAMPLES_PER_FRAME as f32).sqrt()
             })
         };
         bank.iter_mut().flat_map(magnitudes).collect()
     })
 }
 
-struct Ring<'a>(&'a mut [Resonators], &'a [f32]);
+/// Runs the resonators over some samples, and adds their final energy to the frame's.
+struct Filter<'a>(&'a mut [Resonators], &'a [f32]);
 
-impl Kernel for Ring<'_> {
+impl Kernel for Filter<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
         // Inaudible, but it keeps a dying resonance from ever reaching the denormals.

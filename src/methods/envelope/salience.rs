@@ -6,29 +6,30 @@ use super::PARTIALS;
 use super::resonators::{RESONATORS, RESONATORS_PER_OCTAVE};
 use crate::spectrum::PITCHES;
 
-/// C_N.
-pub const MOST_CANDIDATES: usize = 10;
+/// The most candidates in a frame: the paper's C_N.
+pub const MAX_CANDIDATES: usize = 10;
 const INHARMONICITIES: usize = 6;
-const MOST_INHARMONICITY: f32 = 5e-4;
-const MOST_DETUNING: isize = 4;
+const MAX_INHARMONICITY: f32 = 5e-4;
+/// In bins of ten cents.
+const MAX_DETUNING: isize = 4;
 /// Two neighbouring pitches whose fundamentals lie this few bins apart have found one peak.
 const SAME_PEAK: usize = 5;
-/// Against the frame's loudest bin.
-const FAINTEST_FUNDAMENTAL: f32 = 0.03;
+/// The weakest fundamental that counts, relative to the frame's loudest bin.
+const MIN_FUNDAMENTAL: f32 = 0.03;
 /// M of equation 11.
 const SEARCH_NARROWNESS: f32 = 60.0;
 
 /// A pitch with its harmonic partial sequence.
 pub struct Candidate {
-    /// From 0, which is A0.
+    /// The pitch, in semitones above A0.
     pub pitch: usize,
-    /// s'[p].
+    /// The salience: the paper's s'[p].
     pub salience: f32,
     /// The bin of each partial that lies within the spectrum.
     pub bins: Vec<usize>,
     /// Roughly its RMS level.
     pub level: f32,
-    /// V[p, h], whitened.
+    /// Each partial's whitened amplitude: the paper's V[p, h].
     pub amplitudes: Vec<f32>,
 }
 
@@ -37,7 +38,7 @@ pub struct Candidate {
 static SEARCHES: LazyLock<[[(isize, isize); PARTIALS]; INHARMONICITIES]> = LazyLock::new(|| {
     let search = |step: usize, partial: usize| {
         let (h, stiffness) =
-            ((partial + 1) as f32, MOST_INHARMONICITY * step as f32 / (INHARMONICITIES - 1) as f32);
+            ((partial + 1) as f32, MAX_INHARMONICITY * step as f32 / (INHARMONICITIES - 1) as f32);
         let bin = |neighbour: f32| {
             let octaves = (neighbour.log2() + (SEARCH_NARROWNESS - 1.0) * h.log2()) / SEARCH_NARROWNESS;
             (RESONATORS_PER_OCTAVE as f32 * (octaves + 0.5 * (1.0 + (h * h - 1.0) * stiffness).log2()))
@@ -60,7 +61,8 @@ fn partial_bins<'a>(
     })
 }
 
-/// Up to ten pitches. `magnitudes` is X, `whitened` is Y, and `suppressed` is Z.
+/// Chooses up to ten candidates. `magnitudes` is the paper's X, `whitened` is Y and `suppressed` is Z; each
+/// has a value for every resonator.
 pub fn candidates(
     magnitudes: &[f32],
     whitened: &[f32],
@@ -70,7 +72,7 @@ pub fn candidates(
     let roots: Vec<f32> = suppressed.iter().map(|value| value.sqrt()).collect();
     let best_fit = |pitch: usize| {
         let centre = (pitch * RESONATORS_PER_OCTAVE / 12) as isize;
-        let fits = (-MOST_DETUNING..=MOST_DETUNING)
+        let fits = (-MAX_DETUNING..=MAX_DETUNING)
             .flat_map(|detuning| SEARCHES.iter().map(move |searches| (centre + detuning, searches)));
         let scored = fits.map(|(fundamental, searches)| {
             (weighted_sum(&roots, partial_bins(&roots, fundamental, searches)), fundamental, searches)
@@ -91,8 +93,7 @@ pub fn candidates(
     let greatest = all.iter().map(|candidate| candidate.salience).fold(0.0, f32::max);
     let loudest = magnitudes.iter().copied().fold(0.0, f32::max);
     all.retain(|Candidate { bins, salience, .. }| {
-        let has_fundamental =
-            magnitudes[bins[0]] >= FAINTEST_FUNDAMENTAL * loudest && suppressed[bins[0]] >= 0.05;
+        let has_fundamental = magnitudes[bins[0]] >= MIN_FUNDAMENTAL * loudest && suppressed[bins[0]] >= 0.05;
         has_fundamental
             && bins.iter().take(6).filter(|&&bin| suppressed[bin] > 0.0).count() >= 2
             && *salience >= 0.1 * greatest
@@ -102,7 +103,7 @@ pub fn candidates(
     // partials that it accounts for before the next is made.
     let (mut left, mut chosen): (Vec<f32>, _) =
         (suppressed.iter().map(|value| value * value).collect(), Vec::new());
-    while chosen.len() < MOST_CANDIDATES {
+    while chosen.len() < MAX_CANDIDATES {
         let remaining = |&index: &usize| weighted_sum(&left, all[index].bins.iter().copied()).to_bits();
         let Some(best) = (0..all.len()).max_by_key(remaining).map(|index| all.swap_remove(index)) else {
             break;

@@ -4,14 +4,14 @@ use std::collections::{HashMap, VecDeque};
 
 use super::cepstrum::envelope;
 use super::resonators::RESONATORS;
-use super::salience::{Candidate, MOST_CANDIDATES};
+use super::salience::{Candidate, MAX_CANDIDATES};
 
 /// Flatness, smoothness, centroid, pitch ratio, modulation and the residual, each with
 /// its sign from equation 13.
 pub const TERMS: usize = 6;
 /// Partials this few bins apart overlap.
 const COLLISION: usize = 2;
-/// Half of Δ_W.
+/// Half the width of a partial's main lobe (the paper's Δ_W), in bins.
 const LOBE: usize = 3;
 
 /// One frame's candidates, and the terms of every combination, indexed by a bit for each member.
@@ -21,38 +21,40 @@ pub struct Combinations {
 }
 
 /// A candidate's partials once its overlapped ones are replaced, and its first three terms.
-struct Treated {
+struct Corrected {
     amplitudes: Vec<f32>,
     terms: [f32; 3],
 }
 
 impl Combinations {
-    /// `suppressed` is Z; `region` is X, from this frame on.
+    /// Scores every combination of `candidates`. `suppressed` is the paper's Z, and `region` is X from this
+    /// frame on.
     pub(super) fn new(candidates: Vec<Candidate>, suppressed: &[f32], region: &VecDeque<Vec<f32>>) -> Self {
         let pairs = |of: &dyn Fn(&Candidate, &Candidate) -> _| -> Vec<Vec<_>> {
             candidates.iter().map(|a| candidates.iter().map(|b| of(a, b)).collect()).collect()
         };
         let relations: Vec<Vec<Relation>> = pairs(&|own, other| Relation::new(own, other, region));
-        let mut treatments: Vec<HashMap<u16, Treated>> = candidates.iter().map(|_| HashMap::new()).collect();
+        let mut corrections: Vec<HashMap<u16, Corrected>> =
+            candidates.iter().map(|_| HashMap::new()).collect();
         let residuals = residuals(&candidates, suppressed);
 
         let combine = |(bits, residual): (usize, f32)| {
             let members = || (0..candidates.len()).filter(move |index| bits >> index & 1 == 1);
-            let mut overlaps = [0; MOST_CANDIDATES];
+            let mut overlaps = [0; MAX_CANDIDATES];
             for own in members() {
                 overlaps[own] = members().fold(0, |all, other| all | relations[own][other].collisions);
-                treatments[own]
+                corrections[own]
                     .entry(overlaps[own])
-                    .or_insert_with(|| treat(&candidates[own], overlaps[own]));
+                    .or_insert_with(|| correct_overlaps(&candidates[own], overlaps[own]));
             }
-            let mut treated: [Option<&Treated>; MOST_CANDIDATES] = [None; _];
-            members().for_each(|own| treated[own] = treatments[own].get(&overlaps[own]));
+            let mut corrected: [Option<&Corrected>; MAX_CANDIDATES] = [None; _];
+            members().for_each(|own| corrected[own] = corrections[own].get(&overlaps[own]));
             let mut terms = [0.0, 0.0, 0.0, 0.0, 0.0, residual];
-            for (own, lower) in members().filter_map(|own| Some((own, treated[own]?))) {
+            for (own, lower) in members().filter_map(|own| Some((own, corrected[own]?))) {
                 let (mut ratio, mut modulation, mut related) = (0.0, 0.0, 0.0_f32);
                 for (relation, higher) in relations[own]
                     .iter()
-                    .zip(treated)
+                    .zip(corrected)
                     .filter_map(|(relation, higher)| Some((relation, higher?)))
                 {
                     if let Some(multiple) = relation.multiple {
@@ -79,7 +81,7 @@ impl Combinations {
         Self { candidates, terms }
     }
 
-    /// Equation 21.
+    /// The members of the combination with the highest score (equation 21).
     pub fn best(&self, weights: &[f32; TERMS]) -> impl Iterator<Item = &Candidate> {
         let scores = self
             .terms
@@ -94,13 +96,13 @@ impl Combinations {
     }
 }
 
-/// What another candidate is to this one.
+/// How another candidate's partials relate to this one's.
 struct Relation {
     /// A bit for each of this one's partials that the other's collide with.
     collisions: u16,
-    /// l, if the other is at a multiple of this one's frequency.
+    /// The paper's l, if the other candidate is at that multiple of this one's frequency.
     multiple: Option<usize>,
-    /// AM_l.
+    /// The similarity of their amplitude modulation: the paper's AM_l.
     modulation: f32,
 }
 
@@ -135,13 +137,13 @@ fn similarity(region: &VecDeque<Vec<f32>>, first: usize, second: usize) -> f32 {
     product(first, second) / (product(first, first).sqrt() * product(second, second).sqrt()).max(1e-30)
 }
 
-/// Equation 17.
-fn pitch_ratio(lower: &Treated, higher: &Treated, multiple: usize) -> f32 {
+/// The harmonically related pitch ratio (equation 17).
+fn pitch_ratio(lower: &Corrected, higher: &Corrected, multiple: usize) -> f32 {
     let shared = lower.amplitudes.iter().skip(multiple - 1).step_by(multiple).take(3);
     higher.amplitudes.iter().zip(shared).map(|(higher, lower)| (higher / lower).min(10.0)).sum()
 }
 
-fn treat(candidate: &Candidate, overlapped: u16) -> Treated {
+fn correct_overlaps(candidate: &Candidate, overlapped: u16) -> Corrected {
     let count = candidate.amplitudes.len();
     // N_over: with too few partials of its own, the envelope is fitted to them all.
     let used = if overlapped.count_ones() as usize + 4 <= count { !overlapped } else { u16::MAX };
@@ -163,7 +165,7 @@ fn treat(candidate: &Candidate, overlapped: u16) -> Treated {
     let centroid = (2.0 * energies().zip(1_u8..).map(|(energy, h)| f32::from(h) * energy).sum::<f32>()
         / energies().sum::<f32>())
     .sqrt();
-    Treated { terms: [flatness, 1.0 - sharpness.min(1.0), centroid], amplitudes }
+    Corrected { terms: [flatness, 1.0 - sharpness.min(1.0), centroid], amplitudes }
 }
 
 /// For every combination at once, the share of the frame's energy that is left in the residual of

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use super::resonators::{RESONATORS, RESONATORS_PER_OCTAVE};
 
-/// Half of a third of an octave.
+/// Half the width of a third-octave band, in bins.
 const REACH: usize = RESONATORS_PER_OCTAVE / 6;
 /// ν of equation 4.
 const WHITENESS: f32 = 0.33;
@@ -17,7 +17,7 @@ fn around(bin: usize) -> std::ops::Range<usize> {
     bin.saturating_sub(REACH)..(bin + REACH + 1).min(RESONATORS)
 }
 
-/// Equations 3 and 4.
+/// Spectral whitening (equations 3 and 4).
 pub fn whiten(magnitudes: &[f32]) -> Vec<f32> {
     let hann: [f32; REACH + 1] =
         std::array::from_fn(|distance| (PI / 2.0 * distance as f32 / REACH as f32).cos().powi(2));
@@ -55,7 +55,8 @@ pub fn noise_level(whitened: &[f32]) -> Vec<f32> {
     smooth.into_iter().map(f32::exp).collect()
 }
 
-/// Of values that are not negative, and so order as their bits do.
+/// The running median over a third of an octave. `values` must not be negative, so that they order as their
+/// bits do.
 fn medians(values: &[f32]) -> Vec<f32> {
     let mut window: Vec<u32> = values[..REACH].iter().map(|value| value.to_bits()).collect();
     window.sort_unstable();

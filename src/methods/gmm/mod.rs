@@ -13,7 +13,7 @@ use super::{Audio, Request};
 use crate::Error;
 use crate::spectrum::{LOWEST_KEY, PITCHES, SAMPLE_RATE, resample};
 
-/// 92.9 ms, a quarter of it, and the window padded about eightfold.
+/// In samples: a window of 92.9 ms, a hop of a quarter of it, and about eightfold zero padding.
 const WINDOW: usize = 1486;
 const HOP: usize = 371;
 const FFT_SIZE: usize = 12_288;
@@ -36,7 +36,7 @@ pub fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, Error> {
     let (mut frames, mut last_winner) = (Vec::new(), vec![0.0; BINS]);
     for centre in (0..samples.len()).step_by(HOP) {
         (request.progress)(centre as f32 / samples.len() as f32);
-        // Equation 1.
+        // The short-time Fourier transform of equation 1.
         input.fill(0.0);
         for (offset, (slot, weight)) in input.iter_mut().zip(&window).enumerate() {
             *slot = weight * samples.get((centre + offset).wrapping_sub(WINDOW / 2)).unwrap_or(&0.0);
@@ -48,7 +48,7 @@ pub fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, Error> {
         let mut cells = [Cell::default(); PITCHES];
         for pattern in choose(&spectrum, &patterns, &mut last_winner) {
             cells[usize::from(pattern.key - LOWEST_KEY)] =
-                Cell { on: true, struck: false, level: pattern.level() };
+                Cell { on: true, is_retriggered: false, level: pattern.level() };
         }
         frames.push(cells);
     }
@@ -60,7 +60,8 @@ fn distance(a: &[f32], b: &[f32]) -> f32 {
     a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum()
 }
 
-/// Equations 6 to 9, with one past frame. The winner's spectrum replaces `last_winner`.
+/// Chooses the combination of `patterns` that fits the spectrum and the previous frame best (equations 6 to
+/// 9). Its spectrum replaces `last_winner`.
 fn choose<'a>(spectrum: &[f32], patterns: &'a [Pattern], last_winner: &mut Vec<f32>) -> Vec<&'a Pattern> {
     let combination = |members: usize| {
         let chosen: Vec<_> = patterns

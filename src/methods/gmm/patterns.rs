@@ -6,15 +6,15 @@ use std::ops::RangeInclusive;
 use super::{BIN_HZ, BINS};
 use crate::methods::Request;
 
-/// O, E and FWHM.
+/// The paper's O (partials), E (candidates) and FWHM (a Gaussian's width).
 const PARTIALS: usize = 12;
-const MOST_CANDIDATES: usize = 5;
+const MAX_CANDIDATES: usize = 5;
 const WIDTH_HZ: f32 = 16.0;
-/// Against the frame's strongest peak.
-const FAINTEST_PEAK: f32 = 0.02;
-const FAINTEST_FUNDAMENTAL: f32 = 0.05;
+/// The weakest peak and fundamental that count, relative to the frame's strongest peak.
+const MIN_PEAK: f32 = 0.02;
+const MIN_FUNDAMENTAL: f32 = 0.05;
 const HALF_SEMITONE: f32 = 1.029_302_2;
-/// C2 to B6.
+/// The keys that are searched: C2 to B6.
 const KEYS: RangeInclusive<u8> = 36..=95;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -56,8 +56,8 @@ impl Pattern {
 }
 
 /// Equations 2 and 3: the peaks within a fixed number of doublings of the frame's strongest.
-fn peaks(spectrum: &[f32], strictness: f32) -> Vec<Peak> {
-    let threshold = spectrum.iter().copied().fold(0.0, f32::max) * strictness * FAINTEST_PEAK;
+fn peaks(spectrum: &[f32], threshold_factor: f32) -> Vec<Peak> {
+    let threshold = spectrum.iter().copied().fold(0.0, f32::max) * threshold_factor * MIN_PEAK;
     let is_peak =
         |&bin: &usize| spectrum[bin] > threshold.max(spectrum[bin - 1]) && spectrum[bin] >= spectrum[bin + 1];
     (1..BINS - 1).filter(is_peak).map(|bin| Peak { bin, amplitude: spectrum[bin] }).collect()
@@ -66,11 +66,11 @@ fn peaks(spectrum: &[f32], strictness: f32) -> Vec<Peak> {
 /// Sections 2.2 and 2.4: the most prominent patterns, with an octave only where it is twice as
 /// strong as the candidate under it.
 pub fn candidates(spectrum: &[f32], request: &Request) -> Vec<Pattern> {
-    let peaks = peaks(spectrum, request.strictness());
+    let peaks = peaks(spectrum, request.threshold_factor());
     let strongest = peaks.iter().map(|peak| peak.amplitude).fold(0.0, f32::max);
     let mut fundamentals = [None::<Peak>; 128];
     for &peak in
-        peaks.iter().filter(|peak| peak.amplitude > FAINTEST_FUNDAMENTAL * request.strictness() * strongest)
+        peaks.iter().filter(|peak| peak.amplitude > MIN_FUNDAMENTAL * request.threshold_factor() * strongest)
     {
         let key = (69.0 + 12.0 * (peak.bin as f32 * BIN_HZ / 440.0).log2()).round() as u8;
         if KEYS.contains(&key)
@@ -89,7 +89,7 @@ pub fn candidates(spectrum: &[f32], request: &Request) -> Vec<Pattern> {
     let mut patterns: Vec<_> = KEYS.filter_map(pattern).collect();
     let prominence = |pattern: &Pattern| pattern.amplitudes().sum::<f32>();
     patterns.sort_by(|a, b| prominence(b).total_cmp(&prominence(a)));
-    patterns.truncate(MOST_CANDIDATES);
+    patterns.truncate(MAX_CANDIDATES);
     patterns
 }
 
@@ -99,7 +99,7 @@ pub fn mixture(members: &[&Pattern]) -> Vec<f32> {
     let mut model = vec![0.0; BINS];
     let reach = (1.5 * WIDTH_HZ / BIN_HZ) as usize;
     // As printed, the exponent is squared together with its sign and its logarithm.
-    let bell: Vec<f32> = (0..=reach)
+    let gaussian: Vec<f32> = (0..=reach)
         .map(|distance| (-LN_2 * (2.0 * distance as f32 * BIN_HZ / WIDTH_HZ).powi(2)).exp())
         .collect();
     for pattern in members {
@@ -118,7 +118,7 @@ pub fn mixture(members: &[&Pattern]) -> Vec<f32> {
                     below + (above - below) * (index - low) as f32 / (high - low).max(1) as f32
                 }
                 (Some((_, nearest)), None) | (None, Some((_, nearest))) => nearest,
-                // Nothing is its own, so it takes what the lower members have left.
+                // All its partials are shared, so it takes what the earlier members have left.
                 (None, None) => peak.amplitude,
             };
             let amplitude = amplitude.min(if is_shared(&peak) {
@@ -127,7 +127,7 @@ pub fn mixture(members: &[&Pattern]) -> Vec<f32> {
                 peak.amplitude
             });
             let bins = peak.bin.saturating_sub(reach)..(peak.bin + reach + 1).min(BINS);
-            bins.for_each(|bin| model[bin] += amplitude * bell[bin.abs_diff(peak.bin)]);
+            bins.for_each(|bin| model[bin] += amplitude * gaussian[bin.abs_diff(peak.bin)]);
         }
     }
     model

@@ -7,15 +7,15 @@ use model::Model;
 use rayon::prelude::*;
 
 use super::Audio;
-use super::true_q::TrueQ;
+use super::constant_q::OfflineConstantQ;
 use crate::Error;
 use crate::spectrum::{bin_frequency, resample};
 
 /// Seconds from frame to frame.
 pub const HOP: f64 = 0.02;
-/// The paper's 24 an octave.
+/// The paper's resolution of 24 bins an octave.
 pub const BINS_PER_SEMITONE: usize = 2;
-/// The length of every window.
+/// The length of every window, in periods of its frequency.
 const PERIODS: f64 = 30.0;
 const BINS: usize = 8 * 12 * BINS_PER_SEMITONE;
 
@@ -57,7 +57,8 @@ pub struct Source {
 impl RelativePitch {
     /// The sources, highest first.
     pub(crate) fn separate(&self, audio: &Audio) -> Result<Vec<Source>, Error> {
-        let transform = TrueQ::new(resample(&audio.samples, audio.rate)?, 12 * BINS_PER_SEMITONE, PERIODS);
+        let transform =
+            OfflineConstantQ::new(resample(&audio.samples, audio.rate)?, 12 * BINS_PER_SEMITONE, PERIODS);
         let frame = |index: usize| {
             let mut magnitudes = [0.0; BINS];
             transform.frame(index as f64 * HOP, &mut magnitudes);

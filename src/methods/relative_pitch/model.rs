@@ -6,14 +6,14 @@ use crate::simd::{InstructionSet, Kernel, Simd};
 
 /// Bins in a kernel: four and a half octaves, which hold twenty partials.
 const KERNEL: usize = 112;
-/// Where a kernel's fundamental starts out.
+/// The bin of a kernel at which its fundamental is initialised.
 pub const FUNDAMENTAL: usize = 3 * BINS_PER_SEMITONE;
-/// Up to about C7.
+/// The shifts of a kernel, in bins: up to about C7.
 const SHIFTS: usize = 144;
 const PADDED: usize = SHIFTS + KERNEL;
 
-/// With one source and a fixed kernel, and then with everything.
-const SCOUTING_ITERATIONS: usize = 8;
+/// EM iterations with one source and a fixed kernel, and then with the whole model.
+const INITIAL_ITERATIONS: usize = 8;
 const ITERATIONS: usize = 12;
 /// ρ, as a share of the source's part of the frame, and the two σ, in bins. The smoothing is
 /// applied in every iteration, so it ends up several times narrower than this.
@@ -43,7 +43,7 @@ fn peak(impulses: &[f32]) -> usize {
 }
 
 impl Model {
-    /// Each source starts as a harmonic spectrum of random colour, at every pitch alike.
+    /// Initialises each source as a harmonic spectrum with random amplitudes, equally likely at every pitch.
     pub fn random(sources: usize, spectrogram: &[Spectrum], random: &mut fastrand::Rng) -> Self {
         let layer = |_| {
             let tilt = 0.7 + 0.6 * random.f32();
@@ -63,13 +63,13 @@ impl Model {
         Self((0..sources).map(layer).collect())
     }
 
-    /// Returns the log-likelihood.
+    /// Fits the model by EM, and returns its log-likelihood.
     pub fn fit(&mut self, spectrogram: &[Spectrum], options: &RelativePitch) -> f64 {
         let step = |layers: &mut [Layer], learn: bool, likelihood: Option<&mut f64>| {
             InstructionSet::best().run(Step { layers, spectrogram, learn, likelihood })
         };
-        (0..SCOUTING_ITERATIONS).for_each(|_| step(&mut self.0[..1], false, None));
-        self.deal(spectrogram);
+        (0..INITIAL_ITERATIONS).for_each(|_| step(&mut self.0[..1], false, None));
+        self.assign_initial_pitches(spectrogram);
         for _ in 0..ITERATIONS {
             step(&mut self.0, true, None);
             self.0.iter_mut().for_each(|layer| layer.constrain(options));
@@ -79,11 +79,11 @@ impl Model {
         likelihood
     }
 
-    /// Gives each source a starting pitch in each frame, from among the peaks that the first source
-    /// found alone: those that together explain the frame best, dealt out in order of height.
+    /// Gives each source a starting pitch in each frame, from among the peaks that the first source found
+    /// alone: those that together explain the frame best, assigned in order of pitch.
     ///
     /// The paper starts from noise, where one source often takes two notes and another their overtones.
-    fn deal(&mut self, spectrogram: &[Spectrum]) {
+    fn assign_initial_pitches(&mut self, spectrogram: &[Spectrum]) {
         let (sources, kernel) = (self.0.len(), self.0[0].kernel);
         for (frame, spectrum) in spectrogram.iter().enumerate() {
             let pooled = self.0[0].impulses[frame];
@@ -184,7 +184,7 @@ struct Step<'a> {
 impl Kernel for Step<'_> {
     #[inline(always)]
     fn run<S: Simd>(mut self, _: S) {
-        let mut gathered = vec![[1e-12_f32; KERNEL]; self.layers.len()];
+        let mut kernel_sums = vec![[1e-12_f32; KERNEL]; self.layers.len()];
         for (frame, spectrum) in self.spectrogram.iter().enumerate() {
             let energy = spectrum.iter().sum::<f32>();
             let mut model = [NOISE_SHARE * energy / BINS as f32 + 1e-12; PADDED];
@@ -213,12 +213,12 @@ impl Kernel for Step<'_> {
                 .zip(spectrum)
                 .zip(model)
                 .for_each(|((ratio, observed), model)| *ratio = observed / model);
-            for (layer, gathered) in self.layers.iter_mut().zip(&mut gathered) {
+            for (layer, kernel_sums) in self.layers.iter_mut().zip(&mut kernel_sums) {
                 for (shift, impulse) in
                     layer.impulses[frame].iter_mut().enumerate().filter(|(_, impulse)| **impulse > 0.0)
                 {
                     let (ratio, mut lanes) = (&ratio[shift..][..KERNEL], [0.0; 16]);
-                    gathered.iter_mut().zip(ratio).for_each(|(sum, ratio)| *sum += *impulse * ratio);
+                    kernel_sums.iter_mut().zip(ratio).for_each(|(sum, ratio)| *sum += *impulse * ratio);
                     for (ratio, kernel) in
                         ratio.as_chunks::<16>().0.iter().zip(layer.kernel.as_chunks::<16>().0)
                     {
@@ -229,13 +229,12 @@ impl Kernel for Step<'_> {
                 }
             }
         }
-        for (layer, gathered) in self.layers.iter_mut().zip(gathered) {
-            layer
-                .kernel
-                .iter_mut()
-                .zip(gathered)
-                .filter(|_| self.learn)
-                .for_each(|(kernel, gathered)| *kernel = (*kernel * gathered).max(1e-20));
+        for (layer, kernel_sums) in self.layers.iter_mut().zip(kernel_sums) {
+            if self.learn {
+                for (kernel, sum) in layer.kernel.iter_mut().zip(kernel_sums) {
+                    *kernel = (*kernel * sum).max(1e-20);
+                }
+            }
             let total: f32 = layer.kernel.iter().sum();
             layer.kernel.iter_mut().for_each(|kernel| *kernel = (*kernel / total).max(1e-12));
         }

@@ -6,9 +6,9 @@ mod templates;
 pub use templates::Variant;
 pub(super) use templates::{dictionary, source_sparsity};
 
+use super::constant_q::OfflineConstantQ;
 use super::roll::{Cell, Roll};
 use super::smoothing::{Smoothing, smooth};
-use super::true_q::TrueQ;
 use super::{Audio, Request};
 use crate::Error;
 use crate::instrument::Family;
@@ -18,15 +18,15 @@ use crate::spectrum::{BINS, PITCHES, resample};
 
 /// Seconds from frame to frame.
 pub const HOP: f64 = 0.02;
-/// The length of every window. At the 86 that 60 bins an octave imply, bass onsets smear.
+/// The length of every window, in periods. At the 86 that 60 bins an octave imply, bass onsets smear.
 const PERIODS: f64 = 36.0;
-/// The thresholds for other instruments and for pianos, against the strongest activation nearby.
-const SHARES: [f32; 2] = [0.1, 0.2];
+/// The thresholds for (other instruments, pianos), relative to the strongest activation nearby.
+const THRESHOLDS: [f32; 2] = [0.1, 0.2];
 const NEARBY_FRAMES: usize = 100;
 /// The sigmoid's log-odds for each threshold's worth of activation.
 const SLOPE: f32 = 4.0;
 pub const ITERATIONS: usize = 12;
-/// The paper's β, starting afresh in each frame. Weights that have fallen to nothing are skipped.
+/// The paper's settings, with β as `pitch_sparsity`. Weights under the floors are skipped.
 pub const PAPER: Tuning = Tuning {
     iterations: ITERATIONS,
     source_sparsity: 1.0,
@@ -36,11 +36,11 @@ pub const PAPER: Tuning = Tuning {
 };
 
 /// The transform that this method's templates are made for.
-pub fn transform(samples: &[f32], rate: f64) -> Result<TrueQ, Error> {
-    Ok(TrueQ::new(resample(samples, rate)?, 60, PERIODS))
+pub fn transform(samples: &[f32], rate: f64) -> Result<OfflineConstantQ, Error> {
+    Ok(OfflineConstantQ::new(resample(samples, rate)?, 60, PERIODS))
 }
 
-pub fn spectrum(transform: &TrueQ, frame: usize) -> [f32; BINS] {
+pub fn spectrum(transform: &OfflineConstantQ, frame: usize) -> [f32; BINS] {
     let mut magnitudes = [0.0; BINS];
     transform.frame(frame as f64 * HOP, &mut magnitudes);
     magnitudes
@@ -59,11 +59,11 @@ pub fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, Error> {
         std::array::from_fn(|pitch| decomposition.activation(pitch))
     };
     let activations: Vec<_> = (0..frames).map(explain).collect();
-    Ok(threshold(&activations, SHARES, request))
+    Ok(threshold(&activations, THRESHOLDS, request))
 }
 
 /// Thresholds P(p, t), or smooths it with the slides' on/off HMM, and prunes notes under 50 ms.
-pub fn threshold(activations: &[[f32; PITCHES]], shares: [f32; 2], request: &Request) -> Roll {
+pub fn threshold(activations: &[[f32; PITCHES]], relative_thresholds: [f32; 2], request: &Request) -> Roll {
     // A fixed threshold would depend on the level, and lose a soft passage.
     let strongest: Vec<f32> =
         activations.iter().map(|frame| frame.iter().copied().fold(1e-9, f32::max)).collect();
@@ -74,11 +74,12 @@ pub fn threshold(activations: &[[f32; PITCHES]], shares: [f32; 2], request: &Req
             .copied()
             .fold(0.0, f32::max)
     };
-    let share = shares[usize::from(
-        Family::of(request.settings.instrument) == Family::Keys || request.variant == Some(Variant::Bd3),
-    )];
+    let is_piano =
+        Family::of(request.settings.instrument) == Family::Keys || request.variant == Some(Variant::Bd3);
+    let [for_others, for_pianos] = relative_thresholds;
+    let share = if is_piano { for_pianos } else { for_others };
     let thresholds: Vec<f32> = (0..strongest.len())
-        .map(|frame| share * request.strictness() * nearby(frame).powf(0.7) * overall.powf(0.3))
+        .map(|frame| share * request.threshold_factor() * nearby(frame).powf(0.7) * overall.powf(0.3))
         .collect();
 
     let mut frames = vec![[Cell::default(); PITCHES]; activations.len()];
@@ -91,8 +92,11 @@ pub fn threshold(activations: &[[f32; PITCHES]], shares: [f32; 2], request: &Req
         let on = smooth(request.smoothing.unwrap_or(Smoothing::None), &log_odds, HOP);
         for ((frame, activations), on) in frames.iter_mut().zip(activations).zip(on) {
             // A note's activation is about 25 times its compressed level.
-            frame[pitch] =
-                Cell { on, struck: false, level: (activations[pitch] / 25.0).powf(1.0 / COMPRESSION) };
+            frame[pitch] = Cell {
+                on,
+                is_retriggered: false,
+                level: (activations[pitch] / 25.0).powf(1.0 / COMPRESSION),
+            };
         }
     }
     Roll { start: 0.0, hop: HOP, shortest: 0.05, frames }

@@ -29,7 +29,8 @@ static BANK: LazyLock<Arc<Bank>> = LazyLock::new(|| {
     )
 });
 
-/// `None` for any other single instrument, which gets its own templates.
+/// The variant that was asked for, or that suits the instrument. `None` for any other single instrument,
+/// which gets its own templates.
 fn variant(request: &Request) -> Option<Variant> {
     request.variant.or(match request.settings.instrument {
         Ensemble => Some(Variant::Bd1),
@@ -39,7 +40,7 @@ fn variant(request: &Request) -> Option<Variant> {
     })
 }
 
-/// α of equation 9.
+/// The sparsity of the sources: α of equation 9.
 pub fn source_sparsity(request: &Request) -> f32 {
     if variant(request) == Some(Variant::Bd3) { 1.0 } else { 1.3 }
 }

@@ -4,10 +4,10 @@
 //! It is the SI-PLCA of `plca` with a source for each instrument and sound state, whose weight is
 //! held to the product P(s | p, t) P(q | p, ω̄). The second factor comes from the pitch's HMM.
 
-mod chain;
+mod hmm;
 pub mod single_pitch;
 
-use chain::{Chain, Distribution, STATES, normalised};
+use hmm::{Distribution, Hmm, STATES, normalised};
 
 use super::roll::Roll;
 use super::siplca::{self, HOP, ITERATIONS, PAPER};
@@ -18,12 +18,12 @@ use crate::simd::InstructionSet;
 use crate::spectrum::{BINS, PITCHES};
 
 /// Frames that are fitted together, and those added on each side for the HMMs to settle in.
-const STRETCH: usize = 400;
+const SEGMENT: usize = 400;
 const MARGIN: usize = 15;
-/// As in `siplca`.
-const SHARES: [f32; 2] = [0.15, 0.17];
-/// A note is not struck again sooner than this.
-const LEAST_FRAMES: usize = 6;
+/// The thresholds for (other instruments, pianos), relative to the strongest activation nearby.
+const THRESHOLDS: [f32; 2] = [0.15, 0.17];
+/// A note is not retriggered within this many frames of its start.
+const MIN_RETRIGGER_FRAMES: usize = 6;
 
 pub fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, Error> {
     let transform = siplca::transform(&audio.samples, audio.rate)?;
@@ -35,36 +35,36 @@ pub fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, Error> {
     };
     let frames = transform.frames(HOP);
     let (mut activations, mut attacks) = (Vec::new(), Vec::new());
-    for first in (0..frames).step_by(STRETCH) {
+    for first in (0..frames).step_by(SEGMENT) {
         (request.progress)(first as f32 / frames as f32);
-        let fitted = first.saturating_sub(MARGIN)..(first + STRETCH + MARGIN).min(frames);
+        let fitted = first.saturating_sub(MARGIN)..(first + SEGMENT + MARGIN).min(frames);
         let spectra: Vec<_> = fitted.clone().map(|frame| siplca::spectrum(&transform, frame)).collect();
-        for frame in model.fit(&spectra).into_iter().skip(first - fitted.start).take(STRETCH) {
+        for frame in model.fit(&spectra).into_iter().skip(first - fitted.start).take(SEGMENT) {
             activations.push(frame.map(|(activation, _)| activation));
             attacks.push(frame.map(|(_, attack)| attack));
         }
     }
 
-    let mut roll = siplca::threshold(&activations, SHARES, request);
-    // A sounding pitch that returns to its attack while it grows has been struck again.
+    let mut roll = siplca::threshold(&activations, THRESHOLDS, request);
+    // A sounding pitch that returns to its attack while it grows is a repeated note.
     for pitch in 0..PITCHES {
         let mut age = 0;
         for frame in 2..frames.saturating_sub(2) {
             age = if roll.frames[frame][pitch].on { age + 1 } else { 0 };
             let growth = activations[frame + 2][pitch] / activations[frame - 2][pitch];
-            if age > LEAST_FRAMES && attacks[frame + 1][pitch] > 0.3 && growth > 1.15 {
-                (roll.frames[frame][pitch].struck, age) = (true, 0);
+            if age > MIN_RETRIGGER_FRAMES && attacks[frame + 1][pitch] > 0.3 && growth > 1.15 {
+                (roll.frames[frame][pitch].is_retriggered, age) = (true, 0);
             }
         }
     }
     Ok(roll)
 }
 
-/// What does not change about one pitch.
+/// The fixed part of one pitch's model.
 struct Pitch {
     /// The instrument, counted from 0, and the sound state of each of the dictionary's sources.
     sources: Vec<(usize, usize)>,
-    chain: Chain,
+    hmm: Hmm,
 }
 
 impl Pitch {
@@ -77,12 +77,13 @@ impl Pitch {
         };
         let sources = dictionary.sets(pitch).map(place).collect();
         // A lone note never starts again; in music, one does about twice a second.
-        let again = 0.04;
+        let restart = 0.04;
         let [attack, sustain, _] =
             std::array::from_fn(|state| persistence[state] / seen[state].max(1) as f32);
         let transitions =
-            [[attack, 1.0 - attack, 0.0], [again, sustain, 1.0 - sustain], [again, 0.0, 1.0]].map(normalised);
-        Self { sources, chain: Chain { prior: [1.0 / STATES as f32; STATES], transitions } }
+            [[attack, 1.0 - attack, 0.0], [restart, sustain, 1.0 - sustain], [restart, 0.0, 1.0]]
+                .map(normalised);
+        Self { sources, hmm: Hmm { prior: [1.0 / STATES as f32; STATES], transitions } }
     }
 
     /// How well each state explains a frame, given the frame's updated `weights` and the states'
@@ -142,12 +143,12 @@ impl Model {
                     continue;
                 }
                 let observe = |(weights, posterior): (&Weights, _)| match weights.pitches[index] {
-                    // What comes out of silence is an attack.
+                    // Silence favours the attack state, in which the next note begins.
                     0.0 => [0.6, 0.2, 0.2],
                     _ => pitch.likelihood(&weights.sources[index], posterior),
                 };
                 *posteriors =
-                    pitch.chain.infer(&weights.iter().zip(&*posteriors).map(observe).collect::<Vec<_>>()).0;
+                    pitch.hmm.infer(&weights.iter().zip(&*posteriors).map(observe).collect::<Vec<_>>()).0;
                 for ((weights, posterior), result) in weights.iter_mut().zip(&*posteriors).zip(&mut result) {
                     if weights.pitches[index] > 0.0 {
                         pitch.constrain(&mut weights.sources[index], posterior, self.source_sparsity);

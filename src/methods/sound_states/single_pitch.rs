@@ -1,20 +1,20 @@
 //! The single-pitch model (the slides' equations 4 to 12), which learns one note's sound states.
 
-use super::chain::{Chain, Distribution, STATES, normalised};
+use super::hmm::{Distribution, Hmm, STATES, normalised};
 use crate::plca::SHIFTS;
 use crate::spectrum::BINS;
 
 const ITERATIONS: usize = 6;
-/// The states start out as these spans of frames, and the rest.
+/// The frames at which the attack and the sustain end, in the initial guess.
 const FIRST_GUESS: [usize; 2] = [4, 16];
 
 type Spectrum = [f32; BINS];
 
-/// What was learned.
+/// One note's learned sound states.
 pub struct SoundStates {
-    /// P(ω | q).
+    /// Each state's spectrum, P(ω | q).
     pub templates: [Spectrum; STATES],
-    pub chain: Chain,
+    pub chain: Hmm,
 }
 
 /// Fits the model to a spectrogram that starts at the note's onset.
@@ -26,7 +26,7 @@ pub fn learn(spectrogram: &[Spectrum]) -> SoundStates {
     let mut model = SoundStates {
         templates: [[1e-12; BINS]; STATES],
         // A note only moves forward through its states, and EM keeps a zero at zero.
-        chain: Chain {
+        chain: Hmm {
             prior: [1.0, 0.0, 0.0],
             transitions: [[0.75, 0.25, 0.0], [0.0, 0.92, 0.08], [0.0, 0.0, 1.0]],
         },
@@ -39,7 +39,7 @@ pub fn learn(spectrogram: &[Spectrum]) -> SoundStates {
             .for_each(|(template, share)| add(template, spectrum, share));
     }
     model.templates.iter_mut().for_each(scale_to_one);
-    // In tune at first: from a uniform start, the templates would sharpen to make up for the blur.
+    // The shifts start in tune. From a uniform start, the templates would sharpen to make up for the blur.
     let mut shifts = vec![[[0.01, 0.04, 0.9, 0.04, 0.01]; STATES]; spectrogram.len()];
     (0..ITERATIONS).for_each(|_| model.iterate(spectrogram, &mut shifts));
     model
@@ -88,7 +88,7 @@ impl SoundStates {
         templates.iter_mut().for_each(scale_to_one);
         self.templates = templates;
         // Equations 11 and 12.
-        self.chain = Chain {
+        self.chain = Hmm {
             prior: posteriors.first().copied().unwrap_or(self.chain.prior),
             transitions: moves.map(normalised),
         };

@@ -12,16 +12,17 @@ const OCTAVES: usize = 8;
 /// The half-band filter has this many non-zero taps on each side.
 const HALF_BAND_TAPS: usize = 8;
 
-/// Eight octaves from the engine's lowest bin.
-pub struct TrueQ {
+/// The transform of one recording, over eight octaves from the engine's lowest bin.
+pub struct OfflineConstantQ {
     /// The signal at the engine's rate, at half of it, and so on.
     levels: Vec<Vec<f32>>,
     /// Real and imaginary kernels: of the top octave, and of the one below, which all others reuse.
     kernels: [Vec<[Vec<Block>; 2]>; 2],
 }
 
-impl TrueQ {
-    /// For `samples` at the engine's rate. Every window lasts `periods` of its frequency.
+impl OfflineConstantQ {
+    /// Prepares the transform of `samples` at the engine's rate. Every window lasts `periods` of its
+    /// frequency.
     pub fn new(samples: Vec<f32>, bins_per_octave: usize, periods: f64) -> Self {
         let octave = |index: usize| {
             let lowest = bin_frequency(0) * f64::from(1 << (OCTAVES - 1 - index));
@@ -45,7 +46,8 @@ impl TrueQ {
     }
 }
 
-/// A Hann-windowed wave of `frequency` turns a sample, in the middle of `length` samples.
+/// The real and imaginary parts of a Hann-windowed sinusoid of `frequency` cycles a sample, centred in
+/// `length` samples.
 fn kernel(frequency: f64, periods: f64, length: usize) -> [Vec<Block>; 2] {
     let window = |n: usize| {
         let place = (n as f64 - (length / 2) as f64) * frequency / periods;
@@ -61,7 +63,7 @@ fn kernel(frequency: f64, periods: f64, length: usize) -> [Vec<Block>; 2] {
     })
 }
 
-/// Every other sample, low-passed with no delay.
+/// Decimates by two, with a zero-phase half-band filter.
 fn halve(samples: &[f32]) -> Vec<f32> {
     let taps: [f32; HALF_BAND_TAPS] = std::array::from_fn(|index| {
         let (distance, reach) = ((2 * index + 1) as f64, (2 * HALF_BAND_TAPS) as f64);
@@ -80,7 +82,7 @@ fn halve(samples: &[f32]) -> Vec<f32> {
 }
 
 struct Frame<'a> {
-    transform: &'a TrueQ,
+    transform: &'a OfflineConstantQ,
     seconds: f64,
     magnitudes: &'a mut [f32],
 }
@@ -88,7 +90,7 @@ struct Frame<'a> {
 impl Kernel for Frame<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let TrueQ { levels, kernels } = self.transform;
+        let OfflineConstantQ { levels, kernels } = self.transform;
         let mut excerpt = Vec::new();
         for (octave, magnitudes) in self.magnitudes.rchunks_mut(kernels[0].len()).enumerate() {
             let (level, kernels) = (octave.saturating_sub(1), &kernels[octave.min(1)]);
@@ -122,7 +124,7 @@ mod tests {
                 }
             };
             let mut magnitudes = [0.0; BINS];
-            TrueQ::new((0..96_000).map(tone).collect(), 60, 32.0).frame(seconds, &mut magnitudes);
+            OfflineConstantQ::new((0..96_000).map(tone).collect(), 60, 32.0).frame(seconds, &mut magnitudes);
             magnitudes
         };
         let shape = response(415, 4.0)[410..420].to_vec();
