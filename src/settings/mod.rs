@@ -137,9 +137,16 @@ impl Settings {
         }
     }
 
-    /// The keys that are sent: the instrument's, unless an end has been set, which may also widen them.
+    /// The instrument's range, or from the lowest to the highest key that any of the players has.
+    pub(crate) fn usual_keys(&self) -> RangeInclusive<u8> {
+        let ranges = self.players.instruments().iter().map(|player| player.range());
+        let union = ranges.reduce(|a, b| *a.start().min(b.start())..=*a.end().max(b.end()));
+        union.unwrap_or_else(|| self.instrument.range())
+    }
+
+    /// The keys that are sent: the usual ones, unless an end has been set, which may also widen them.
     pub(crate) fn keys(&self) -> RangeInclusive<u8> {
-        let (usual, default) = (self.instrument.range(), Self::default());
+        let (usual, default) = (self.usual_keys(), Self::default());
         let end = |set: u8, default: u8, usual: u8| if set == default { usual } else { set };
         end(self.lowest_note, default.lowest_note, *usual.start())
             ..=end(self.highest_note, default.highest_note, *usual.end())
@@ -183,5 +190,20 @@ impl Settings {
             bend_range: self.bend_range.map(|semitones| semitones.clamp(1, 96)),
             ..*self
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_keys_span_every_player_unless_an_end_is_set() {
+        let with =
+            |players: &str| Settings { players: players.parse().unwrap(), ..Settings::default() }.clamped();
+        assert_eq!(with("double-bass,violin").keys(), 24..=100);
+        assert_eq!(with("guitar,flute").keys(), 30..=100);
+        assert_eq!(Settings { lowest_note: 40, ..with("voice,voice") }.keys(), 40..=108);
+        assert_eq!(Settings { instrument: Instrument::Oboe, ..Settings::default() }.keys(), 58..=93);
     }
 }
