@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::{Outcome, print};
+use crate::error::shown;
 use crate::evaluation::{Columns, Counts, FrameCounts, Window, read_columns};
 
 /// Score a transcription against labelled notes
@@ -37,6 +38,11 @@ pub fn run(options: &Options) -> Outcome {
     let estimates = read_columns(&options.estimate, options.estimate_columns);
     let estimates =
         estimates.map_err(|cause| cause.to_string().replace("--columns", "--estimate-columns"))?;
+    for (path, notes) in [(&options.reference, &labels), (&options.estimate, &estimates)] {
+        if notes.is_empty() {
+            eprintln!("warning: {}: it holds no notes", shown(path));
+        }
+    }
     let [notes, ends] =
         [Window::ONSETS, Window::OFFSETS].map(|window| Counts::of_notes(&labels, &estimates, window));
     let mut frames = FrameCounts::default();

@@ -90,6 +90,10 @@ mod tests {
             ("Note No.;Pitch;Duration (s);OnsetTime\n1;A4;0,5;0,5\n2;A2;1,25;2", None),
             ("start_beat,onset_ms,offset_ms,f0 [Hz]\n1,500,1000,440\n4,2000,3250,110", None),
             ("# onset offset pitch\n0,5 1,0 69\n# a remark\n2 3,25 45", None),
+            (
+                "start_time_s,end_time_s,pitch_midi,velocity,pitch_bend\n0.5,1.0,69,72\n2.0,3.25,45,9,-1,0,1",
+                None,
+            ),
             ("0.5\t1\t440.001\n2\t3.25\t110", None),
             ("start,end,key\n0:00.5,0:01,69\n0:02,0:03.25,45", None),
             (
@@ -123,6 +127,7 @@ mod tests {
             ("Note #,Start,End,Name\n1,0,1,C4", "line 2: \"1\" is not a MIDI note"),
             ("500,1000,60\n1250,1750,64", "line 1: a note of 500 seconds"),
             ("onset,offset,pitch\n0,5,1,5,60", "line 2: it has more cells"),
+            ("onset,offset,pitch,bend\n0,5,1,5,60,0", "line 2: it has more cells"),
             ("onset_ms;offset_ms;pitch\n500;1.250;60", "line 2: \"1.250\" is not clear"),
             ("[{\"onset\": 0,\n", "not valid JSON: EOF while parsing a value at line 2"),
         ];

@@ -35,14 +35,18 @@ pub fn notes(rows: &[Row], given: Option<Columns>) -> Result<Vec<[f64; 4]>, Stri
     let header = header.map(|index| &rows[index]);
     let is_note = |row: &&Row| !is_comment(row) && header.is_none_or(|header| header.cells != row.cells);
     let body: Vec<_> = body.iter().filter(is_note).collect();
-    if let Some(row) = body.iter().find(|row| header.is_some_and(|header| filled(row) > header.cells.len())) {
+    let columns = named.unwrap_or(Columns::DEFAULT);
+    let times = || body.iter().flat_map(|row| [cell(row, columns.onset.index), cell(row, columns.end.index)]);
+    // Basic Pitch's last column is a list of bends, which runs on past the header. Times that have their
+    // decimal marks show that no number was split at a comma.
+    let may_run_on = header.is_some_and(ends_with_bends) && times().any(|time| time.contains(['.', ',']));
+    let runs_on = |row: &&&Row| header.is_some_and(|header| filled(row) > header.cells.len());
+    if !may_run_on && let Some(row) = body.iter().find(runs_on) {
         return Err(format!(
             "{}: it has more cells than the header; a decimal comma needs quotes or semicolons",
             row.place
         ));
     }
-    let columns = named.unwrap_or(Columns::DEFAULT);
-    let times = || body.iter().flat_map(|row| [cell(row, columns.onset.index), cell(row, columns.end.index)]);
     let has_whole_times = times().any(|time| !time.contains(['.', ',']));
     let has_points = times().any(|time| time.contains('.'));
     Table { columns, body, has_whole_times, has_points }.read()
@@ -148,6 +152,10 @@ fn is_spreadsheet_error(cell: &str) -> bool {
     cell.starts_with('#')
         && !cell.contains(|letter: char| letter.is_lowercase() || letter == ' ')
         && (cell.ends_with(['!', '?']) || cell.contains('/') || cell.ends_with("####"))
+}
+
+fn ends_with_bends(header: &Row) -> bool {
+    cell(header, filled(header).saturating_sub(1)).to_lowercase().contains("bend")
 }
 
 fn is_comment(row: &Row) -> bool {

@@ -100,6 +100,29 @@ fn named_players_get_exactly_their_tracks_and_names() {
 }
 
 #[test]
+fn the_range_is_the_union_of_the_players() {
+    let workspace = Workspace::new();
+    let mut samples = vec![0.0; 3 * RATE as usize];
+    add_tone(&mut samples, RATE, (0.2, 1.2), 0.0, |_| 26.0, |_| 1.0);
+    add_tone(&mut samples, RATE, (1.8, 0.8), 0.0, |_| 76.0, |_| 1.0);
+    workspace.record("duet.wav", &samples);
+    let keys: Vec<_> =
+        workspace.notes("duet.wav --players double-bass,violin").iter().map(|row| row.key).collect();
+    assert!(keys.contains(&26) && keys.contains(&76), "{keys:?}");
+}
+
+#[test]
+fn evaluate_warns_of_a_file_without_notes() {
+    let workspace = Workspace::new();
+    workspace.put("header.csv", "onset,offset,pitch\n");
+    workspace.put("note.csv", "0,1,60\n");
+    for line in ["evaluate header.csv note.csv", "evaluate note.csv header.csv"] {
+        let run = workspace.run(line);
+        assert!(run.succeeded && run.err == "warning: header.csv: it holds no notes\n", "{}", run.err);
+    }
+}
+
+#[test]
 fn with_mpe_every_note_has_its_program_and_none_is_a_drum() {
     let (workspace, line) = (Workspace::new(), (0..18).map(|n| (0.1 + 0.3 * f64::from(n), 0.25, 50 + n)));
     workspace.record("line.wav", &plucked(&line.collect::<Vec<_>>(), 5.8, RATE));
