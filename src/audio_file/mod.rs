@@ -7,12 +7,16 @@ mod ffmpeg;
 mod layer2;
 mod native;
 mod opening;
+mod pipe;
+mod recognition;
 mod source;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
 use opening::Opened;
+pub use pipe::{end_pipes, is_pipe};
+pub use recognition::is_recording;
 use source::Block;
 
 use crate::Error;

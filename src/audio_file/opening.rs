@@ -1,7 +1,7 @@
 //! Finds the decoder that reads a file: the program's own, or else ffmpeg.
 
 use std::fs::{self, File};
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, IsTerminal, Seek};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
@@ -12,10 +12,8 @@ use super::containers::{OpenError, inspect};
 use super::ffmpeg::Ffmpeg;
 use super::layer2::Layer2;
 use super::native::Native;
+use super::pipe;
 use super::source::{Block, Integrity, Source};
-
-/// The most that is read from a pipe. It is copied to a file, because many formats must be read out of order.
-const MAX_PIPED_BYTES: u64 = 8 << 30;
 
 /// A source that has given its first audio.
 pub struct Opened {
@@ -28,24 +26,20 @@ pub struct Opened {
 
 /// Opens `path` and decodes its first audio. `-` is standard input.
 pub fn open(path: &Path) -> Result<Opened, Box<dyn std::error::Error>> {
-    let copy = if path.as_os_str() == "-" {
-        if io::stdin().is_terminal() {
-            return Err("standard input is the terminal; pipe audio into it".into());
+    if path.as_os_str() != "-" {
+        let about = fs::metadata(path)?;
+        if about.is_dir() {
+            return Err("it is a folder, not an audio file".into());
         }
-        Some(copy_of(io::stdin())?)
-    } else {
-        match fs::metadata(path)? {
-            about if about.is_dir() => return Err("it is a folder, not an audio file".into()),
-            about if about.is_file() => None,
-            #[cfg(unix)]
-            about if std::os::unix::fs::FileTypeExt::is_char_device(&about.file_type()) => {
-                return Err("it is a device, not an audio file".into());
-            }
-            _ => Some(copy_of(File::open(path)?)?),
+        #[cfg(unix)]
+        if std::os::unix::fs::FileTypeExt::is_char_device(&about.file_type()) {
+            return Err("it is a device, not an audio file".into());
         }
-    };
-    let path = copy.as_ref().map_or(path, NamedTempFile::path);
-    let bytes = Bytes::new(File::open(path)?)?;
+    } else if io::stdin().is_terminal() {
+        return Err("standard input is the terminal; pipe audio into it".into());
+    }
+    let piped = if pipe::is_pipe(path) { Some(pipe::copy(path)?) } else { None };
+    let bytes = Bytes::new(piped.as_ref().map_or_else(|| File::open(path), File::try_clone)?)?;
     if bytes.length == 0 {
         return Err("it is empty".into());
     }
@@ -59,10 +53,19 @@ pub fn open(path: &Path) -> Result<Opened, Box<dyn std::error::Error>> {
     }));
     let native_error =
         match native.unwrap_or_else(|_| Err(OpenError::Damaged("its header is damaged".into()))) {
-            Ok(opened) => return Ok(Opened { _copy: copy, ..opened }),
+            Ok(opened) => return Ok(opened),
             Err(native_error) => native_error,
         };
-    let failure = match Ffmpeg::open(path).map(|ffmpeg| begin(Box::new(ffmpeg), Integrity::default())) {
+    let copy = piped.map(named_copy).transpose()?;
+    let ffmpeg = Ffmpeg::open(copy.as_ref().map_or(path, NamedTempFile::path));
+    // Unix can remove a file that ffmpeg has open, and then nothing is left if the program is killed.
+    let copy = if cfg!(unix) {
+        drop(copy);
+        None
+    } else {
+        copy
+    };
+    let failure = match ffmpeg.map(|ffmpeg| begin(Box::new(ffmpeg), Integrity::default())) {
         Ok(Ok(opened)) => return Ok(Opened { _copy: copy, ..opened }),
         Ok(Err(_)) => io::Error::other("it found no audio"),
         Err(failure) => failure,
@@ -88,13 +91,10 @@ fn begin(mut source: Box<dyn Source>, mut integrity: Integrity) -> Result<Opened
     Ok(Opened { source, block, integrity, _copy: None })
 }
 
-fn copy_of(pipe: impl Read) -> io::Result<NamedTempFile> {
+/// Copies a pipe's nameless file to one that ffmpeg can open.
+fn named_copy(mut piped: File) -> io::Result<NamedTempFile> {
     let mut copy = NamedTempFile::new()?;
-    if io::copy(&mut pipe.take(MAX_PIPED_BYTES + 1), &mut copy)? > MAX_PIPED_BYTES {
-        return Err(io::Error::other(format!(
-            "it is over the limit of {} GB for a pipe",
-            MAX_PIPED_BYTES >> 30
-        )));
-    }
+    piped.rewind()?;
+    io::copy(&mut piped, &mut copy)?;
     Ok(copy)
 }

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 use super::writer::Writer;
-use super::{Outcome, count_of_notes, outputs, print};
+use super::{Outcome, count_of_notes, interrupt, outputs, print};
 use crate::Templates;
 use crate::error::shown;
 use crate::midi::key_name;
@@ -31,6 +31,7 @@ pub struct Options {
 
 pub fn run(options: &Options) -> Outcome {
     options.writer.should_write(&options.output)?;
+    interrupt::end_pipes_on_ctrl_c([&options.notes]);
     let lesson = Templates::learn(&options.notes)?;
     outputs::check_not_inputs(lesson.found.iter().map(|found| &found.path), [&options.output])?;
     let written = options.writer.write(&options.output, lesson.templates.0.to_bytes())?;

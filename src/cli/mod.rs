@@ -4,6 +4,7 @@ mod bars;
 mod demo;
 mod evaluate;
 mod flags;
+mod interrupt;
 mod learn;
 mod outputs;
 mod plot;

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use crate::error::shown;
 
@@ -91,6 +91,33 @@ pub fn plan(
         output.join(name).with_added_extension(format.extension())
     };
     Ok((format, inputs.iter().map(path).collect()))
+}
+
+/// Refuses two outputs that are one file, by whatever paths they reach it.
+pub fn check_distinct<'a>(outputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<(), String> {
+    let mut taken = HashSet::new();
+    for output in outputs {
+        let is_device = output.exists() && !output.is_file();
+        // Many file systems ignore case.
+        if !is_device && !taken.insert(resolved(output).to_string_lossy().to_lowercase()) {
+            return Err(format!("two outputs would be written to {}; give each its own name", shown(output)));
+        }
+    }
+    Ok(())
+}
+
+/// The absolute path without links or `..`. The file and its folders need not exist yet.
+fn resolved(path: &Path) -> PathBuf {
+    let mut resolved = PathBuf::new();
+    for component in std::path::absolute(path).unwrap_or_else(|_| path.into()).components() {
+        if component == Component::ParentDir {
+            resolved.pop();
+        } else {
+            resolved.push(component);
+        }
+        resolved = fs::canonicalize(&resolved).unwrap_or(resolved);
+    }
+    resolved
 }
 
 /// Refuses to write over any input, by whatever path it is reached.

@@ -6,7 +6,7 @@ use clap::value_parser;
 
 use super::plot::{self, Series};
 use super::writer::Writer;
-use super::{Outcome, outputs};
+use super::{Outcome, interrupt, outputs};
 use crate::error::shown;
 use crate::methods::relative_pitch::{BINS_PER_SEMITONE, HOP};
 use crate::{RelativePitch, Source};
@@ -54,8 +54,13 @@ pub struct Options {
 pub fn run(options: &Options) -> Outcome {
     let Options { input, output, timbres, seed, writer, .. } = options;
     let picture = plot::destination(options.plot.as_ref(), output)?;
-    outputs::check_not_inputs([input], [output].into_iter().chain(timbres).chain(&picture))?;
-    writer.should_write(output)?;
+    let paths: Vec<_> = [output].into_iter().chain(timbres).chain(&picture).collect();
+    outputs::check_not_inputs([input], paths.iter().copied())?;
+    outputs::check_distinct(paths.iter().copied())?;
+    for path in paths {
+        writer.should_write(path)?;
+    }
+    interrupt::end_pipes_on_ctrl_c([input]);
     let (sources, restarts) = (options.sources.into(), options.restarts.into());
     let separation = RelativePitch {
         sources,

@@ -10,7 +10,7 @@ use super::flags::Flags;
 use super::outputs::{self, Format};
 use super::tables::{self, Names};
 use super::writer::{Writer, kept_message};
-use super::{Outcome, count_of_notes, plot};
+use super::{Outcome, count_of_notes, interrupt, plot};
 use crate::error::shown;
 use crate::midi::{Layout, hold_limits, to_midi};
 use crate::{Method, Recipe, Settings, Smoothing, Templates, Variant};
@@ -86,6 +86,9 @@ pub fn run(options: &Options) -> Outcome {
         paths.iter().chain(&pictures),
     )?;
 
+    outputs::check_distinct(paths.iter().chain(&pictures))?;
+    interrupt::end_pipes_on_ctrl_c(&options.inputs);
+
     // The bar is drawn only on a terminal.
     let bar = ProgressBar::new(STEPS * paths.len() as u64)
         .with_style(ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left")?);
@@ -123,6 +126,9 @@ impl Task<'_> {
         let (input, settings) = (shown(self.input), &recipe.settings);
         if !writer.should_write(self.output)? {
             return Ok(format!("{input}: skipped: {}", kept_message(self.output)));
+        }
+        if let Some(picture) = self.picture {
+            writer.should_write(picture)?;
         }
         let transcription = recipe.transcribe(self.input, progress)?;
         let (layout, remark) = bars.layout(&transcription.notes, settings);

@@ -6,6 +6,7 @@ use std::path::Path;
 use super::Outcome;
 use super::outputs::is_standard_output;
 use crate::atomic_file;
+use crate::audio_file::is_recording;
 use crate::error::shown;
 
 #[derive(clap::Args)]
@@ -16,10 +17,16 @@ pub struct Writer {
 }
 
 impl Writer {
-    /// Whether `path` is to be written. Ask before the work, which a read-only file would waste.
+    /// Whether `path` is to be written. A recording or a read-only file is an error, so ask before the work.
     pub fn should_write(&self, path: &Path) -> Outcome<bool> {
-        if exists(path) && self.keep_existing {
+        if !exists(path) {
+            return Ok(true);
+        }
+        if self.keep_existing {
             return Ok(false);
+        }
+        if is_recording(path) {
+            return Err(format!("{}: it is an audio file, and will not be replaced", shown(path)).into());
         }
         Ok(atomic_file::check_writable(path).map(|()| true)?)
     }

@@ -45,6 +45,55 @@ fn an_input_is_never_overwritten() {
 }
 
 #[test]
+fn no_output_replaces_a_recording_whatever_it_is_named() {
+    let workspace = Workspace::new();
+    workspace.put("a.flac", fixture("audio/tones.flac"));
+    let formats = std::fs::read_dir("tests/fixtures/audio").unwrap().map(|entry| entry.unwrap().path());
+    for format in formats.filter(|path| !path.ends_with("make.sh")) {
+        let audio = std::fs::read(&format).unwrap();
+        workspace.put("b.mid", &audio);
+        assert!(
+            workspace.refused("transcribe a.flac -o b.mid").contains("b.mid: it is an audio file"),
+            "{format:?}"
+        );
+        assert_eq!(workspace.read("b.mid"), audio);
+    }
+
+    workspace.put("b.wav", "a recording whose header is lost");
+    workspace.put("b.png", fixture("audio/tones.ogg"));
+    for line in [
+        "learn -o b.wav a.flac",
+        "demo -o b.wav",
+        "transcribe a.flac -o b.wav --format mid",
+        "transcribe a.flac --plot b.png",
+        "relative-pitch a.flac -o b.wav",
+        "relative-pitch a.flac -o a.csv --timbres b.wav",
+        "relative-pitch a.flac -o b.csv --plot",
+    ] {
+        assert!(workspace.refused(line).contains("it is an audio file"), "{line}");
+    }
+    assert_eq!(workspace.text("b.wav"), "a recording whose header is lost");
+    assert_eq!(listing(&workspace, "."), ["a.flac", "b.mid", "b.png", "b.wav"]);
+}
+
+#[test]
+fn two_outputs_never_share_a_name() {
+    let workspace = Workspace::new();
+    workspace.put("a.flac", fixture("audio/tones.flac"));
+    workspace.put("old.png", "yesterday's");
+    for line in [
+        "relative-pitch a.flac -o a.csv --timbres a.csv",
+        "relative-pitch a.flac -o new/a.csv --timbres ./new/../new/A.csv",
+        "relative-pitch a.flac -o a.png --plot",
+        "relative-pitch a.flac -o - --timbres -",
+        "transcribe a.flac -o old.png --format mid --plot",
+    ] {
+        assert!(workspace.refused(line).contains("two outputs would be written to"), "{line}");
+    }
+    assert_eq!(listing(&workspace, "."), ["a.flac", "old.png"]);
+}
+
+#[test]
 fn a_failure_leaves_the_old_output_and_no_litter() {
     let workspace = Workspace::new();
     workspace.put("bad.wav", "noise");

@@ -148,6 +148,42 @@ fn standard_input_takes_any_format() {
     assert!(workspace.refused("transcribe -").contains("-: it is empty"));
 }
 
+#[cfg(unix)]
+#[test]
+fn ctrl_c_on_a_pipe_writes_the_notes_so_far_and_leaves_nothing_behind() {
+    use std::io::Write;
+    use std::process::{Command, Stdio};
+
+    for (signal, recorder_stops_too) in [("-INT", true), ("-INT", false), ("-KILL", false)] {
+        let workspace = Workspace::new();
+        let mut command = workspace.command();
+        command.args(["transcribe", "-", "-o", "idea.csv"]).env("TMPDIR", workspace.path("."));
+        let mut child = command.stdin(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        let mut pipe = child.stdin.take().unwrap();
+        pipe.write_all(&wav(1, 16, [0x8000_0024, 0x8000_0000], |sample| {
+            ((sample * 32_767.0) as i16).to_le_bytes().into()
+        }))
+        .unwrap();
+        // More silence than a pipe holds, so the program is reading by the time it is written.
+        pipe.write_all(&vec![0; 2 << 20]).unwrap();
+        let kill = format!("kill {signal} {}", child.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        if recorder_stops_too {
+            drop(pipe);
+        }
+        let succeeded = child.wait().unwrap().success();
+
+        let left: Vec<_> =
+            workspace.path(".").read_dir().unwrap().map(|entry| entry.unwrap().file_name()).collect();
+        if signal == "-KILL" {
+            assert!(left.is_empty(), "{left:?}");
+        } else {
+            assert!(succeeded && left == ["idea.csv"], "{left:?}");
+            assert_notes(onsets(&parse_csv(&workspace.text("idea.csv"))), &TONES, 0.02, signal);
+        }
+    }
+}
+
 #[test]
 #[ignore = "needs ffmpeg"]
 fn ffmpeg_reads_the_rest_but_only_the_file_itself() {
@@ -165,6 +201,13 @@ fn ffmpeg_reads_the_rest_but_only_the_file_itself() {
         workspace.put(awkward, fixture(&format!("audio/{name}")));
         assert_whole(with_ffmpeg(awkward), &TONES, name);
     }
+    let mut piped = workspace.command();
+    piped.env("PATH", std::env::var_os("PATH").unwrap()).args(["transcribe", "-", "-o", "-"]);
+    assert_whole(
+        Workspace::outcome(piped.stdin(File::open(workspace.path("surround.m4a")).unwrap())),
+        &TONES,
+        "a pipe",
+    );
     workspace.put("list.ffconcat", "ffconcat version 1.0\nfile surround.m4a\n");
     assert!(with_ffmpeg("list.ffconcat").err.contains("not an audio file"));
 }

@@ -74,7 +74,6 @@ pub fn inspect(bytes: &Bytes, start: u64) -> Result<Part, OpenError> {
     part.view.range.start = start;
     let head = bytes.at(start, 12);
     let word = |index: usize| head.get(4 * index..4 * index + 4).unwrap_or_default();
-    let is_transport = |(first, step): (u64, u64)| (0..5).all(|n| bytes.has(start + first + n * step, b"G"));
     match (word(0), word(1), word(2)) {
         (b"RIFF" | b"RF64" | b"BW64", _, b"WAVE") => wav::repair(bytes, &mut part)?,
         (b"RIFF", _, b"AVI ") => return Err(OpenError::Unsupported("in an AVI video".into())),
@@ -90,7 +89,7 @@ pub fn inspect(bytes: &Bytes, start: u64) -> Result<Part, OpenError> {
         }
         (b"\x1A\x45\xDF\xA3", ..) => part.is_cut_off = ends_within_a_segment(bytes, start),
         (b"OggS", ..) => part.is_cut_off = ends_within_a_page(bytes),
-        _ if [(0, 188), (4, 192)].into_iter().any(is_transport) => {
+        _ if is_transport_stream(bytes, start) => {
             return Err(OpenError::Unsupported("in an MPEG transport stream".into()));
         }
         _ => {
@@ -100,6 +99,26 @@ pub fn inspect(bytes: &Bytes, start: u64) -> Result<Part, OpenError> {
         }
     }
     Ok(part)
+}
+
+/// Whether the file begins as one of the audio or video formats does.
+pub fn has_known_signature(bytes: &Bytes) -> bool {
+    const BUILT_IN: [&[u8]; 9] =
+        [b"ID3", b"RF64", b"BW64", b"FORM", b"caff", b"fLaC", b"OggS", b"\x1A\x45\xDF\xA3", b"ADIF"];
+    let mut magic_numbers = BUILT_IN.into_iter().chain(UNSUPPORTED.map(|(magic, _)| magic));
+    // MPEG and AAC frames begin with eleven set bits, as does UTF-16's byte-order mark.
+    let is_frame = matches!(bytes.big_endian(0, 2), 0xFFE0..=0xFFFD);
+    magic_numbers.any(|magic| bytes.has(0, magic))
+        || bytes.has(0, b"RIFF") && !bytes.has(8, b"RMID")
+        || [b"ftyp", b"moov", b"mdat", b"wide"].iter().any(|name| bytes.has(4, *name))
+        || is_frame
+        || is_transport_stream(bytes, 0)
+}
+
+/// An MPEG transport stream has a sync byte in each packet of 188 bytes, or of 192 with a time code.
+fn is_transport_stream(bytes: &Bytes, start: u64) -> bool {
+    let has_sync_bytes = |first: u64, step: u64| (0..5).all(|n| bytes.has(start + first + n * step, b"G"));
+    has_sync_bytes(0, 188) || has_sync_bytes(4, 192)
 }
 
 /// The offset after any ID3 tag at `start`. Taggers put one before any kind of file, and a picture in it may
