@@ -25,7 +25,7 @@ pub struct Options {
     /// _ms), pitch or hz, velocity, and skip for any other
     #[arg(long, value_name = "NAMES", allow_hyphen_values = true)]
     columns: Option<Columns>,
-    /// The same for the transcription
+    /// What the transcription's columns hold, in the words of --columns
     #[arg(long, value_name = "NAMES", allow_hyphen_values = true)]
     estimate_columns: Option<Columns>,
     /// Print one JSON object

@@ -4,8 +4,16 @@ use std::ops::RangeInclusive;
 
 use clap::value_parser;
 
-use crate::midi::{KeySignature, Tonic, parse_key};
+use crate::midi::{KeyName, KeySignature, parse_key};
+use crate::rhythm::KeyChoice;
 use crate::{Expression, Instrument, Mode, Players, Scale, Settings};
+
+/// The value of `--key`.
+#[derive(Clone, Copy)]
+enum Key {
+    Auto,
+    Named(KeyName),
+}
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -53,9 +61,9 @@ pub struct Flags {
     /// Move every note
     #[arg(long, value_name = "SEMITONES", value_parser = value_parser!(i8).range(-36..=36), allow_negative_numbers = true, help_heading = "Notes")]
     transpose: Option<i8>,
-    /// Hold the notes to a scale on this note, such as F#, and write its key signature; major unless --scale says otherwise
-    #[arg(long, value_name = "NOTE", value_parser = root, help_heading = "Notes")]
-    key: Option<Tonic>,
+    /// Snap the notes to a key, such as Eb, Am or "F# minor", and write its signature; or auto, which finds the signature and moves no note
+    #[arg(long, value_parser = key, help_heading = "Notes")]
+    key: Option<Key>,
     /// Move each note to the nearest of this scale
     #[arg(long, value_enum, help_heading = "Notes")]
     scale: Option<Scale>,
@@ -85,14 +93,44 @@ pub struct Flags {
 
 impl Flags {
     /// The key signature, as `--key` spells it.
-    pub fn key_signature(&self) -> Option<KeySignature> {
-        self.key.map(|tonic| KeySignature::on(tonic, self.scale.unwrap_or(Scale::Major)))
+    pub fn key_choice(&self) -> KeyChoice {
+        match self.key {
+            None => KeyChoice::FromScale,
+            Some(Key::Auto) => KeyChoice::Auto,
+            Some(Key::Named(KeyName { tonic, scale })) => {
+                // `--scale chromatic` turns the snapping off, and leaves the signature to the key's name.
+                let snapped_to = self.scale.filter(|&scale| scale != Scale::Chromatic);
+                KeyChoice::Given(KeySignature::on(tonic, snapped_to.or(scale).unwrap_or(Scale::Major)))
+            }
+        }
+    }
+
+    /// The root and the scale that notes are snapped to.
+    fn root_and_scale(&self) -> Result<(u8, Scale), String> {
+        let is_minor = |scale: Scale| scale.flats().1;
+        match (self.key, self.scale) {
+            (None, scale) | (Some(Key::Auto), scale @ (None | Some(Scale::Chromatic))) => {
+                Ok((0, scale.unwrap_or_default()))
+            }
+            (Some(Key::Auto), Some(_)) => {
+                Err("--key auto moves no note, so it cannot go with --scale; name the key".into())
+            }
+            (Some(Key::Named(KeyName { scale: Some(named), .. })), Some(scale))
+                if scale != Scale::Chromatic && is_minor(named) != is_minor(scale) =>
+            {
+                Err("one of --key and --scale is major, and the other minor".into())
+            }
+            (Some(Key::Named(key)), scale) => {
+                Ok((key.tonic.root(), scale.or(key.scale).unwrap_or(Scale::Major)))
+            }
+        }
     }
 
     pub fn settings(&self) -> Result<Settings, String> {
         let default = Settings::default();
         let plain = |flag: Option<f64>, default: f32| flag.map_or(default, |value| value as f32);
         let percent = |flag: Option<f64>, default: f32| plain(flag.map(|percent| percent / 100.0), default);
+        let (root, scale) = self.root_and_scale()?;
         let settings = Settings {
             instrument: self.instrument,
             players: self.players.unwrap_or_default(),
@@ -108,8 +146,8 @@ impl Flags {
             tuning_hz: plain(self.tuning, default.tuning_hz),
             iterations: self.iterations.unwrap_or(default.iterations),
             transpose: self.transpose.unwrap_or(default.transpose),
-            root: self.key.map_or(default.root, Tonic::root),
-            scale: self.scale.or(self.key.map(|_| Scale::Major)).unwrap_or(default.scale),
+            root,
+            scale,
             drop_outside_scale: self.drop_outside_scale,
             softest: self.softest.unwrap_or(default.softest),
             loudest: self.loudest.unwrap_or(default.loudest),
@@ -147,6 +185,11 @@ fn note(text: &str) -> Result<u8, String> {
     parse_key(text).ok_or_else(|| "expected a note such as E2, F#3 or Bb4, or a MIDI number".into())
 }
 
-fn root(text: &str) -> Result<Tonic, String> {
-    Tonic::parse(text).ok_or_else(|| "expected a note such as C, F# or Bb".into())
+fn key(text: &str) -> Result<Key, String> {
+    if text.eq_ignore_ascii_case("auto") {
+        return Ok(Key::Auto);
+    }
+    KeyName::parse(text)
+        .map(Key::Named)
+        .ok_or_else(|| "expected a note or key such as C, Bb, Am or \"F# minor\", or auto".into())
 }

@@ -38,7 +38,7 @@ pub fn run(options: &Options) -> Outcome {
 
     let mut report = String::new();
     for found in &lesson.found {
-        let within = found.path.strip_prefix(&options.notes).ok().filter(|_| found.path != options.notes);
+        let within = found.path.strip_prefix(&options.notes).ok().filter(|rest| !rest.as_os_str().is_empty());
         let (key, name) = (found.pitch.round(), shown(within.unwrap_or(&found.path)));
         let how = match found.heard_instead {
             Some(heard) => format!("from its name, though it sounds more like {}", key_name(heard)),

@@ -51,8 +51,10 @@ pub fn plan(
     let is_folder = output.is_dir() || ends_in_separator;
     let named = if is_standard_output(output) {
         Some(Format::Csv)
+    } else if is_folder {
+        None
     } else {
-        Format::of(output).filter(|_| !is_folder)
+        Format::of(output)
     };
     if named.is_some() || !is_folder && (output.exists() || output.extension().is_some()) {
         // An unknown extension is more likely a mistake than a wish, unless the file exists, as a device does.

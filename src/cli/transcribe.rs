@@ -5,20 +5,21 @@ use std::path::{Path, PathBuf};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 
-use super::bars::Bars;
+use super::bars::{BarFlags, findings};
 use super::flags::Flags;
 use super::outputs::{self, Format};
 use super::tables::{self, Names};
 use super::writer::{Writer, kept_message};
 use super::{Outcome, count_of_notes, interrupt, plot};
 use crate::error::shown;
-use crate::midi::{Layout, hold_limits, to_midi};
-use crate::{Method, Recipe, Settings, Smoothing, Templates, Variant};
+use crate::rhythm::{Export, ExportOptions};
+use crate::{Method, Recipe, Smoothing, Templates, Variant};
 
 const EXAMPLES: &str = "\
 Examples:
   notetap transcribe riff.wav -o riff.mid --instrument guitar --bend mpe
   notetap transcribe takes/*.flac -o midi --instrument piano --tempo auto --grid 1/16
+  notetap transcribe memo.m4a -o score.mid --tempo auto --steady-tempo --grid 1/8 --grid-ends --key auto
   notetap transcribe tune.m4a -o tune.csv --instrument voice --key Eb --plot
   notetap transcribe quartet.mp3 -o parts.mid --players violin,violin,viola,cello
   notetap transcribe prelude.wav -o prelude.mid --method siplca --variant bd3";
@@ -46,7 +47,7 @@ pub struct Options {
     #[command(flatten)]
     flags: Flags,
     #[command(flatten)]
-    bars: Bars,
+    bars: BarFlags,
     /// The engine, or one of the papers' offline methods
     #[arg(long, value_enum, default_value_t, help_heading = "Method")]
     method: Method,
@@ -73,6 +74,7 @@ pub fn run(options: &Options) -> Outcome {
     let templates = options.templates.as_deref().map(Templates::open).transpose()?;
     let recipe = Recipe { settings: options.flags.settings()?, method, templates, variant, smoothing };
     recipe.check()?;
+    let export_options = options.bars.export_options(options.flags.key_choice())?;
     let (format, paths) = outputs::plan(&options.inputs, &options.output, options.format)?;
     if paths.len() > 1 && matches!(options.plot, Some(Some(_))) {
         return Err("with several inputs, give --plot no name".into());
@@ -98,8 +100,13 @@ pub fn run(options: &Options) -> Outcome {
             let before = std::mem::replace(&mut done, (share * STEPS as f32) as u64);
             bar.inc(done.saturating_sub(before));
         };
-        let outcome =
-            Task { input, output, picture: pictures.get(index) }.run(&recipe, format, options, &mut advance);
+        let outcome = Task { input, output, picture: pictures.get(index) }.run(
+            &recipe,
+            &export_options,
+            format,
+            &options.writer,
+            &mut advance,
+        );
         advance(1.0);
         if let Ok(report) = &outcome {
             bar.suspend(|| eprintln!("{report}"));
@@ -119,8 +126,9 @@ impl Task<'_> {
     fn run(
         &self,
         recipe: &Recipe,
+        options: &ExportOptions,
         format: Format,
-        Options { writer, flags, bars, .. }: &Options,
+        writer: &Writer,
         progress: &mut dyn FnMut(f32),
     ) -> Outcome<String> {
         let (input, settings) = (shown(self.input), &recipe.settings);
@@ -131,28 +139,23 @@ impl Task<'_> {
             writer.should_write(picture)?;
         }
         let transcription = recipe.transcribe(self.input, progress)?;
-        let (layout, remark) = bars.layout(&transcription.notes, settings);
-        let mut notes = layout.on_grid(&transcription.notes);
-        let layout = Layout { grid: None, key: flags.key_signature().or(layout.key), ..layout };
-        // Again, since the grid moves notes together, and a file rounds their times.
-        let rounding =
-            if settings.shortest_note_ms > 0.0 { layout.longest_tick_seconds().max(2e-4) } else { 0.0 };
-        let shortest_note_ms = settings.shortest_note_ms + 1e3 * rounding as f32;
-        hold_limits(&mut notes, &Settings { shortest_note_ms, ..*settings });
+        let export = Export::new(&transcription.notes, settings, options);
+        let Export { notes, layout, .. } = &export;
 
         let names = Names { key: layout.key, players: settings.players };
         let bytes = match format {
-            Format::Mid => to_midi(&notes, settings, &layout),
-            Format::Csv => tables::delimited(&notes, &names, ",").into_bytes(),
-            Format::Tsv => tables::delimited(&notes, &names, "\t").into_bytes(),
-            Format::Json => tables::json(&notes, &names).into_bytes(),
+            Format::Mid => export.to_midi(),
+            Format::Csv => tables::delimited(notes, &names, ",").into_bytes(),
+            Format::Tsv => tables::delimited(notes, &names, "\t").into_bytes(),
+            Format::Json => tables::json(notes, &names).into_bytes(),
         };
         let mut written = vec![writer.write(self.output, bytes)?];
         if let Some(picture) = self.picture {
             let parts = (layout.track_per_instrument || !settings.players.is_empty()).then_some(&names);
-            written.push(writer.write(picture, plot::piano_roll(picture, self.input, &notes, parts)?)?);
+            written.push(writer.write(picture, plot::piano_roll(picture, self.input, notes, parts)?)?);
         }
         let warning = transcription.warning.map_or(String::new(), |warning| format!("warning: {warning}\n"));
-        Ok(format!("{warning}{input}: {}{remark} -> {}", count_of_notes(notes.len()), written.join(", ")))
+        let findings = findings(&export, options);
+        Ok(format!("{warning}{input}: {}{findings} -> {}", count_of_notes(notes.len()), written.join(", ")))
     }
 }

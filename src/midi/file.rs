@@ -90,10 +90,10 @@ fn parts(notes: &[Note], settings: &Settings, layout: &Layout) -> Vec<Part> {
 /// Every event with its tick, in order.
 fn schedule<'a>(notes: &'a [Note], layout: &Layout) -> Vec<(u64, &'a Note, Event)> {
     let mut events = Vec::new();
-    for Placed { note, start, end, shift } in layout.place(notes) {
+    for Placed { note, start, end } in layout.place(notes) {
         events.extend(note.events().map(|event| match event.action {
             Action::Off { .. } => (end, note, event),
-            _ => (tick(layout.timeline.beat(event.time) + shift).clamp(start, end - 1), note, event),
+            _ => (tick(layout.timeline.beat(event.time)).clamp(start, end - 1), note, event),
         }));
     }
     let rank = |event: &Event| match event.action {

@@ -2,6 +2,8 @@
 //!
 //! A note's name is its place on the line of fifths: C is 0, G is 1, F is -1, and a sharp adds 7.
 
+use clap::ValueEnum;
+
 use super::note::parse_key;
 use crate::Scale;
 
@@ -38,6 +40,36 @@ impl Tonic {
     }
 }
 
+/// A key as a musician writes it, such as `Eb`, `Am`, `F# minor` or `D dorian`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct KeyName {
+    /// Its first note.
+    pub tonic: Tonic,
+    /// Its scale, if the name has one.
+    pub scale: Option<Scale>,
+}
+
+impl KeyName {
+    /// Reads a tonic, perhaps followed by `m`, `min`, `M`, `maj` or the name of a scale.
+    pub fn parse(text: &str) -> Option<Self> {
+        let text = text.trim().replace([' ', '_'], "-").replace("-sharp", "#").replace("-flat", "b");
+        // The longest tonic is tried first, so that `Bb` is not B with a scale called `b`.
+        (1..=text.len()).rev().find_map(|end| {
+            let (tonic, scale) = text.split_at_checked(end)?;
+            let scale = match scale.trim_start_matches('-') {
+                "" if scale.is_empty() => None,
+                "M" => Some(Scale::Major),
+                name => Some(match name.to_lowercase().as_str() {
+                    "m" | "min" => Scale::Minor,
+                    "maj" => Scale::Major,
+                    name => Scale::from_str(name, true).ok()?,
+                }),
+            };
+            Some(Self { tonic: Tonic::parse(tonic)?, scale })
+        })
+    }
+}
+
 /// Reads a name without an octave as semitones above C.
 #[cfg(feature = "plugin")]
 pub fn parse_root(text: &str) -> Option<u8> {
@@ -58,14 +90,32 @@ impl KeySignature {
         if sharps.abs() <= 7 { Self { sharps, is_minor } } else { Self::simplest(tonic.root(), scale) }
     }
 
-    /// The name of a MIDI note in this key, such as `Eb4`. A minor key favours sharps, for its leading note.
+    /// The name of a MIDI note in this key, such as `Eb4`.
     pub fn name(self, key: u8) -> String {
-        let flattest = i16::from(self.sharps) - if self.is_minor { 3 } else { 4 };
-        let place = flattest + (7 * i16::from(key) - flattest).rem_euclid(12) + 1;
-        let (letter, sharps) = (LETTERS[place.rem_euclid(7) as usize], place.div_euclid(7));
-        let accidental = if sharps > 0 { "#" } else { "b" }.repeat(sharps.unsigned_abs().into());
-        format!("{letter}{accidental}{}", (i16::from(key) - sharps).div_euclid(12) - 1)
+        let (name, sharps) = spell(self.place(key));
+        format!("{name}{}", (i16::from(key) - sharps).div_euclid(12) - 1)
     }
+
+    /// A MIDI note's place on the line of fifths, in this key. A minor key favours sharps, for its leading note.
+    pub(super) fn place(self, key: u8) -> i16 {
+        let flattest = i16::from(self.sharps) - if self.is_minor { 3 } else { 4 };
+        flattest + (7 * i16::from(key) - flattest).rem_euclid(12)
+    }
+}
+
+/// The key's name, such as `F# minor`.
+impl std::fmt::Display for KeySignature {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let (place, mode) = if self.is_minor { (self.sharps + 3, "minor") } else { (self.sharps, "major") };
+        write!(formatter, "{} {mode}", spell(place.into()).0)
+    }
+}
+
+/// The name of a place on the line of fifths, and its sharps; flats are negative.
+pub(super) fn spell(place: i16) -> (String, i16) {
+    let (letter, sharps) = (LETTERS[(place + 1).rem_euclid(7) as usize], (place + 1).div_euclid(7));
+    let accidental = if sharps > 0 { "#" } else { "b" }.repeat(sharps.unsigned_abs().into());
+    (format!("{letter}{accidental}"), sharps)
 }
 
 #[cfg(test)]
@@ -87,6 +137,29 @@ mod tests {
         assert_eq!([58, 61].map(|key| signature("D", Scale::HarmonicMinor).name(key)), ["Bb3", "C#4"]);
         assert_eq!(signature("Gb", Scale::Major).name(59), "Cb4");
         assert_eq!(["H", "C4", "", "C-"].map(Tonic::parse), [None; 4]);
+    }
+
+    #[test]
+    fn keys_are_read_as_musicians_write_them() {
+        let cases = [
+            ("Am", "A", Some(Scale::Minor)),
+            ("F# minor", "F#", Some(Scale::Minor)),
+            ("bbm", "Bb", Some(Scale::Minor)),
+            ("bb", "Bb", None),
+            ("EbM", "Eb", Some(Scale::Major)),
+            ("B flat Major", "Bb", Some(Scale::Major)),
+            ("C♯min", "C#", Some(Scale::Minor)),
+            ("Ablues", "A", Some(Scale::Blues)),
+            ("D harmonic minor", "D", Some(Scale::HarmonicMinor)),
+        ];
+        for (text, tonic, scale) in cases {
+            assert_eq!(
+                KeyName::parse(text),
+                Some(KeyName { tonic: Tonic::parse(tonic).unwrap(), scale }),
+                "{text}"
+            );
+        }
+        assert_eq!(["", "m", "Hm", "A4", "Am7", "C-", "é"].map(KeyName::parse), [None; 7]);
     }
 
     #[test]

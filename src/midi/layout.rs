@@ -13,20 +13,17 @@ pub const TICKS_PER_BEAT: u16 = 960;
 pub struct Layout {
     /// The bars and tempos.
     pub timeline: Timeline,
-    /// The grid that onsets are moved to, in beats.
-    pub grid: Option<f64>,
     /// The key signature.
     pub key: Option<KeySignature>,
     /// Whether each detected instrument gets a track and channel of its own, if no players are named.
     pub track_per_instrument: bool,
 }
 
-/// A note's ticks, and the beats by which the grid moved it.
+/// A note with the ticks on which it begins and ends.
 pub(super) struct Placed<'a> {
     pub note: &'a Note,
     pub start: u64,
     pub end: u64,
-    pub shift: f64,
 }
 
 pub(super) fn tick(beat: f64) -> u64 {
@@ -34,13 +31,12 @@ pub(super) fn tick(beat: f64) -> u64 {
 }
 
 impl Layout {
-    /// An unquantised layout at a steady tempo, in the key of the scale, with a track for each instrument of
-    /// an ensemble.
+    /// A layout at a steady tempo, in the key of the scale, with a track for each instrument of an ensemble.
     pub fn steady(bpm: f64, settings: &Settings) -> Self {
         let track_per_instrument = settings.instrument == Instrument::Ensemble && !settings.mono;
         let key = (settings.scale != Scale::Chromatic)
             .then(|| KeySignature::simplest(settings.root, settings.scale));
-        Self { timeline: Timeline::steady(bpm), grid: None, key, track_per_instrument }
+        Self { timeline: Timeline::steady(bpm), key, track_per_instrument }
     }
 
     /// The most that a note's length can change by being put on ticks.
@@ -49,34 +45,19 @@ impl Layout {
         60.0 / slowest / f64::from(TICKS_PER_BEAT)
     }
 
-    /// The notes where the grid puts them in a file, in order of onset.
-    pub fn on_grid(&self, notes: &[Note]) -> Vec<Note> {
-        if self.grid.is_none() {
-            return notes.to_vec();
-        }
-        let seconds = |tick: u64| self.timeline.seconds(tick as f64 / f64::from(TICKS_PER_BEAT));
-        let moved = |Placed { note, start, end, .. }: Placed| {
-            let mut note = Note { onset: seconds(start), offset: f64::INFINITY, ..note.clone() };
-            note.end_by(seconds(end));
-            note
-        };
-        self.place(notes).into_iter().map(moved).collect()
-    }
-
     /// Places the notes on ticks, in order. No two notes of one key overlap, and none is empty.
     pub(super) fn place<'a>(&self, notes: &'a [Note]) -> Vec<Placed<'a>> {
-        let Self { timeline, grid, .. } = self;
+        let timeline = &self.timeline;
         let mut by_onset: Vec<_> = notes.iter().collect();
         by_onset.sort_by(|a, b| b.onset.total_cmp(&a.onset));
         let (mut placed, mut next_start) = (Vec::new(), HashMap::new());
         for note in by_onset {
-            let beat = timeline.beat(note.onset);
-            let shift = grid.map_or(0.0, |step| timeline.quantise(beat, step) - beat);
-            let (start, next) = (tick(beat + shift), next_start.get(&note.key).copied().unwrap_or(u64::MAX));
+            let (start, next) =
+                (tick(timeline.beat(note.onset)), next_start.get(&note.key).copied().unwrap_or(u64::MAX));
             if start < next {
                 next_start.insert(note.key, start);
-                let end = tick(timeline.beat(note.offset) + shift).clamp(start + 1, next);
-                placed.push(Placed { note, start, end, shift });
+                let end = tick(timeline.beat(note.offset)).clamp(start + 1, next);
+                placed.push(Placed { note, start, end });
             }
         }
         placed.sort_by_key(|placed| (placed.start, placed.note.key));

@@ -30,6 +30,17 @@ pub fn hold_limits(notes: &mut Vec<Note>, settings: &Settings) {
     notes.retain(|note| note.offset - note.onset >= f64::from(settings.shortest_note_ms) / 1000.0);
 }
 
+/// Whether `notes`, in order of onset, are within `shortest_note_ms` and `most_notes`.
+pub fn are_within_limits(notes: &[Note], settings: &Settings) -> bool {
+    let mut ends: Vec<f64> = Vec::new();
+    notes.iter().all(|note| {
+        ends.retain(|&end| end > note.onset);
+        ends.push(note.offset);
+        ends.len() <= settings.most_notes.into()
+            && note.offset - note.onset >= f64::from(settings.shortest_note_ms) / 1000.0
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -46,7 +57,9 @@ mod tests {
                 Note::new(time, time + 0.001 + random.f64().powi(2), key, 80)
             };
             let mut notes: Vec<_> = (30..90).map(note).collect();
+            assert!(!are_within_limits(&notes, &settings));
             hold_limits(&mut notes, &settings);
+            assert!(are_within_limits(&notes, &settings));
             let at =
                 |time: f64| notes.iter().filter(|note| (note.onset..note.offset).contains(&time)).count();
             assert!(notes.len() > 3 && notes.iter().all(|note| at(note.onset) <= settings.most_notes.into()));

@@ -3,9 +3,11 @@
 mod encoder;
 mod file;
 mod key;
+mod key_estimation;
 mod layout;
 mod limits;
 mod note;
+mod quantise;
 mod reading;
 mod timeline;
 mod voices;
@@ -14,12 +16,14 @@ pub use encoder::Encoder;
 pub use file::to_midi;
 #[cfg(feature = "plugin")]
 pub use key::parse_root;
-pub use key::{KeySignature, Tonic};
+pub use key::{KeyName, KeySignature};
+pub use key_estimation::estimate_key;
 pub use layout::{Layout, TICKS_PER_BEAT};
-pub use limits::hold_limits;
+pub use limits::{are_within_limits, hold_limits};
 #[cfg(feature = "plugin")]
 pub use note::NOTE_NAMES;
 pub use note::{Motion, Note, NoteList, key_name, parse_key};
+pub use quantise::Quantise;
 pub use reading::read_midi;
 pub use timeline::{Grid, Meter, Tempo, Timeline};
 pub use voices::Voices;

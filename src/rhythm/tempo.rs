@@ -6,7 +6,7 @@
 use std::iter::successors;
 
 use super::onsets::{Onset, TIMING_DEVIATION, proximity};
-use crate::midi::Meter;
+use crate::midi::{Meter, Timeline};
 
 /// The range of metrical levels, in seconds. Their weights fade in and out over an octave.
 const SHORTEST_LEVEL: f64 = 0.06;
@@ -26,8 +26,50 @@ const NOVELTY_WEIGHT: f64 = 0.75;
 const OTHER_BAR: f64 = 0.95;
 const OTHER_DIVISION: f64 = 0.88;
 
-/// The period of the pulse in seconds, to within a percent or two. `None` if nothing repeats.
-pub fn period(onsets: &[Onset], meter: Meter) -> Option<f64> {
+/// Tempos within this ratio are the same reading of the music. The closest other readings are 5:4 apart.
+const SAME_READING: f64 = 1.1;
+
+/// How well each tempo fits some onsets. Tempos are in quarter notes a minute, and good to a percent or two.
+pub struct TempoScores {
+    /// Each tempo with a positive score, slowest first.
+    scores: Vec<(f64, f64)>,
+}
+
+impl TempoScores {
+    pub fn new(onsets: &[Onset], meter: Meter) -> Self {
+        let in_beats = |(pulses, score): (f64, f64)| (pulses * meter.pulse_beats(), score);
+        let is_usable = |(bpm, score): &(f64, f64)| {
+            *score > 0.0 && Timeline::BPM.contains(&(1.1 * bpm)) && Timeline::BPM.contains(&(0.9 * bpm))
+        };
+        Self { scores: score_pulses(onsets, meter).into_iter().map(in_beats).filter(is_usable).collect() }
+    }
+
+    /// The likeliest tempo. `None` if nothing repeats.
+    pub fn best(&self) -> Option<f64> {
+        self.scores.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map(|best| best.0)
+    }
+
+    /// The likeliest tempo near `hint`, or `hint` itself if nothing repeats there.
+    pub fn best_near(&self, hint: f64) -> f64 {
+        let near = self.scores.iter().filter(|(bpm, _)| is_same_reading(*bpm, hint));
+        near.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(hint, |best| best.0)
+    }
+
+    /// The tempos that score higher than all near them, best first, without those near `chosen`.
+    pub fn peaks_apart_from(&self, chosen: f64) -> impl Iterator<Item = f64> {
+        let is_peak = |(bpm, _): &(f64, f64)| self.best_near(*bpm) == *bpm && !is_same_reading(*bpm, chosen);
+        let mut peaks: Vec<_> = self.scores.iter().copied().filter(is_peak).collect();
+        peaks.sort_by(|a, b| b.1.total_cmp(&a.1));
+        peaks.into_iter().map(|(bpm, _)| bpm)
+    }
+}
+
+fn is_same_reading(a: f64, b: f64) -> bool {
+    a < SAME_READING * b && b < SAME_READING * a
+}
+
+/// Each tempo that is tried, in pulses a minute, with its score.
+fn score_pulses(onsets: &[Onset], meter: Meter) -> Vec<(f64, f64)> {
     let [of_weight, of_novelty] = [|onset: &Onset| onset.weight, |onset: &Onset| onset.novelty]
         .map(|feature| autocorrelation(onsets, feature));
     let fit = |period: f64, division: usize, bar: usize| {
@@ -50,9 +92,7 @@ pub fn period(onsets: &[Onset], meter: Meter) -> Option<f64> {
             * (-0.5 * ((60.0 / period / PREFERRED_TEMPO).log2() / PREFERENCE_OCTAVES).powi(2)).exp()
     };
     let tempos = (0..).map(|step| MIN_TEMPO * (f64::from(step) / PER_OCTAVE).exp2());
-    let scored =
-        tempos.take_while(|&tempo| tempo < MAX_TEMPO).map(|tempo| (60.0 / tempo, score(60.0 / tempo)));
-    scored.filter(|(_, score)| *score > 0.0).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(period, _)| period)
+    tempos.take_while(|&tempo| tempo < MAX_TEMPO).map(|tempo| (tempo, score(60.0 / tempo))).collect()
 }
 
 /// The lengths of a pulse's divisions, of itself, and of half-bars, bars and phrases.

@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use crate::midi::{KEYS, Layout, NoteList, Timeline, to_midi};
+use crate::midi::{KEYS, NoteList, Quantise, Timeline};
 use crate::notes::gather_parts;
+use crate::rhythm::{Bars, Export, ExportOptions, KeyChoice};
 use crate::{Note, Settings};
 
 /// The start of a take that came from a project or a file.
@@ -115,7 +116,13 @@ impl Take {
         }
         let mut notes = notes.to_vec();
         gather_parts(&mut notes, settings);
-        to_midi(&notes, settings, &Layout { timeline, grid, ..Layout::steady(120.0, settings) })
+        let options = ExportOptions {
+            bars: Bars::Given(timeline),
+            steady_tempo: false,
+            quantise: grid.map(Quantise::starts_to),
+            key: KeyChoice::FromScale,
+        };
+        Export::new(&notes, settings, &options).to_midi()
     }
 
     /// While it has no notes, reaches back to `time` on the plugin's clock, and keeps its beats where they are.

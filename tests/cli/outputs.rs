@@ -145,9 +145,13 @@ fn with_mpe_every_note_has_its_program_and_none_is_a_drum() {
 #[test]
 fn a_key_gives_its_signature_and_its_spelling() {
     let workspace = workspace_with_tones();
-    for (flags, signature, name) in
-        [("Eb", [-3, 0], ",Eb4,"), ("E", [4, 0], ",D#4,"), ("C --scale minor", [-3, 1], ",Eb4,")]
-    {
+    for (flags, signature, name) in [
+        ("Eb", [-3, 0], ",Eb4,"),
+        ("E", [4, 0], ",D#4,"),
+        ("C --scale minor", [-3, 1], ",Eb4,"),
+        ("Cm", [-3, 1], ",Eb4,"),
+        ("F#minor --scale chromatic", [3, 1], ",D#4,"),
+    ] {
         let line = format!("transcribe tones.flac --transpose 3 --key {flags}");
         workspace.ok(&line);
         let event = [0xFF, 0x59, 2, signature[0] as u8, signature[1] as u8];
