@@ -1,5 +1,7 @@
 //! From detected notes to MIDI: voices, bends, scales, messages and files.
 
+#[cfg_attr(not(test), expect(dead_code, reason = "no screen shows chords yet"))]
+mod chord;
 mod encoder;
 mod file;
 mod key;
@@ -12,6 +14,8 @@ mod reading;
 mod timeline;
 mod voices;
 
+#[expect(unused_imports, reason = "no screen shows chords yet")]
+pub use chord::chord_name;
 pub use encoder::Encoder;
 pub use file::to_midi;
 #[cfg(feature = "plugin")]
