@@ -12,11 +12,11 @@ use jack::{AudioOut, Client, ClientOptions, Control, contrib::ClosureProcessHand
 use support::{PHRASE, eventually, phrase};
 
 const RATE: f64 = 44_100.0;
-/// As a message's first two bytes.
+/// The first two bytes of the held note's messages.
 const ON: [u8; 2] = [0x90, 81];
 const OFF: [u8; 2] = [0x80, 81];
 
-/// Asked to stop when the test ends, however it ends.
+/// A child process that is stopped when the test ends, however it ends.
 struct Running(Child);
 
 impl Running {
@@ -76,14 +76,14 @@ impl Lines {
 }
 
 /// A server, with a monitor and a player on it.
-struct Studio {
+struct JackServer {
     midi: Lines,
     /// The player plays each sound that it is sent, and then silence.
     sounds: Sender<Box<dyn Iterator<Item = f32> + Send>>,
     _programs: [Running; 2],
 }
 
-impl Studio {
+impl JackServer {
     fn start(name: &str) -> Self {
         // Synchronous, so that a busy machine delays a cycle and does not drop it.
         let server = Running::start(
@@ -134,7 +134,7 @@ fn notes_reach_the_port_outlive_the_server_and_end_on_exit_and_all_is_kept() {
         std::env::set_var("XDG_DATA_HOME", home.path());
     }
     jack::set_logger(jack::LoggerType::None);
-    let studio = Studio::start(&name);
+    let server = JackServer::start(&name);
     let arguments = "--no-window --input player --midi-output monitor --instrument guitar --buffer-size 256";
     let mut standalone = Running::start(env!("CARGO_BIN_EXE_notetap-standalone"), arguments);
     let console = Lines::of(standalone.0.stderr.take());
@@ -144,9 +144,9 @@ fn notes_reach_the_port_outlive_the_server_and_end_on_exit_and_all_is_kept() {
     let freewheel =
         |answer| assert!(Command::new("jack_freewheel").arg(answer).output().unwrap().status.success());
     freewheel("y");
-    studio.sounds.send(Box::new(phrase(RATE).into_iter())).unwrap();
+    server.sounds.send(Box::new(phrase(RATE).into_iter())).unwrap();
     let mut ends = 0;
-    let messages = studio.midi.messages_until(|[status, _]| {
+    let messages = server.midi.messages_until(|[status, _]| {
         ends += usize::from(status == OFF[0]);
         ends == PHRASE.len()
     });
@@ -158,15 +158,15 @@ fn notes_reach_the_port_outlive_the_server_and_end_on_exit_and_all_is_kept() {
     written.sort_unstable();
     assert_eq!(keys, written);
 
-    studio.hold_a_note();
-    drop(studio);
+    server.hold_a_note();
+    drop(server);
     console.expect("JACK has stopped");
-    let studio = Studio::start(&name);
+    let server = JackServer::start(&name);
     console.expect("Listening to player:out; sending MIDI to midi-monitor:input.");
-    studio.hold_a_note();
+    server.hold_a_note();
 
     drop(standalone);
-    studio.midi.messages_until(|message| message == OFF);
+    server.midi.messages_until(|message| message == OFF);
     let stored = std::fs::read_to_string(home.path().join("notetap/standalone.tsv")).unwrap();
     for line in ["input\tplayer:out", "midi-output\tmidi-monitor:input", "buffer-size\t512", "instrument\t2"]
     {

@@ -12,7 +12,7 @@ use crate::support::{Written, plucked};
 
 pub fn run(samples: &[f32]) {
     // First, while the library is not yet loaded.
-    weigh(&samples[..samples.len().min(10 * RATE as usize)]);
+    measure_memory(&samples[..samples.len().min(10 * RATE as usize)]);
 
     let (whole, process) = play(samples, 256, 256);
     print("process-cpu-ms-per-second-at-256", 1e3 * process.as_secs_f64() * RATE / samples.len() as f64);
@@ -36,7 +36,7 @@ fn quantile(values: &[f64], share: f64) -> f64 {
     sorted.get((share * sorted.len() as f64) as usize).copied().unwrap_or(f64::NAN)
 }
 
-fn weigh(samples: &[f32]) {
+fn measure_memory(samples: &[f32]) {
     let mut hosts = Vec::new();
     for which in ["first", "further"] {
         let (before, mut host) = (resident_megabytes(), Clap::load());

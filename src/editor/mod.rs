@@ -1,36 +1,13 @@
 //! The editor. It reads the parameters and the shared state, and knows no host.
 
-mod banks;
-mod bench;
-mod clean_up;
-mod commands;
-mod controls;
-mod drag;
-mod files;
-mod header;
-mod importer;
-mod job;
-mod learn;
-mod listener;
-mod meter;
-mod players;
-mod recording;
-mod residence;
+mod jobs;
+mod panels;
+mod platform;
 mod roll;
-mod side_panel;
-mod sizing;
-mod spectrogram;
-mod status;
-mod strips;
-mod take_bar;
-mod tempo;
+mod state;
 #[cfg(test)]
 mod tests;
-mod theme;
-mod tool_bar;
-mod view;
 mod widgets;
-mod window;
 
 use std::path::PathBuf;
 use std::sync::{Arc, RwLock};
@@ -39,216 +16,234 @@ use std::time::Duration;
 use egui::{Panel, Ui};
 use nice_plug::prelude::ParamSetter;
 
-use banks::Banks;
-use bench::{Bench, Work};
-use controls::Controls;
-use files::{Chosen, Desktop, Files};
-use importer::Importer;
-use learn::{Ending, Lesson};
-use listener::Listener;
-use meter::Meter;
-use recording::Recording;
-use roll::{Backdrop, Roll};
-use spectrogram::Spectrogram;
-use status::Status;
-use strips::Strips;
-use theme::bar;
+use jobs::files::{Chosen, Files};
+use jobs::importer::Importer;
+use jobs::source_audio::SourceAudio;
+use panels::banks::Banks;
+use panels::input_meter::{self, InputMeter};
+use panels::learn::{LearnResult, LearnView};
+use panels::status::{self, Status};
+use panels::strips::Strips;
+use panels::{header, side_panel, take_bar, tool_bar};
+use platform::desktop::Desktop;
 #[cfg(feature = "standalone")]
-pub use window::App;
-pub use window::Window;
+pub use platform::window::App;
+pub use platform::window::Window;
+use roll::spectrogram::LiveSpectrogram;
+use roll::{Background, Roll};
+use state::playback::PlaybackState;
+use state::{EditContext, EditState, commands};
+use widgets::parameters::{ParameterWidgets, read_preference, write_preference};
+use widgets::theme::bar;
 
 use crate::parameters::Parameters;
+use crate::takes::Take;
 
-/// The time to the next frame while the meter or some work moves, and while nothing does.
-const GENTLE_PACE: Duration = Duration::from_millis(50);
-const IDLE_PACE: Duration = Duration::from_secs(2);
+/// The time between frames while the meter moves or a job runs.
+const ACTIVE_REPAINT: Duration = Duration::from_millis(50);
+/// The time between frames while nothing moves.
+const IDLE_REPAINT: Duration = Duration::from_secs(2);
 
 /// All that the editor remembers while it is open.
 pub struct Editor {
     parameters: Arc<Parameters>,
-    bench: Bench,
+    state: EditState,
     roll: Roll,
     strips: Strips,
-    listener: Listener,
+    playback: PlaybackState,
     importer: Importer,
-    recording: Recording,
-    spectrogram: Spectrogram,
-    /// An opened file's spectrum has a switch of its own, which starts on.
+    source_audio: SourceAudio,
+    spectrogram: LiveSpectrogram,
+    /// Whether an opened file's spectrogram is shown. It is separate from the live one's switch, and starts on.
     shows_file_spectrum: RwLock<bool>,
-    lesson: Option<Lesson>,
+    learn_view: Option<LearnView>,
     banks: Banks,
     files: Files,
-    meter: Meter,
+    meter: InputMeter,
     status: Status,
     /// An audio file that waits to be opened.
-    incoming: Option<PathBuf>,
+    file_to_open: Option<PathBuf>,
     /// A MIDI file that the user has begun to drag out.
-    outgoing: Option<PathBuf>,
+    file_to_drag: Option<PathBuf>,
 }
 
 impl Editor {
     fn new(parameters: Arc<Parameters>, desktop: Arc<dyn Desktop>) -> Self {
         let files = Files::new(Arc::clone(&parameters.shared), desktop);
         Self {
-            bench: Bench::default(),
+            state: EditState::default(),
             roll: Roll::default(),
             strips: Strips::default(),
-            listener: Listener::default(),
+            playback: PlaybackState::default(),
             importer: Importer::default(),
-            recording: Recording::default(),
-            spectrogram: Spectrogram::default(),
+            source_audio: SourceAudio::default(),
+            spectrogram: LiveSpectrogram::default(),
             shows_file_spectrum: RwLock::new(true),
-            lesson: None,
+            learn_view: None,
             banks: Banks::new(&files),
             files,
-            meter: Meter::default(),
+            meter: InputMeter::default(),
             status: Status::new(&parameters.shared),
-            incoming: None,
-            outgoing: None,
+            file_to_open: None,
+            file_to_drag: None,
             parameters,
         }
     }
 
-    /// Whether something is being done in the background.
+    /// Whether a background job is running.
     fn is_busy(&self) -> bool {
         self.files.is_busy()
             || self.importer.is_busy()
-            || self.recording.is_busy()
+            || self.source_audio.is_busy()
             || self.strips.tempo.is_busy()
-            || self.lesson.as_ref().is_some_and(Lesson::is_busy)
+            || self.learn_view.as_ref().is_some_and(LearnView::is_busy)
     }
 
-    /// Whether the shortcuts are the editor's, and not the host's.
-    fn takes_keys(&self) -> bool {
-        self.roll.has_focus && self.lesson.is_none()
+    /// Whether shortcut keys go to the editor, and not to the host.
+    fn wants_keys(&self) -> bool {
+        self.roll.has_focus && self.learn_view.is_none()
     }
 
     fn show(&mut self, ui: &mut Ui, setter: &ParamSetter) {
         let parameters = Arc::clone(&self.parameters);
-        let (shared, controls) = (&parameters.shared, Controls { setter, parameters: &parameters });
+        let (shared, controls) = (&parameters.shared, ParameterWidgets { setter, parameters: &parameters });
         let was_busy = self.is_busy();
-        self.meter.update(shared, meter::gate_db(&parameters), ui.input(|input| input.time));
+        self.meter.update(shared, input_meter::gate_db(&parameters), ui.input(|input| input.time));
         self.spectrogram.update(ui.ctx(), shared);
         match self.files.chosen() {
-            Some(Chosen::Audio(path)) => self.incoming = Some(path),
-            Some(Chosen::Bank(bank)) => self.banks.adopt(shared, Some(bank)),
+            Some(Chosen::Audio(path)) => self.file_to_open = Some(path),
+            Some(Chosen::Bank(bank)) => self.banks.select(shared, Some(bank)),
             None => {}
         }
 
-        let header = |ui: &mut Ui| header::show(ui, &controls, &self.meter, self.lesson.is_some());
+        let header = |ui: &mut Ui| header::show(ui, &controls, &self.meter, self.learn_view.is_some());
         if Panel::top("header").frame(bar(8, 10)).show(ui, header).inner {
-            self.lesson = Lesson::begin(Arc::clone(shared))
-                .inspect_err(|cause| shared.notify(format!("{cause}.")))
+            self.learn_view = LearnView::begin(Arc::clone(shared))
+                .inspect_err(|cause| shared.notices.post(format!("{cause}.")))
                 .ok();
         }
         Panel::bottom("status").frame(bar(0, 6)).show_separator_line(false).show(ui, |ui| {
             self.status.show(ui, &parameters, &self.meter, &mut self.importer);
         });
-        if self.lesson.is_some() {
-            self.teach(ui)
+        if self.learn_view.is_some() {
+            self.show_learn_view(ui)
         } else {
-            self.edit(ui, &controls)
+            self.show_edit_view(ui, &controls)
         }
-        if std::mem::take(&mut self.bench.changed) {
-            shared.mark_changed();
+        if std::mem::take(&mut self.state.changed) {
+            shared.project.mark_changed();
             ui.ctx().request_repaint();
         }
 
-        if self.lesson.is_none() && self.roll.is_moving
-            || shared.desk.playhead().is_some() && self.meter.audio_arrives()
-        {
+        let is_scrolling = self.learn_view.is_none() && self.roll.is_moving;
+        let is_playing_back = shared.playback.playhead().is_some() && self.meter.is_receiving_audio();
+        if is_scrolling || is_playing_back {
             ui.ctx().request_repaint();
         }
-        let is_alive = was_busy || self.is_busy() || self.lesson.is_some() || self.meter.is_over_the_gate();
-        ui.ctx().request_repaint_after(if is_alive { GENTLE_PACE } else { IDLE_PACE });
+        let is_active =
+            was_busy || self.is_busy() || self.learn_view.is_some() || self.meter.is_over_the_gate();
+        ui.ctx().request_repaint_after(if is_active { ACTIVE_REPAINT } else { IDLE_REPAINT });
     }
 
-    fn teach(&mut self, ui: &mut Ui) {
-        self.status.about_the_take = None;
-        let Some(ending) = self.lesson.as_mut().and_then(|lesson| lesson.show(ui)) else { return };
-        self.lesson = None;
-        if let Ending::Learned(bank) = ending {
+    fn show_learn_view(&mut self, ui: &mut Ui) {
+        self.status.take_hint = None;
+        let Some(ending) = self.learn_view.as_mut().and_then(|lesson| lesson.show(ui)) else { return };
+        self.learn_view = None;
+        if let LearnResult::Learned(bank) = ending {
             let shared = &self.parameters.shared;
-            shared.notify(
-                "Your instrument is learned. Play, and switch its bank off and on to compare.".into(),
-            );
-            self.banks.adopt(shared, Some(bank));
-            controls::write(&self.parameters.show_controls, true);
+            shared
+                .notices
+                .post("Your instrument is learned. Play, and switch its bank off and on to compare.".into());
+            self.banks.select(shared, Some(bank));
+            write_preference(&self.parameters.show_controls, true);
         }
     }
 
-    fn edit(&mut self, ui: &mut Ui, controls: &Controls) {
+    fn show_edit_view(&mut self, ui: &mut Ui, controls: &ParameterWidgets) {
         let (parameters, time) = (controls.parameters, ui.input(|input| input.time));
         let (shared, settings) = (&parameters.shared, parameters.controls().settings);
-        let keys = self.takes_keys() && !self.roll.is_held() && !egui::Popup::is_any_open(ui.ctx());
+        let keys = self.wants_keys() && !self.roll.is_dragging() && !egui::Popup::is_any_open(ui.ctx());
 
-        let mut takes = shared.takes();
-        let work =
-            &mut Work { bench: &mut self.bench, takes: &mut takes, shared, settings, now: shared.now() };
-        work.catch_up();
-        if let Some(path) = self.incoming.take() {
+        let mut takes = shared.project.takes();
+        let cx = &mut EditContext {
+            state: &mut self.state,
+            takes: &mut takes,
+            shared,
+            settings,
+            now: shared.meters.now(),
+        };
+        cx.drop_stale_state();
+        if let Some(path) = self.file_to_open.take() {
             // The file may have changed since it was last read.
-            self.recording = Recording::default();
-            self.importer.open(work, path);
+            self.source_audio = SourceAudio::default();
+            self.importer.open(cx, path);
         }
-        // A gesture holds notes by their indices, so nothing may renumber them meanwhile.
-        if !self.roll.is_held() {
-            self.importer.update(work, time);
-            self.strips.tempo.update(work, time);
+        // A drag refers to notes by their indices, so nothing may renumber them meanwhile.
+        if !self.roll.is_dragging() {
+            self.importer.update(cx, time);
+            self.strips.tempo.update(cx, time);
         }
         if keys {
-            commands::obey_keys(ui, work);
+            commands::run_shortcuts(ui, cx);
         }
-        let source = work.edited().and_then(|take| take.source.clone());
-        source.iter().for_each(|source| self.recording.load(&source.path));
-        self.recording.update(shared, settings);
-        let sound = source.as_ref().and_then(|source| self.recording.sound(&source.path));
+        let source = cx.edited().and_then(|take| take.source.clone());
+        if let Some(source) = &source {
+            self.source_audio.load(&source.path);
+        }
+        self.source_audio.update(shared, settings);
+        let audio = source.as_ref().and_then(|source| self.source_audio.audio(&source.path));
         let shows_spectrum =
             if source.is_some() { &self.shows_file_spectrum } else { &parameters.show_spectrum };
         Panel::top("tools")
             .frame(bar(6, 6))
-            .show(ui, |ui| tool_bar::show(ui, work, &mut self.listener, sound, keys));
-        self.listener.update(work, sound, self.roll.is_held());
+            .show(ui, |ui| tool_bar::show(ui, cx, &mut self.playback, audio, keys));
+        self.playback.update(cx, audio, self.roll.is_dragging());
         let take_bar =
-            |ui: &mut Ui| take_bar::show(ui, work, &mut self.files, &mut self.importer, shows_spectrum);
-        self.outgoing =
-            Panel::bottom("takes").frame(bar(8, 6)).show(ui, take_bar).inner.or(self.outgoing.take());
-        self.strips.show(ui, work, &mut self.importer);
-        // The controls call the host, which may answer by asking for the takes.
+            |ui: &mut Ui| take_bar::show(ui, cx, &mut self.files, &mut self.importer, shows_spectrum);
+        if let Some(path) = Panel::bottom("takes").frame(bar(8, 6)).show(ui, take_bar).inner {
+            self.file_to_drag = Some(path);
+        }
+        self.strips.show(ui, cx, &mut self.importer);
+        // Parameter widgets call the host, which may save the state at once, and so lock the takes.
         drop(takes);
 
-        if controls::read(&parameters.show_controls) {
+        if read_preference(&parameters.show_controls) {
             let panel =
                 Panel::right("controls").frame(bar(4, 4)).resizable(false).exact_size(side_panel::WIDTH);
             panel.show(ui, |ui| side_panel::show(ui, controls, &mut self.banks, &mut self.files));
         }
 
-        let mut takes = shared.takes();
-        let work =
-            &mut Work { bench: &mut self.bench, takes: &mut takes, shared, settings, now: shared.now() };
-        work.catch_up();
-        let backdrop = match work.edited().filter(|take| !take.was_played_here()).map(|take| &take.source) {
-            _ if !controls::read(shows_spectrum) => Backdrop::None,
-            None => Backdrop::Live(&self.spectrogram),
-            Some(source) => source
-                .as_ref()
-                .and_then(|source| {
-                    Some(Backdrop::File(self.recording.picture(&source.path)?, source.transpose))
-                })
-                .unwrap_or(Backdrop::None),
+        let mut takes = shared.project.takes();
+        let cx = &mut EditContext {
+            state: &mut self.state,
+            takes: &mut takes,
+            shared,
+            settings,
+            now: shared.meters.now(),
         };
-        let doomed = self.strips.clean_up.doomed(work);
-        self.roll.show(ui, work, backdrop, &doomed);
-        let about = status::about_the_take(work, self.roll.pending());
-        if std::mem::replace(&mut self.status.about_the_take, about) != self.status.about_the_take {
+        cx.drop_stale_state();
+        let background = match cx.edited() {
+            _ if !read_preference(shows_spectrum) => Background::None,
+            Some(Take { source: Some(source), .. }) => match self.source_audio.spectrogram(&source.path) {
+                Some(spectrogram) => Background::File(spectrogram, source.transpose),
+                None => Background::None,
+            },
+            Some(take) if !take.was_played_here() => Background::None,
+            _ => Background::Live(&self.spectrogram),
+        };
+        let to_remove = self.strips.clean_up.to_remove(cx);
+        self.roll.show(ui, cx, background, &to_remove);
+        let hint = status::take_hint(cx, self.roll.pending());
+        if hint != self.status.take_hint {
+            self.status.take_hint = hint;
             ui.ctx().request_repaint();
         }
     }
 }
 
-/// Nothing goes on playing with no window to stop it from.
+/// Stops playback, which could not be stopped without the window.
 impl Drop for Editor {
     fn drop(&mut self) {
-        self.parameters.shared.desk.stop();
+        self.parameters.shared.playback.stop();
     }
 }

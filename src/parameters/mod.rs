@@ -1,7 +1,7 @@
 //! The host's parameters. Their IDs, and the IDs and order of their choices, never change.
 
 #[cfg(any(test, feature = "standalone"))]
-pub mod own_host;
+pub mod local_host;
 pub mod players;
 mod state;
 
@@ -12,10 +12,9 @@ use std::sync::{Arc, RwLock};
 use nice_plug::prelude::*;
 
 use crate::midi::{NOTE_NAMES, key_name, parse_key, parse_root};
-use crate::runtime::shared::Shared;
-use crate::runtime::{Controls, Keeper};
+use crate::runtime::{Controls, Housekeeping, Shared};
 use crate::{Expression, Instrument, Mode, Players, Scale, Settings};
-use players::Seat;
+use players::PlayerSlot;
 use state::{StoredBank, StoredTakes};
 
 /// Makes an engine's enum a host's list of choices, each with its stored ID and its label.
@@ -114,7 +113,7 @@ pub struct Parameters {
     #[id = "bypass"]
     pub bypass: BoolParam,
     #[nested(array)]
-    pub seats: [Seat; Players::MOST],
+    pub player_slots: [PlayerSlot; Players::MOST],
 
     #[persist = "takes"]
     takes: StoredTakes,
@@ -122,7 +121,7 @@ pub struct Parameters {
     bank: StoredBank,
     #[persist = "bank-off"]
     bank_is_off: Arc<AtomicBool>,
-    /// In points, before zoom.
+    /// The editor's width and height in points, before zoom.
     #[persist = "editor-size"]
     pub editor_size: RwLock<(f32, f32)>,
     #[persist = "editor-zoom"]
@@ -135,17 +134,17 @@ pub struct Parameters {
     pub shared: Arc<Shared>,
 }
 
-fn whole(name: &str, default: impl Into<i32>, range: RangeInclusive<i32>) -> IntParam {
+fn integer(name: &str, default: impl Into<i32>, range: RangeInclusive<i32>) -> IntParam {
     IntParam::new(name, default.into(), IntRange::Linear { min: *range.start(), max: *range.end() })
 }
 
-/// Shows `scale` times a value. The framework would show one just under zero as "-0".
+/// Formats `scale` times a value with `digits` decimals. The framework would show one just under zero as "-0".
 fn rounded(scale: f32, digits: usize) -> Arc<dyn Fn(f32) -> String + Send + Sync> {
     let show = move |value: f32| format!("{:.digits$}", scale * value);
     Arc::new(move |value| if show(value.abs()) == show(0.0) { show(0.0) } else { show(value) })
 }
 
-fn measured(
+fn with_unit(
     name: &str,
     default: f32,
     range: RangeInclusive<f32>,
@@ -168,7 +167,7 @@ fn percentage(name: &str, default: f32, least: f32) -> FloatParam {
 }
 
 fn note(name: &str, default: u8) -> IntParam {
-    whole(name, default, 21..=108)
+    integer(name, default, 21..=108)
         .with_value_to_string(Arc::new(|key| key_name(key as u8)))
         .with_string_to_value(Arc::new(|text| parse_key(text).map(i32::from)))
 }
@@ -186,7 +185,7 @@ fn with_word(parameter: IntParam, special: i32, word: &'static str) -> IntParam 
 }
 
 /// The top of the "Most notes" control, which stands for no limit.
-const ANY_NUMBER: i32 = 17;
+const UNLIMITED_NOTES: i32 = 17;
 
 impl Default for Parameters {
     fn default() -> Self {
@@ -196,36 +195,40 @@ impl Default for Parameters {
             mode: EnumParam::new("Mode", Mode::Live),
             mono: BoolParam::new("Mono", default.mono),
             sensitivity: percentage("Sensitivity", default.sensitivity, 0.0),
-            gate: measured("Gate", default.gate_db, -100.0..=0.0, 1.0, " dB"),
+            gate: with_unit("Gate", default.gate_db, -100.0..=0.0, 1.0, " dB"),
             repeats: percentage("Repeated notes", default.repeats, 0.0),
-            shortest_note: measured("Shortest note", default.shortest_note_ms, 0.0..=500.0, 1.0, " ms"),
+            shortest_note: with_unit("Shortest note", default.shortest_note_ms, 0.0..=500.0, 1.0, " ms"),
             lowest_note: note("Lowest note", default.lowest_note),
             highest_note: note("Highest note", default.highest_note),
-            most_notes: with_word(whole("Most notes", ANY_NUMBER, 1..=ANY_NUMBER), ANY_NUMBER, "Any"),
-            tuning: measured("Tuning", default.tuning_hz, 392.0..=494.0, 0.5, " Hz"),
-            iterations: whole("Iterations", default.iterations, 2..=12),
-            transpose: whole("Transpose", default.transpose, -36..=36),
-            root: whole("Key", default.root, 0..=11)
+            most_notes: with_word(
+                integer("Most notes", UNLIMITED_NOTES, 1..=UNLIMITED_NOTES),
+                UNLIMITED_NOTES,
+                "Any",
+            ),
+            tuning: with_unit("Tuning", default.tuning_hz, 392.0..=494.0, 0.5, " Hz"),
+            iterations: integer("Iterations", default.iterations, 2..=12),
+            transpose: integer("Transpose", default.transpose, -36..=36),
+            root: integer("Key", default.root, 0..=11)
                 .with_value_to_string(Arc::new(|root| NOTE_NAMES[root.rem_euclid(12) as usize].into()))
                 .with_string_to_value(Arc::new(|text| parse_root(text).map(i32::from))),
             scale: EnumParam::new("Scale", default.scale),
             drop_outside_scale: BoolParam::new("Outside scale", default.drop_outside_scale)
                 .with_value_to_string(Arc::new(|drop| if drop { "Drop" } else { "Snap" }.into()))
                 .with_string_to_value(Arc::new(|text| Some(text.trim().eq_ignore_ascii_case("drop")))),
-            softest: whole("Softest velocity", default.softest, 1..=127),
-            loudest: whole("Loudest velocity", default.loudest, 1..=127),
+            softest: integer("Softest velocity", default.softest, 1..=127),
+            loudest: integer("Loudest velocity", default.loudest, 1..=127),
             velocity_curve: percentage("Velocity curve", default.velocity_curve, -1.0),
-            channel: whole("MIDI channel", default.channel, 1..=16),
+            channel: integer("MIDI channel", default.channel, 1..=16),
             expression: EnumParam::new("Expression", default.expression),
-            bend_range: with_word(whole("Bend range", 0, 0..=96), 0, "Standard"),
+            bend_range: with_word(integer("Bend range", 0, 0..=96), 0, "Standard"),
             hold: BoolParam::new("Hold", default.hold),
             panic: BoolParam::new("Panic", false),
             synth_mix: percentage("Synth mix", 0.0, 0.0),
             bypass: BoolParam::new("Bypass", false).make_bypass(),
-            seats: players::empty_seats(),
+            player_slots: players::empty_slots(),
             takes: StoredTakes::new(Arc::clone(&shared)),
             bank: StoredBank::new(Arc::clone(&shared)),
-            bank_is_off: Arc::clone(&shared.bank_is_off),
+            bank_is_off: Arc::clone(&shared.commands.bank_is_off),
             editor_size: RwLock::new((980.0, 620.0)),
             editor_zoom: RwLock::new(1.0),
             show_spectrum: RwLock::new(false),
@@ -235,11 +238,25 @@ impl Default for Parameters {
     }
 }
 
+/// The audio thread's view of the parameters, which hides every field that has a lock.
+#[derive(Clone)]
+pub struct ControlReader(Arc<Parameters>);
+
+impl ControlReader {
+    pub fn read(&self) -> Controls {
+        self.0.controls()
+    }
+}
+
 impl Parameters {
-    /// For writing the takes with these settings.
-    pub fn keeper(self: &Arc<Self>) -> Keeper {
+    pub fn control_reader(self: &Arc<Self>) -> ControlReader {
+        ControlReader(Arc::clone(self))
+    }
+
+    /// Makes the instance's housekeeping, which writes takes with these parameters' settings.
+    pub fn housekeeping(self: &Arc<Self>) -> Housekeeping {
         let parameters = Arc::clone(self);
-        Keeper::new(Arc::clone(&self.shared), move || parameters.controls().settings)
+        Housekeeping::new(Arc::clone(&self.shared), move || parameters.controls().settings)
     }
 
     /// Reads every parameter, without locking.
@@ -247,7 +264,7 @@ impl Parameters {
         let byte = |parameter: &IntParam| parameter.value().clamp(0, 127) as u8;
         let settings = Settings {
             instrument: self.instrument.value(),
-            players: Players::new(self.seats.iter().filter_map(|seat| seat.player.value().0)),
+            players: Players::new(self.player_slots.iter().filter_map(|slot| slot.player.value().0)),
             mode: self.mode.value(),
             mono: self.mono.value(),
             sensitivity: self.sensitivity.value(),
@@ -256,7 +273,11 @@ impl Parameters {
             shortest_note_ms: self.shortest_note.value(),
             lowest_note: byte(&self.lowest_note),
             highest_note: byte(&self.highest_note),
-            most_notes: if self.most_notes.value() >= ANY_NUMBER { u8::MAX } else { byte(&self.most_notes) },
+            most_notes: if self.most_notes.value() >= UNLIMITED_NOTES {
+                u8::MAX
+            } else {
+                byte(&self.most_notes)
+            },
             tuning_hz: self.tuning.value(),
             iterations: byte(&self.iterations),
             transpose: self.transpose.value().clamp(-127, 127) as i8,

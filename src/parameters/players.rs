@@ -1,4 +1,4 @@
-//! One parameter for each seat of an ensemble.
+//! One parameter for each player of an ensemble.
 
 use std::sync::LazyLock;
 
@@ -9,7 +9,7 @@ use crate::{Instrument, Players};
 
 const NOBODY: &str = "nobody";
 
-/// Who sits in a seat.
+/// The instrument of one player, or `None` if the slot is empty.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Player(pub Option<Instrument>);
 
@@ -38,21 +38,21 @@ impl Enum for Player {
     }
 }
 
-/// Their IDs are `player_1` and so on.
+/// One player's parameter. The IDs are `player_1` and so on.
 #[derive(Params)]
-pub struct Seat {
+pub struct PlayerSlot {
     #[id = "player"]
     pub player: EnumParam<Player>,
 }
 
-pub fn empty_seats() -> [Seat; Players::MOST] {
-    std::array::from_fn(|index| Seat {
+pub fn empty_slots() -> [PlayerSlot; Players::MOST] {
+    std::array::from_fn(|index| PlayerSlot {
         player: EnumParam::new(format!("Player {}", index + 1), Player(None)),
     })
 }
 
-/// A state from before there were players has none, whatever was chosen when it is loaded.
-pub fn add_missing_seats(state: &mut PluginState) {
+/// Adds empty slots to a state from before there were players, so that loading it clears them.
+pub fn add_missing_slots(state: &mut PluginState) {
     for number in 1..=Players::MOST {
         state.params.entry(format!("player_{number}")).or_insert_with(|| ParamValue::String(NOBODY.into()));
     }

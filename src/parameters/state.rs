@@ -8,11 +8,11 @@ use base64::engine::general_purpose::STANDARD as BASE64;
 use nice_plug::params::persist::PersistentField;
 
 use crate::plca::Bank;
-use crate::runtime::shared::{Shared, lock};
-use crate::takes::storage::{load_takes, write_takes};
+use crate::runtime::{Shared, lock};
+use crate::takes::format::{load_takes, write_takes};
 
 /// Several times what the fullest takes or the largest bank come to.
-const MOST_BYTES: usize = 64 << 20;
+const MAX_BYTES: usize = 64 << 20;
 /// One stored field. What cannot be read is kept, and written back until there is something new, so
 /// that opening a project in an older Notetap loses nothing.
 pub struct Stored<const IS_BANK: bool> {
@@ -32,11 +32,11 @@ impl<const IS_BANK: bool> Stored<IS_BANK> {
         if IS_BANK {
             self.shared.set_bank(None);
         }
-        if text.len() > MOST_BYTES {
-            return Err(format!("it is over the limit of {} MB", MOST_BYTES >> 20));
+        if text.len() > MAX_BYTES {
+            return Err(format!("it is over the limit of {} MB", MAX_BYTES >> 20));
         }
         match BASE64.decode(text).map_err(|_| "it is damaged")? {
-            bytes if !IS_BANK => load_takes(&bytes, &mut self.shared.takes())?,
+            bytes if !IS_BANK => load_takes(&bytes, &mut self.shared.project.takes())?,
             bytes if bytes.is_empty() => {}
             bytes => self.shared.set_bank(Some(Bank::parse(&bytes)?)),
         }
@@ -45,10 +45,10 @@ impl<const IS_BANK: bool> Stored<IS_BANK> {
 
     fn save(&self) -> Option<Vec<u8>> {
         if IS_BANK {
-            return self.shared.bank().map(|bank| bank.to_bytes());
+            return self.shared.project.bank().map(|bank| bank.to_bytes());
         }
-        let takes = self.shared.takes();
-        takes.played().next().map(|_| write_takes(&takes, self.shared.now()))
+        let takes = self.shared.project.takes();
+        takes.iter().next().map(|_| write_takes(&takes, self.shared.meters.now()))
     }
 }
 
@@ -58,7 +58,7 @@ impl<const IS_BANK: bool> PersistentField<'_, String> for Stored<IS_BANK> {
             Ok(()) => String::new(),
             Err(cause) => {
                 let what = if IS_BANK { "template bank" } else { "record of takes" };
-                self.shared.notify(format!("This project's {what} could not be read: {cause}."));
+                self.shared.notices.post(format!("This project's {what} could not be read: {cause}."));
                 text
             }
         };

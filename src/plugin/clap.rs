@@ -1,4 +1,4 @@
-//! The CLAP entry point. The framework's own keeps the host to itself: it cannot say that the state
+//! The CLAP entry point. The framework's own gives no access to the host: it cannot say that the state
 //! has changed, and announces a latency one restart late.
 #![allow(unsafe_code, reason = "host glue: CLAP is a C interface")]
 
@@ -18,11 +18,11 @@ use nice_plug::prelude::ProcessMode;
 use nice_plug::wrapper::clap::{PluginDescriptor, Wrapper};
 
 use super::Notetap;
-use super::host::{Host, introduce};
-use crate::runtime::Pace;
+use super::host::{Host, HostStatus, set_next_instance};
+use crate::runtime::RenderMode;
 
 struct ClapHost {
-    /// CLAP keeps it valid until the plugin is destroyed.
+    /// The host, which CLAP keeps valid until the plugin is destroyed.
     host: &'static clap_host,
     wrapper: OnceLock<Weak<Wrapper<Notetap>>>,
 }
@@ -36,7 +36,7 @@ impl ClapHost {
     ///
     /// # Safety
     /// `Extension` is what `id` names, and the function may be called now.
-    unsafe fn tell<Extension>(
+    unsafe fn call_extension<Extension>(
         &self,
         id: &CStr,
         pick: fn(&Extension) -> Option<unsafe extern "C" fn(*const clap_host)>,
@@ -47,31 +47,43 @@ impl ClapHost {
                 .host
                 .get_extension
                 .and_then(|get| get(self.host, id.as_ptr()).cast::<Extension>().as_ref());
-            extension.and_then(pick).into_iter().for_each(|function| function(self.host));
+            if let Some(function) = extension.and_then(pick) {
+                function(self.host);
+            }
         }
     }
 }
 
-impl Host for ClapHost {
-    fn pace(&self) -> Pace {
+impl HostStatus for ClapHost {
+    fn render_mode(&self) -> RenderMode {
         let mode = self.wrapper().map(|wrapper| wrapper.current_process_mode.load());
-        if mode == Some(ProcessMode::Offline) { Pace::Render } else { Pace::RealTime }
+        if mode == Some(ProcessMode::Offline) { RenderMode::Offline } else { RenderMode::RealTime }
     }
 
     fn latency(&self) -> u32 {
         self.wrapper().map_or(0, |wrapper| wrapper.current_latency.load(SeqCst))
     }
+}
 
+impl Host for ClapHost {
     fn set_latency(&self, samples: u32) {
-        if self.wrapper().is_some_and(|wrapper| wrapper.current_latency.swap(samples, SeqCst) != samples) {
+        let Some(wrapper) = self.wrapper() else { return };
+        let previous = wrapper.current_latency.swap(samples, SeqCst);
+        if previous != samples {
             // SAFETY: the type matches the ID, and this is during activation.
-            unsafe { self.tell::<clap_host_latency>(CLAP_EXT_LATENCY, |latency| latency.changed) };
+            unsafe { self.call_extension::<clap_host_latency>(CLAP_EXT_LATENCY, |latency| latency.changed) };
         }
     }
 
     fn mark_dirty(&self) {
         // SAFETY: the type matches the ID, and this is the main thread.
-        unsafe { self.tell::<clap_host_state>(CLAP_EXT_STATE, |state| state.mark_dirty) };
+        unsafe { self.call_extension::<clap_host_state>(CLAP_EXT_STATE, |state| state.mark_dirty) };
+    }
+
+    fn request_restart(&self) {
+        if let Some(wrapper) = self.wrapper() {
+            wrapper.request_restart();
+        }
     }
 }
 
@@ -98,9 +110,12 @@ unsafe extern "C" fn create(
 ) -> *const clap_plugin {
     // SAFETY: the host passes itself and a C string. The framework takes the `Arc` back when the plugin is destroyed.
     unsafe {
-        let Some(host) = host.as_ref().filter(|_| names(id, DESCRIPTOR.clap_id())) else { return null() };
+        let Some(host) = host.as_ref() else { return null() };
+        if !is_id(id, DESCRIPTOR.clap_id()) {
+            return null();
+        }
         let ours = Arc::new(ClapHost { host, wrapper: OnceLock::new() });
-        introduce(Arc::default(), ours.clone());
+        set_next_instance(Arc::default(), ours.clone());
         let wrapper = Wrapper::new(host);
         ours.wrapper.get_or_init(|| Arc::downgrade(&wrapper));
         (*Arc::into_raw(wrapper)).clap_plugin.as_ptr()
@@ -109,7 +124,7 @@ unsafe extern "C" fn create(
 
 /// # Safety
 /// `id` is null or a C string.
-unsafe fn names(id: *const c_char, name: &CStr) -> bool {
+unsafe fn is_id(id: *const c_char, name: &CStr) -> bool {
     // SAFETY: the caller's promise.
     !id.is_null() && unsafe { CStr::from_ptr(id) } == name
 }
@@ -123,7 +138,7 @@ extern "C" fn deinit() {}
 
 unsafe extern "C" fn factory(id: *const c_char) -> *const c_void {
     // SAFETY: the host passes a C string.
-    if unsafe { names(id, CLAP_PLUGIN_FACTORY_ID) } { (&raw const FACTORY).cast() } else { null() }
+    if unsafe { is_id(id, CLAP_PLUGIN_FACTORY_ID) } { (&raw const FACTORY).cast() } else { null() }
 }
 
 #[unsafe(export_name = "clap_entry")]

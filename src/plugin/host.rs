@@ -5,36 +5,42 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use crate::parameters::Parameters;
-use crate::runtime::Pace;
+use crate::runtime::RenderMode;
 
-pub trait Host: Send + Sync {
-    /// Of the block being processed.
-    fn pace(&self) -> Pace;
+/// What the audio thread may ask about the host. None of these calls locks, or calls the host.
+pub trait HostStatus: Send + Sync {
+    /// How the current block is being processed.
+    fn render_mode(&self) -> RenderMode;
     /// The latency in force, in samples.
     fn latency(&self) -> u32;
-    /// Only during activation.
-    fn set_latency(&self, samples: u32);
-    /// Whether an activation has changed the latency, and the host has not asked for it since. It is
-    /// true only once.
-    fn missed_latency(&self) -> bool {
+    /// Returns true once if an activation has changed the latency, and the host has not asked for it since.
+    fn take_unreported_latency(&self) -> bool {
         false
     }
-    /// Says that the project needs saving. For the main thread.
-    fn mark_dirty(&self);
 }
 
-type Introduction = (Arc<Parameters>, Arc<dyn Host>);
+/// Calls to the host, for its main thread.
+pub trait Host: HostStatus {
+    /// Changes the latency. It may be called only during activation.
+    fn set_latency(&self, samples: u32);
+    /// Says that the project needs saving.
+    fn mark_dirty(&self);
+    /// Asks the host to reactivate the plugin and read its latency again.
+    fn request_restart(&self);
+}
+
+type InstanceArguments = (Arc<Parameters>, Arc<dyn Host>);
 
 thread_local! {
     /// The framework makes the plugin by `Default`, which takes no arguments.
-    static INTRODUCTION: Cell<Option<Introduction>> = const { Cell::new(None) };
+    static NEXT_INSTANCE: Cell<Option<InstanceArguments>> = const { Cell::new(None) };
 }
 
-/// Leaves these for the plugin that this thread makes next.
-pub fn introduce(parameters: Arc<Parameters>, host: Arc<dyn Host>) {
-    INTRODUCTION.set(Some((parameters, host)));
+/// Sets the arguments of the next plugin that this thread makes.
+pub fn set_next_instance(parameters: Arc<Parameters>, host: Arc<dyn Host>) {
+    NEXT_INSTANCE.set(Some((parameters, host)));
 }
 
-pub fn take_introduction() -> Introduction {
-    INTRODUCTION.take().expect("only the entry points make a plugin")
+pub fn take_next_instance() -> InstanceArguments {
+    NEXT_INSTANCE.take().expect("only the entry points make a plugin")
 }

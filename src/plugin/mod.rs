@@ -1,38 +1,41 @@
-//! The VST3 and CLAP plugin. It is the framework's glue around the [`Processor`], and nothing else.
+//! The VST3 and CLAP plugin. It is the framework's glue around the runtime, and nothing else.
 
+mod callback;
 mod clap;
 mod host;
 mod vst3;
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
-use midi_types::MidiMessage;
-use nice_plug::midi::{Channel, Key, VoiceID};
 use nice_plug::prelude::*;
 
-use crate::Mode;
 use crate::editor::Window;
 use crate::parameters::{Parameters, players};
-use crate::runtime::{Block, Keeper, Outgoing, Position, Processor, latency};
+use crate::runtime::{self, Housekeeping, latency};
+use callback::AudioCallback;
 use host::Host;
 
 struct Notetap {
     parameters: Arc<Parameters>,
     host: Arc<dyn Host>,
-    processor: Processor,
-    keeper: Keeper,
+    callback: AudioCallback,
+    housekeeping: Housekeeping,
     executor: Option<AsyncExecutor<Self>>,
-    awaits_restart: bool,
 }
 
-/// The one task for the host's main thread.
-struct MarkDirty;
+/// A call to make on the host's main thread.
+enum HostCall {
+    MarkDirty,
+    Restart,
+}
 
 impl Default for Notetap {
     fn default() -> Self {
-        let (parameters, host) = host::take_introduction();
-        let (processor, keeper) = (Processor::new(Arc::clone(&parameters.shared)), parameters.keeper());
-        Self { parameters, host, processor, keeper, executor: None, awaits_restart: false }
+        let (parameters, host) = host::take_next_instance();
+        let processor = runtime::new_processor(&parameters.shared);
+        let callback = AudioCallback::new(processor, parameters.control_reader(), host.clone());
+        Self { housekeeping: parameters.housekeeping(), parameters, host, callback, executor: None }
     }
 }
 
@@ -55,7 +58,7 @@ impl Plugin for Notetap {
 
     type Editor = Window;
     type SysExMessage = ();
-    type BackgroundTask = MarkDirty;
+    type BackgroundTask = HostCall;
 
     /// The host's console is not ours to write to, unless the user asks with the framework's variable.
     fn setup_logger() -> Option<bool> {
@@ -63,12 +66,15 @@ impl Plugin for Notetap {
     }
 
     fn filter_state(state: &mut PluginState) {
-        players::add_missing_seats(state);
+        players::add_missing_slots(state);
     }
 
     fn task_executor(&mut self) -> TaskExecutor<Self> {
         let host = Arc::clone(&self.host);
-        Box::new(move |MarkDirty| host.mark_dirty())
+        Box::new(move |call| match call {
+            HostCall::MarkDirty => host.mark_dirty(),
+            HostCall::Restart => host.request_restart(),
+        })
     }
 
     fn params(&self) -> Arc<dyn Params> {
@@ -88,21 +94,35 @@ impl Plugin for Notetap {
     ) -> bool {
         let (rate, channels) =
             (buffer.sample_rate.into(), layout.main_input_channels.map_or(0, NonZeroU32::get));
-        self.processor.activate(rate, channels as usize, buffer.max_buffer_size as usize);
+        let shared = Arc::clone(&self.parameters.shared);
+        runtime::activate(
+            &mut self.callback.processor,
+            &shared,
+            rate,
+            channels as usize,
+            buffer.max_buffer_size as usize,
+        );
         self.host.set_latency(latency(self.parameters.mode.value(), rate));
-        self.awaits_restart = false;
-        let executor = self.executor.clone();
-        self.keeper.start(move || executor.iter().for_each(|executor| executor.execute_gui(MarkDirty)));
+        let (executor, wants_restart) = (self.executor.clone(), self.callback.reset_restart_request());
+        self.housekeeping.start(move || {
+            let Some(executor) = &executor else { return };
+            if shared.project.take_changed() {
+                executor.execute_gui(HostCall::MarkDirty);
+            }
+            if wants_restart.swap(false, Relaxed) {
+                executor.execute_gui(HostCall::Restart);
+            }
+        });
         true
     }
 
     fn reset(&mut self) {
-        self.processor.reset();
+        self.callback.processor.reset();
     }
 
     fn deactivate(&mut self) {
-        self.processor.deactivate();
-        self.keeper.stop();
+        self.callback.processor.deactivate();
+        self.housekeeping.stop();
     }
 
     fn process(
@@ -111,74 +131,10 @@ impl Plugin for Notetap {
         _: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        let mut controls = self.parameters.controls();
-        // The host lines everything up by the latency that it knows, so the mode waits for its restart.
-        let in_force = if self.host.latency() > 0 { Mode::Studio } else { Mode::Live };
-        let differs = std::mem::replace(&mut controls.settings.mode, in_force) != in_force;
-        if !std::mem::replace(&mut self.awaits_restart, differs) && differs || self.host.missed_latency() {
-            context.request_restart();
-        }
-        let (position, pace) = (position(context.transport()), self.host.pace());
-        let block = Block { channels: buffer.as_slice(), controls, position, pace };
-        self.processor.process(block, &mut |offset, message| {
-            host_event(offset, message).is_none_or(|event| context.try_send_event(event).is_ok())
-        });
+        self.callback.process(buffer, context);
         // Otherwise a CLAP host may stop calling on silence, with notes still held.
         ProcessStatus::KeepAlive
     }
-}
-
-fn position(transport: &Transport) -> Position {
-    let seconds = transport.pos_samples.map(|samples| samples as f64 / f64::from(transport.sample_rate));
-    Position {
-        playing: transport.playing,
-        seconds: seconds.or(transport.pos_seconds),
-        beat: transport.pos_beats(),
-        bar_start: transport.bar_start_pos_beats(),
-        bpm: transport.tempo,
-        signature: transport.time_sig_numerator.zip(transport.time_sig_denominator),
-    }
-}
-
-fn host_event(timing: u32, message: Outgoing) -> Option<NoteEvent<()>> {
-    fn unit(value: impl Into<u8>) -> f32 {
-        f32::from(value.into()) / 127.0
-    }
-    fn address(channel: impl Into<u8>, key: impl Into<u8>) -> (VoiceID, Channel, Key) {
-        let (channel, key) = (channel.into(), key.into());
-        // VST3 note expression finds its note by this alone.
-        (VoiceID::ID(i32::from(channel) << 7 | i32::from(key)), Channel::Number(channel), Key::Number(key))
-    }
-    Some(match message {
-        Outgoing::Midi(MidiMessage::NoteOn(channel, key, velocity)) => {
-            let (voice_id, channel, key) = address(channel, key);
-            NoteEvent::NoteOn { timing, voice_id, channel, key, velocity: unit(velocity) }
-        }
-        Outgoing::Midi(MidiMessage::NoteOff(channel, key, velocity)) => {
-            let (voice_id, channel, key) = address(channel, key);
-            NoteEvent::NoteOff { timing, voice_id, channel, key, velocity: unit(velocity) }
-        }
-        Outgoing::Midi(MidiMessage::KeyPressure(channel, key, pressure)) => {
-            let (voice_id, channel, key) = address(channel, key);
-            NoteEvent::PolyPressure { timing, voice_id, channel, key, pressure: unit(pressure) }
-        }
-        Outgoing::Tuning { channel, key, semitones } => {
-            let (voice_id, channel, key) = address(channel, key);
-            NoteEvent::PolyTuning { timing, voice_id, channel, key, tuning: semitones }
-        }
-        Outgoing::Midi(MidiMessage::ChannelPressure(channel, pressure)) => {
-            NoteEvent::MidiChannelPressure { timing, channel: channel.into(), pressure: unit(pressure) }
-        }
-        Outgoing::Midi(MidiMessage::PitchBendChange(channel, bend)) => NoteEvent::MidiPitchBend {
-            timing,
-            channel: channel.into(),
-            value: f32::from(u16::from(bend)) / 16_383.0,
-        },
-        Outgoing::Midi(MidiMessage::ControlChange(channel, control, value)) => {
-            NoteEvent::MidiCC { timing, channel: channel.into(), cc: control.into(), value: unit(value) }
-        }
-        Outgoing::Midi(_) => return None,
-    })
 }
 
 impl ClapPlugin for Notetap {

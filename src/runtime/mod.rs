@@ -1,28 +1,37 @@
-//! The engine on its threads, in real time. It knows no host and no GUI.
+//! Runs the engine in real time, on an audio thread and a worker. It knows no host and no GUI.
+//!
+//! The audio thread holds only [`Meters`], [`Commands`] and its own ends of some queues, none of which
+//! has a lock. Every other thread holds [`Shared`], which adds the [`Project`] and all else that is locked.
 
-mod alarm;
-mod audition;
-mod keeper;
-mod link;
-mod listener;
-mod monitor;
-mod output;
-mod patience;
+mod audio;
+mod channel;
+mod commands;
+mod hook_state;
+mod housekeeping;
+mod meters;
+mod notices;
 mod playback;
-pub mod playback_desk;
-mod processor;
-mod rig;
-mod schedule;
-mod seam;
-pub mod shared;
-mod tap;
-mod timing;
-pub mod transport;
+mod project;
+mod setup;
+mod shared;
+mod test_hooks;
 mod worker;
 
-pub use keeper::Keeper;
-pub use patience::Pace;
-pub use processor::{Block, Controls, Processor};
-pub use schedule::Outgoing;
-pub use timing::{STUDIO_SECONDS, latency};
-pub use transport::Position;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+#[cfg(test)]
+pub use audio::TransportWatcher;
+pub use audio::{Block, Controls, Outgoing, Position, Processor, RenderMode, STUDIO_SECONDS, latency};
+pub use commands::Commands;
+pub use housekeeping::Housekeeping;
+pub use meters::Meters;
+pub use playback::{AudioClip, Sequence};
+pub use project::Project;
+pub use setup::{activate, new_processor};
+pub use shared::Shared;
+pub use worker::{SPECTROGRAM_ROWS, SpectrogramColumn};
+
+/// Locks a mutex even if it is poisoned, so that a panic on one thread does not cost the user's takes.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

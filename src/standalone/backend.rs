@@ -1,37 +1,38 @@
-//! A way to the sound card and to other programs.
+//! The interface to an audio and MIDI system.
 
 /// The name of the virtual port, and of the JACK client.
 pub const NAME: &str = "Notetap";
 
-pub type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
+pub type Fallible<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 pub trait Backend: Send {
-    /// Whether it is a sound server's client, and whether that server has gone.
+    /// Whether this is a client of a sound server.
     fn is_server(&self) -> bool {
         false
     }
+    /// Whether that server has stopped.
     fn is_gone(&self) -> bool {
         false
     }
 
-    /// The system's own choice comes first.
+    /// The names of the audio inputs, with the system's default first.
     fn inputs(&self) -> Vec<String>;
-    fn listen_to(&mut self, input: &str) -> Outcome;
+    fn listen_to(&mut self, input: &str) -> Fallible;
     /// Fails once the input has gone.
-    fn check_input(&mut self) -> Outcome;
+    fn check_input(&mut self) -> Fallible;
 
     /// The MIDI ports that notes can go to.
     fn outputs(&self) -> Vec<String>;
-    /// Where they go unless the user chooses. The error says what to install.
-    fn default_output(&self) -> Outcome<String>;
-    fn send_to(&mut self, output: &str) -> Outcome;
+    /// The MIDI port to use unless the user chooses one. The error says what to install.
+    fn default_output(&self) -> Fallible<String>;
+    fn send_to(&mut self, output: &str) -> Fallible;
     /// Fails once the port has gone.
-    fn check_output(&mut self) -> Outcome;
+    fn check_output(&mut self) -> Fallible;
 
-    /// In samples.
+    /// The buffer size, in samples.
     fn buffer_size(&self) -> u32;
-    /// It takes effect by the next `listen_to`.
-    fn set_buffer_size(&mut self, samples: u32) -> Outcome;
+    /// Sets the buffer size, which takes effect by the next `listen_to`.
+    fn set_buffer_size(&mut self, samples: u32) -> Fallible;
 
     /// Ends every note, and returns when the ends have gone out.
     fn end_notes(&mut self);
@@ -46,7 +47,7 @@ pub fn find<'a>(names: &'a [String], part: &str) -> Option<&'a String> {
 }
 
 /// Keeps ALSA from complaining on the console each time that this thread looks for a missing device.
-pub fn hush() {
+pub fn silence_alsa_errors() {
     #[cfg(target_os = "linux")]
     drop(alsa::Output::local_error_handler());
 }

@@ -4,54 +4,66 @@ use std::sync::{Arc, Mutex};
 
 use midi_types::{MidiMessage, status};
 
-use crate::parameters::Parameters;
-use crate::runtime::shared::lock;
-use crate::runtime::{Block, Controls, Outgoing, Pace, Position, Processor};
+use crate::parameters::{ControlReader, Parameters};
+use crate::runtime::{self, Block, Controls, Outgoing, Position, Processor, RenderMode, lock};
 
-/// No callback is longer.
-const LARGEST_BLOCK: usize = 8192;
+/// The largest block of any backend, in samples.
+const MAX_BLOCK: usize = 8192;
 
+/// The session's handle to the processor.
 #[derive(Clone)]
 pub struct Engine {
     pub parameters: Arc<Parameters>,
-    /// The callback only ever tries this lock, which is held elsewhere only while a connection changes.
+    processor: Arc<Mutex<Processor>>,
+}
+
+/// The audio callback's handle to the processor. It only ever tries the lock, which the session holds
+/// while a connection changes, and gives silence meanwhile.
+pub struct AudioCallback {
+    controls: ControlReader,
     processor: Arc<Mutex<Processor>>,
 }
 
 impl Engine {
     pub fn new(parameters: Arc<Parameters>) -> Self {
-        Self { processor: Arc::new(Mutex::new(Processor::new(Arc::clone(&parameters.shared)))), parameters }
+        Self { processor: Arc::new(Mutex::new(runtime::new_processor(&parameters.shared))), parameters }
+    }
+
+    pub fn callback(&self) -> AudioCallback {
+        AudioCallback { controls: self.parameters.control_reader(), processor: Arc::clone(&self.processor) }
     }
 
     pub fn activate(&self, rate: f64) {
-        lock(&self.processor).activate(rate, 1, LARGEST_BLOCK);
+        runtime::activate(&mut lock(&self.processor), &self.parameters.shared, rate, 1, MAX_BLOCK);
     }
 
     pub fn deactivate(&self) {
         lock(&self.processor).deactivate();
     }
 
-    /// The seconds of audio so far.
+    /// The seconds of audio processed so far.
     pub fn clock(&self) -> f64 {
-        self.parameters.shared.now()
+        self.parameters.shared.meters.now()
     }
 
-    /// Leaves the audition synth in `audio`. `send` gets each message's offset and bytes.
-    pub fn process(&self, audio: &mut [f32], pace: Pace, send: impl FnMut(u32, &[u8]) -> bool) {
-        let Some(mut processor) = self.processor.try_lock().ok().filter(|processor| processor.is_active())
-        else {
-            return audio.fill(0.0);
-        };
-        let controls = Controls { mute_input: true, ..self.parameters.controls() };
-        processor.process(
-            Block { channels: &mut [audio], controls, position: Position::default(), pace },
-            &mut as_host(send),
-        );
-    }
-
-    /// Ends every note. What `send` refuses goes out with the next block.
+    /// Ends every note. Messages that `send` refuses go out with the next block.
     pub fn end_notes(&self, send: impl FnMut(u32, &[u8]) -> bool) {
         lock(&self.processor).end_notes(&mut as_host(send));
+    }
+}
+
+impl AudioCallback {
+    /// Analyses `audio`, and overwrites it with the built-in synth. `send` gets each message's offset and bytes.
+    pub fn process(&self, audio: &mut [f32], render_mode: RenderMode, send: impl FnMut(u32, &[u8]) -> bool) {
+        match self.processor.try_lock() {
+            Ok(mut processor) if processor.is_active() => {
+                let controls = Controls { mute_input: true, ..self.controls.read() };
+                let block =
+                    Block { channels: &mut [audio], controls, position: Position::default(), render_mode };
+                processor.process(block, &mut as_host(send));
+            }
+            _ => audio.fill(0.0),
+        }
     }
 }
 
@@ -59,7 +71,7 @@ fn as_host(mut send: impl FnMut(u32, &[u8]) -> bool) -> impl FnMut(u32, Outgoing
     move |offset, message| wire_format(message).is_none_or(|(bytes, length)| send(offset, &bytes[..length]))
 }
 
-/// `None` for note expression, which only a plugin's host can take.
+/// A message's MIDI 1 bytes and their count. Note expression has none.
 fn wire_format(message: Outgoing) -> Option<([u8; 3], usize)> {
     let Outgoing::Midi(message) = message else { return None };
     let (status, channel, data): (_, _, [u8; 2]) = match message {

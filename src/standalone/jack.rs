@@ -1,4 +1,4 @@
-//! JACK: one audio input, the audition synth's output, and a MIDI port, all in one callback.
+//! JACK: one audio input, the built-in synth's output, and a MIDI port, all in one callback.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
@@ -9,35 +9,35 @@ use jack::{
     PortId, PortSpec, ProcessScope, RawMidi,
 };
 
-use super::backend::{Backend, NAME, Outcome};
-use super::engine::Engine;
-use crate::runtime::Pace;
+use super::backend::{Backend, Fallible, NAME};
+use super::engine::{AudioCallback, Engine};
+use crate::runtime::RenderMode;
 
 pub struct Jack {
     engine: Engine,
-    client: AsyncClient<Listener, Callback>,
-    news: Arc<News>,
-    input: Socket,
-    midi: Socket,
+    client: AsyncClient<Notifications, Callback>,
+    events: Arc<ServerEvents>,
+    input: OwnPort,
+    midi: OwnPort,
 }
 
-/// One of its own ports.
-struct Socket {
+/// One of Notetap's own JACK ports.
+struct OwnPort {
     name: String,
     /// The port that it was last connected to here, and how many ports had left the server by then.
-    partner: Option<(String, u32)>,
+    peer: Option<(String, u32)>,
 }
 
 #[derive(Default)]
-struct News {
+struct ServerEvents {
     is_gone: AtomicBool,
     freewheels: AtomicBool,
-    departures: AtomicU32,
+    removed_ports: AtomicU32,
 }
 
-struct Listener(Arc<News>);
+struct Notifications(Arc<ServerEvents>);
 
-impl jack::NotificationHandler for Listener {
+impl jack::NotificationHandler for Notifications {
     #[allow(unsafe_code, reason = "it must be safe in a signal handler, as a store is")]
     unsafe fn shutdown(&mut self, _: ClientStatus, _: &str) {
         self.0.is_gone.store(true, Relaxed);
@@ -47,14 +47,16 @@ impl jack::NotificationHandler for Listener {
         self.0.freewheels.store(freewheels, Relaxed);
     }
 
-    fn port_registration(&mut self, _: &Client, _: PortId, has_come: bool) {
-        self.0.departures.fetch_add((!has_come).into(), Relaxed);
+    fn port_registration(&mut self, _: &Client, _: PortId, is_registered: bool) {
+        if !is_registered {
+            self.0.removed_ports.fetch_add(1, Relaxed);
+        }
     }
 }
 
 struct Callback {
-    engine: Engine,
-    news: Arc<News>,
+    engine: AudioCallback,
+    events: Arc<ServerEvents>,
     input: Port<AudioIn>,
     synth: Port<AudioOut>,
     midi: Port<MidiOut>,
@@ -64,14 +66,15 @@ impl jack::ProcessHandler for Callback {
     fn process(&mut self, _: &Client, scope: &ProcessScope) -> Control {
         let (audio, mut midi) = (self.synth.as_mut_slice(scope), self.midi.writer(scope));
         audio.copy_from_slice(self.input.as_slice(scope));
-        let pace = if self.news.freewheels.load(Relaxed) { Pace::Render } else { Pace::RealTime };
-        self.engine.process(audio, pace, |time, bytes| midi.write(&RawMidi { time, bytes }).is_ok());
+        let mode =
+            if self.events.freewheels.load(Relaxed) { RenderMode::Offline } else { RenderMode::RealTime };
+        self.engine.process(audio, mode, |time, bytes| midi.write(&RawMidi { time, bytes }).is_ok());
         Control::Continue
     }
 }
 
 impl Jack {
-    /// `None` if JACK is not installed or not running.
+    /// Connects to the server. It returns `None` if JACK is not installed or not running.
     pub fn open(engine: &Engine) -> Option<Box<dyn Backend>> {
         jack::jack_sys::library().ok()?;
         jack::set_logger(jack::LoggerType::None);
@@ -81,19 +84,19 @@ impl Jack {
     }
 
     fn start(engine: &Engine, client: Client) -> Result<Self, jack::Error> {
-        let news = Arc::<News>::default();
+        let events = Arc::<ServerEvents>::default();
         let callback = Callback {
-            engine: engine.clone(),
-            news: Arc::clone(&news),
+            engine: engine.callback(),
+            events: Arc::clone(&events),
             input: client.register_port("input", AudioIn::default())?,
             synth: client.register_port("synth", AudioOut::default())?,
             midi: client.register_port("midi", MidiOut::default())?,
         };
         let synth = callback.synth.name()?;
         let [input, midi] =
-            [callback.input.name()?, callback.midi.name()?].map(|name| Socket { name, partner: None });
-        let client = client.activate_async(Listener(Arc::clone(&news)), callback)?;
-        let jack = Self { engine: engine.clone(), client, news, input, midi };
+            [callback.input.name()?, callback.midi.name()?].map(|name| OwnPort { name, peer: None });
+        let client = client.activate_async(Notifications(Arc::clone(&events)), callback)?;
+        let jack = Self { engine: engine.clone(), client, events, input, midi };
         for speaker in
             jack.ports(AudioIn::default(), PortFlags::IS_INPUT | PortFlags::IS_PHYSICAL).iter().take(2)
         {
@@ -110,37 +113,39 @@ impl Jack {
         ports
     }
 
-    /// Connects `socket` to `partner` in place of its last, and leaves alone what a patchbay has added.
-    fn connect(&self, socket: &Socket, partner: &str, receives: bool) -> Outcome<Option<(String, u32)>> {
-        let (graph, departures) = (self.client.as_client(), self.news.departures.load(Relaxed));
-        let ends = |partner: &str| {
-            let (own, partner) = (socket.name.clone(), partner.to_owned());
-            if receives { (partner, own) } else { (own, partner) }
+    /// Connects `port` to `peer` in place of its last, and leaves alone what a patchbay has added.
+    fn connect(&self, port: &OwnPort, peer: &str, receives: bool) -> Fallible<Option<(String, u32)>> {
+        let (graph, removed_ports) = (self.client.as_client(), self.events.removed_ports.load(Relaxed));
+        let ends = |peer: &str| {
+            let (own, peer) = (port.name.clone(), peer.to_owned());
+            if receives { (peer, own) } else { (own, peer) }
         };
-        if let Some((from, to)) = socket.partner.as_ref().map(|(last, _)| ends(last)) {
-            // It may have gone.
+        if let Some((from, to)) = port.peer.as_ref().map(|(last, _)| ends(last)) {
+            // This fails if the old peer has gone, which does no harm.
             let _ = graph.disconnect_ports_by_name(&from, &to);
         }
-        if partner == socket.name {
+        if peer == port.name {
             return Ok(None);
         }
-        graph.port_by_name(partner).ok_or("it is not there")?;
-        let (from, to) = ends(partner);
+        graph.port_by_name(peer).ok_or("it is not there")?;
+        let (from, to) = ends(peer);
         match graph.connect_ports_by_name(&from, &to) {
-            Ok(()) | Err(jack::Error::PortAlreadyConnected(..)) => Ok(Some((partner.into(), departures))),
+            Ok(()) | Err(jack::Error::PortAlreadyConnected(..)) => Ok(Some((peer.into(), removed_ports))),
             Err(cause) => Err(cause.into()),
         }
     }
 
-    /// A connection that the user has pulled out is not lost: for that, a port must have left.
-    fn check(&self, socket: &Socket) -> Outcome {
+    /// Fails if `port` is unconnected and some port has left the server. A connection that the user removed is no failure.
+    fn check(&self, port: &OwnPort) -> Fallible {
         let has_none = self
             .client
             .as_client()
-            .port_by_name(&socket.name)
+            .port_by_name(&port.name)
             .is_some_and(|port| port.connected_count() == Ok(0));
-        match socket.partner {
-            Some((_, departures)) if has_none && departures != self.news.departures.load(Relaxed) => {
+        match port.peer {
+            Some((_, removed_ports))
+                if has_none && removed_ports != self.events.removed_ports.load(Relaxed) =>
+            {
                 Err("it has gone".into())
             }
             _ => Ok(()),
@@ -154,22 +159,22 @@ impl Backend for Jack {
     }
 
     fn is_gone(&self) -> bool {
-        self.news.is_gone.load(Relaxed)
+        self.events.is_gone.load(Relaxed)
     }
 
     fn inputs(&self) -> Vec<String> {
         self.ports(AudioIn::default(), PortFlags::IS_OUTPUT)
     }
 
-    fn listen_to(&mut self, input: &str) -> Outcome {
+    fn listen_to(&mut self, input: &str) -> Fallible {
         let graph = self.client.as_client();
         graph.port_by_name(input).ok_or("it is not there")?;
         self.engine.activate(graph.sample_rate() as f64);
-        self.input.partner = self.connect(&self.input, input, true)?;
+        self.input.peer = self.connect(&self.input, input, true)?;
         Ok(())
     }
 
-    fn check_input(&mut self) -> Outcome {
+    fn check_input(&mut self) -> Fallible {
         self.check(&self.input)
     }
 
@@ -177,16 +182,16 @@ impl Backend for Jack {
         [vec![self.midi.name.clone()], self.ports(MidiOut::default(), PortFlags::IS_INPUT)].concat()
     }
 
-    fn default_output(&self) -> Outcome<String> {
+    fn default_output(&self) -> Fallible<String> {
         Ok(self.midi.name.clone())
     }
 
-    fn send_to(&mut self, output: &str) -> Outcome {
-        self.midi.partner = self.connect(&self.midi, output, false)?;
+    fn send_to(&mut self, output: &str) -> Fallible {
+        self.midi.peer = self.connect(&self.midi, output, false)?;
         Ok(())
     }
 
-    fn check_output(&mut self) -> Outcome {
+    fn check_output(&mut self) -> Fallible {
         self.check(&self.midi)
     }
 
@@ -194,7 +199,7 @@ impl Backend for Jack {
         self.client.as_client().buffer_size()
     }
 
-    fn set_buffer_size(&mut self, samples: u32) -> Outcome {
+    fn set_buffer_size(&mut self, samples: u32) -> Fallible {
         Ok(self.client.as_client().set_buffer_size(samples)?)
     }
 
@@ -204,7 +209,7 @@ impl Backend for Jack {
         let (started, cycle) =
             (Instant::now(), f64::from(self.buffer_size()) / self.client.as_client().sample_rate() as f64);
         let sent = self.engine.clock() + 1.5 * cycle;
-        while self.input.partner.is_some()
+        while self.input.peer.is_some()
             && self.engine.clock() < sent
             && !self.is_gone()
             && started.elapsed().as_secs() < 5

@@ -3,11 +3,11 @@
 use std::sync::{Arc, Mutex};
 use std::thread::{self, Thread};
 
-use crossbeam_channel::{Receiver, Sender, bounded};
 use midir::{MidiOutput, MidiOutputConnection};
+use rtrb::{Consumer, Producer, RingBuffer};
 
-use super::backend::{NAME, Outcome, find, hush};
-use crate::runtime::shared::lock;
+use super::backend::{Fallible, NAME, find, silence_alsa_errors};
+use crate::runtime::lock;
 
 const NO_PORT: &str = if cfg!(windows) {
     "No MIDI goes out. Install a loopback driver, such as loopMIDI, and add a port in it: Notetap will find it"
@@ -17,79 +17,108 @@ const NO_PORT: &str = if cfg!(windows) {
     "No MIDI goes out, because the system's MIDI cannot be reached"
 };
 
-type Bytes = ([u8; 3], usize);
+/// The number of messages that can wait for the sending thread.
+const QUEUE: usize = 1024;
 
-/// The audio callback's end. Sending MIDI may block, so it leaves that to a thread.
-#[derive(Clone)]
-pub struct Outlet(Sender<Bytes>, Thread);
+struct Message {
+    bytes: [u8; 3],
+    length: usize,
+}
 
-impl Outlet {
-    /// Whether there was room.
-    pub fn send(&self, bytes: &[u8]) -> bool {
-        let taken =
-            self.0.try_send((std::array::from_fn(|at| bytes[at.min(bytes.len() - 1)]), bytes.len())).is_ok();
-        self.1.unpark();
-        taken
+/// The audio callback's queue to the thread that sends MIDI, because sending may block.
+pub struct MidiQueue {
+    messages: Producer<Message>,
+    sender: Thread,
+}
+
+impl MidiQueue {
+    /// Queues a message of up to three bytes, and returns whether there was room.
+    pub fn send(&mut self, bytes: &[u8]) -> bool {
+        let mut message = Message { bytes: [0; 3], length: bytes.len() };
+        message.bytes[..bytes.len()].copy_from_slice(bytes);
+        let is_queued = self.messages.push(message).is_ok();
+        self.sender.unpark();
+        is_queued
     }
 }
 
-struct Line {
-    messages: Receiver<Bytes>,
-    connection: Mutex<Option<MidiOutputConnection>>,
+#[derive(Default)]
+struct Output {
+    queue: Option<Consumer<Message>>,
+    connection: Option<MidiOutputConnection>,
 }
 
-impl Line {
-    fn flush(&self) {
-        let mut connection = lock(&self.connection);
-        for (bytes, length) in self.messages.try_iter() {
-            connection.take_if(|connection| connection.send(&bytes[..length]).is_err());
+impl Output {
+    /// Sends a message, and drops the connection if that fails.
+    fn send(&mut self, bytes: &[u8]) {
+        if let Some(connection) = &mut self.connection
+            && connection.send(bytes).is_err()
+        {
+            self.connection = None;
+        }
+    }
+
+    fn flush(&mut self) {
+        while let Some(Ok(Message { bytes, length })) = self.queue.as_mut().map(Consumer::pop) {
+            self.send(&bytes[..length]);
         }
     }
 }
 
 pub struct MidiPort {
-    pub outlet: Outlet,
-    line: Arc<Line>,
+    output: Arc<Mutex<Output>>,
+    sender: Thread,
     name: String,
 }
 
 impl MidiPort {
-    /// Not yet connected.
-    pub fn new() -> Outcome<Self> {
-        let (sender, messages) = bounded(1024);
-        let line = Arc::new(Line { messages, connection: Mutex::default() });
-        let far_end = Arc::downgrade(&line);
+    /// Starts the sending thread, with no port connected.
+    pub fn new() -> Fallible<Self> {
+        let output = Arc::<Mutex<Output>>::default();
+        let weak = Arc::downgrade(&output);
         let forward = move || {
-            while far_end.upgrade().map(|line| line.flush()).is_some() {
+            while let Some(output) = weak.upgrade() {
+                lock(&output).flush();
+                drop(output);
                 thread::park();
             }
         };
-        let thread = thread::Builder::new().name("notetap-midi".into()).spawn(forward)?.thread().clone();
-        Ok(Self { outlet: Outlet(sender, thread), line, name: String::new() })
+        let sender = thread::Builder::new().name("notetap-midi".into()).spawn(forward)?.thread().clone();
+        Ok(Self { output, sender, name: String::new() })
     }
 
-    /// Its own virtual port, where the system has them, and then all others.
+    /// Makes the queue for a new audio stream, in place of the last one.
+    pub fn new_queue(&self) -> MidiQueue {
+        let (messages, queue) = RingBuffer::new(QUEUE);
+        let mut output = lock(&self.output);
+        output.flush();
+        output.queue = Some(queue);
+        MidiQueue { messages, sender: self.sender.clone() }
+    }
+
+    /// The names of the MIDI ports: Notetap's virtual one, where the system has them, and then all others.
     pub fn names() -> Vec<String> {
-        hush();
+        silence_alsa_errors();
         let Ok(system) = MidiOutput::new(NAME) else { return Vec::new() };
         let others = system.ports().into_iter().filter_map(|port| name_of(&system, &port));
         cfg!(unix).then(|| NAME.into()).into_iter().chain(others).collect()
     }
 
-    pub fn default_name() -> Outcome<String> {
+    pub fn default_name() -> Fallible<String> {
         find(&Self::names(), if cfg!(unix) { NAME } else { "loop" }).cloned().ok_or(NO_PORT.into())
     }
 
-    pub fn connect(&mut self, name: &str) -> Outcome {
+    pub fn connect(&mut self, name: &str) -> Fallible {
         self.flush();
-        *lock(&self.line.connection) = None;
+        lock(&self.output).connection = None;
         let connection = open(name)?;
-        (*lock(&self.line.connection), self.name) = (Some(connection), name.into());
+        lock(&self.output).connection = Some(connection);
+        self.name = name.into();
         Ok(())
     }
 
-    pub fn check(&self) -> Outcome {
-        let is_open = lock(&self.line.connection).is_some();
+    pub fn check(&self) -> Fallible {
+        let is_open = lock(&self.output).connection.is_some();
         if is_open && (self.name == NAME && cfg!(unix) || Self::names().contains(&self.name)) {
             Ok(())
         } else {
@@ -97,14 +126,21 @@ impl MidiPort {
         }
     }
 
-    /// Returns when all that was sent has gone out.
+    /// Sends every queued message.
     pub fn flush(&self) {
-        self.line.flush();
+        lock(&self.output).flush();
+    }
+
+    /// Sends a message at once, after every queued one. It may block.
+    pub fn send(&self, bytes: &[u8]) {
+        let mut output = lock(&self.output);
+        output.flush();
+        output.send(bytes);
     }
 }
 
-fn open(name: &str) -> Outcome<MidiOutputConnection> {
-    hush();
+fn open(name: &str) -> Fallible<MidiOutputConnection> {
+    silence_alsa_errors();
     let system = MidiOutput::new(NAME)?;
     #[cfg(unix)]
     if name == NAME {
@@ -118,5 +154,8 @@ fn open(name: &str) -> Outcome<MidiOutputConnection> {
 fn name_of(system: &MidiOutput, port: &midir::MidiOutputPort) -> Option<String> {
     let name = system.port_name(port).ok()?;
     // ALSA ends a name with an address, which changes when the device is plugged in again.
-    Some(name.rsplit_once(' ').filter(|_| cfg!(target_os = "linux")).map_or(&*name, |(name, _)| name).into())
+    match name.rsplit_once(' ') {
+        Some((name, _address)) if cfg!(target_os = "linux") => Some(name.into()),
+        _ => Some(name),
+    }
 }

@@ -4,10 +4,10 @@
 
 mod backend;
 mod engine;
-mod formats;
 #[cfg(target_os = "linux")]
 mod jack;
 mod midi_port;
+mod sample_format;
 mod session;
 mod system;
 mod window;
@@ -21,12 +21,12 @@ use clap::Parser;
 use nice_plug::prelude::ParamSetter;
 
 use crate::parameters::Parameters;
-use crate::parameters::own_host::OwnHost;
-use crate::runtime::shared::lock;
+use crate::parameters::local_host::LocalHost;
+use crate::runtime::lock;
 use crate::{Instrument, atomic_file};
-use backend::{Backend, Outcome, find};
+use backend::{Backend, Fallible, find};
 use engine::Engine;
-use session::{Command, Session, View};
+use session::{Command, Session, Status};
 
 /// The first line of the stored settings.
 const FORMAT: &str = "notetap-standalone\t1\n";
@@ -68,9 +68,9 @@ pub fn main() -> ExitCode {
     crate::cli::exit_code(run(Options::parse()))
 }
 
-fn run(options: Options) -> Outcome {
+fn run(options: Options) -> Fallible {
     let parameters = Arc::new(Parameters::default());
-    let host = Arc::new(OwnHost::new(Arc::clone(&parameters)));
+    let host = Arc::new(LocalHost::new(Arc::clone(&parameters)));
     let stored = settings_path().and_then(|path| std::fs::read_to_string(path).ok()).unwrap_or_default();
     host.restore(&stored);
     if let Some(instrument) = options.instrument {
@@ -84,25 +84,25 @@ fn run(options: Options) -> Outcome {
     }
     let session = connect(engine, backend, &options, &stored)?;
 
-    let (view, (commands, orders)) = (session.view(), mpsc::channel());
+    let (status, (commands, inbox)) = (session.status(), mpsc::channel());
     let quit = commands.clone();
     ctrlc::set_handler(move || quit.send(Command::Quit).unwrap_or(()))?;
     if options.no_window {
-        return serve(session, &orders, &parameters, &host);
+        return serve(session, &inbox, &parameters, &host);
     }
     let window_is_open = Arc::new(Mutex::new(true));
     let server = std::thread::Builder::new().name("notetap-session".into()).spawn({
-        let (parameters, host, view, window_is_open) =
-            (parameters.clone(), host.clone(), view.clone(), window_is_open.clone());
+        let (parameters, host, status, window_is_open) =
+            (parameters.clone(), host.clone(), status.clone(), window_is_open.clone());
         move || {
-            let outcome = serve(session, &orders, &parameters, &host);
+            let outcome = serve(session, &inbox, &parameters, &host);
             if *lock(&window_is_open) {
-                exit_under_the_window(&view, outcome);
+                exit_with_window_open(&status, outcome);
             }
             outcome.map_err(|cause| cause.to_string())
         }
     })?;
-    let shown = window::run(parameters, host, view, commands.clone());
+    let shown = window::run(parameters, host, status, commands.clone());
     *lock(&window_is_open) = false;
     commands.send(Command::Quit).unwrap_or(());
     server.join().map_err(|_| "the connection to the sound card failed")??;
@@ -124,7 +124,7 @@ fn connect(
     mut backend: Box<dyn Backend>,
     options: &Options,
     stored: &str,
-) -> Outcome<Session> {
+) -> Fallible<Session> {
     let last = |name: &str| stored.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix('\t'));
     let choose = |names: Vec<String>, flag: &Option<String>, last: Option<&str>| match flag {
         Some(part) => find(&names, part).cloned().map(Some).ok_or((part.clone(), names)),
@@ -135,12 +135,15 @@ fn connect(
     let output = choose(backend.outputs(), &options.midi_output, last("midi-output"))
         .map_err(|(part, names)| format!("no MIDI port's name contains \"{part}\" (there are {names:?})"))?;
     // A server's buffers are every program's, so only a flag or the menu changes them.
-    let last_size = last("buffer-size").and_then(|size| size.parse().ok()).filter(|_| !backend.is_server());
-    options.buffer_size.or(last_size).map_or(Ok(()), |size| backend.set_buffer_size(size))?;
+    let last_size =
+        if backend.is_server() { None } else { last("buffer-size").and_then(|size| size.parse().ok()) };
+    if let Some(size) = options.buffer_size.or(last_size) {
+        backend.set_buffer_size(size)?;
+    }
 
     let session = Session::start(engine, backend, open_server, input, output);
-    match session.trouble() {
-        Some(trouble) if options.no_window => Err(trouble.into()),
+    match session.error() {
+        Some(error) if options.no_window => Err(error.into()),
         _ => Ok(session),
     }
 }
@@ -148,24 +151,24 @@ fn connect(
 /// Runs the session until it is told to quit. Then ends every note, and stores everything.
 fn serve(
     mut session: Session,
-    orders: &mpsc::Receiver<Command>,
+    inbox: &mpsc::Receiver<Command>,
     parameters: &Arc<Parameters>,
-    host: &OwnHost,
-) -> Outcome {
-    let mut keeper = parameters.keeper();
-    keeper.start(|| {});
-    session.run(orders);
+    host: &LocalHost,
+) -> Fallible {
+    let mut housekeeping = parameters.housekeeping();
+    housekeeping.start(|| {});
+    session.run(inbox);
     let text = format!("{FORMAT}{}{}", session.choices(), host.save());
     ParamSetter::new(host).set_parameter(&parameters.bypass, true);
-    parameters.shared.panic_requested.store(true, Relaxed);
+    parameters.shared.commands.panic.store(true, Relaxed);
     session.end_notes();
     Ok(settings_path().map_or(Ok(()), |path| atomic_file::write(&path, text.as_bytes()))?)
 }
 
 /// The window's loop cannot be left from another thread, so after an interrupt the process ends here.
-fn exit_under_the_window(view: &Mutex<View>, outcome: Outcome) -> ! {
-    // Holding it stops the window: a graphics driver crashes if it draws during an exit.
-    let _view = lock(view);
+fn exit_with_window_open(status: &Mutex<Status>, outcome: Fallible) -> ! {
+    // Holding this lock stops the window's frames, because a graphics driver crashes if it draws during an exit.
+    let _view = lock(status);
     std::thread::sleep(std::time::Duration::from_millis(200));
     std::process::exit(i32::from(crate::cli::exit_code(outcome) != ExitCode::SUCCESS))
 }

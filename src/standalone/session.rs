@@ -1,13 +1,13 @@
-//! Keeps the input and the MIDI output connected. Whatever goes away is waited for by name: on
-//! stage, a laptop's own microphone is no stand-in for an unplugged interface.
+//! Keeps the audio input and the MIDI output connected. A device that goes away is waited for by name,
+//! and not replaced: on stage, a laptop's microphone must not take over from an unplugged interface.
 
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::backend::{Backend, Outcome};
+use super::backend::{Backend, Fallible};
 use super::engine::Engine;
-use crate::runtime::shared::lock;
+use crate::runtime::lock;
 
 const TICK: Duration = Duration::from_millis(500);
 
@@ -20,20 +20,20 @@ pub enum Command {
     Quit,
 }
 
-/// One end of the session, as the window shows it.
+/// The audio input or the MIDI output, as the window shows it.
 #[derive(Clone, Default, PartialEq)]
-pub struct End {
+pub struct Endpoint {
     pub choices: Vec<String>,
-    /// Until there is one, the first that appears is taken.
+    /// The chosen device or port. If there is none yet, the first that appears is chosen.
     pub chosen: Option<String>,
     /// Why it is not connected. It is empty until the first attempt.
-    pub trouble: Option<String>,
+    pub error: Option<String>,
 }
 
 #[derive(Clone, Default, PartialEq)]
-pub struct View {
-    pub input: End,
-    pub output: End,
+pub struct Status {
+    pub input: Endpoint,
+    pub output: Endpoint,
     pub buffer_size: u32,
 }
 
@@ -44,8 +44,8 @@ pub struct Session {
     /// `None` while a server that has gone is waited for.
     backend: Option<Box<dyn Backend>>,
     open_server: OpenServer,
-    state: View,
-    shown: Arc<Mutex<View>>,
+    state: Status,
+    shown: Arc<Mutex<Status>>,
 }
 
 impl Session {
@@ -56,50 +56,55 @@ impl Session {
         input: Option<String>,
         output: Option<String>,
     ) -> Self {
-        let [input, output] =
-            [input, output].map(|chosen| End { chosen, trouble: Some(String::new()), ..End::default() });
-        let state = View { input, output, buffer_size: 0 };
+        let [input, output] = [input, output].map(|chosen| Endpoint {
+            chosen,
+            error: Some(String::new()),
+            ..Endpoint::default()
+        });
+        let state = Status { input, output, buffer_size: 0 };
         let mut session = Self { engine, backend: Some(backend), open_server, state, shown: Arc::default() };
-        session.obey(Command::List);
+        session.execute(Command::List);
         session.connect();
         session
     }
 
-    /// For the window, which must not wait for a sound card.
-    pub fn view(&self) -> Arc<Mutex<View>> {
+    /// A copy of the status that is kept up to date for the window, which must not wait for a sound card.
+    pub fn status(&self) -> Arc<Mutex<Status>> {
         Arc::clone(&self.shown)
     }
 
-    pub fn trouble(&self) -> Option<String> {
-        self.state.input.trouble.clone().or(self.state.output.trouble.clone())
+    pub fn error(&self) -> Option<String> {
+        self.state.input.error.clone().or(self.state.output.error.clone())
     }
 
-    /// As lines of the stored settings.
+    /// The chosen input, output and buffer size, as lines of the stored settings.
     pub fn choices(&self) -> String {
-        let View { input, output, buffer_size } = &self.state;
+        let Status { input, output, buffer_size } = &self.state;
         let [input, output] = [input, output].map(|end| end.chosen.as_deref().unwrap_or_default());
         format!("input\t{input}\nmidi-output\t{output}\nbuffer-size\t{buffer_size}\n")
     }
 
     pub fn end_notes(&mut self) {
-        self.backend.iter_mut().for_each(|backend| backend.end_notes());
+        if let Some(backend) = &mut self.backend {
+            backend.end_notes();
+        }
     }
 
-    /// Returns when it is told to quit.
+    /// Executes commands and keeps the connections up, until it is told to quit.
     pub fn run(&mut self, commands: &Receiver<Command>) {
         loop {
             self.show();
             match commands.recv_timeout(TICK) {
                 Ok(Command::Quit) | Err(RecvTimeoutError::Disconnected) => return,
-                Ok(command) => self.obey(command),
+                Ok(command) => self.execute(command),
                 Err(RecvTimeoutError::Timeout) => {}
             }
-            self.tend();
+            self.poll();
         }
     }
 
-    fn obey(&mut self, command: Command) {
-        let (Some(backend), View { input, output, .. }) = (&mut self.backend, &mut self.state) else {
+    fn execute(&mut self, command: Command) {
+        let (Some(backend), Status { input, output, .. }) = (&mut self.backend, &mut self.state) else {
             return;
         };
         let (end, chosen) = match command {
@@ -111,34 +116,39 @@ impl Session {
                         .engine
                         .parameters
                         .shared
-                        .notify(format!("The buffer size cannot be changed: {cause}."));
+                        .notices
+                        .post(format!("The buffer size cannot be changed: {cause}."));
                 }
                 let same = input.chosen.clone();
                 (input, same)
             }
             Command::List | Command::Quit => {
-                return (input.choices, output.choices) = (backend.inputs(), backend.outputs());
+                input.choices = backend.inputs();
+                output.choices = backend.outputs();
+                return;
             }
         };
         backend.end_notes();
-        (end.chosen, end.trouble) = (chosen, Some(String::new()));
+        (end.chosen, end.error) = (chosen, Some(String::new()));
     }
 
     /// Notices what has gone, and connects what it can.
-    fn tend(&mut self) {
+    fn poll(&mut self) {
         if self.backend.take_if(|backend| backend.is_gone()).is_some() {
             self.engine.deactivate();
-            self.state.input.trouble =
+            self.state.input.error =
                 Some("JACK has stopped. Notetap will connect again when it is back".into());
         }
         if let Some(backend) = &mut self.backend {
-            let View { input, output, .. } = &mut self.state;
-            if input.notice_loss(|| backend.check_input()) | output.notice_loss(|| backend.check_output()) {
+            let Status { input, output, .. } = &mut self.state;
+            let lost_input = input.check_connection(|| backend.check_input());
+            let lost_output = output.check_connection(|| backend.check_output());
+            if lost_input || lost_output {
                 backend.end_notes();
             }
         }
         let has_server = self.backend.as_ref().is_some_and(|backend| backend.is_server());
-        if self.trouble().is_some()
+        if self.error().is_some()
             && !has_server
             && let Some(server) = (self.open_server)(&self.engine)
         {
@@ -146,24 +156,23 @@ impl Session {
             if self.backend.replace(server).is_some() {
                 (self.state.input.chosen, self.state.output.chosen) = (None, None);
             }
-            (self.state.input.trouble, self.state.output.trouble) =
-                (Some(String::new()), Some(String::new()));
-            self.obey(Command::List);
+            (self.state.input.error, self.state.output.error) = (Some(String::new()), Some(String::new()));
+            self.execute(Command::List);
         }
         self.connect();
     }
 
-    /// The output first, so that it gets the ends of any notes that were cut off.
+    /// Connects whatever is not connected. The output comes first, so that it gets the ends of any notes that were cut off.
     fn connect(&mut self) {
-        let (Some(backend), View { input, output, buffer_size }) = (&mut self.backend, &mut self.state)
+        let (Some(backend), Status { input, output, buffer_size }) = (&mut self.backend, &mut self.state)
         else {
             return;
         };
-        if output.trouble.is_some() {
+        if output.error.is_some() {
             let name = output.chosen.clone().map_or_else(|| backend.default_output(), Ok);
             output.connect(name, "send MIDI to", |name| backend.send_to(name));
         }
-        if input.trouble.is_some() {
+        if input.error.is_some() {
             let name = input.chosen.clone().or_else(|| backend.inputs().into_iter().next());
             input.connect(name.ok_or("There is no audio input".into()), "listen to", |name| {
                 backend.listen_to(name)
@@ -172,13 +181,13 @@ impl Session {
         *buffer_size = backend.buffer_size();
     }
 
-    /// Tells the window, and the console of any change.
+    /// Publishes the status for the window, and prints it if it has changed.
     fn show(&self) {
-        let status = |view: &View| match (&view.input, &view.output) {
-            (End { trouble: Some(trouble), .. }, _) | (_, End { trouble: Some(trouble), .. }) => {
-                format!("{trouble}.")
+        let status = |status: &Status| match (&status.input, &status.output) {
+            (Endpoint { error: Some(error), .. }, _) | (_, Endpoint { error: Some(error), .. }) => {
+                format!("{error}.")
             }
-            (End { chosen: Some(input), .. }, End { chosen: Some(output), .. }) => {
+            (Endpoint { chosen: Some(input), .. }, Endpoint { chosen: Some(output), .. }) => {
                 format!("Listening to {input}; sending MIDI to {output}.")
             }
             _ => String::new(),
@@ -190,15 +199,18 @@ impl Session {
     }
 }
 
-impl End {
-    fn notice_loss(&mut self, check: impl FnOnce() -> Outcome) -> bool {
-        let lost = self.trouble.is_none() && check().is_err();
-        self.trouble = self.trouble.take().or(lost.then(String::new));
+impl Endpoint {
+    /// Runs `check` if this is connected, and returns whether the connection has just been lost.
+    fn check_connection(&mut self, check: impl FnOnce() -> Fallible) -> bool {
+        let lost = self.error.is_none() && check().is_err();
+        if lost {
+            self.error = Some(String::new());
+        }
         lost
     }
 
-    fn connect(&mut self, name: Outcome<String>, verb: &str, connect: impl FnOnce(&str) -> Outcome) {
-        self.trouble = match name {
+    fn connect(&mut self, name: Fallible<String>, verb: &str, connect: impl FnOnce(&str) -> Fallible) {
+        self.error = match name {
             Ok(name) => connect(self.chosen.insert(name.clone())).err().map(|cause| {
                 format!(
                     "Cannot {verb} {name}: {}. Notetap will keep trying",
@@ -216,9 +228,9 @@ mod tests {
 
     /// The devices that are plugged in, and what has been done with them.
     #[derive(Clone, Default)]
-    struct Bench(Arc<Mutex<(Vec<String>, Vec<String>)>>, [String; 2]);
+    struct FakeDevices(Arc<Mutex<(Vec<String>, Vec<String>)>>, [String; 2]);
 
-    impl Bench {
+    impl FakeDevices {
         fn plug(&self, names: &str) {
             lock(&self.0).0 = names.split_whitespace().map(String::from).collect();
         }
@@ -227,42 +239,42 @@ mod tests {
             std::mem::take(&mut lock(&self.0).1).join(" ")
         }
 
-        fn check(&self, end: usize) -> Outcome {
+        fn check(&self, end: usize) -> Fallible {
             if lock(&self.0).0.contains(&self.1[end]) { Ok(()) } else { Err("it is not there".into()) }
         }
 
-        fn open(&mut self, end: usize, name: &str) -> Outcome {
+        fn open(&mut self, end: usize, name: &str) -> Fallible {
             self.1[end] = name.into();
             self.check(end).map(|()| lock(&self.0).1.push(name.into()))
         }
     }
 
-    impl Backend for Bench {
+    impl Backend for FakeDevices {
         fn inputs(&self) -> Vec<String> {
             lock(&self.0).0.iter().filter(|name| !name.ends_with("port")).cloned().collect()
         }
-        fn listen_to(&mut self, input: &str) -> Outcome {
+        fn listen_to(&mut self, input: &str) -> Fallible {
             self.open(0, input)
         }
-        fn check_input(&mut self) -> Outcome {
+        fn check_input(&mut self) -> Fallible {
             self.check(0)
         }
         fn outputs(&self) -> Vec<String> {
             lock(&self.0).0.iter().filter(|name| name.ends_with("port")).cloned().collect()
         }
-        fn default_output(&self) -> Outcome<String> {
+        fn default_output(&self) -> Fallible<String> {
             self.outputs().pop().ok_or("Install a port".into())
         }
-        fn send_to(&mut self, output: &str) -> Outcome {
+        fn send_to(&mut self, output: &str) -> Fallible {
             self.open(1, output)
         }
-        fn check_output(&mut self) -> Outcome {
+        fn check_output(&mut self) -> Fallible {
             self.check(1)
         }
         fn buffer_size(&self) -> u32 {
             128
         }
-        fn set_buffer_size(&mut self, _: u32) -> Outcome {
+        fn set_buffer_size(&mut self, _: u32) -> Fallible {
             Ok(())
         }
         fn end_notes(&mut self) {
@@ -272,12 +284,12 @@ mod tests {
 
     #[test]
     fn what_goes_away_ends_the_notes_is_named_and_is_waited_for() {
-        let bench = Bench::default();
-        bench.plug("interface microphone");
+        let devices = FakeDevices::default();
+        devices.plug("interface microphone");
         let mut session =
-            Session::start(Engine::new(Arc::default()), Box::new(bench.clone()), |_| None, None, None);
-        assert_eq!((bench.done().as_str(), session.trouble()), ("interface", Some("Install a port".into())));
-        for (plugged, done, trouble) in [
+            Session::start(Engine::new(Arc::default()), Box::new(devices.clone()), |_| None, None, None);
+        assert_eq!((devices.done().as_str(), session.error()), ("interface", Some("Install a port".into())));
+        for (plugged, done, error) in [
             ("interface microphone loop-port", "loop-port", ""),
             (
                 "microphone loop-port",
@@ -291,17 +303,17 @@ mod tests {
                 "Cannot send MIDI to loop-port: it is not there. Notetap will keep trying",
             ),
         ] {
-            bench.plug(plugged);
-            (0..3).for_each(|_| session.tend());
-            assert_eq!((bench.done(), session.trouble().unwrap_or_default()), (done.into(), trouble.into()));
+            devices.plug(plugged);
+            (0..3).for_each(|_| session.poll());
+            assert_eq!((devices.done(), session.error().unwrap_or_default()), (done.into(), error.into()));
         }
         for (command, done) in [
             (Command::SendTo("other-port".into()), "ends other-port"),
             (Command::BufferSize(64), "ends interface"),
         ] {
-            session.obey(command);
-            session.tend();
-            assert_eq!((bench.done().as_str(), session.trouble()), (done, None));
+            session.execute(command);
+            session.poll();
+            assert_eq!((devices.done().as_str(), session.error()), (done, None));
         }
     }
 }

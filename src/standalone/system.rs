@@ -6,21 +6,21 @@ use std::time::{Duration, Instant};
 
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
 use cpal::{BufferSize, Data, Device, ErrorKind, Stream, StreamConfig, SupportedStreamConfig};
-use crossbeam_channel::{Receiver, Sender, bounded};
+use rtrb::{Consumer, RingBuffer};
 
-use super::backend::{Backend, Outcome, hush};
+use super::backend::{Backend, Fallible, silence_alsa_errors};
 use super::engine::Engine;
-use super::formats::Codec;
 use super::midi_port::MidiPort;
-use crate::runtime::Pace;
+use super::sample_format::Codec;
+use crate::runtime::RenderMode;
 
 const DEFAULT_BUFFER: u32 = 128;
-/// Frames processed at a time.
+/// The number of frames that are processed at a time.
 const BLOCK: usize = 512;
-/// The audition synth's samples that may wait for the speakers.
+/// The number of the synth's samples that can wait for the output device.
 const BACKLOG: usize = 16_384;
-/// Some drivers report nothing when a device is unplugged, and only stop calling.
-const LONGEST_PAUSE: Duration = Duration::from_secs(2);
+/// An input that makes no callback for this long has gone. Some drivers report nothing when it is unplugged.
+const MAX_CALLBACK_GAP: Duration = Duration::from_secs(2);
 
 pub struct System {
     engine: Engine,
@@ -28,12 +28,12 @@ pub struct System {
     buffer_size: u32,
     streams: Vec<Stream>,
     has_failed: Arc<AtomicBool>,
-    /// The engine's clock, and since when it has read that.
+    /// The engine's clock at the last check, and when it last advanced.
     progress: (f64, Instant),
 }
 
 impl System {
-    pub fn open(engine: &Engine) -> Outcome<Box<dyn Backend>> {
+    pub fn open(engine: &Engine) -> Fallible<Box<dyn Backend>> {
         Ok(Box::new(Self {
             engine: engine.clone(),
             midi: MidiPort::new()?,
@@ -44,17 +44,18 @@ impl System {
         }))
     }
 
+    /// Builds the input stream, and returns it with the queue of the synth's samples.
     fn capture(
         &self,
         (device, channel): (&Device, usize),
         supported: &SupportedStreamConfig,
         buffer_size: BufferSize,
-        synth: Sender<f32>,
-    ) -> Outcome<Stream> {
+    ) -> Fallible<(Stream, Consumer<f32>)> {
         let (format, channels) = (supported.sample_format(), usize::from(supported.channels()));
         let codec = Codec::of(format).ok_or_else(|| format!("it gives {format}, which is not PCM"))?;
-        let (engine, midi, has_failed) =
-            (self.engine.clone(), self.midi.outlet.clone(), Arc::clone(&self.has_failed));
+        let (engine, has_failed) = (self.engine.callback(), Arc::clone(&self.has_failed));
+        let mut midi = self.midi.new_queue();
+        let (mut synth, samples) = RingBuffer::new(BACKLOG);
         let callback = move |data: &Data, _: &_| {
             let frames = data.len() / channels;
             for start in (0..frames).step_by(BLOCK) {
@@ -62,25 +63,28 @@ impl System {
                 for (frame, slot) in (start..).zip(block.iter_mut()) {
                     *slot = (codec.read)(data, frame * channels + channel);
                 }
-                engine.process(block, Pace::RealTime, |_, bytes| midi.send(bytes));
-                block.iter().for_each(|&sample| synth.try_send(sample).unwrap_or(()));
+                engine.process(block, RenderMode::RealTime, |_, bytes| midi.send(bytes));
+                // What does not fit is dropped, as it is when there is no output device.
+                let _ = synth.push_partial_slice(block);
             }
         };
         let on_error = move |cause: cpal::Error| {
-            let goes_on = matches!(
+            let is_recoverable = matches!(
                 cause.kind(),
                 ErrorKind::Xrun | ErrorKind::RealtimeDenied | ErrorKind::DeviceChanged
             );
-            has_failed.fetch_or(!goes_on, Relaxed);
+            if !is_recoverable {
+                has_failed.store(true, Relaxed);
+            }
         };
         let config = StreamConfig { buffer_size, ..supported.config() };
-        Ok(device.build_input_stream_raw(config, format, callback, on_error, None)?)
+        Ok((device.build_input_stream_raw(config, format, callback, on_error, None)?, samples))
     }
 }
 
 /// Each channel of each device, with its name.
 fn channels() -> Vec<(String, Device, usize)> {
-    hush();
+    silence_alsa_errors();
     let host = cpal::default_host();
     let default = host.default_input_device();
     // ALSA's null device has no clock: it gives silence as fast as a core can take it.
@@ -97,8 +101,8 @@ fn channels() -> Vec<(String, Device, usize)> {
     default.clone().into_iter().chain(others).flat_map(of_device).collect()
 }
 
-/// Plays the audition synth on the default output, if that can run at the input's `rate`.
-fn play(rate: cpal::SampleRate, input_buffer: usize, samples: Receiver<f32>) -> Option<Stream> {
+/// Plays the built-in synth on the default output, if that can run at the input's `rate`.
+fn play(rate: cpal::SampleRate, input_buffer: usize, mut samples: Consumer<f32>) -> Option<Stream> {
     let device = cpal::default_host().default_output_device()?;
     let supported = device.default_output_config().ok()?;
     let (format, channels) = (supported.sample_format(), usize::from(supported.channels()));
@@ -106,20 +110,19 @@ fn play(rate: cpal::SampleRate, input_buffer: usize, samples: Receiver<f32>) -> 
     let callback = move |data: &mut Data, _: &_| {
         let frames = data.len() / channels;
         // The two devices' clocks drift apart, and what piles up would be heard as delay.
-        samples
-            .try_iter()
-            .take(samples.len().saturating_sub(2 * (frames + input_buffer) + BLOCK))
-            .for_each(drop);
+        let excess = samples.slots().saturating_sub(2 * (frames + input_buffer) + BLOCK);
+        if let Ok(stale) = samples.read_chunk(excess) {
+            stale.commit_all();
+        }
         for frame in 0..frames {
-            let sample = samples.try_recv().unwrap_or(0.0);
+            let sample = samples.pop().unwrap_or(0.0);
             (0..channels).for_each(|channel| (codec.write)(data, frame * channels + channel, sample));
         }
     };
     let config = StreamConfig { sample_rate: rate, ..supported.config() };
-    device
-        .build_output_stream_raw(config, format, callback, |_| {}, None)
-        .ok()
-        .filter(|stream| stream.play().is_ok())
+    let stream = device.build_output_stream_raw(config, format, callback, |_| {}, None).ok()?;
+    stream.play().ok()?;
+    Some(stream)
 }
 
 impl Backend for System {
@@ -127,16 +130,15 @@ impl Backend for System {
         channels().into_iter().map(|(name, ..)| name).collect()
     }
 
-    fn listen_to(&mut self, input: &str) -> Outcome {
+    fn listen_to(&mut self, input: &str) -> Fallible {
         self.streams.clear();
         let (_, device, channel) =
             channels().into_iter().find(|(name, ..)| name == input).ok_or("it is not there")?;
         let supported = device.default_input_config()?;
         self.engine.activate(supported.sample_rate().into());
         self.has_failed = Arc::default();
-        let (synth, samples) = bounded(BACKLOG);
-        let capture = |size| self.capture((&device, channel), &supported, size, synth.clone());
-        let stream =
+        let capture = |size| self.capture((&device, channel), &supported, size);
+        let (stream, samples) =
             capture(BufferSize::Fixed(self.buffer_size)).or_else(|_| capture(BufferSize::Default))?;
         stream.play()?;
         let speakers =
@@ -146,11 +148,11 @@ impl Backend for System {
         Ok(())
     }
 
-    fn check_input(&mut self) -> Outcome {
+    fn check_input(&mut self) -> Fallible {
         if self.engine.clock() != self.progress.0 {
             self.progress = (self.engine.clock(), Instant::now());
         }
-        if self.has_failed.load(Relaxed) || self.progress.1.elapsed() > LONGEST_PAUSE {
+        if self.has_failed.load(Relaxed) || self.progress.1.elapsed() > MAX_CALLBACK_GAP {
             self.streams.clear();
             return Err("it has gone".into());
         }
@@ -161,15 +163,15 @@ impl Backend for System {
         MidiPort::names()
     }
 
-    fn default_output(&self) -> Outcome<String> {
+    fn default_output(&self) -> Fallible<String> {
         MidiPort::default_name()
     }
 
-    fn send_to(&mut self, output: &str) -> Outcome {
+    fn send_to(&mut self, output: &str) -> Fallible {
         self.midi.connect(output)
     }
 
-    fn check_output(&mut self) -> Outcome {
+    fn check_output(&mut self) -> Fallible {
         self.midi.check()
     }
 
@@ -178,13 +180,16 @@ impl Backend for System {
         self.streams.first().and_then(|stream| stream.buffer_size().ok()).unwrap_or(self.buffer_size)
     }
 
-    fn set_buffer_size(&mut self, samples: u32) -> Outcome {
+    fn set_buffer_size(&mut self, samples: u32) -> Fallible {
         self.buffer_size = samples;
         Ok(())
     }
 
     fn end_notes(&mut self) {
-        self.engine.end_notes(|_, bytes| self.midi.outlet.send(bytes));
+        self.engine.end_notes(|_, bytes| {
+            self.midi.send(bytes);
+            true
+        });
         self.midi.flush();
     }
 }

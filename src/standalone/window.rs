@@ -1,4 +1,4 @@
-//! The plugin's editor, under a strip that chooses the input, the MIDI output and the buffer size.
+//! The plugin's editor, under a bar that chooses the input, the MIDI output and the buffer size.
 
 use std::sync::mpsc::Sender;
 use std::sync::{Arc, Mutex};
@@ -9,79 +9,82 @@ use nice_plug::editor::EditorHandle;
 use nice_plug_egui::baseview::HandlerError;
 use nice_plug_egui::{EguiEditorHandle, Frame, NiceEguiApp};
 
-use super::backend::{NAME, Outcome};
-use super::session::{Command, End, View};
+use super::backend::{Fallible, NAME};
+use super::session::{Command, Endpoint, Status};
 use crate::editor::{App, Window};
 use crate::parameters::Parameters;
-use crate::parameters::own_host::OwnHost;
-use crate::runtime::shared::lock;
+use crate::parameters::local_host::LocalHost;
+use crate::runtime::lock;
 
 const BUFFER_SIZES: [u32; 7] = [32, 64, 128, 256, 512, 1024, 2048];
 
 /// Returns when the window is closed.
 pub fn run(
     parameters: Arc<Parameters>,
-    host: Arc<OwnHost>,
-    view: Arc<Mutex<View>>,
+    host: Arc<LocalHost>,
+    status: Arc<Mutex<Status>>,
     commands: Sender<Command>,
-) -> Outcome {
-    draw_at_the_screens_scale();
+) -> Fallible {
+    enable_dpi_awareness();
     let window = Window::new(parameters);
-    let app = Standalone { editor: window.app(), view, strip: Strip { commands, is_hovered: false } };
+    let app =
+        Standalone { editor: window.app(), status, device_bar: DeviceBar { commands, is_hovered: false } };
     let opened = window.open(app, None, false, None, GuiContext::new(host), None);
     let opened = opened
         .map_err(|cause| format!("no window could be opened ({cause}); --no-window runs without one"))?;
     Ok(EguiEditorHandle::run_until_closed(opened.window)?)
 }
 
-/// Otherwise Windows has the window drawn at 100%, and stretches it.
+/// Without this, Windows draws the window at 100% and stretches it.
 #[allow(unsafe_code, reason = "host glue: it changes a setting of the whole process")]
-fn draw_at_the_screens_scale() {
+fn enable_dpi_awareness() {
     // SAFETY: this is a program of its own, with no other window library and no plugin in it.
     unsafe { nice_plug_egui::baseview::assume_standalone_in_process() };
 }
 
 struct Standalone {
     editor: App,
-    view: Arc<Mutex<View>>,
-    strip: Strip,
+    status: Arc<Mutex<Status>>,
+    device_bar: DeviceBar,
 }
 
-struct Strip {
+struct DeviceBar {
     commands: Sender<Command>,
     is_hovered: bool,
 }
 
-impl Strip {
-    fn show(&mut self, ui: &mut Ui, view: &View) {
+impl DeviceBar {
+    fn show(&mut self, ui: &mut Ui, status: &Status) {
         let mut commands = Vec::new();
         let row = ui.horizontal(|ui| {
             let width = (0.5 * (ui.available_width() - 340.0)).clamp(120.0, 320.0);
-            let mut port = |label, end: &End| menu(ui, label, width, end.chosen.as_ref(), &end.choices);
-            commands.extend(port("Listen to", &view.input).map(Command::ListenTo));
-            commands.extend(port("Send MIDI to", &view.output).map(Command::SendTo));
+            let mut port = |label, end: &Endpoint| menu(ui, label, width, end.chosen.as_ref(), &end.choices);
+            commands.extend(port("Listen to", &status.input).map(Command::ListenTo));
+            commands.extend(port("Send MIDI to", &status.output).map(Command::SendTo));
             commands.extend(
-                menu(ui, "Buffer", 64.0, Some(&view.buffer_size), &BUFFER_SIZES).map(Command::BufferSize),
+                menu(ui, "Buffer", 64.0, Some(&status.buffer_size), &BUFFER_SIZES).map(Command::BufferSize),
             );
         });
-        // Asking the system takes a moment, so the menus are filled as the pointer comes near.
-        if !std::mem::replace(&mut self.is_hovered, row.response.contains_pointer()) && self.is_hovered {
+        // Listing the devices takes a moment, so it is done when the pointer enters the bar.
+        let was_hovered = self.is_hovered;
+        self.is_hovered = row.response.contains_pointer();
+        if self.is_hovered && !was_hovered {
             commands.push(Command::List);
         }
         commands.into_iter().for_each(|command| self.commands.send(command).unwrap_or(()));
 
-        let troubles = [&view.input, &view.output].map(|end| end.trouble.as_ref());
-        for trouble in troubles.iter().flatten() {
-            ui.label(RichText::new(format!("{trouble}.")).color(ui.visuals().warn_fg_color));
+        let errors = [&status.input, &status.output].map(|end| end.error.as_ref());
+        for error in errors.iter().flatten() {
+            ui.label(RichText::new(format!("{error}.")).color(ui.visuals().warn_fg_color));
         }
         let is_for_a_daw = |port: &&String| port.starts_with(NAME) || port.to_lowercase().contains("loop");
-        if let ([None, None], Some(port)) = (troubles, view.output.chosen.as_ref().filter(is_for_a_daw)) {
+        if let ([None, None], Some(port)) = (errors, status.output.chosen.as_ref().filter(is_for_a_daw)) {
             ui.label(RichText::new(format!("In your DAW, choose the MIDI input \"{port}\".")).small().weak());
         }
     }
 }
 
-/// Returns what was picked.
+/// Shows a labelled menu, and returns the choice that was clicked.
 fn menu<T: Clone + PartialEq + ToString>(
     ui: &mut Ui,
     label: &str,
@@ -119,7 +122,7 @@ impl NiceEguiApp for Standalone {
 
     fn ui(&mut self, ui: &mut Ui, frame: &mut Frame) {
         let margins = egui::Frame::new().fill(ui.visuals().panel_fill).inner_margin(Margin::symmetric(12, 8));
-        Panel::top("connections").frame(margins).show(ui, |ui| self.strip.show(ui, &lock(&self.view)));
+        Panel::top("connections").frame(margins).show(ui, |ui| self.device_bar.show(ui, &lock(&self.status)));
         self.editor.ui(ui, frame);
     }
 }

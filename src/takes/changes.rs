@@ -26,7 +26,7 @@ impl Takes {
     }
 
     /// Adds the take of a file, and returns its ID.
-    pub fn open(&mut self, take: Take) -> u64 {
+    pub fn import(&mut self, take: Take) -> u64 {
         let take = self.insert(take);
         let (id, empty) =
             (take.id, Take { id: take.id, ..Take::new(String::new(), take.timeline.clone(), vec![]) });
@@ -40,7 +40,7 @@ impl Takes {
     pub(super) fn load(&mut self, stored: Vec<Take>) {
         let mut wanted = HashSet::new();
         for take in stored {
-            let twin = self.played().find(|own| !wanted.contains(&own.id) && own.holds(&take));
+            let twin = self.iter().find(|own| !wanted.contains(&own.id) && own.holds(&take));
             wanted.insert(twin.map(|twin| twin.id).unwrap_or_else(|| self.insert(take).id));
         }
         let unwanted =
@@ -60,8 +60,8 @@ impl Takes {
     }
 
     /// Undoes or redoes a step, and returns the ID of the take that changed.
-    pub fn go(&mut self, direction: Direction) -> Option<u64> {
-        self.history.go(direction, &mut self.all)
+    pub fn step(&mut self, direction: Direction) -> Option<u64> {
+        self.history.step(direction, &mut self.all)
     }
 
     fn insert(&mut self, take: Take) -> &Take {

@@ -1,12 +1,12 @@
-//! What a hand can do to notes.
+//! The edits that a user can make to notes.
 
 use super::take::Take;
 use crate::{Instrument, Motion, Note};
 
-/// No edit makes a note shorter.
-pub const SHORTEST_SECONDS: f64 = 0.01;
+/// No edit makes a note shorter than this.
+pub const MIN_NOTE_SECONDS: f64 = 0.01;
 
-/// Each acts on the selected notes.
+/// An edit of the selected notes.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Edit {
     Delete,
@@ -34,7 +34,7 @@ pub enum Edit {
 }
 
 impl Edit {
-    /// As in "Undo move".
+    /// The edit's name, as in "Undo move".
     pub fn name(&self) -> &'static str {
         match self {
             Self::Delete => "delete",
@@ -48,12 +48,12 @@ impl Edit {
         }
     }
 
-    /// What takes the place of `notes`, none of which may still be sounding.
+    /// Returns the notes that replace `notes`. None of `notes` may still be sounding.
     pub fn apply(&self, mut notes: Vec<Note>) -> Vec<Note> {
         match *self {
             Self::Delete => notes.clear(),
             Self::Move { seconds, semitones } => {
-                // They stop at an edge together, so that a chord keeps its shape.
+                // The notes stop at a limit together, so that a chord keeps its shape.
                 let seconds = notes.iter().fold(seconds, |seconds, note| seconds.max(-note.onset));
                 let keys = notes.iter().map(|note| i16::from(note.key));
                 let semitones = keys.fold(semitones, |semitones, key| semitones.clamp(-key, 127 - key));
@@ -64,9 +64,9 @@ impl Edit {
             }
             Self::Resize { onset, offset } => {
                 for note in &mut notes {
-                    let latest = note.onset.max(note.offset - SHORTEST_SECONDS);
+                    let latest = note.onset.max(note.offset - MIN_NOTE_SECONDS);
                     begin_at(note, (note.onset + onset).clamp(0.0, latest));
-                    note.offset = (note.offset + offset).max(note.offset.min(note.onset + SHORTEST_SECONDS));
+                    note.offset = (note.offset + offset).max(note.offset.min(note.onset + MIN_NOTE_SECONDS));
                     note.end_by(note.offset);
                 }
             }
@@ -101,22 +101,24 @@ impl Edit {
 }
 
 pub fn can_be_split(note: &Note, time: f64) -> bool {
-    (note.onset + SHORTEST_SECONDS..=note.offset - SHORTEST_SECONDS).contains(&time)
+    (note.onset + MIN_NOTE_SECONDS..=note.offset - MIN_NOTE_SECONDS).contains(&time)
 }
 
-/// Moves the onset alone: its bends stay where they were heard.
+/// Moves a note's onset, and keeps its end and its bends at their times.
 fn begin_at(note: &mut Note, onset: f64) {
-    let later = (onset - std::mem::replace(&mut note.onset, onset)) as f32;
+    let later = (onset - note.onset) as f32;
+    note.onset = onset;
     let passed = note.motion.partition_point(|motion| motion.after <= later);
     note.motion.drain(..passed.saturating_sub(1));
     note.motion.iter_mut().for_each(|motion| motion.after = (motion.after - later).max(0.0));
 }
 
+/// Extends `note` to the end of `next`, and appends its bends.
 fn continue_with(note: &mut Note, next: &Note) {
     let (later, end) = ((next.onset - note.onset) as f32, note.offset.max(next.offset));
     note.end_by(next.onset);
     let starts_unbent = next.motion.first().is_none_or(|motion| motion.after > 0.0);
-    if let Some(&last) = note.motion.last().filter(|_| starts_unbent) {
+    if starts_unbent && let Some(&last) = note.motion.last() {
         note.motion.push(Motion { after: later, bend: 0.0, ..last });
     }
     note.motion.extend(next.motion.iter().map(|motion| Motion { after: motion.after + later, ..*motion }));
@@ -124,7 +126,7 @@ fn continue_with(note: &mut Note, next: &Note) {
 }
 
 impl Take {
-    /// Edits the notes at the indices `selected`, which are in order. Returns those of the results.
+    /// Edits the notes at the indices `selected`, which must ascend. Returns the indices of the edited notes.
     pub fn edit(&mut self, selected: &[usize], edit: &Edit) -> Vec<usize> {
         let (mut kept, mut chosen) = (Vec::with_capacity(self.notes().len()), Vec::new());
         let first_before = self.first_onset();
@@ -140,7 +142,9 @@ impl Take {
         kept.sort_by(|(a, _), (b, _)| a.onset.total_cmp(&b.onset).then(a.key.cmp(&b.key)));
         let results = kept.iter().enumerate().filter_map(|(index, note)| note.1.then_some(index)).collect();
         self.list = Vec::from_iter(kept.into_iter().map(|(note, _)| note)).into();
-        if let Some(first) = self.first_onset().filter(|&first| first_before.is_none_or(|was| first < was)) {
+        if let Some(first) = self.first_onset()
+            && first_before.is_none_or(|before| first < before)
+        {
             self.start_before(first);
         }
         results

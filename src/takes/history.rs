@@ -6,8 +6,8 @@ use std::mem;
 use super::take::Take;
 
 /// Past either of these, the oldest steps are forgotten.
-const MOST_STEPS: usize = 1_000;
-const MOST_ITEMS: usize = 2_000_000;
+const MAX_STEPS: usize = 1_000;
+const MAX_ITEMS: usize = 2_000_000;
 
 /// Turns a take into its other version, and back again.
 pub struct Change {
@@ -74,7 +74,7 @@ impl History {
         self.steps.truncate(self.done);
         self.steps.push_back(Step { name, items: changes.iter().map(Change::items).sum(), changes });
         let mut items: usize = self.steps.iter().map(|step| step.items).sum();
-        while self.steps.len() > MOST_STEPS || self.steps.len() > 1 && items > MOST_ITEMS {
+        while self.steps.len() > MAX_STEPS || self.steps.len() > 1 && items > MAX_ITEMS {
             items -= self.steps.pop_front().map_or(0, |step| step.items);
         }
         self.done = self.steps.len();
@@ -86,7 +86,7 @@ impl History {
     }
 
     /// Returns the ID of a take that it changed.
-    pub(super) fn go(&mut self, direction: Direction, takes: &mut [Take]) -> Option<u64> {
+    pub(super) fn step(&mut self, direction: Direction, takes: &mut [Take]) -> Option<u64> {
         let index = self.index(direction)?;
         self.done = index + usize::from(direction == Direction::Redo);
         let step = &mut self.steps[index];

@@ -1,13 +1,13 @@
 //! All that was played, kept in bounded memory, with the detection delay removed.
 
-pub mod archive;
+pub mod autosave;
 mod changes;
 mod edit;
+pub mod format;
 mod history;
-pub mod storage;
 mod take;
 
-pub use edit::{Edit, SHORTEST_SECONDS, can_be_split};
+pub use edit::{Edit, MIN_NOTE_SECONDS, can_be_split};
 pub use history::Direction;
 use history::History;
 pub use take::{Source, Take};
@@ -16,11 +16,11 @@ use crate::Instrument;
 use crate::midi::{Action, Event, KEYS, Meter, Tempo, Timeline};
 
 /// An hour at over 50 notes a second. Tempo changes count as notes.
-pub const MOST_NOTES: usize = 200_000;
+pub const MAX_NOTES: usize = 200_000;
 /// An hour of three notes that never stop bending. Past it, the oldest notes lose their bends.
-pub const MOST_MOTIONS: usize = 1_000_000;
+pub const MAX_MOTIONS: usize = 1_000_000;
 /// An hour of a one-second loop.
-pub const MOST_TAKES: usize = 4_000;
+pub const MAX_TAKES: usize = 4_000;
 /// A note played this much ahead of a take's first beat belongs to it.
 const EARLY_SECONDS: f64 = 0.04;
 /// A transport that breaks off again sooner than this has not settled: it is being scrubbed.
@@ -78,12 +78,12 @@ impl Takes {
     }
 
     /// The takes that are not empty.
-    pub fn played(&self) -> impl DoubleEndedIterator<Item = &Take> {
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &Take> {
         self.all.iter().filter(|take| !take.is_empty())
     }
 
     pub fn get(&self, id: u64) -> Option<&Take> {
-        self.played().rfind(|take| take.id == id)
+        self.iter().rfind(|take| take.id == id)
     }
 
     pub fn is_sounding(&self, key: u8) -> bool {
@@ -119,7 +119,7 @@ impl Takes {
         }
         let current = self.all.last().map(|take| take.id);
         self.all.retain(|take| Some(take.id) == current || !doomed(take));
-        if self.played().next().is_none() {
+        if self.iter().next().is_none() {
             self.named = 0;
         }
     }
@@ -192,8 +192,8 @@ impl Takes {
     fn trim(&mut self) {
         self.records_since_trim = 0;
         let size = |take: &Take| take.notes().len() + take.timeline.tempos.len() + take.timeline.meters.len();
-        let mut excess = self.all.iter().map(size).sum::<usize>().saturating_sub(MOST_NOTES);
-        while self.all.len() > MOST_TAKES || self.all.len() > 1 && excess >= size(&self.all[0]) {
+        let mut excess = self.all.iter().map(size).sum::<usize>().saturating_sub(MAX_NOTES);
+        while self.all.len() > MAX_TAKES || self.all.len() > 1 && excess >= size(&self.all[0]) {
             let oldest = self.all.remove(0);
             self.history.forget(oldest.id);
             excess = excess.saturating_sub(size(&oldest));
@@ -208,7 +208,7 @@ impl Takes {
         }
 
         let notes = self.all.iter_mut().flat_map(|take| &mut take.list.notes);
-        let mut room = MOST_MOTIONS;
+        let mut room = MAX_MOTIONS;
         for note in notes.rev() {
             room = room.saturating_sub(note.motion.len());
             if room == 0 {

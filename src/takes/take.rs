@@ -9,7 +9,7 @@ use crate::rhythm::{Bars, Export, ExportOptions, KeyChoice};
 use crate::{Note, Settings};
 
 /// The start of a take that came from a project or a file.
-const OFF_THE_CLOCK: f64 = -1.0;
+const NOT_PLAYED_HERE: f64 = -1.0;
 
 /// The audio file that a take was transcribed from.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,7 +47,7 @@ impl Take {
         Self {
             id: 0,
             name,
-            start: OFF_THE_CLOCK,
+            start: NOT_PLAYED_HERE,
             has_bars: false,
             timeline,
             list: notes.into(),
@@ -82,7 +82,7 @@ impl Take {
 
     /// From the first onset, or the start of its file, to the last end.
     pub fn extent(&self, now: f64) -> Range<f64> {
-        let first = self.first_onset().filter(|_| self.source.is_none()).unwrap_or(0.0);
+        let first = if self.source.is_some() { 0.0 } else { self.first_onset().unwrap_or(0.0) };
         first..self.notes().iter().map(|note| self.end_of(note, now)).fold(first, f64::max)
     }
 

@@ -6,9 +6,9 @@ use midi_file::MidiFile;
 use midi_file::core::Message;
 use midi_file::file::{Event as FileEvent, MetaEvent};
 
-use super::storage::{load_takes, write_takes};
+use super::format::{load_takes, write_takes};
 use super::*;
-use crate::runtime::transport::{Position, Watcher};
+use crate::runtime::{Position, TransportWatcher};
 use crate::{Note, Settings};
 
 const BLOCK: f64 = 0.01;
@@ -16,7 +16,7 @@ const BLOCK: f64 = 0.01;
 #[derive(Default)]
 struct Session {
     takes: Takes,
-    watcher: Watcher,
+    watcher: TransportWatcher,
     clock: f64,
     position: Position,
 }
@@ -52,7 +52,7 @@ impl Session {
 
     fn run(&mut self, seconds: f64) {
         for _ in 0..(seconds / BLOCK).round() as usize {
-            self.watcher.watch(self.clock, &self.position, &mut |record| self.takes.record(record));
+            self.watcher.update(self.clock, &self.position, &mut |record| self.takes.record(record));
             self.clock += BLOCK;
             self.position.seconds = self.position.seconds.map(|seconds| seconds + BLOCK);
             self.position.beat =
@@ -74,14 +74,14 @@ impl Session {
     }
 
     fn export(&self, within: Range<f64>, grid: Option<f64>) -> Exported {
-        let take = self.takes.played().next_back().unwrap();
+        let take = self.takes.iter().next_back().unwrap();
         let notes =
             take.finished_notes(self.clock).filter(|note| within.contains(&(take.start + note.onset)));
         Exported::read(&take.clip(&Vec::from_iter(notes), 0.0, &Settings::default(), grid))
     }
 
     fn keys(&self) -> Vec<Vec<u8>> {
-        self.takes.played().map(|take| take.notes().iter().map(|note| note.key).collect()).collect()
+        self.takes.iter().map(|take| take.notes().iter().map(|note| note.key).collect()).collect()
     }
 }
 
@@ -138,7 +138,7 @@ fn a_take_begun_at_bar_5_beat_3_lands_there() {
         assert_eq!(exported.onsets, [(tick(beat), 60), (tick(beat + 9.0 * bpm / 60.0), 62)]);
         assert_eq!(exported.tempos, [(0, microseconds)]);
         assert_eq!(exported.signatures, [(0, signature.0 as u8, signature.1 as u32)]);
-        assert_eq!(session.takes.played().next().unwrap().timeline.bar_number(beat), 5);
+        assert_eq!(session.takes.iter().next().unwrap().timeline.bar_number(beat), 5);
     }
 }
 
@@ -229,12 +229,12 @@ fn a_host_with_no_tempo_or_nonsense_still_gives_a_file() {
 #[test]
 fn memory_is_bounded_and_the_newest_notes_are_kept() {
     let mut session = Session::default();
-    for note in 0..MOST_NOTES + 20_000 {
+    for note in 0..MAX_NOTES + 20_000 {
         session.play(21 + (note % 80) as u8, 6);
     }
-    let notes = session.takes.played().next().unwrap().notes();
-    assert!((MOST_NOTES - 2_000..MOST_NOTES + 2_000).contains(&notes.len()));
-    assert!(notes.iter().map(|note| note.motion.len()).sum::<usize>() < MOST_MOTIONS + 2_000);
+    let notes = session.takes.iter().next().unwrap().notes();
+    assert!((MAX_NOTES - 2_000..MAX_NOTES + 2_000).contains(&notes.len()));
+    assert!(notes.iter().map(|note| note.motion.len()).sum::<usize>() < MAX_MOTIONS + 2_000);
     assert!((notes[notes.len() - 1].offset - session.clock).abs() < 1e-3);
 }
 
@@ -259,8 +259,8 @@ fn version_1_opens_whole_and_is_still_what_is_written() {
     let content =
         |take: &Take| (take.name.clone(), take.has_bars, take.timeline.clone(), take.notes().to_vec());
     assert_eq!(
-        restored.played().map(content).collect::<Vec<_>>(),
-        session.takes.played().map(content).collect::<Vec<_>>()
+        restored.iter().map(content).collect::<Vec<_>>(),
+        session.takes.iter().map(content).collect::<Vec<_>>()
     );
 }
 
@@ -270,8 +270,8 @@ fn no_damage_to_stored_takes_causes_a_panic() {
     for bytes in crate::bytes::mutations(WITH_EXTRAS, 20_000) {
         let mut takes = Takes::default();
         let outcome = load_takes(&bytes, &mut takes);
-        assert!(outcome.is_ok() || takes.played().next().is_none());
-        for take in takes.played() {
+        assert!(outcome.is_ok() || takes.iter().next().is_none());
+        for take in takes.iter() {
             survivors += 1;
             assert!(take.clip(take.notes(), 0.0, &Settings::default(), Some(0.25)).starts_with(b"MThd"));
         }
@@ -311,9 +311,9 @@ fn any_run_of_edits_is_undone_by_as_many_undos_and_redone_by_as_many_redos() {
         let mut versions = vec![stored(&session)];
         for step in 0..random.usize(1..40) {
             let (takes, now) = (&mut session.takes, session.clock);
-            let id = random.choice(takes.played().map(|take| take.id).collect::<Vec<_>>()).unwrap_or(0);
+            let id = random.choice(takes.iter().map(|take| take.id).collect::<Vec<_>>()).unwrap_or(0);
             match random.u8(..20) {
-                0 => drop(takes.open(file_take())),
+                0 => drop(takes.import(file_take())),
                 1 => drop(takes.change(id, "delete take", now, Take::clear)),
                 2 => drop(takes.change(id, "rename", now, |take| take.name = format!("Verse {step}"))),
                 3 => drop(takes.change(id, "tempo", now, |take| take.timeline = Timeline::steady(61.0))),
@@ -331,12 +331,12 @@ fn any_run_of_edits_is_undone_by_as_many_undos_and_redone_by_as_many_redos() {
         // An edit that changes nothing is no step.
         versions.dedup();
         for version in versions.iter().rev().skip(1) {
-            session.takes.go(Direction::Undo);
+            session.takes.step(Direction::Undo);
             assert!(stored(&session) == *version, "seed {seed}");
         }
         assert_eq!(session.takes.history().next(Direction::Undo), None);
         for version in &versions[1..] {
-            session.takes.go(Direction::Redo);
+            session.takes.step(Direction::Redo);
             assert!(stored(&session) == *version, "seed {seed}");
         }
     }
@@ -348,11 +348,11 @@ fn playing_goes_on_in_a_new_take_on_the_same_bars_once_the_open_one_is_edited() 
     session.locate(8.0, 120.0, (4, 4));
     session.play(60, 0);
     session.run(0.9);
-    let id = session.takes.played().next().unwrap().id;
+    let id = session.takes.iter().next().unwrap().id;
     session.takes.change(id, "move", 1.0, |take| take.edit(&[0], &Edit::Move { seconds: 0.0, semitones: 1 }));
     session.run(1.0);
     session.play(64, 0);
-    session.takes.go(Direction::Undo);
+    session.takes.step(Direction::Undo);
     assert_eq!(session.keys(), [[60], [64]]);
     assert_eq!(session.export(ALL, None).onsets, [(12 * 960, 64)]);
 }
@@ -362,7 +362,7 @@ fn a_note_put_before_the_first_beat_keeps_its_distance_in_the_file() {
     let mut session = Session::default();
     session.run(3.0);
     session.play(60, 0);
-    let id = session.takes.played().next().unwrap().id;
+    let id = session.takes.iter().next().unwrap().id;
     session.takes.change(id, "draw", 4.0, |take| take.edit(&[], &Edit::Draw(Note::new(2.5, 2.9, 55, 90))));
     assert_eq!(session.export(ALL, None).onsets, [(0, 55), (960, 60)]);
 }
@@ -372,7 +372,7 @@ fn a_clip_begins_at_its_bar_with_the_tempo_and_time_signature_there() {
     let mut session = Session::halving_its_tempo_into((3, 4));
     session.run(4.0);
     session.play(62, 0);
-    let take = session.takes.played().next().unwrap();
+    let take = session.takes.iter().next().unwrap();
     let clip = Exported::read(&take.clip(&take.notes()[1..], 7.0, &Settings::default(), None));
     assert_eq!((clip.onsets, clip.tempos), (vec![(960, 62)], vec![(0, 1_000_000)]));
     assert_eq!(clip.signatures, [(0, 3, 4)]);
@@ -381,7 +381,7 @@ fn a_clip_begins_at_its_bar_with_the_tempo_and_time_signature_there() {
 #[test]
 fn loading_keeps_what_was_played_adds_nothing_twice_and_can_be_undone() {
     let mut session = fixture_session();
-    session.takes.open(file_take());
+    session.takes.import(file_take());
     let early = stored(&session);
     session.play(65, 0);
     let (late, keys) = (stored(&session), session.keys());
@@ -392,7 +392,7 @@ fn loading_keeps_what_was_played_adds_nothing_twice_and_can_be_undone() {
     assert!(load_takes(&late[..late.len() - 1], &mut session.takes).is_err() && stored(&session) == late);
     load_takes(&[], &mut session.takes).unwrap();
     assert_eq!(session.keys(), [vec![57], vec![60, 64, 65]]);
-    session.takes.go(Direction::Undo);
+    session.takes.step(Direction::Undo);
     assert_eq!(session.keys(), keys);
 }
 
@@ -403,12 +403,12 @@ const WITH_EXTRAS: &[u8] = include_bytes!("../../tests/fixtures/takes-v1-extras.
 fn a_takes_file_and_players_are_stored_with_it() {
     let mut session = fixture_session();
     let (id, give) =
-        (session.takes.open(file_take()), Edit::Assign { player: 2, instrument: Instrument::Cello });
+        (session.takes.import(file_take()), Edit::Assign { player: 2, instrument: Instrument::Cello });
     session.takes.change(id, "player", session.clock, |take| take.edit(&[1], &give));
     assert_eq!(stored(&session), WITH_EXTRAS);
     let mut restored = Takes::default();
     load_takes(WITH_EXTRAS, &mut restored).unwrap();
     let source = Source { corrected: true, ..file_take().source.unwrap() };
-    assert_eq!(Vec::from_iter(restored.played().map(|take| take.source.clone())), [None, Some(source), None]);
-    assert_eq!(restored.played().nth(1).unwrap().notes()[1].player, Some(2));
+    assert_eq!(Vec::from_iter(restored.iter().map(|take| take.source.clone())), [None, Some(source), None]);
+    assert_eq!(restored.iter().nth(1).unwrap().notes()[1].player, Some(2));
 }

@@ -3,6 +3,7 @@
 use std::io::{self, Read, Write};
 
 use crate::host::clap::Clap;
+use crate::host::vst3::{self, Vst3};
 use crate::host::{FORMATS, Host, Message, Transport};
 use crate::session::{NO_KEYS, Session};
 use crate::support::phrase;
@@ -10,9 +11,9 @@ use crate::support::phrase;
 const RATE: f64 = 16_000.0;
 
 /// A stream that takes or gives a few bytes at a time.
-struct Trickle<T>(T);
+struct SlowStream<T>(T);
 
-impl Write for Trickle<Vec<u8>> {
+impl Write for SlowStream<Vec<u8>> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.write(&bytes[..bytes.len().min(5)])
     }
@@ -22,14 +23,14 @@ impl Write for Trickle<Vec<u8>> {
     }
 }
 
-impl Read for Trickle<&[u8]> {
+impl Read for SlowStream<&[u8]> {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         self.0.by_ref().take(3).read(bytes)
     }
 }
 
-/// Half of them at one of their ends.
-fn scramble(host: &mut dyn Host, random: &mut fastrand::Rng) {
+/// Sets every parameter at random, about half of them to an end of their range.
+fn randomise_parameters(host: &mut dyn Host, random: &mut fastrand::Rng) {
     for (_, name, _) in host.parameters() {
         host.set(&name, (2.0 * random.f64() - 0.5).clamp(0.0, 1.0));
     }
@@ -49,12 +50,12 @@ fn the_text_of_every_value_can_be_typed_back() {
 fn a_state_comes_back_byte_for_byte_however_the_host_streams_it() {
     let mut random = fastrand::Rng::with_seed(1);
     for _ in 0..8 {
-        let (mut host, mut later, mut state) = (Clap::load(), Clap::load(), Trickle(Vec::new()));
+        let (mut host, mut later, mut state) = (Clap::load(), Clap::load(), SlowStream(Vec::new()));
         host.activate(RATE, 2, true);
-        scramble(&mut host, &mut random);
+        randomise_parameters(&mut host, &mut random);
         host.process(&mut [vec![0.0], vec![0.0]], None);
         host.save_to(&mut state);
-        assert!(later.restore_from(&mut Trickle(&state.0[..])));
+        assert!(later.restore_from(&mut SlowStream(&state.0[..])));
         assert_eq!(String::from_utf8_lossy(&later.save()), String::from_utf8_lossy(&state.0));
         assert_eq!(later.parameters(), host.parameters());
     }
@@ -80,13 +81,13 @@ fn under_any_settings_the_audio_is_finite_and_never_denormal() {
     for (format, rate) in FORMATS.into_iter().flat_map(|format| [1_234.57, RATE].map(|rate| (format, rate))) {
         let mut session = Session::start(format, rate, true);
         for _ in 0..12 {
-            scramble(&mut *session.host, &mut random);
-            // Or few of the trials would hear anything.
+            randomise_parameters(&mut *session.host, &mut random);
+            // Without these, few of the trials would find any notes.
             [("Bypass", 0.0), ("Gate", 0.0), ("Lowest note", 0.0), ("Highest note", 1.0)]
                 .into_iter()
                 .for_each(|(name, value)| session.host.set(name, value));
             session.play(&[0.0]);
-            session.host.serve();
+            session.host.run_main_thread();
             session.play(&phrase(rate));
             session.play(&(0..2_000).map(|_| 2.0 * random.f32() - 1.0).collect::<Vec<_>>());
         }
@@ -127,25 +128,10 @@ fn a_transport_that_moves_wildly_within_blocks_changes_no_note_and_no_sample() {
 }
 
 #[test]
-#[allow(unsafe_code, reason = "vst3-host asks only for what is there")]
 fn a_vst3_parameter_beyond_the_list_is_refused() {
-    use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::{IEditController, IEditControllerTrait};
-    use nice_plug::wrapper::vst3::vst3::Steinberg::{IPluginFactory, IPluginFactoryTrait, kInvalidArgument};
-    use nice_plug::wrapper::vst3::vst3::{ComPtr, Interface};
-
-    use crate::host::bundles::{BUNDLES, library};
-
-    // SAFETY: the library is this project's own and outlives its objects, and these are VST3's calls.
-    unsafe {
-        let library = libloading::Library::new(BUNDLES.join(library(FORMATS[1]))).unwrap();
-        let entry = library.get::<extern "system" fn() -> *mut IPluginFactory>(b"GetPluginFactory").unwrap();
-        let (factory, mut object) = (ComPtr::from_raw(entry()).unwrap(), std::ptr::null_mut());
-        let mut class = std::mem::zeroed();
-        factory.getClassInfo(0, &mut class);
-        factory.createInstance(class.cid.as_ptr(), IEditController::IID.as_ptr().cast(), &mut object);
-        let controller = ComPtr::<IEditController>::from_raw(object.cast()).unwrap();
-        for index in [-1, controller.getParameterCount(), i32::MAX] {
-            assert_eq!(controller.getParameterInfo(index, &mut std::mem::zeroed()), kInvalidArgument);
-        }
+    let count = Vst3::load().parameters().len() as i32;
+    assert!(vst3::has_parameter_info(count - 1));
+    for index in [-1, count, i32::MAX] {
+        assert!(!vst3::has_parameter_info(index), "{index}");
     }
 }

@@ -24,9 +24,11 @@ fn a_new_mode_waits_for_the_one_restart_that_it_asks_for() {
         for (mode, before, after) in [(1.0, 0, 3_200), (0.0, 3_200, 0)] {
             session.host.set("Mode", mode);
             assert_delay(&mut session, before);
-            assert!(session.host.serve().restart, "{format:?}");
+            session.await_restart();
             assert_delay(&mut session, after);
-            assert!(!session.host.serve().restart, "{format:?}");
+            // Long enough for the plugin to pass on a second request, if it made one.
+            std::thread::sleep(std::time::Duration::from_millis(300));
+            assert!(!session.host.run_main_thread().restart, "{format:?}");
         }
     }
 }
@@ -43,12 +45,12 @@ fn a_project_in_studio_opens_with_its_latency_and_a_preset_asks_for_a_restart() 
         assert!(later.host.restore(&session.host.save()));
         later.reactivate(RATE, 2, true);
         later.rest(0.01);
-        later.host.serve();
+        later.host.run_main_thread();
         assert_delay(&mut later, 3_200);
 
         assert!(later.host.restore(&live));
         later.rest(0.01);
-        assert!(later.host.serve().restart);
+        later.await_restart();
         assert_delay(&mut later, 0);
     }
 }

@@ -10,7 +10,7 @@ use crate::support::{PHRASE, add_tone, assert_notes, phrase};
 const RATE: f64 = 16_000.0;
 const CHORD: [u8; 3] = [48, 55, 64];
 
-/// A chord with vibrato, struck anew every second.
+/// A chord with vibrato, struck again every second.
 fn chords(seconds: usize) -> Vec<f32> {
     let mut samples = vec![0.0; seconds * RATE as usize];
     for (second, key) in (0..seconds).flat_map(|second| CHORD.map(|key| (second, key))) {
@@ -69,8 +69,8 @@ fn act(session: &mut Session, random: &mut fastrand::Rng, saved: &mut Vec<u8>) {
         5 => assert!(session.host.restore(saved)),
         6 => session.host.accept_at_most([0, 1, 3, usize::MAX][random.usize(..4)]),
         7 => session.play(&[f32::from_bits([u32::MAX, 0x7F80_0000, 1][random.usize(..3)])]),
-        9 if cfg!(debug_assertions) => session.rig().fails.store(random.bool(), SeqCst),
-        10 => _ = session.host.serve(),
+        9 if cfg!(debug_assertions) => session.hooks().fails.store(random.bool(), SeqCst),
+        10 => _ = session.host.run_main_thread(),
         8 => drop(session.process(vec![Vec::new(); session.channels])),
         _ => {
             let name = PARAMETERS[random.usize(..PARAMETERS.len())];
@@ -174,14 +174,14 @@ fn a_worker_that_stalls_or_panics_leaves_no_note_and_comes_back() {
         session.play_in(&[0.0; 4_000], true, || 128);
         assert_eq!(session.sounding(), CHORD);
 
-        let fault = if stalls { &session.rig().stalled } else { &session.rig().fails };
+        let fault = if stalls { &session.hooks().stalled } else { &session.hooks().fails };
         fault.store(true, SeqCst);
         let (start, hum) = (session.position, vec![1e-6; RATE as usize / 2]);
         session.play_in(&hum, true, || 128);
         fault.store(false, SeqCst);
         assert_eq!(session.sounding(), NO_KEYS, "{format:?}");
         assert_eq!(session.output[start..], hum);
-        assert_eq!(session.rig().waits.load(SeqCst), 0);
+        assert_eq!(session.hooks().waits.load(SeqCst), 0);
         session.pass(0.1);
         let start = session.position;
         session.play(&phrase(RATE));

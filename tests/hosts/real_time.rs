@@ -19,7 +19,7 @@ fn a_period_in_slices_is_not_taken_for_a_render() {
             session.play_in(period, false, || sizes.next().unwrap());
             session.pass(period.len() as f64 / RATE);
         }
-        assert_eq!(session.rig().waits.load(SeqCst), 0, "{format:?} in {slices:?}");
+        assert_eq!(session.hooks().waits.load(SeqCst), 0, "{format:?} in {slices:?}");
         assert_notes(session.onsets_since(0), &PHRASE, 0.3, &format!("{format:?} in {slices:?}"));
     }
 }
@@ -28,16 +28,16 @@ fn a_period_in_slices_is_not_taken_for_a_render() {
 fn live_playing_after_a_bounce_does_not_wait() {
     for format in FORMATS {
         let mut session = Session::start(format, RATE, true);
-        session.rig().slowness.store(1, SeqCst);
+        session.hooks().worker_delay_ms.store(1, SeqCst);
         session.rest(0.5);
-        assert!(session.rig().waits.swap(0, SeqCst) > 0);
+        assert!(session.hooks().waits.swap(0, SeqCst) > 0);
         session.reactivate(RATE, 2, false);
         session.play_in(&[0.0; 24_000], true, || 64);
-        assert_eq!(session.rig().waits.load(SeqCst), 0, "{format:?}");
+        assert_eq!(session.hooks().waits.load(SeqCst), 0, "{format:?}");
     }
 }
 
-/// Each block comes later than is due, so that nothing but the worker's own alarm can wake it.
+/// Each block comes later than is due, so that nothing but the worker's own timer can wake it.
 #[test]
 fn on_the_real_clock_the_worker_wakes_itself() {
     let mut note = vec![0.0; 24_000];

@@ -107,7 +107,7 @@ fn a_render_that_is_slower_than_real_time_with_a_slow_worker() {
     let expected = transcribe(&samples, rate, &["--live"]);
     for format in FORMATS {
         let mut session = Session::start(format, rate, true);
-        session.rig().slowness.store(2, SeqCst);
+        session.hooks().worker_delay_ms.store(2, SeqCst);
         for block in samples.chunks(512) {
             session.play(block);
             session.skip(3.0 * 512.0 / rate);
@@ -159,7 +159,7 @@ fn audio_passes_bit_for_bit_whatever_it_holds() {
 }
 
 #[test]
-fn the_audition_synth_sounds_the_notes_in_place_of_the_input() {
+fn the_built_in_synth_sounds_the_notes_in_place_of_the_input() {
     let mut session = Session::start(Format::Clap, 48_000.0, true);
     session.host.set("Synth mix", 1.0);
     session.host.set("Transpose", (36.0 + 7.0) / 72.0);

@@ -1,17 +1,17 @@
-//! Plays audio through a host, and holds all that comes out to the rules of MIDI.
+//! Plays audio through a host, and checks all that comes out against the rules of MIDI.
 #![allow(dead_code, reason = "the tests and the example each use a part")]
 
 use std::collections::HashMap;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 
-use super::host::bundles::with_rig;
-use super::host::rig::Rig;
+use super::host::bundles::with_hooks;
+use super::host::hook_state::HookState;
 use super::host::{Format, Host, Message, Transport, wait_until};
 use super::support::eventually;
 
 pub const NO_KEYS: [u8; 0] = [];
-/// In real time by a test's clock, the worker catches up once in so many seconds.
+/// When a test's clock paces the audio, the test waits for the worker at this interval.
 pub const CATCH_UP_SECONDS: f64 = 0.01;
 
 /// A note as the host received it, in samples.
@@ -35,15 +35,15 @@ pub struct Session {
     /// The first channel's output.
     pub output: Vec<f32>,
     sounding: HashMap<(u8, u8), usize>,
-    /// With it the plugin's clock is the test's, and stands still unless the audio is paced.
-    rig: Option<&'static Rig>,
+    /// With hooks, the plugin uses the test's clock, which stands still unless the audio is paced.
+    hooks: Option<&'static HookState>,
     since_catching_up: f64,
 }
 
 impl Session {
     pub fn start(format: Format, rate: f64, offline: bool) -> Self {
-        let (rig, host) = with_rig(format, || format.start(rate, offline));
-        Self { rig, ..Self::on_the_real_clock(host, rate) }
+        let (hooks, host) = with_hooks(format, || format.start(rate, offline));
+        Self { hooks, ..Self::on_the_real_clock(host, rate) }
     }
 
     pub fn on_the_real_clock(host: Box<dyn Host>, rate: f64) -> Self {
@@ -57,29 +57,29 @@ impl Session {
             messages: Vec::new(),
             output: Vec::new(),
             sounding: HashMap::new(),
-            rig: None,
+            hooks: None,
             since_catching_up: 0.0,
         }
     }
 
-    pub fn rig(&self) -> &'static Rig {
-        self.rig.expect("a debug build of the bundles")
+    pub fn hooks(&self) -> &'static HookState {
+        self.hooks.expect("a debug build of the bundles")
     }
 
     /// Moves the test's clock on, with nothing for the worker in that time.
     pub fn skip(&self, seconds: f64) {
-        self.rig().clock.fetch_add((1e9 * seconds) as u64, SeqCst);
+        self.hooks().clock.fetch_add((1e9 * seconds) as u64, SeqCst);
     }
 
     /// Lets `seconds` pass on a machine that keeps up, however busy this one is.
     pub fn pass(&mut self, seconds: f64) {
-        let Some(rig) = self.rig else { return std::thread::sleep(Duration::from_secs_f64(seconds)) };
+        let Some(hooks) = self.hooks else { return std::thread::sleep(Duration::from_secs_f64(seconds)) };
         self.skip(seconds);
         self.since_catching_up += seconds;
-        if self.since_catching_up >= CATCH_UP_SECONDS && !rig.stalled.load(SeqCst) {
-            // The first look may have begun before the last hop was sent.
-            let looks = rig.idle_looks.load(SeqCst) + 2;
-            eventually("the worker's catching up", || rig.idle_looks.load(SeqCst) >= looks);
+        if self.since_catching_up >= CATCH_UP_SECONDS && !hooks.stalled.load(SeqCst) {
+            // The first poll may have begun before the last hop was sent.
+            let polls = hooks.idle_polls.load(SeqCst) + 2;
+            eventually("the worker's catching up", || hooks.idle_polls.load(SeqCst) >= polls);
             self.since_catching_up = 0.0;
         }
     }
@@ -88,7 +88,13 @@ impl Session {
     pub fn choose_studio(&mut self, studio: bool) {
         self.host.set("Mode", f64::from(studio));
         let block = &mut vec![vec![0.0]; self.channels];
-        assert!(self.host.process(block, self.transport).is_empty() && self.host.serve().restart);
+        assert!(self.host.process(block, self.transport).is_empty());
+        self.await_restart();
+    }
+
+    /// Waits until the plugin asks for a restart, and restarts it.
+    pub fn await_restart(&mut self) {
+        eventually("the request to restart", || self.host.run_main_thread().restart);
     }
 
     pub fn reactivate(&mut self, rate: f64, channels: usize, offline: bool) {
@@ -96,7 +102,7 @@ impl Session {
         self.host.activate(rate, channels, offline);
     }
 
-    /// One block, with each channel's samples.
+    /// Processes one block, given and returned as `[channel][sample]`.
     pub fn process(&mut self, mut audio: Vec<Vec<f32>>) -> Vec<Vec<f32>> {
         let (length, mut last_offset) = (audio[0].len(), 0);
         for (offset, message) in self.host.process(&mut audio, self.transport) {
@@ -109,10 +115,11 @@ impl Session {
         }
         self.output.extend(&audio[0]);
         self.position += length;
-        self.transport
-            .iter_mut()
-            .filter(|transport| transport.playing)
-            .for_each(|transport| transport.seconds += length as f64 / self.rate);
+        if let Some(transport) = &mut self.transport
+            && transport.playing
+        {
+            transport.seconds += length as f64 / self.rate;
+        }
         audio
     }
 
@@ -141,13 +148,13 @@ impl Session {
         }
     }
 
-    /// In blocks of the sizes that `next_size` gives; in real time if `paced`.
+    /// Plays `samples` in blocks of the sizes that `next_size` gives, in real time if `paced`.
     pub fn play_in(&mut self, mut samples: &[f32], paced: bool, mut next_size: impl FnMut() -> usize) {
         let (started, first) = (Instant::now(), self.position);
         while !samples.is_empty() {
             let block = samples.split_off(..next_size().min(samples.len())).unwrap();
             self.process(vec![block.to_vec(); self.channels]);
-            match self.rig {
+            match self.hooks {
                 _ if !paced => {}
                 Some(_) => self.pass(block.len() as f64 / self.rate),
                 None => wait_until(started, (self.position - first) as f64 / self.rate),

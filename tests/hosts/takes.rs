@@ -188,8 +188,8 @@ fn the_host_is_told_to_save_after_playing_and_not_before() {
         let mut session = rolling(format);
         session.rest(1.0);
         std::thread::sleep(std::time::Duration::from_millis(600));
-        assert!(!session.host.serve().save, "{format:?}");
+        assert!(!session.host.run_main_thread().save, "{format:?}");
         pluck(&mut session, 60);
-        eventually("the request to save", || session.host.serve().save);
+        eventually("the request to save", || session.host.run_main_thread().save);
     }
 }

@@ -4,7 +4,7 @@ use crate::host::{FORMATS, Transport};
 use crate::session::{NO_KEYS, Session};
 use crate::support::{PHRASE, assert_notes, phrase, plucked};
 
-/// The tests of timing are elsewhere.
+/// A generous tolerance for onsets, in seconds. The tests of timing are elsewhere.
 const LATE: f64 = 0.4;
 
 #[track_caller]

@@ -6,14 +6,14 @@ use egui::{CursorIcon, PointerButton, Pos2, Rect, Response, Ui, pos2};
 
 use super::notes::{in_view, place, stem_top};
 use crate::Note;
-use crate::editor::bench::{Tool, Work};
-use crate::editor::view::{Axes, Keys};
-use crate::takes::{Edit, SHORTEST_SECONDS, Take};
+use crate::editor::state::view::{Axes, Keys};
+use crate::editor::state::{EditContext, Tool};
+use crate::takes::{Edit, MIN_NOTE_SECONDS, Take};
 
-/// How near to a note, or to its end, the pointer must be.
-const REACH: f32 = 5.0;
+/// How near to a note, or to its end, the pointer must be, in points.
+const HIT_RADIUS: f32 = 5.0;
 /// A drag must go this far sideways before it changes a time, so that fixing a pitch keeps the timing.
-const SLACK: f32 = 8.0;
+const TIME_DRAG_THRESHOLD: f32 = 8.0;
 const DRAWN_SECONDS: f64 = 0.25;
 const VELOCITY_PER_POINT: f32 = 1.0;
 
@@ -25,7 +25,7 @@ pub enum Area {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Grip {
+enum Handle {
     Body,
     Onset,
     End,
@@ -33,28 +33,29 @@ enum Grip {
 }
 
 enum Kind {
-    /// On the note at an index. A plain click on one of several selected notes selects it alone.
-    Hold {
-        grip: Grip,
+    /// Drags the note at `index`. If `narrows`, a click without a drag selects that note alone.
+    Note {
+        handle: Handle,
         index: usize,
         note: Note,
         narrows: bool,
     },
-    /// It adds to these notes.
+    /// Selects the notes in a box, in addition to those at these indices.
     Lasso(Vec<usize>),
     Draw(Note),
-    Stretch,
-    /// The press did all that there was to do.
+    /// Selects a span in the ruler.
+    Span,
+    /// The press has had its whole effect, and dragging does nothing.
     Done,
 }
 
-/// Points are a time and a pitch, which stay true while the view scrolls.
+/// A press and drag. `from` and `to` are a time and a pitch, which stay valid while the view scrolls.
 struct Gesture {
     area: Area,
     kind: Kind,
     from: (f64, f32),
     to: (f64, f32),
-    went_sideways: bool,
+    moved_in_time: bool,
     is_a_drag: bool,
     edit: Option<Edit>,
 }
@@ -78,12 +79,12 @@ impl Gestures {
             .map(|gesture| gesture.rect(axes))
     }
 
-    pub fn follow(
+    pub fn update(
         &mut self,
         ui: &Ui,
         areas: [(Area, &Response); 3],
         axes: &mut Axes,
-        work: &mut Work,
+        cx: &mut EditContext,
         content: &Range<f64>,
     ) {
         let is_down = ui.input(|input| input.pointer.primary_down());
@@ -92,99 +93,99 @@ impl Gestures {
                 self.0.take_if(|gesture| gesture.area == area && !is_down);
                 continue;
             };
-            let is_held = is_down && response.is_pointer_button_down_on();
-            if self.0.is_none() && (is_held || response.clicked_by(PointerButton::Primary)) {
+            let is_dragging = is_down && response.is_pointer_button_down_on();
+            if self.0.is_none() && (is_dragging || response.clicked_by(PointerButton::Primary)) {
                 let pressed_at = ui.input(|input| input.pointer.press_origin()).unwrap_or(pointer);
-                self.0 = Gesture::begin(ui, area, response.rect, pressed_at, axes, work);
+                self.0 = Gesture::begin(ui, area, response.rect, pressed_at, axes, cx);
             } else if self.0.is_none() && area == Area::Notes {
-                hover(ui, response, pointer, axes, work);
+                hover(ui, response, pointer, axes, cx);
             }
             if let Some(gesture) = self.0.as_mut().filter(|gesture| gesture.area == area) {
                 gesture.is_a_drag |= response.dragged();
-                gesture.go_to(ui, pointer, axes, work);
+                gesture.drag_to(ui, pointer, axes, cx);
                 let beyond = pointer.x - axes.rect.x_range().clamp(pointer.x);
                 if beyond != 0.0 && gesture.is_a_drag && area != Area::Velocities {
-                    let pace = 8.0 * ui.input(|input| input.stable_dt.min(0.05));
-                    work.bench.view.scroll(f64::from(pace * beyond / axes.points_per_second()), content);
+                    let speed = 8.0 * ui.input(|input| input.stable_dt.min(0.05));
+                    cx.state.view.scroll(f64::from(speed * beyond / axes.points_per_second()), content);
                     ui.ctx().request_repaint();
                 }
             }
-            if let Some(gesture) = self.0.take_if(|gesture| gesture.area == area && !is_held) {
-                gesture.end(response.double_clicked(), work);
+            if let Some(gesture) = self.0.take_if(|gesture| gesture.area == area && !is_dragging) {
+                gesture.end(response.double_clicked(), cx);
             }
         }
     }
 }
 
 /// Shows what a press would do, and makes a right click act on what is under it.
-fn hover(ui: &Ui, response: &Response, pointer: Pos2, axes: &mut Axes, work: &mut Work) {
-    if response.secondary_clicked() && open_take_at(pointer, axes, work) {
-        work.bench.cursor = Some(work.snapped(axes.time(pointer.x)));
+fn hover(ui: &Ui, response: &Response, pointer: Pos2, axes: &mut Axes, cx: &mut EditContext) {
+    if response.secondary_clicked() && open_take_at(pointer, axes, cx) {
+        cx.state.cursor = Some(cx.snapped(axes.time(pointer.x)));
         if let Some((_, index, _)) =
-            note_at(pointer, axes, work).filter(|hit| !work.bench.selection.contains(hit.1))
+            note_at(pointer, axes, cx).filter(|hit| !cx.state.selection.contains(hit.1))
         {
-            work.select(vec![index]);
+            cx.select(vec![index]);
         }
     }
-    let grip = note_at(pointer, axes, work).map(|(.., grip)| grip);
-    ui.set_cursor_icon(match (work.bench.tool, grip) {
+    let handle = note_at(pointer, axes, cx).map(|(.., handle)| handle);
+    ui.set_cursor_icon(match (cx.state.tool, handle) {
         (Tool::Split, Some(_)) => CursorIcon::Text,
-        (_, Some(Grip::Body)) => CursorIcon::Grab,
+        (_, Some(Handle::Body)) => CursorIcon::Grab,
         (_, Some(_)) => CursorIcon::ResizeHorizontal,
         (Tool::Draw, None) => CursorIcon::Crosshair,
         _ => CursorIcon::Default,
     });
 }
 
-fn note_at<'a>(pointer: Pos2, axes: &Axes, work: &'a Work) -> Option<(&'a Take, usize, Grip)> {
-    let times = axes.time(pointer.x - REACH)..axes.time(pointer.x + REACH);
-    // A low row is still a target of a usable height.
+fn note_at<'a>(pointer: Pos2, axes: &Axes, cx: &'a EditContext) -> Option<(&'a Take, usize, Handle)> {
+    let times = axes.time(pointer.x - HIT_RADIUS)..axes.time(pointer.x + HIT_RADIUS);
+    // A very thin row is still a target of a usable height.
     let is_level =
-        |note: &Note| (axes.y(note.key.into()) - pointer.y).abs() <= REACH.max(axes.key_height() / 2.0);
-    let rows = in_view(work, &times).filter(|(.., note)| is_level(note));
+        |note: &Note| (axes.y(note.key.into()) - pointer.y).abs() <= HIT_RADIUS.max(axes.key_height() / 2.0);
+    let rows = in_view(cx, &times).filter(|(.., note)| is_level(note));
     let distance = |body: &Rect| body.distance_to_pos(pointer);
     // Of two that overlap, the later is on top.
     let (take, index, body) = rows
-        .map(|(take, index, note)| (take, index, place(axes, work, take, note)))
+        .map(|(take, index, note)| (take, index, place(axes, cx, take, note)))
         .max_by(|a, b| distance(&b.2).total_cmp(&distance(&a.2)))?;
-    let edge = REACH.min(body.width() / 4.0);
-    let grip = match pointer.x {
-        x if x > body.right() - edge && (x > body.right() || edge > 2.0) => Grip::End,
-        x if x < body.left() + edge && (x < body.left() || edge > 2.0) => Grip::Onset,
-        _ => Grip::Body,
+    let edge = HIT_RADIUS.min(body.width() / 4.0);
+    let handle = match pointer.x {
+        x if x > body.right() - edge && (x > body.right() || edge > 2.0) => Handle::End,
+        x if x < body.left() + edge && (x < body.left() || edge > 2.0) => Handle::Onset,
+        _ => Handle::Body,
     };
-    Some((take, index, grip))
+    Some((take, index, handle))
 }
 
 /// The stem nearest to `pointer`, and among those of a chord a selected one.
-fn stem_at(pointer: Pos2, lane: Rect, axes: &Axes, work: &Work) -> Option<usize> {
-    let stems = in_view(work, &axes.times).filter_map(|(_, index, note)| {
+fn stem_at(pointer: Pos2, lane: Rect, axes: &Axes, cx: &EditContext) -> Option<usize> {
+    let stems = in_view(cx, &axes.times).filter_map(|(_, index, note)| {
         let top = pos2(axes.x(note.onset), stem_top(lane, note.velocity));
-        let distance = top.distance(pointer) + if work.bench.selection.contains(index) { 0.0 } else { 1e3 };
-        ((top.x + 2.0 - pointer.x).abs() <= REACH + 2.0).then_some((index, distance))
+        let distance = top.distance(pointer) + if cx.state.selection.contains(index) { 0.0 } else { 1e3 };
+        ((top.x + 2.0 - pointer.x).abs() <= HIT_RADIUS + 2.0).then_some((index, distance))
     });
     stems.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index)
 }
 
 /// In the monitor, opens the take under `pointer`. Returns whether there is one to edit.
-fn open_take_at(pointer: Pos2, axes: &mut Axes, work: &mut Work) -> bool {
-    if work.edited().is_none() {
-        let played = || work.takes.played().filter(|take| take.was_played_here());
+fn open_take_at(pointer: Pos2, axes: &mut Axes, cx: &mut EditContext) -> bool {
+    if cx.edited().is_none() {
+        let played = || cx.takes.iter().filter(|take| take.was_played_here());
         let begun = played().rfind(|take| take.start <= axes.time(pointer.x)).or(played().next());
-        if let Some(id) = note_at(pointer, axes, work).map(|(take, ..)| take).or(begun).map(|take| take.id) {
-            work.open_in_place(id, Keys::Growing(axes.pitches));
-            axes.times = work.bench.view.times();
+        if let Some(id) = note_at(pointer, axes, cx).map(|(take, ..)| take).or(begun).map(|take| take.id) {
+            cx.open_in_place(id, Keys::Growing(axes.pitches));
+            axes.times = cx.state.view.times();
         }
     }
-    work.edited().is_some()
+    cx.edited().is_some()
 }
 
-/// One like its neighbours, from `time` or the grid line before it.
-fn new_note(time: f64, key: u8, work: &Work) -> Note {
-    let step = work.grid_step(time);
-    let onset = work.snapped(time - step.unwrap_or(0.0) / 2.0).max(0.0);
+/// Makes a note at `time`, or at the grid line before it, with the velocity and player of the nearest note.
+fn new_note(time: f64, key: u8, cx: &EditContext) -> Note {
+    let step = cx.grid_step(time);
+    let onset = cx.snapped(time - step.unwrap_or(0.0) / 2.0).max(0.0);
     let distance = |note: &&Note| (1e3 * (note.onset - time).abs()) as u64;
-    let like = work.edited().and_then(|take| take.notes().iter().min_by_key(distance));
+    let like = cx.edited().and_then(|take| take.notes().iter().min_by_key(distance));
     let note =
         Note::new(onset, onset + step.unwrap_or(DRAWN_SECONDS), key, like.map_or(90, |note| note.velocity));
     like.map_or(note.clone(), |like| Note { instrument: like.instrument, player: like.player, ..note })
@@ -197,51 +198,53 @@ impl Gesture {
         rect: Rect,
         pointer: Pos2,
         axes: &mut Axes,
-        work: &mut Work,
+        cx: &mut EditContext,
     ) -> Option<Self> {
-        open_take_at(pointer, axes, work).then_some(())?;
+        if !open_take_at(pointer, axes, cx) {
+            return None;
+        }
         let (time, adds) =
             (axes.time(pointer.x), ui.input(|input| input.modifiers.shift || input.modifiers.command));
         let hit = match area {
-            Area::Notes => note_at(pointer, axes, work).map(|(_, index, grip)| (index, grip)),
-            Area::Velocities => stem_at(pointer, rect, axes, work).map(|index| (index, Grip::Velocity)),
+            Area::Notes => note_at(pointer, axes, cx).map(|(_, index, handle)| (index, handle)),
+            Area::Velocities => stem_at(pointer, rect, axes, cx).map(|index| (index, Handle::Velocity)),
             Area::Ruler => None,
         };
-        let kind = match (area, work.bench.tool, hit) {
-            (_, tool, Some((index, grip))) => {
-                let (mut selected, take) = (work.bench.selection.notes.clone(), work.edited()?);
+        let kind = match (area, cx.state.tool, hit) {
+            (_, tool, Some((index, handle))) => {
+                let (mut selected, take) = (cx.state.selection.notes.clone(), cx.edited()?);
                 let (note, found) =
-                    (take.finished(&take.notes()[index], work.now), selected.binary_search(&index));
+                    (take.finished(&take.notes()[index], cx.now), selected.binary_search(&index));
                 match found {
                     Ok(at) if adds => drop(selected.remove(at)),
                     Err(at) if adds => selected.insert(at, index),
                     Err(_) => selected = vec![index],
                     Ok(_) => {}
                 }
-                work.select(selected);
+                cx.select(selected);
                 if tool == Tool::Split && area == Area::Notes {
-                    work.edit(&Edit::Split(work.snapped(time)));
-                    work.select(Vec::new());
+                    cx.edit(&Edit::Split(cx.snapped(time)));
+                    cx.select(Vec::new());
                     Kind::Done
-                } else if work.bench.selection.contains(index) {
-                    work.preview(&note);
-                    Kind::Hold { grip, index, note, narrows: !adds && area == Area::Notes }
+                } else if cx.state.selection.contains(index) {
+                    cx.preview(&note);
+                    Kind::Note { handle, index, note, narrows: !adds && area == Area::Notes }
                 } else {
                     Kind::Done
                 }
             }
             (Area::Notes, Tool::Draw, None) => {
-                work.select(Vec::new());
-                Kind::Draw(new_note(time, axes.key(pointer.y), work))
+                cx.select(Vec::new());
+                Kind::Draw(new_note(time, axes.key(pointer.y), cx))
             }
             (Area::Notes, _, None) => {
-                Kind::Lasso(if adds { work.bench.selection.notes.clone() } else { Vec::new() })
+                Kind::Lasso(if adds { cx.state.selection.notes.clone() } else { Vec::new() })
             }
-            (Area::Ruler, _, None) => Kind::Stretch,
+            (Area::Ruler, _, None) => Kind::Span,
             (Area::Velocities, _, None) => Kind::Done,
         };
         let from = (time, axes.pitch(pointer.y));
-        Some(Self { area, kind, from, to: from, went_sideways: false, is_a_drag: false, edit: None })
+        Some(Self { area, kind, from, to: from, moved_in_time: false, is_a_drag: false, edit: None })
     }
 
     fn rect(&self, axes: &Axes) -> Rect {
@@ -249,79 +252,79 @@ impl Gesture {
         Rect::from_two_pos(from, to)
     }
 
-    fn go_to(&mut self, ui: &Ui, pointer: Pos2, axes: &Axes, work: &mut Work) {
+    fn drag_to(&mut self, ui: &Ui, pointer: Pos2, axes: &Axes, cx: &mut EditContext) {
         self.to = (axes.time(pointer.x), axes.pitch(pointer.y));
-        self.went_sideways |= self.rect(axes).width() >= SLACK;
+        self.moved_in_time |= self.rect(axes).width() >= TIME_DRAG_THRESHOLD;
         let is_free = ui.input(|input| input.modifiers.alt);
-        let snapped = |time: f64| if is_free { time } else { work.snapped(time) };
+        let snapped = |time: f64| if is_free { time } else { cx.snapped(time) };
         let shift =
-            |edge: f64| if self.went_sideways { snapped(edge + self.to.0 - self.from.0) - edge } else { 0.0 };
+            |edge: f64| if self.moved_in_time { snapped(edge + self.to.0 - self.from.0) - edge } else { 0.0 };
         let edit = match &self.kind {
-            Kind::Hold { grip, note, .. } if self.is_a_drag => match grip {
-                Grip::Body => {
+            Kind::Note { handle, note, .. } if self.is_a_drag => match handle {
+                Handle::Body => {
                     let semitones = (axes.pitches.expand(0.5).clamp(self.to.1) - self.from.1).round() as i16;
                     Edit::Move { seconds: shift(note.onset), semitones }
                 }
-                Grip::Onset => Edit::Resize { onset: shift(note.onset), offset: 0.0 },
-                Grip::End => Edit::Resize { onset: 0.0, offset: shift(note.offset) },
-                Grip::Velocity => {
+                Handle::Onset => Edit::Resize { onset: shift(note.onset), offset: 0.0 },
+                Handle::End => Edit::Resize { onset: 0.0, offset: shift(note.offset) },
+                Handle::Velocity => {
                     Edit::Velocity(((axes.y(self.from.1) - pointer.y) * VELOCITY_PER_POINT).round() as i16)
                 }
             },
             Kind::Draw(note) => {
-                let end = if self.went_sideways { snapped(self.to.0) } else { note.offset };
+                let end = if self.moved_in_time { snapped(self.to.0) } else { note.offset };
                 let (onset, offset) = (end.clamp(0.0, note.onset), end.max(note.onset));
-                let offset = offset.max(onset + work.grid_step(onset).unwrap_or(SHORTEST_SECONDS));
+                let offset = offset.max(onset + cx.grid_step(onset).unwrap_or(MIN_NOTE_SECONDS));
                 Edit::Draw(Note { onset, offset, key: axes.key(pointer.y), ..note.clone() })
             }
             Kind::Lasso(kept) => {
-                let (lasso, take) = (self.rect(axes), work.edited().filter(|_| self.is_a_drag));
+                let lasso = self.rect(axes);
+                let take = if self.is_a_drag { cx.edited() } else { None };
                 let touches =
-                    |note: &Note| take.is_some_and(|take| lasso.intersects(place(axes, work, take, note)));
-                return work
-                    .select(work.find(|index, note| kept.binary_search(&index).is_ok() || touches(note)));
+                    |note: &Note| take.is_some_and(|take| lasso.intersects(place(axes, cx, take, note)));
+                return cx.select(cx.find(|index, note| kept.binary_search(&index).is_ok() || touches(note)));
             }
-            Kind::Stretch if self.went_sideways => {
+            Kind::Span if self.moved_in_time => {
                 let [from, to] = [self.from.0, self.to.0].map(|time| snapped(time).max(0.0));
-                let stretch = from.min(to)..from.max(to);
-                work.select(work.find(|_, note| stretch.contains(&work.snapped(note.onset))));
-                work.bench.selection.stretch = Some(stretch).filter(|stretch| !stretch.is_empty());
+                let span = from.min(to)..from.max(to);
+                cx.select(cx.find(|_, note| span.contains(&cx.snapped(note.onset))));
+                cx.state.selection.span = Some(span).filter(|span| !span.is_empty());
                 return;
             }
             _ => return,
         };
-        self.sound_out(&edit, work);
+        self.preview_change(&edit, cx);
         self.edit = Some(edit);
     }
 
-    /// Lets the held note be heard at each new pitch, and at each clearly new velocity.
-    fn sound_out(&self, edit: &Edit, work: &Work) {
-        let held = if let Kind::Hold { note, .. } = &self.kind { vec![note.clone()] } else { Vec::new() };
+    /// Previews the dragged note at each new pitch, and at each clearly new velocity.
+    fn preview_change(&self, edit: &Edit, cx: &EditContext) {
+        let held = if let Kind::Note { note, .. } = &self.kind { vec![note.clone()] } else { Vec::new() };
         let [before, after] = [self.edit.as_ref(), Some(edit)]
             .map(|edit| edit.map_or(held.clone(), |edit| edit.apply(held.clone())).pop());
-        let sound = |note: &Note| (note.key, note.velocity / 8);
-        if let Some(note) = after.filter(|after| before.as_ref().map(sound) != Some(sound(after))) {
-            work.preview(&note);
+        let audio = |note: &Note| (note.key, note.velocity / 8);
+        if let Some(note) = after.filter(|after| before.as_ref().map(audio) != Some(audio(after))) {
+            cx.preview(&note);
         }
     }
 
-    fn end(self, is_double_click: bool, work: &mut Work) {
+    fn end(self, is_double_click: bool, cx: &mut EditContext) {
         match (self.edit, self.kind) {
-            (Some(edit), _) => work.edit(&edit),
-            (None, Kind::Hold { index, narrows: true, .. }) => work.select(vec![index]),
+            (Some(edit), _) => cx.edit(&edit),
+            (None, Kind::Note { index, narrows: true, .. }) => cx.select(vec![index]),
             (None, Kind::Lasso(_)) if is_double_click => {
-                let note = new_note(self.from.0, self.from.1.round().clamp(0.0, 127.0) as u8, work);
-                work.preview(&note);
-                work.select(Vec::new());
-                work.edit(&Edit::Draw(note));
+                let note = new_note(self.from.0, self.from.1.round().clamp(0.0, 127.0) as u8, cx);
+                cx.preview(&note);
+                cx.select(Vec::new());
+                cx.edit(&Edit::Draw(note));
             }
             (None, Kind::Lasso(_)) if !self.is_a_drag => {
-                work.bench.cursor = Some(work.snapped(self.from.0).max(0.0))
+                cx.state.cursor = Some(cx.snapped(self.from.0).max(0.0))
             }
-            (None, Kind::Stretch) if !self.went_sideways => {
-                work.bench.cursor = Some(work.snapped(self.from.0).max(0.0));
-                work.bench.selection.stretch = None;
-                work.bench.replay = work.shared.desk.playhead().is_some();
+            (None, Kind::Span) if !self.moved_in_time => {
+                cx.state.cursor = Some(cx.snapped(self.from.0).max(0.0));
+                cx.state.selection.span = None;
+                cx.state.seek_pending = cx.shared.playback.playhead().is_some();
             }
             _ => {}
         }

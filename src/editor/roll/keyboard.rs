@@ -2,8 +2,8 @@
 
 use egui::{Align2, FontId, Painter, Rangef, Rect, Stroke, pos2};
 
-use crate::editor::theme;
-use crate::editor::view::Axes;
+use crate::editor::state::view::Axes;
+use crate::editor::widgets::theme;
 use crate::midi::{KEYS, key_name};
 
 pub const WIDTH: f32 = 68.0;

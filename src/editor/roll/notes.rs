@@ -4,34 +4,37 @@ use std::ops::Range;
 
 use egui::{Align2, Color32, FontId, Mesh, Painter, Pos2, Rect, Shape, Stroke, pos2, vec2};
 
-use crate::editor::bench::Work;
-use crate::editor::players::label;
-use crate::editor::theme;
-use crate::editor::view::Axes;
+use crate::editor::panels::players::label;
+use crate::editor::state::EditContext;
+use crate::editor::state::view::Axes;
+use crate::editor::widgets::theme;
 use crate::midi::KEYS;
 use crate::takes::{Edit, Take};
 use crate::{Instrument, Note};
 
-/// A narrower note gets no corners and no bend.
+/// A note that is narrower than this many points is drawn without round corners or its bend.
 const DETAIL_WIDTH: f32 = 5.0;
 
 /// How the edited take's notes are shown.
-pub struct Shown<'a> {
+pub struct Overlay<'a> {
     /// What the selected notes will be when the mouse is let go.
     pub edit: Option<&'a Edit>,
-    pub doomed: &'a [usize],
+    pub to_remove: &'a [usize],
 }
 
 /// Where a take's zero is on the roll.
-pub fn origin(work: &Work, take: &Take) -> f64 {
-    if work.bench.view.take.is_some() { 0.0 } else { take.start }
+pub fn origin(cx: &EditContext, take: &Take) -> f64 {
+    if cx.state.view.take.is_some() { 0.0 } else { take.start }
 }
 
 /// The notes that sound within `times`, each with its take and its index.
-pub fn in_view<'a>(work: &'a Work, times: &Range<f64>) -> impl Iterator<Item = (&'a Take, usize, &'a Note)> {
-    let is_shown = |take: &&Take| work.bench.view.take.map_or(take.was_played_here(), |id| id == take.id);
-    work.takes.played().filter(is_shown).flat_map(move |take| {
-        let (start, end) = (times.start - origin(work, take), times.end - origin(work, take));
+pub fn in_view<'a>(
+    cx: &'a EditContext,
+    times: &Range<f64>,
+) -> impl Iterator<Item = (&'a Take, usize, &'a Note)> {
+    let is_shown = |take: &&Take| cx.state.view.take.map_or(take.was_played_here(), |id| id == take.id);
+    cx.takes.iter().filter(is_shown).flat_map(move |take| {
+        let (start, end) = (times.start - origin(cx, take), times.end - origin(cx, take));
         let notes =
             take.notes().iter().enumerate().filter(move |(_, note)| note.onset < end && note.offset > start);
         notes.map(move |(index, note)| (take, index, note))
@@ -39,9 +42,8 @@ pub fn in_view<'a>(work: &'a Work, times: &Range<f64>) -> impl Iterator<Item = (
 }
 
 /// Where a note of `take` is drawn.
-pub fn place(axes: &Axes, work: &Work, take: &Take, note: &Note) -> Rect {
-    let [left, right] =
-        [note.onset, take.end_of(note, work.now)].map(|time| axes.x(origin(work, take) + time));
+pub fn place(axes: &Axes, cx: &EditContext, take: &Take, note: &Note) -> Rect {
+    let [left, right] = [note.onset, take.end_of(note, cx.now)].map(|time| axes.x(origin(cx, take) + time));
     let rows = axes.row(note.key).shrink((0.08 * axes.key_height()).min(1.0));
     Rect::from_x_y_ranges(left..=(right - 1.0).max(left + 2.0), rows)
 }
@@ -51,42 +53,41 @@ pub fn stem_top(lane: Rect, velocity: u8) -> f32 {
     lane.bottom() - 2.0 - (lane.height() - 6.0) * f32::from(velocity) / 127.0
 }
 
-fn pending(work: &Work, edit: &Edit) -> Vec<Note> {
-    let finished =
-        work.edited().map(|take| work.selected().map(|note| take.finished(note, work.now)).collect());
+fn pending(cx: &EditContext, edit: &Edit) -> Vec<Note> {
+    let finished = cx.edited().map(|take| cx.selected().map(|note| take.finished(note, cx.now)).collect());
     edit.apply(finished.unwrap_or_default())
 }
 
 /// The keys to light: those played, played back, or being moved to.
-pub fn sounding(work: &Work, shown: &Shown) -> [bool; KEYS] {
-    let mut keys = std::array::from_fn(|key| work.takes.is_sounding(key as u8));
-    if let Some(playhead) = work.shared.desk.playhead() {
-        in_view(work, &(playhead..playhead)).for_each(|(.., note)| keys[usize::from(note.key)] = true);
+pub fn sounding(cx: &EditContext, shown: &Overlay) -> [bool; KEYS] {
+    let mut keys = std::array::from_fn(|key| cx.takes.is_sounding(key as u8));
+    if let Some(playhead) = cx.shared.playback.playhead() {
+        in_view(cx, &(playhead..playhead)).for_each(|(.., note)| keys[usize::from(note.key)] = true);
     }
     if let Some(edit @ (Edit::Move { .. } | Edit::Draw(_))) = shown.edit {
-        pending(work, edit).iter().for_each(|note| keys[usize::from(note.key)] = true);
+        pending(cx, edit).iter().for_each(|note| keys[usize::from(note.key)] = true);
     }
     keys
 }
 
-pub fn paint(painter: &Painter, axes: &Axes, lane: Rect, work: &Work, shown: &Shown) {
-    let by_instrument = work.settings.instrument == Instrument::Ensemble;
-    let (mut plain, mut marked) = (Layer::new(axes, lane, work), Layer::new(axes, lane, work));
+pub fn paint(painter: &Painter, axes: &Axes, lane: Rect, cx: &EditContext, shown: &Overlay) {
+    let by_instrument = cx.settings.instrument == Instrument::Ensemble;
+    let (mut plain, mut marked) = (Layer::new(axes, lane, cx), Layer::new(axes, lane, cx));
     let mut parts = Vec::new();
     // The notes come in order, so these lists are walked beside them.
-    let (mut doomed, mut selected) = (shown.doomed, &work.bench.selection.notes[..]);
+    let (mut to_remove, mut selected) = (shown.to_remove, &cx.state.selection.notes[..]);
     let has = |indices: &mut &[usize], index: usize| {
         *indices = &indices[indices.iter().take_while(|&&earlier| earlier < index).count()..];
         indices.first() == Some(&index)
     };
-    for (take, index, note) in in_view(work, &axes.times) {
+    for (take, index, note) in in_view(cx, &axes.times) {
         let part = (note.player, note.instrument);
         let has_part = note.player.is_some() || by_instrument && note.instrument != Instrument::Auto;
         let colour = if has_part { colour_of(part) } else { theme::ACCENT };
         if has_part && !parts.contains(&part) {
             parts.push(part);
         }
-        match (has(&mut doomed, index), has(&mut selected, index), shown.edit) {
+        match (has(&mut to_remove, index), has(&mut selected, index), shown.edit) {
             (true, ..) => marked.add(take, note, theme::ALARM, 0.9),
             (_, true, Some(Edit::Move { .. })) => plain.add(take, note, theme::LINE, 1.0),
             (_, true, Some(_)) => {}
@@ -94,53 +95,60 @@ pub fn paint(painter: &Painter, axes: &Axes, lane: Rect, work: &Work, shown: &Sh
             (_, false, _) => plain.add(take, note, colour, 0.25),
         }
     }
-    if let Some((take, edit)) = work.edited().zip(shown.edit) {
-        pending(work, edit).iter().for_each(|note| marked.add(take, note, theme::SELECTED, 0.6));
+    if let Some((take, edit)) = cx.edited().zip(shown.edit) {
+        pending(cx, edit).iter().for_each(|note| marked.add(take, note, theme::SELECTED, 0.6));
     }
-    for Layer { mut shapes, slivers, stems, .. } in [plain, marked] {
-        shapes.extend((!slivers.is_empty()).then(|| Shape::mesh(slivers)));
+    for Layer { mut shapes, thin_notes, stems, .. } in [plain, marked] {
+        if !thin_notes.is_empty() {
+            shapes.push(Shape::mesh(thin_notes));
+        }
         painter.with_clip_rect(axes.rect).extend(shapes);
-        painter.with_clip_rect(lane).extend((!stems.is_empty()).then(|| Shape::mesh(stems)));
+        if !stems.is_empty() {
+            painter.with_clip_rect(lane).add(Shape::mesh(stems));
+        }
     }
     parts.sort_by_key(|&(player, instrument)| (player, instrument as u8));
     paint_legend(&painter.with_clip_rect(axes.rect), axes.rect, &parts);
 }
 
-/// Leaves out what would fall on points that are painted already, so that an hour costs no more to
+/// A batch of notes to draw. It skips notes that would fall on points that are already painted, so that an hour costs no more to
 /// draw than a screenful.
 struct Layer<'a> {
     axes: &'a Axes,
     lane: Rect,
-    work: &'a Work<'a>,
+    cx: &'a EditContext<'a>,
     shapes: Vec<Shape>,
-    slivers: Mesh,
+    thin_notes: Mesh,
     stems: Mesh,
-    /// For each key, the last stretch of time that was painted.
+    /// For each key, the last span of time that was painted.
     painted: [Range<f64>; KEYS],
     /// A note is left out if it would add less than this many seconds to that.
-    grain: f64,
+    resolution: f64,
     /// The latest stem's top.
     stem: Pos2,
 }
 
 impl<'a> Layer<'a> {
-    fn new(axes: &'a Axes, lane: Rect, work: &'a Work) -> Self {
-        let (slivers, stems, painted) = (Mesh::default(), Mesh::default(), std::array::from_fn(|_| 0.0..0.0));
-        let grain = f64::from(2.0 / axes.points_per_second());
-        Self { axes, lane, work, grain, shapes: Vec::new(), slivers, stems, painted, stem: Pos2::ZERO }
+    fn new(axes: &'a Axes, lane: Rect, cx: &'a EditContext) -> Self {
+        let (thin_notes, stems, painted) =
+            (Mesh::default(), Mesh::default(), std::array::from_fn(|_| 0.0..0.0));
+        let resolution = f64::from(2.0 / axes.points_per_second());
+        Self { axes, lane, cx, resolution, shapes: Vec::new(), thin_notes, stems, painted, stem: Pos2::ZERO }
     }
 
-    /// The softest note has the share `faintest` of its `colour`.
-    fn add(&mut self, take: &Take, note: &Note, colour: Color32, faintest: f32) {
-        let (origin, painted) = (origin(self.work, take), &mut self.painted[usize::from(note.key)]);
-        let (onset, end) = (origin + note.onset, origin + take.end_of(note, self.work.now));
-        if painted.contains(&onset) && end < painted.end + self.grain {
+    /// Adds a note, shaded by its velocity from the fraction `min_brightness` of `colour` up to all of it.
+    fn add(&mut self, take: &Take, note: &Note, colour: Color32, min_brightness: f32) {
+        let (origin, painted) = (origin(self.cx, take), &mut self.painted[usize::from(note.key)]);
+        let (onset, end) = (origin + note.onset, origin + take.end_of(note, self.cx.now));
+        if painted.contains(&onset) && end < painted.end + self.resolution {
             return;
         }
-        *painted = onset..end.max(onset + self.grain);
-        let body = place(self.axes, self.work, take, note);
-        let shade =
-            theme::ROLL.lerp_to_gamma(colour, faintest + (1.0 - faintest) * f32::from(note.velocity) / 127.0);
+        *painted = onset..end.max(onset + self.resolution);
+        let body = place(self.axes, self.cx, take, note);
+        let shade = theme::ROLL.lerp_to_gamma(
+            colour,
+            min_brightness + (1.0 - min_brightness) * f32::from(note.velocity) / 127.0,
+        );
         let top = pos2(body.left(), stem_top(self.lane, note.velocity));
         if (top.x - self.stem.x).abs() >= 1.0 || body.width() >= DETAIL_WIDTH || top.y < self.stem.y {
             self.stem = top;
@@ -150,7 +158,7 @@ impl<'a> Layer<'a> {
             self.stems.add_colored_rect(head, shade);
         }
         if body.width() < DETAIL_WIDTH {
-            return self.slivers.add_colored_rect(body, shade);
+            return self.thin_notes.add_colored_rect(body, shade);
         }
         self.shapes.push(Shape::rect_filled(body, 2, shade));
         if let [_, .., last] = note.motion[..] {
@@ -166,7 +174,7 @@ impl<'a> Layer<'a> {
     }
 }
 
-/// A player if there is one, and an instrument.
+/// Who played a note: a named player if there is one, and an instrument.
 type Part = (Option<u8>, Instrument);
 
 fn colour_of((player, instrument): Part) -> Color32 {

@@ -4,10 +4,10 @@ use egui::accesskit::Toggled;
 use egui_kittest::kittest::NodeT;
 
 use super::*;
-use crate::editor::banks::name_of;
+use crate::editor::panels::banks::name_of;
 
-impl Rig {
-    fn play_singly(&mut self, timbre: Timbre, keys: &[u8]) {
+impl Fixture {
+    fn play_singly(&mut self, timbre: Partials, keys: &[u8]) {
         self.hear(plucked(
             timbre,
             &Vec::from_iter(keys.iter().enumerate().map(|(n, &key)| (0.2 + n as f64, key))),
@@ -23,7 +23,7 @@ impl Rig {
         (21..=108).filter(is_lit).collect()
     }
 
-    fn teach(&mut self, name: &str, keys: &[u8]) {
+    fn show_learn_view(&mut self, name: &str, keys: &[u8]) {
         self.click("Learn");
         self.play_singly(STRING, keys);
         self.click("Name");
@@ -38,67 +38,67 @@ impl Rig {
 
 #[test]
 fn keys_fill_in_and_are_corrected_or_forgotten_and_cancel_changes_nothing() {
-    let mut rig = Rig::new(740.0, 480.0);
-    let before = rig.parameters.serialize_fields();
-    rig.click("Learn");
-    rig.play_singly(STRING, &[48, 55, 55, 64]);
-    assert!(rig.learned_keys() == [48, 55, 64] && rig.drawn_text("E4").is_some());
-    rig.tap(rig.place("E3").center_bottom() - vec2(0.0, 5.0));
-    rig.click_at(rig.place("C3").center_bottom() - vec2(0.0, 5.0), PointerButton::Secondary, Modifiers::NONE);
-    assert_eq!(rig.learned_keys(), [52, 55]);
-    rig.hear(plucked(STRING, &[(0.2, 60), (0.2, 64), (0.2, 67)]));
-    assert!(rig.learned_keys() == [52, 55] && rig.drawn_text("Once more").is_some());
-    rig.click("Cancel");
-    assert_eq!(rig.parameters.serialize_fields(), before);
-    assert_eq!(std::fs::read_dir(rig.user.folder.path()).unwrap().count(), 0);
-    rig.play_singly(STRING, &[57]);
-    assert_eq!(rig.keys(), [57], "playing is kept again");
+    let mut fx = Fixture::new(740.0, 480.0);
+    let before = fx.parameters.serialize_fields();
+    fx.click("Learn");
+    fx.play_singly(STRING, &[48, 55, 55, 64]);
+    assert!(fx.learned_keys() == [48, 55, 64] && fx.drawn_text("E4").is_some());
+    fx.tap(fx.place("E3").center_bottom() - vec2(0.0, 5.0));
+    fx.click_at(fx.place("C3").center_bottom() - vec2(0.0, 5.0), PointerButton::Secondary, Modifiers::NONE);
+    assert_eq!(fx.learned_keys(), [52, 55]);
+    fx.hear(plucked(STRING, &[(0.2, 60), (0.2, 64), (0.2, 67)]));
+    assert!(fx.learned_keys() == [52, 55] && fx.drawn_text("Once more").is_some());
+    fx.click("Cancel");
+    assert_eq!(fx.parameters.serialize_fields(), before);
+    assert_eq!(std::fs::read_dir(fx.user.folder.path()).unwrap().count(), 0);
+    fx.play_singly(STRING, &[57]);
+    assert_eq!(fx.keys(), [57], "playing is kept again");
 }
 
 #[test]
 fn too_little_is_explained_and_the_bank_in_use_is_kept() {
-    let mut rig = Rig::new(980.0, 620.0);
-    rig.teach("Lute", &[55, 60]);
-    rig.clicks(&["Learn", "Done"]);
-    assert!(rig.drawn_text("No note was heard").is_some());
-    rig.play_singly(STRING, &[60]);
-    rig.click("Done");
-    assert!(rig.drawn_text("Only one note was heard").is_some());
-    assert_eq!(rig.bank_name().unwrap(), "Lute");
-    rig.play_singly(STRING, &[64]);
-    rig.click("Done");
-    assert_eq!(rig.bank_name().unwrap(), "My instrument");
+    let mut fx = Fixture::new(980.0, 620.0);
+    fx.show_learn_view("Lute", &[55, 60]);
+    fx.clicks(&["Learn", "Done"]);
+    assert!(fx.drawn_text("No note was heard").is_some());
+    fx.play_singly(STRING, &[60]);
+    fx.click("Done");
+    assert!(fx.drawn_text("Only one note was heard").is_some());
+    assert_eq!(fx.bank_name().unwrap(), "Lute");
+    fx.play_singly(STRING, &[64]);
+    fx.click("Done");
+    assert_eq!(fx.bank_name().unwrap(), "My instrument");
 }
 
 #[test]
 fn done_in_the_middle_of_a_note_leaves_no_gap_and_no_note_hanging() {
-    let mut rig = Rig::new(980.0, 620.0);
-    rig.click("Learn");
+    let mut fx = Fixture::new(980.0, 620.0);
+    fx.click("Learn");
     let audio = plucked(STRING, &[(0.2, 55), (1.2, 60), (2.2, 64)]);
     let (early, late) = audio.split_at((2.6 * RATE) as usize);
-    let mut output = rig.hear(early.to_vec());
-    assert_eq!(rig.sent.last().map(|sent| (sent.1, sent.2)), Some((64, true)));
-    rig.click("Done");
-    output.extend(rig.hear(late.to_vec()));
-    assert!(rig.bank_name().is_some() && output == audio && rig.sent_keys().contains(&64));
+    let mut output = fx.hear(early.to_vec());
+    assert_eq!(fx.sent.last().map(|sent| (sent.1, sent.2)), Some((64, true)));
+    fx.click("Done");
+    output.extend(fx.hear(late.to_vec()));
+    assert!(fx.bank_name().is_some() && output == audio && fx.sent_keys().contains(&64));
 }
 
 #[test]
 fn a_bank_is_named_saved_compared_and_chosen_in_another_project() {
-    let mut rig = Rig::new(980.0, 620.0);
-    rig.teach("Lute", &[55, 60]);
-    rig.teach("Lute", &[50, 57]);
-    assert_eq!(rig.bank_name().unwrap(), "Lute (2)", "the first is not overwritten");
-    rig.click("Bank name");
-    rig.enter("Oud");
-    let file = rig.answer("for a friend.bank");
-    rig.clicks(&["Bank", "Save to a file…", "Without"]);
-    let mut later = rig.reloaded();
+    let mut fx = Fixture::new(980.0, 620.0);
+    fx.show_learn_view("Lute", &[55, 60]);
+    fx.show_learn_view("Lute", &[50, 57]);
+    assert_eq!(fx.bank_name().unwrap(), "Lute (2)", "the first is not overwritten");
+    fx.click("Bank name");
+    fx.enter("Oud");
+    let file = fx.answer("for a friend.bank");
+    fx.clicks(&["Bank", "Save to a file…", "Without"]);
+    let mut later = fx.reloaded();
     assert_eq!(later.bank_name(), None);
     later.click("With");
-    assert_eq!(later.shared.bank_in_use(), rig.shared.bank());
+    assert_eq!(later.shared.bank_in_use(), fx.shared.project.bank());
 
-    let mut other = Rig::of(Arc::clone(&rig.user), Parameters::default(), vec2(980.0, 620.0));
+    let mut other = Fixture::of(Arc::clone(&fx.user), Parameters::default(), vec2(980.0, 620.0));
     other.clicks(&["Controls", "Bank"]);
     assert!(other.harness.query_by_label("Lute (2)").is_none());
     other.click("Lute");
@@ -106,10 +106,10 @@ fn a_bank_is_named_saved_compared_and_chosen_in_another_project() {
     other.clicks(&["Bank", "None"]);
     assert_eq!(other.bank_name(), None);
 
-    let mut friend = Rig::new(980.0, 620.0);
+    let mut friend = Fixture::new(980.0, 620.0);
     *friend.user.answer.lock().unwrap() = file;
     friend.clicks(&["Controls", "Bank", "Load a file…"]);
-    assert_eq!(friend.shared.bank(), rig.shared.bank());
+    assert_eq!(friend.shared.project.bank(), fx.shared.project.bank());
     *friend.user.answer.lock().unwrap() = "Cargo.toml".into();
     friend.clicks(&["Bank", "Load a file…"]);
     assert!(
@@ -119,37 +119,37 @@ fn a_bank_is_named_saved_compared_and_chosen_in_another_project() {
 }
 
 /// A struck bar: its fundamental is weak, and its partials are no multiples of it.
-const BAR: Timbre = &[(1.0, 0.25), (2.32, 1.0), (4.25, 0.6), (6.63, 0.3)];
+const BAR: Partials = &[(1.0, 0.25), (2.32, 1.0), (4.25, 0.6), (6.63, 0.3)];
 
 #[test]
 fn a_taught_instrument_gets_better_notes_in_the_reloaded_project() {
     let tune = [57, 62, 64, 60, 67, 59, 65, 55, 69, 61, 66, 58];
     let tune = Vec::from_iter(tune.into_iter().enumerate().map(|(n, key)| (0.2 + 0.45 * n as f64, key)));
-    let f_measure = |rig: &mut Rig| {
-        let started = rig.shared.now();
-        rig.sent.clear();
-        rig.hear(plucked(BAR, &tune));
-        let begun = Vec::from_iter(rig.sent.iter().filter(|sent| sent.2));
+    let f_measure = |fx: &mut Fixture| {
+        let started = fx.shared.meters.now();
+        fx.sent.clear();
+        fx.hear(plucked(BAR, &tune));
+        let begun = Vec::from_iter(fx.sent.iter().filter(|sent| sent.2));
         let was_sent = |&&(onset, key): &&(f64, u8)| {
             begun.iter().any(|sent| sent.1 == key && (0.0..0.15).contains(&(sent.0 - started - onset)))
         };
         2.0 * tune.iter().filter(was_sent).count() as f64 / (tune.len() + begun.len()) as f64
     };
-    let mut rig = Rig::new(980.0, 620.0);
-    let before = f_measure(&mut rig);
+    let mut fx = Fixture::new(980.0, 620.0);
+    let before = f_measure(&mut fx);
 
     let lesson = [55, 58, 61, 64, 67, 70];
-    rig.click("Learn");
+    fx.click("Learn");
     for key in lesson {
-        rig.play_singly(BAR, &[key]);
-        if !rig.learned_keys().contains(&key) {
-            let place = rig.harness.get_by_role_and_label(egui::Role::Button, &midi::key_name(key)).rect();
-            rig.tap(place.center_bottom() - vec2(0.0, 5.0));
+        fx.play_singly(BAR, &[key]);
+        if !fx.learned_keys().contains(&key) {
+            let place = fx.harness.get_by_role_and_label(egui::Role::Button, &midi::key_name(key)).rect();
+            fx.tap(place.center_bottom() - vec2(0.0, 5.0));
         }
     }
-    assert_eq!(rig.learned_keys(), lesson);
-    rig.click("Done");
+    assert_eq!(fx.learned_keys(), lesson);
+    fx.click("Done");
 
-    let after = f_measure(&mut rig.reloaded());
+    let after = f_measure(&mut fx.reloaded());
     assert!(after >= 0.8 && after > before + 0.1, "from {before:.2} to {after:.2}");
 }

@@ -17,12 +17,13 @@ use egui_kittest::kittest::Queryable;
 use midi_types::MidiMessage;
 use nice_plug::prelude::Params;
 
-use super::job::Outcome;
 use super::*;
+use crate::editor::jobs::Fallible;
+use crate::editor::state::view;
+use crate::editor::widgets::theme;
 use crate::midi::{self, Action, Timeline, read_midi};
-use crate::parameters::own_host::OwnHost;
-use crate::runtime::shared::Shared;
-use crate::runtime::{Block, Outgoing, Pace, Position, Processor};
+use crate::parameters::local_host::LocalHost;
+use crate::runtime::{self, Block, Outgoing, Position, Processor, RenderMode, Shared};
 use crate::takes::{Record, Take};
 use crate::{Instrument, Note};
 
@@ -30,22 +31,22 @@ const RATE: f64 = 16_000.0;
 /// One block goes by in each frame.
 const BLOCK: usize = 320;
 
-/// Has a folder of its own, and answers every dialog with one path.
+/// A desktop that has a temporary data folder, and answers every dialog with one path.
 struct User {
     folder: tempfile::TempDir,
     answer: Mutex<PathBuf>,
 }
 
 impl Desktop for User {
-    fn open(&self, _: &str, _: &[&str]) -> Outcome<Option<PathBuf>> {
+    fn open(&self, _: &str, _: &[&str]) -> Fallible<Option<PathBuf>> {
         self.save("", "", "")
     }
 
-    fn save(&self, _: &str, _: &str, _: &str) -> Outcome<Option<PathBuf>> {
+    fn save(&self, _: &str, _: &str, _: &str) -> Fallible<Option<PathBuf>> {
         Ok(Some(self.answer.lock().unwrap().clone()))
     }
 
-    fn show_folder(&self, folder: &Path) -> Outcome<()> {
+    fn show_folder(&self, folder: &Path) -> Fallible<()> {
         Err(format!("Showing {}", folder.file_name().unwrap().display()).into())
     }
 
@@ -55,11 +56,11 @@ impl Desktop for User {
 }
 
 /// Each partial's multiple of the fundamental, and its level.
-type Timbre = &'static [(f64, f64)];
-const STRING: Timbre = &[(1.0, 1.0), (2.0, 0.6), (3.0, 0.4), (4.0, 0.25), (5.0, 0.15)];
+type Partials = &'static [(f64, f64)];
+const STRING: Partials = &[(1.0, 1.0), (2.0, 0.6), (3.0, 0.4), (4.0, 0.25), (5.0, 0.15)];
 
-/// Notes of 0.7 s, each an onset and a key, and half a second after them.
-fn plucked(timbre: Timbre, notes: &[(f64, u8)]) -> Vec<f32> {
+/// Synthesises notes of 0.7 s, each given as an onset and a key, followed by half a second of silence.
+fn plucked(timbre: Partials, notes: &[(f64, u8)]) -> Vec<f32> {
     let mut samples = vec![0.0; ((notes[notes.len() - 1].0 + 1.2) * RATE) as usize];
     for &(onset, key) in notes {
         let hertz = 440.0 * ((f64::from(key) - 69.0) / 12.0).exp2();
@@ -74,7 +75,7 @@ fn plucked(timbre: Timbre, notes: &[(f64, u8)]) -> Vec<f32> {
     samples
 }
 
-struct Rig {
+struct Fixture {
     harness: Harness<'static, Editor>,
     parameters: Arc<Parameters>,
     shared: Arc<Shared>,
@@ -84,7 +85,7 @@ struct Rig {
     sent: Vec<(f64, u8, bool)>,
 }
 
-impl Rig {
+impl Fixture {
     fn new(width: f32, height: f32) -> Self {
         let user = User { folder: tempfile::tempdir().unwrap(), answer: Mutex::default() };
         Self::of(Arc::new(user), Parameters::default(), vec2(width, height))
@@ -92,25 +93,25 @@ impl Rig {
 
     fn of(user: Arc<User>, parameters: Parameters, size: egui::Vec2) -> Self {
         let parameters = Arc::new(parameters);
-        let (host, shared) = (OwnHost::new(Arc::clone(&parameters)), Arc::clone(&parameters.shared));
+        let (host, shared) = (LocalHost::new(Arc::clone(&parameters)), Arc::clone(&parameters.shared));
         let show = move |ui: &mut Ui, editor: &mut Editor| editor.show(ui, &ParamSetter::new(&host));
         let editor = Editor::new(Arc::clone(&parameters), user.clone());
         let builder = Harness::builder().with_size(size).with_step_dt(BLOCK as f32 / RATE as f32);
         let harness = builder.build_ui_state(show, editor);
         theme::apply(&harness.ctx);
-        let mut processor = Processor::new(Arc::clone(&shared));
-        processor.activate(RATE, 1, BLOCK);
-        let mut rig = Self { harness, parameters, shared, user, processor, sent: Vec::new() };
-        rig.settle();
-        rig
+        let mut processor = runtime::new_processor(&shared);
+        runtime::activate(&mut processor, &shared, RATE, 1, BLOCK);
+        let mut fx = Self { harness, parameters, shared, user, processor, sent: Vec::new() };
+        fx.settle();
+        fx
     }
 
-    /// With a take of `keys` open for editing.
+    /// Starts with a take of `keys` open for editing.
     fn editing(keys: &[u8]) -> Self {
-        let mut rig = Self::new(980.0, 620.0);
-        rig.play(keys);
-        rig.click("Edit");
-        rig
+        let mut fx = Self::new(980.0, 620.0);
+        fx.play(keys);
+        fx.click("Edit");
+        fx
     }
 
     /// The same user's next session, with the project as it was saved.
@@ -124,7 +125,7 @@ impl Rig {
         self.harness.state()
     }
 
-    /// Until all work is done, and for too long for the next click to be a double one.
+    /// Runs frames until every job is done, and until the next click cannot count as a double click.
     fn settle(&mut self) {
         self.harness.run_steps(4);
         while self.editor().is_busy() {
@@ -148,7 +149,7 @@ impl Rig {
         self.settle();
     }
 
-    /// Into the field that has the focus.
+    /// Types into the field that has the focus, and presses Enter.
     fn enter(&mut self, text: &str) {
         self.harness.event(Event::Text(text.into()));
         self.press(Modifiers::NONE, Key::Enter);
@@ -178,7 +179,7 @@ impl Rig {
         self.click_at(pos, PointerButton::Primary, Modifiers::NONE);
     }
 
-    /// Leaves the button down.
+    /// Drags with the mouse, and leaves its button down.
     fn hold(&mut self, from: Pos2, to: Pos2) {
         self.button(from, PointerButton::Primary, Modifiers::NONE, true);
         self.harness.step();
@@ -192,29 +193,30 @@ impl Rig {
         self.settle();
     }
 
-    /// A note a second, each half a second long; then the clock stands just after the last.
+    /// Records one note a second, each half a second long, and moves the clock to just after the last.
     fn play(&mut self, keys: &[u8]) {
         let instrument = Instrument::Piano;
         for (second, &key) in (1_u8..).zip(keys) {
             let on = Action::On { velocity: 127, bend: 0.0, instrument, player: None, glided_from: None };
             for (after, action) in [(0.0, on), (0.5, Action::Off { instrument, player: None })] {
-                self.shared.record(Record::Event(midi::Event {
+                self.shared.project.takes().record(Record::Event(midi::Event {
                     time: f64::from(second) + after,
                     key,
                     action,
                 }));
             }
         }
-        self.shared.clock.store(keys.len() as f64 + 1.0, Relaxed);
-        // It takes up the clock from there.
-        self.processor.activate(RATE, 1, BLOCK);
+        self.shared.meters.clock.store(keys.len() as f64 + 1.0, Relaxed);
+        // Activating makes the processor continue from that clock.
+        runtime::activate(&mut self.processor, &self.shared, RATE, 1, BLOCK);
         self.settle();
     }
 
     /// Runs one block through the processor, in place, and then a frame.
     fn process(&mut self, audio: &mut [f32]) {
-        let (controls, position, now) = (self.parameters.controls(), Position::default(), self.shared.now());
-        let block = Block { channels: &mut [audio], controls, position, pace: Pace::Render };
+        let (controls, position, now) =
+            (self.parameters.controls(), Position::default(), self.shared.meters.now());
+        let block = Block { channels: &mut [audio], controls, position, render_mode: RenderMode::Offline };
         self.processor.process(block, &mut |offset, message| {
             if let Outgoing::Midi(note @ (MidiMessage::NoteOn(_, key, _) | MidiMessage::NoteOff(_, key, _))) =
                 message
@@ -227,7 +229,7 @@ impl Rig {
         self.harness.step();
     }
 
-    /// Returns the output.
+    /// Runs `audio` through the processor, and returns the output.
     fn hear(&mut self, mut audio: Vec<f32>) -> Vec<f32> {
         audio.chunks_mut(BLOCK).for_each(|block| self.process(block));
         audio
@@ -250,7 +252,7 @@ impl Rig {
 
     /// The latest take.
     fn take(&self) -> Take {
-        self.shared.takes().played().next_back().unwrap().clone()
+        self.shared.project.takes().iter().next_back().unwrap().clone()
     }
 
     fn keys(&self) -> Vec<u8> {
@@ -264,12 +266,12 @@ impl Rig {
     }
 
     fn selected(&self) -> &[usize] {
-        &self.editor().bench.selection.notes
+        &self.editor().state.selection.notes
     }
 
     /// Where a time and a key of the edited take are on the screen.
     fn at(&self, time: f64, key: u8) -> Pos2 {
-        let view = &self.editor().bench.view;
+        let view = &self.editor().state.view;
         let (view::Keys::Growing(pitches) | view::Keys::Fixed(pitches)) = view.keys else {
             panic!("monitoring")
         };

@@ -1,5 +1,5 @@
-//! Stands between a VST3 host and the framework, and passes on every call. On the way it notes what
-//! the framework drops: whether the host is rendering, and how to tell it of a change.
+//! Forwards every call from a VST3 host to the framework, and keeps what the framework drops: the
+//! process mode, and the host's component handler.
 
 use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
@@ -15,28 +15,31 @@ use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComRef};
 
 use crate::parameters::Parameters;
 use crate::plugin::Notetap;
-use crate::plugin::host::{Host, introduce};
-use crate::runtime::shared::lock;
-use crate::runtime::{Pace, latency};
+use crate::plugin::host::{Host, HostStatus, set_next_instance};
+use crate::runtime::{RenderMode, latency, lock};
 
 #[derive(Default)]
 struct Vst3Host {
-    /// The process modes of the set-up and of this block. Some hosts set only one.
-    modes: [AtomicI32; 2],
+    /// The process mode of the set-up. Some hosts set only this, and some only `block_mode`.
+    setup_mode: AtomicI32,
+    /// The process mode of the current block.
+    block_mode: AtomicI32,
     latency: AtomicU32,
-    missed_latency: AtomicBool,
-    handler: Mutex<Option<ComPtr<IComponentHandler2>>>,
+    /// Whether the latency has changed since the host last asked for it.
+    latency_is_unreported: AtomicBool,
+    handler: Mutex<Option<ComPtr<IComponentHandler>>>,
 }
 
-impl Host for Vst3Host {
-    fn pace(&self) -> Pace {
-        let is = |mode: ProcessModes| self.modes.iter().any(|set| set.load(Relaxed) as ProcessModes == mode);
-        if is(ProcessModes_::kOffline) {
-            Pace::Render
-        } else if self.modes[1].load(Relaxed) as ProcessModes == ProcessModes_::kPrefetch {
-            Pace::Ahead
+impl HostStatus for Vst3Host {
+    fn render_mode(&self) -> RenderMode {
+        let [setup, block] =
+            [&self.setup_mode, &self.block_mode].map(|mode| mode.load(Relaxed) as ProcessModes);
+        if setup == ProcessModes_::kOffline || block == ProcessModes_::kOffline {
+            RenderMode::Offline
+        } else if block == ProcessModes_::kPrefetch {
+            RenderMode::Prefetch
         } else {
-            Pace::RealTime
+            RenderMode::RealTime
         }
     }
 
@@ -44,18 +47,33 @@ impl Host for Vst3Host {
         self.latency.load(Relaxed)
     }
 
-    fn set_latency(&self, samples: u32) {
-        self.missed_latency.fetch_or(self.latency.swap(samples, Relaxed) != samples, Relaxed);
+    fn take_unreported_latency(&self) -> bool {
+        self.latency_is_unreported.swap(false, Relaxed)
     }
+}
 
-    fn missed_latency(&self) -> bool {
-        self.missed_latency.swap(false, Relaxed)
+impl Host for Vst3Host {
+    fn set_latency(&self, samples: u32) {
+        let previous = self.latency.swap(samples, Relaxed);
+        if previous != samples {
+            self.latency_is_unreported.store(true, Relaxed);
+        }
     }
 
     fn mark_dirty(&self) {
         let handler = lock(&self.handler).clone();
-        // SAFETY: the pointer holds a reference to the host's handler.
-        handler.map(|handler| unsafe { handler.setDirty(1) });
+        if let Some(handler) = handler.and_then(|handler| handler.cast::<IComponentHandler2>()) {
+            // SAFETY: the pointer holds a reference to the host's handler.
+            unsafe { handler.setDirty(1) };
+        }
+    }
+
+    fn request_restart(&self) {
+        let handler = lock(&self.handler).clone();
+        if let Some(handler) = handler {
+            // SAFETY: the pointer holds a reference to the host's handler.
+            unsafe { handler.restartComponent(RestartFlags_::kLatencyChanged) };
+        }
     }
 }
 
@@ -69,12 +87,12 @@ pub struct Instance {
 impl Instance {
     pub fn new() -> Self {
         let (parameters, host) = (Arc::<Parameters>::default(), Arc::<Vst3Host>::default());
-        introduce(Arc::clone(&parameters), host.clone());
+        set_next_instance(Arc::clone(&parameters), host.clone());
         Self { framework: Wrapper::new(), parameters, host, rate: AtomicF32::new(44_100.0) }
     }
 }
 
-/// A host may let go without deactivating, and the plugin's threads must end before the framework does.
+/// A host may release the plugin without deactivating, and the plugin's threads must end before the framework does.
 impl Drop for Instance {
     fn drop(&mut self) {
         // SAFETY: it takes no pointer.
@@ -87,7 +105,7 @@ impl Class for Instance {
     type Interfaces = (IComponent, IEditController, IAudioProcessor, IProcessContextRequirements);
 }
 
-macro_rules! pass_on {
+macro_rules! forward {
     ($interface:ident: $($name:ident($($argument:ident: $kind:ty),*) -> $result:ty;)*) => {$(
         unsafe fn $name(&self, $($argument: $kind),*) -> $result {
             // SAFETY: it is the host's own call, unchanged.
@@ -97,7 +115,7 @@ macro_rules! pass_on {
 }
 
 impl IPluginBaseTrait for Instance {
-    pass_on! { IPluginBaseTrait:
+    forward! { IPluginBaseTrait:
         initialize(context: *mut FUnknown) -> tresult;
     }
 
@@ -109,7 +127,7 @@ impl IPluginBaseTrait for Instance {
 }
 
 impl IComponentTrait for Instance {
-    pass_on! { IComponentTrait:
+    forward! { IComponentTrait:
         getControllerClassId(id: *mut TUID) -> tresult;
         setIoMode(mode: IoMode) -> tresult;
         getBusCount(kind: MediaType, direction: BusDirection) -> int32;
@@ -123,7 +141,7 @@ impl IComponentTrait for Instance {
 }
 
 impl IEditControllerTrait for Instance {
-    pass_on! { IEditControllerTrait:
+    forward! { IEditControllerTrait:
         setComponentState(state: *mut IBStream) -> tresult;
         setState(state: *mut IBStream) -> tresult;
         getState(state: *mut IBStream) -> tresult;
@@ -152,14 +170,14 @@ impl IEditControllerTrait for Instance {
     unsafe fn setComponentHandler(&self, handler: *mut IComponentHandler) -> tresult {
         // SAFETY: the host passes null or its handler.
         unsafe {
-            *lock(&self.host.handler) = ComRef::from_raw(handler).and_then(|handler| handler.cast());
+            *lock(&self.host.handler) = ComRef::from_raw(handler).map(|handler| handler.to_com_ptr());
             self.framework.setComponentHandler(handler)
         }
     }
 }
 
 impl IAudioProcessorTrait for Instance {
-    pass_on! { IAudioProcessorTrait:
+    forward! { IAudioProcessorTrait:
         setBusArrangements(
             inputs: *mut SpeakerArrangement, ins: int32, outputs: *mut SpeakerArrangement, outs: int32
         ) -> tresult;
@@ -169,11 +187,11 @@ impl IAudioProcessorTrait for Instance {
         getTailSamples() -> uint32;
     }
 
-    /// Told that the latency has changed, some hosts ask for it before they reactivate the plugin,
-    /// some after, and some only ask. So the answer is the wanted mode's, and puts that in force.
+    /// After a change of latency, some hosts ask for it before they reactivate the plugin, some after,
+    /// and some never reactivate. So this returns the chosen mode's latency, and puts that mode in force.
     unsafe fn getLatencySamples(&self) -> uint32 {
         self.host.set_latency(latency(self.parameters.mode.value(), self.rate.load(Relaxed).into()));
-        self.host.missed_latency.store(false, Relaxed);
+        self.host.latency_is_unreported.store(false, Relaxed);
         self.host.latency()
     }
 
@@ -181,7 +199,7 @@ impl IAudioProcessorTrait for Instance {
         // SAFETY: the host passes null or its set-up.
         unsafe {
             if let Some(setup) = setup.as_ref() {
-                self.host.modes[0].store(setup.processMode, Relaxed);
+                self.host.setup_mode.store(setup.processMode, Relaxed);
                 self.rate.store(setup.sampleRate as f32, Relaxed);
             }
             self.framework.setupProcessing(setup)
@@ -191,14 +209,16 @@ impl IAudioProcessorTrait for Instance {
     unsafe fn process(&self, data: *mut ProcessData) -> tresult {
         // SAFETY: the host passes null or its block.
         unsafe {
-            data.as_ref().into_iter().for_each(|data| self.host.modes[1].store(data.processMode, Relaxed));
+            if let Some(data) = data.as_ref() {
+                self.host.block_mode.store(data.processMode, Relaxed);
+            }
             self.framework.process(data)
         }
     }
 }
 
 impl IProcessContextRequirementsTrait for Instance {
-    pass_on! { IProcessContextRequirementsTrait:
+    forward! { IProcessContextRequirementsTrait:
         getProcessContextRequirements() -> uint32;
     }
 }

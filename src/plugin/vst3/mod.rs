@@ -18,11 +18,11 @@ impl Class for Factory {
     type Interfaces = (IPluginFactory3,);
 }
 
-/// Answers a question about the class at `index`, of which there is one.
+/// Writes `value` to `place` if `index` is 0, since the factory has one class.
 ///
 /// # Safety
 /// `place` is null or may be written to.
-unsafe fn answer<T>(index: int32, place: *mut T, value: T) -> tresult {
+unsafe fn write_info<T>(index: int32, place: *mut T, value: T) -> tresult {
     if index != 0 || place.is_null() {
         return kInvalidArgument;
     }
@@ -34,7 +34,7 @@ unsafe fn answer<T>(index: int32, place: *mut T, value: T) -> tresult {
 impl IPluginFactoryTrait for Factory {
     unsafe fn getFactoryInfo(&self, info: *mut PFactoryInfo) -> tresult {
         // SAFETY: the host passes a place for the answer.
-        unsafe { answer(0, info, self.0.create_factory_info()) }
+        unsafe { write_info(0, info, self.0.create_factory_info()) }
     }
 
     unsafe fn countClasses(&self) -> int32 {
@@ -42,8 +42,8 @@ impl IPluginFactoryTrait for Factory {
     }
 
     unsafe fn getClassInfo(&self, index: int32, info: *mut PClassInfo) -> tresult {
-        // SAFETY: as above.
-        unsafe { answer(index, info, self.0.create_class_info()) }
+        // SAFETY: the host passes a place for the answer.
+        unsafe { write_info(index, info, self.0.create_class_info()) }
     }
 
     unsafe fn createInstance(
@@ -71,15 +71,15 @@ impl IPluginFactoryTrait for Factory {
 
 impl IPluginFactory2Trait for Factory {
     unsafe fn getClassInfo2(&self, index: int32, info: *mut PClassInfo2) -> tresult {
-        // SAFETY: as above.
-        unsafe { answer(index, info, self.0.create_class_info_2()) }
+        // SAFETY: the host passes a place for the answer.
+        unsafe { write_info(index, info, self.0.create_class_info_2()) }
     }
 }
 
 impl IPluginFactory3Trait for Factory {
     unsafe fn getClassInfoUnicode(&self, index: int32, info: *mut PClassInfoW) -> tresult {
-        // SAFETY: as above.
-        unsafe { answer(index, info, self.0.create_class_info_unicode()) }
+        // SAFETY: the host passes a place for the answer.
+        unsafe { write_info(index, info, self.0.create_class_info_unicode()) }
     }
 
     unsafe fn setHostContext(&self, _: *mut FUnknown) -> tresult {

@@ -1,4 +1,4 @@
-//! Where the bundles are, and the way in that a debug build leaves for tests.
+//! Where the bundles are, and how to attach a debug build's test hooks.
 
 use std::env::consts::{ARCH, DLL_PREFIX, DLL_SUFFIX};
 use std::path::PathBuf;
@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use std::{env, fs};
 
 use super::Format;
-use super::rig::Rig;
+use super::hook_state::HookState;
 
 /// Set for a test that has a process, and a data folder, to itself.
 pub const OWN_DATA: &str = "NOTETAP_TEST_DATA";
@@ -27,7 +27,7 @@ pub static BUNDLES: LazyLock<PathBuf> = LazyLock::new(|| {
             (profile.join("test-bundles"), profile.join(format!("deps/{DLL_PREFIX}notetap{DLL_SUFFIX}")));
         for library in super::FORMATS.map(|format| folder.join(library(format))) {
             fs::create_dir_all(library.parent().unwrap()).unwrap();
-            // By renaming, because another test program may have the old one loaded.
+            // It is replaced by renaming, because another test program may have the old one loaded.
             let fresh = folder.join(format!("{}.new", std::process::id()));
             fs::copy(&built, &fresh).unwrap();
             fs::rename(fresh, library).unwrap();
@@ -36,7 +36,7 @@ pub static BUNDLES: LazyLock<PathBuf> = LazyLock::new(|| {
     })
 });
 
-/// Within the folder of the bundles.
+/// The path of a format's library, within the folder of the bundles.
 pub fn library(format: Format) -> String {
     match format {
         Format::Clap => "Notetap.clap".into(),
@@ -45,18 +45,25 @@ pub fn library(format: Format) -> String {
     }
 }
 
-/// Gives the instance that `make` makes a rig, unless the bundles are a release's.
-pub fn with_rig<T>(format: Format, make: impl FnOnce() -> T) -> (Option<&'static Rig>, T) {
-    // SAFETY: the library is this project's own, and that is its function's type. It stays loaded
-    // here until the host has it too.
+/// Loads a format's library beside any host, for the calls that no host makes.
+pub fn open_library(format: Format) -> libloading::Library {
+    // SAFETY: the library is this project's own.
+    unsafe { libloading::Library::new(BUNDLES.join(library(format))) }.unwrap()
+}
+
+/// Attaches test hooks to the instance that `make` makes, unless the bundles are a release's.
+pub fn with_hooks<T>(format: Format, make: impl FnOnce() -> T) -> (Option<&'static HookState>, T) {
+    // The library stays loaded here until the host has loaded it too.
+    let library = open_library(format);
+    // SAFETY: that is the function's type.
     unsafe {
-        let library = libloading::Library::new(BUNDLES.join(library(format))).unwrap();
-        let rig =
-            library.get::<extern "C" fn(&'static Rig)>(b"notetap_rig_next_instance").ok().map(|attach| {
-                let rig: &'static Rig = Box::leak(Box::default());
-                attach(rig);
-                rig
-            });
-        (rig, make())
+        let hooks = library.get::<extern "C" fn(&'static HookState)>(b"notetap_hook_next_instance").ok().map(
+            |attach| {
+                let hooks: &'static HookState = Box::leak(Box::default());
+                attach(hooks);
+                hooks
+            },
+        );
+        (hooks, make())
     }
 }

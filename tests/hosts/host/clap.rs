@@ -18,11 +18,11 @@ use clack_host::events::spaces::CoreEventSpace;
 use clack_host::prelude::*;
 use clack_host::utils::{BeatTime, SecondsTime};
 
-use super::{BUNDLES, Host, MOST_BLOCK, Message, Requests, Transport};
+use super::{BUNDLES, Host, MAX_BLOCK, Message, Requests, Transport};
 
 /// What the plugin has told the host.
 #[derive(Default)]
-struct Mailbox {
+struct Notifications {
     restart: AtomicBool,
     callback: AtomicBool,
     dirty: AtomicBool,
@@ -30,7 +30,7 @@ struct Mailbox {
 }
 
 #[derive(Clone, Default)]
-struct Handlers(Arc<Mailbox>);
+struct Handlers(Arc<Notifications>);
 
 impl HostHandlers for Handlers {
     type Shared<'a> = Self;
@@ -72,8 +72,8 @@ pub struct Clap {
     processor: Option<StartedPluginAudioProcessor<Handlers>>,
     instance: PluginInstance<Handlers>,
     changes: EventBuffer,
-    room: usize,
-    mailbox: Arc<Mailbox>,
+    event_limit: usize,
+    notifications: Arc<Notifications>,
     /// The last activation's arguments.
     setup: (f64, usize, bool),
     /// How long the plugin took over the last block.
@@ -94,13 +94,13 @@ impl Clap {
             &info,
         )
         .unwrap();
-        let (changes, mailbox) = (EventBuffer::new(), handlers.0);
+        let (changes, notifications) = (EventBuffer::new(), handlers.0);
         Self {
             processor: None,
             instance,
             changes,
-            room: usize::MAX,
-            mailbox,
+            event_limit: usize::MAX,
+            notifications,
             setup: (0.0, 0, false),
             last_call: Duration::ZERO,
         }
@@ -153,12 +153,12 @@ impl Clap {
 
 struct Inbox {
     messages: Vec<(usize, Message)>,
-    room: usize,
+    event_limit: usize,
 }
 
 impl OutputEventBuffer for Inbox {
     fn try_push(&mut self, event: &UnknownEvent) -> Result<(), TryPushError> {
-        if self.messages.len() >= self.room {
+        if self.messages.len() >= self.event_limit {
             return Err(TryPushError::new());
         }
         let address = |pckn: Pckn| (pckn.raw_channel() as u8, pckn.raw_key() as u8);
@@ -209,10 +209,10 @@ impl Host for Clap {
         let audio = PluginAudioConfiguration {
             sample_rate: rate,
             min_frames_count: 1,
-            max_frames_count: MOST_BLOCK as u32,
+            max_frames_count: MAX_BLOCK as u32,
         };
         self.processor = Some(self.instance.activate(|_, _| (), audio).unwrap().start_processing().unwrap());
-        let announced = self.mailbox.latency_changes.swap(0, SeqCst);
+        let announced = self.notifications.latency_changes.swap(0, SeqCst);
         assert_eq!(
             announced,
             usize::from(self.latency() != before),
@@ -224,7 +224,7 @@ impl Host for Clap {
         if let Some(processor) = self.processor.take() {
             self.instance.deactivate(processor.stop_processing());
         }
-        let announced = self.mailbox.latency_changes.load(SeqCst);
+        let announced = self.notifications.latency_changes.load(SeqCst);
         assert!(announced == 0 || std::thread::panicking(), "latency may change only during activation");
     }
 
@@ -240,7 +240,7 @@ impl Host for Clap {
         let channels = AudioPortBufferType::f32_output_only(audio.iter_mut().map(Vec::as_mut_slice));
         let mut outputs = output_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
         let (mut inbox, transport) =
-            (Inbox { messages: Vec::new(), room: self.room }, transport.map(clap_transport));
+            (Inbox { messages: Vec::new(), event_limit: self.event_limit }, transport.map(clap_transport));
         let processor = self.processor.as_mut().unwrap();
         let events = &mut OutputEvents::from_buffer(&mut inbox);
         let called = Instant::now();
@@ -248,6 +248,7 @@ impl Host for Clap {
             .process(&inputs, &mut outputs, &self.changes.as_input(), events, None, transport.as_ref())
             .unwrap();
         self.last_call = called.elapsed();
+        assert!(!self.notifications.restart.load(SeqCst), "the audio thread must not call the host");
         self.changes.clear();
         inbox.messages
     }
@@ -282,19 +283,19 @@ impl Host for Clap {
         handle.get_extension::<PluginLatency>().unwrap().get(&handle) as usize
     }
 
-    fn serve(&mut self) -> Requests {
-        if self.mailbox.callback.swap(false, SeqCst) {
+    fn run_main_thread(&mut self) -> Requests {
+        if self.notifications.callback.swap(false, SeqCst) {
             self.instance.call_on_main_thread_callback();
         }
-        let restart = self.mailbox.restart.swap(false, SeqCst);
+        let restart = self.notifications.restart.swap(false, SeqCst);
         if restart {
             self.activate(self.setup.0, self.setup.1, self.setup.2);
         }
-        Requests { restart, save: self.mailbox.dirty.swap(false, SeqCst) }
+        Requests { restart, save: self.notifications.dirty.swap(false, SeqCst) }
     }
 
     fn accept_at_most(&mut self, events: usize) {
-        self.room = events;
+        self.event_limit = events;
     }
 }
 

@@ -4,8 +4,8 @@
 
 pub mod bundles;
 pub mod clap;
-#[path = "../../../src/runtime/rig.rs"]
-pub mod rig;
+#[path = "../../../src/runtime/hook_state.rs"]
+pub mod hook_state;
 pub mod vst3;
 
 use std::fs;
@@ -61,7 +61,7 @@ pub struct Requests {
     pub save: bool,
 }
 
-pub const MOST_BLOCK: usize = 16_384;
+pub const MAX_BLOCK: usize = 16_384;
 
 pub trait Host {
     fn activate(&mut self, rate: f64, channels: usize, offline: bool);
@@ -69,7 +69,7 @@ pub trait Host {
     fn reset(&mut self);
     /// Overwrites `audio` with the output, and returns each message with its offset.
     fn process(&mut self, audio: &mut [Vec<f32>], transport: Option<Transport>) -> Vec<(usize, Message)>;
-    /// By name, from 0 to 1. It takes effect with the next block.
+    /// Sets a parameter by name, to a value from 0 to 1. It takes effect with the next block.
     fn set(&mut self, name: &str, value: f64);
     /// Each parameter's ID, name and value from 0 to 1.
     fn parameters(&mut self) -> Vec<(u32, String, f64)>;
@@ -77,8 +77,8 @@ pub trait Host {
     fn restore(&mut self, state: &[u8]) -> bool;
     fn latency(&mut self) -> usize;
     /// Gives the main thread a turn, and restarts the plugin if it has asked for that.
-    fn serve(&mut self) -> Requests;
-    /// From now on takes at most so many events a block, if this host can refuse any.
+    fn run_main_thread(&mut self) -> Requests;
+    /// From now on accepts at most `events` events in a block, if this host can refuse any.
     fn accept_at_most(&mut self, _events: usize) {}
 }
 

@@ -4,7 +4,7 @@ use vst3_host::audio::{AudioBuffers, SpeakerArrangement};
 use vst3_host::midi::PluginEventData;
 use vst3_host::plugin::HostNotification;
 
-use super::{BUNDLES, Host, MOST_BLOCK, Message, Requests, Transport};
+use super::{BUNDLES, Host, MAX_BLOCK, Message, Requests, Transport};
 
 pub struct Vst3(pub vst3_host::Plugin);
 
@@ -13,7 +13,7 @@ impl Vst3 {
         let mut host = vst3_host::Vst3Host::builder()
             .input_channels(2)
             .output_channels(2)
-            .block_size(MOST_BLOCK)
+            .block_size(MAX_BLOCK)
             .build()
             .unwrap();
         Self(host.load_plugin(BUNDLES.join("Notetap.vst3")).unwrap())
@@ -25,7 +25,7 @@ impl Host for Vst3 {
         self.deactivate();
         let layout = [if channels == 1 { SpeakerArrangement::MONO } else { SpeakerArrangement::STEREO }];
         self.0.set_bus_arrangements(&layout, &layout).unwrap();
-        self.0.reconfigure(rate, MOST_BLOCK).unwrap();
+        self.0.reconfigure(rate, MAX_BLOCK).unwrap();
         self.0
             .set_process_mode(if offline {
                 vst3_host::ProcessMode::Offline
@@ -119,12 +119,31 @@ impl Host for Vst3 {
         self.0.latency_samples() as usize
     }
 
-    fn serve(&mut self) -> Requests {
+    fn run_main_thread(&mut self) -> Requests {
         #[cfg(windows)]
         pump_messages();
         let restart = self.0.service_host_requests().unwrap().latency_changed();
         let is_dirty = |news: &HostNotification| matches!(news, HostNotification::DirtyChanged(true));
         Requests { restart, save: self.0.take_host_notifications().iter().any(is_dirty) }
+    }
+}
+
+/// Asks a new instance for the parameter at `index`, which vst3-host does only for valid ones.
+pub fn has_parameter_info(index: i32) -> bool {
+    use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::{IEditController, IEditControllerTrait};
+    use nice_plug::wrapper::vst3::vst3::Steinberg::{IPluginFactory, IPluginFactoryTrait, kInvalidArgument};
+    use nice_plug::wrapper::vst3::vst3::{ComPtr, Interface};
+
+    let library = super::bundles::open_library(super::Format::Vst3);
+    // SAFETY: the library outlives its objects, and these are VST3's calls.
+    unsafe {
+        let entry = library.get::<extern "system" fn() -> *mut IPluginFactory>(b"GetPluginFactory").unwrap();
+        let factory = ComPtr::from_raw(entry()).unwrap();
+        let (mut class, mut object) = (std::mem::zeroed(), std::ptr::null_mut());
+        factory.getClassInfo(0, &mut class);
+        factory.createInstance(class.cid.as_ptr(), IEditController::IID.as_ptr().cast(), &mut object);
+        let controller = ComPtr::<IEditController>::from_raw(object.cast()).unwrap();
+        controller.getParameterInfo(index, &mut std::mem::zeroed()) != kInvalidArgument
     }
 }
 

@@ -1,0 +1,76 @@
+//! The rows that open between the roll and the bar under it.
+
+use egui::{Align, Label, Layout, Panel, RichText, Ui};
+
+use super::clean_up::CleanUp;
+use super::tempo::TempoStrip;
+use crate::editor::jobs::importer::Importer;
+use crate::editor::state::{EditContext, Strip};
+use crate::editor::widgets::{self, theme};
+
+#[derive(Default)]
+pub struct Strips {
+    pub clean_up: CleanUp,
+    pub tempo: TempoStrip,
+    /// Whether the name's field has been given the focus.
+    renaming: bool,
+}
+
+impl Strips {
+    pub fn show(&mut self, ui: &mut Ui, cx: &mut EditContext, importer: &mut Importer) {
+        let was_renaming = self.renaming;
+        self.renaming = matches!(cx.state.strip, Some(Strip::Rename(_)));
+        if let Some(strip) = cx.state.strip.clone() {
+            row(ui, "strip", theme::STRIP, |ui| {
+                match strip {
+                    Strip::Rename(name) => rename(ui, cx, name, !was_renaming),
+                    Strip::CleanUp => self.clean_up.show(ui, cx),
+                    Strip::Tempo => self.tempo.show(ui, cx),
+                }
+                if ui
+                    .with_layout(Layout::right_to_left(Align::Center), |ui| ui.button("Close"))
+                    .inner
+                    .clicked()
+                {
+                    cx.state.strip = None;
+                }
+            });
+        }
+        if let Some(id) = importer.needs_confirmation
+            && cx.state.view.take == Some(id)
+        {
+            row(ui, "warning", theme::WARNING_FILL, |ui| warn(ui, cx, importer, id));
+        }
+    }
+}
+
+fn row(ui: &mut Ui, id: &str, fill: egui::Color32, add: impl FnOnce(&mut Ui)) {
+    Panel::bottom(id).frame(theme::bar(6, 6).fill(fill)).show(ui, |ui| {
+        ui.spacing_mut().item_spacing.x = 6.0;
+        ui.horizontal(add)
+    });
+}
+
+fn rename(ui: &mut Ui, cx: &mut EditContext, mut name: String, is_new: bool) {
+    ui.label(RichText::new("Name of this take").weak());
+    let field = widgets::text_field(ui, "Name", &mut name, 240.0, is_new);
+    if widgets::was_entered(&field) && !name.trim().is_empty() {
+        cx.change("rename", |take| take.name = name.trim().into());
+    }
+    cx.state.strip = (!field.lost_focus()).then_some(Strip::Rename(name));
+}
+
+fn warn(ui: &mut Ui, cx: &EditContext, importer: &mut Importer, id: u64) {
+    ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+        if ui.button("Keep my edits").clicked() {
+            importer.needs_confirmation = None;
+        }
+        if ui.button("Transcribe again").on_hover_text("Undo brings your edits back.").clicked() {
+            importer.redo(cx, id);
+        }
+        let text = RichText::new("Transcribing with these settings would replace your edits.");
+        ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+            ui.add(Label::new(text.color(theme::WARNING)).truncate())
+        });
+    });
+}

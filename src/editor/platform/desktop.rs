@@ -1,0 +1,52 @@
+//! The system's file dialogs, file manager and data folder.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use crate::editor::jobs::Fallible;
+
+/// What the editor asks of the desktop. `Ok(None)` is a cancelled dialog.
+pub trait Desktop: Send + Sync {
+    fn open(&self, kind: &str, extensions: &[&str]) -> Fallible<Option<PathBuf>>;
+    fn save(&self, kind: &str, name: &str, extension: &str) -> Fallible<Option<PathBuf>>;
+    fn show_folder(&self, folder: &Path) -> Fallible<()>;
+    /// Where Notetap keeps the user's files.
+    fn data_folder(&self) -> Option<PathBuf>;
+}
+
+pub struct SystemDesktop;
+
+impl SystemDesktop {
+    /// Shows a dialog. One that cannot be shown returns as if cancelled, so a very quick cancellation is an error.
+    fn ask(show: impl FnOnce() -> Option<PathBuf>) -> Fallible<Option<PathBuf>> {
+        let started = Instant::now();
+        match show() {
+            None if started.elapsed() < Duration::from_millis(300) => {
+                Err("No file dialog could be shown. On Linux, install xdg-desktop-portal or zenity".into())
+            }
+            path => Ok(path),
+        }
+    }
+}
+
+impl Desktop for SystemDesktop {
+    fn open(&self, kind: &str, extensions: &[&str]) -> Fallible<Option<PathBuf>> {
+        Self::ask(|| {
+            rfd::FileDialog::new().add_filter(kind, extensions).add_filter("All files", &["*"]).pick_file()
+        })
+    }
+
+    fn save(&self, kind: &str, name: &str, extension: &str) -> Fallible<Option<PathBuf>> {
+        let dialog = rfd::FileDialog::new().add_filter(kind, &[extension]);
+        Self::ask(|| dialog.set_file_name(format!("{name}.{extension}")).save_file())
+    }
+
+    fn show_folder(&self, folder: &Path) -> Fallible<()> {
+        Ok(open::that_detached(folder)
+            .map_err(|_| format!("No file manager could be started for {}", folder.display()))?)
+    }
+
+    fn data_folder(&self) -> Option<PathBuf> {
+        crate::takes::autosave::data_folder()
+    }
+}

@@ -1,0 +1,7 @@
+//! The editor's dealings with the host's window and the operating system.
+
+pub mod desktop;
+pub mod drag;
+pub mod library;
+pub mod sizing;
+pub mod window;

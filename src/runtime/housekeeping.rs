@@ -1,0 +1,98 @@
+//! The thread for what neither the audio thread nor the worker may wait for: the disk, and calls to the host.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use super::{Shared, lock};
+use crate::Settings;
+use crate::takes::autosave::{Autosave, Folder, data_folder};
+
+const TICK: Duration = Duration::from_millis(100);
+
+pub struct Housekeeping {
+    state: Arc<State>,
+    /// The running thread, which stops when the sender is dropped.
+    thread: Option<(mpsc::Sender<()>, JoinHandle<()>)>,
+}
+
+/// The state that outlives the thread, so that a take that continues after a restart keeps its file.
+struct State {
+    shared: Arc<Shared>,
+    settings: Box<dyn Fn() -> Settings + Send + Sync>,
+    autosave: Mutex<Autosave>,
+    created: Instant,
+}
+
+impl Housekeeping {
+    /// `settings` gives the MIDI channel and expression with which takes are written.
+    pub fn new(shared: Arc<Shared>, settings: impl Fn() -> Settings + Send + Sync + 'static) -> Self {
+        if let Some(data) = data_folder() {
+            shared.project.takes_folder.get_or_init(|| Folder::inside(&data));
+        }
+        let state = State {
+            shared,
+            settings: Box::new(settings),
+            autosave: Mutex::default(),
+            created: Instant::now(),
+        };
+        Self { state: Arc::new(state), thread: None }
+    }
+
+    /// Starts the thread. Ten times a second it writes the takes that are due, and calls `on_tick`.
+    pub fn start(&mut self, on_tick: impl Fn() + Send + 'static) {
+        self.stop();
+        let state = Arc::clone(&self.state);
+        let (running, stopped) = mpsc::channel();
+        let run = move || {
+            while stopped.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+                state.save_takes(false);
+                on_tick();
+            }
+        };
+        // Without the thread, the takes are still written when the plugin stops.
+        if let Ok(thread) = thread::Builder::new().name("notetap-housekeeping".into()).spawn(run) {
+            self.thread = Some((running, thread));
+        }
+    }
+
+    /// Stops the thread, and writes every take that has changed, even one that is still being played.
+    pub fn stop(&mut self) {
+        if let Some((running, thread)) = self.thread.take() {
+            drop(running);
+            let _ = thread.join();
+        }
+        self.state.save_takes(true);
+    }
+}
+
+impl Drop for Housekeeping {
+    fn drop(&mut self) {
+        self.stop();
+    }
+}
+
+impl State {
+    /// Writes the takes that are due, or with `flush` all that have changed.
+    fn save_takes(&self, flush: bool) {
+        let Shared { project, meters, notices, .. } = &*self.shared;
+        let save = || {
+            let mut autosave = lock(&self.autosave);
+            let time = self.created.elapsed().as_secs_f64();
+            let has_begun = autosave.record(project.take_journal(), time);
+            if flush {
+                autosave.hurry();
+            }
+            let report = &mut |cause| notices.post(format!("A take is not in the takes folder: {cause}."));
+            let folder = project.takes_folder.get();
+            if autosave.write(time, meters.now(), &(self.settings)(), folder, report) || has_begun {
+                project.mark_changed();
+            }
+        };
+        if catch_unwind(AssertUnwindSafe(save)).is_err() {
+            notices.post("A take could not be written to the takes folder.".into());
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Measurements that the audio thread and the worker publish for the editor.
+
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::time::Duration;
+
+use atomic_float::{AtomicF32, AtomicF64};
+
+/// Holds only atomics, so the audio thread may use all of it.
+pub struct Meters {
+    /// The plugin's clock: seconds of audio processed so far. Takes and the piano roll are laid out on it.
+    pub clock: AtomicF64,
+    /// The input's highest RMS level since the editor last reset it. Full scale is 1.
+    pub rms: AtomicF32,
+    /// The input's highest sample since the editor last reset it. Full scale is 1.
+    pub peak: AtomicF32,
+    /// The adaptive gate's threshold, in dBFS. The Gate parameter is its floor.
+    pub gate_db: AtomicF32,
+    /// A moving average of the seconds from a note's onset to its MIDI message, or 0 before the first note.
+    pub delay: AtomicF32,
+    /// The fraction of one core that the audio thread uses.
+    pub audio_load: AtomicF32,
+    /// The fraction of one core that the worker uses.
+    pub worker_load: AtomicF32,
+    /// How many times the worker has fallen behind.
+    pub overloads: AtomicU32,
+    /// Whether the worker has panicked since the editor last reported it.
+    pub worker_failed: AtomicBool,
+}
+
+impl Default for Meters {
+    fn default() -> Self {
+        Self {
+            clock: AtomicF64::new(0.0),
+            rms: AtomicF32::new(0.0),
+            peak: AtomicF32::new(0.0),
+            gate_db: AtomicF32::new(f32::NEG_INFINITY),
+            delay: AtomicF32::new(0.0),
+            audio_load: AtomicF32::new(0.0),
+            worker_load: AtomicF32::new(0.0),
+            overloads: AtomicU32::new(0),
+            worker_failed: AtomicBool::new(false),
+        }
+    }
+}
+
+impl Meters {
+    /// Reads the plugin's clock, in seconds.
+    pub fn now(&self) -> f64 {
+        self.clock.load(Relaxed)
+    }
+}
+
+/// Moves a load meter towards `busy / seconds`, with a time constant of one second.
+pub fn measure_load(meter: &AtomicF32, busy: Duration, seconds: f64) {
+    let decay = (-seconds).exp();
+    let load = busy.as_secs_f64() / seconds;
+    meter.store((decay * f64::from(meter.load(Relaxed)) + (1.0 - decay) * load) as f32, Relaxed);
+}

@@ -1,0 +1,51 @@
+//! What is played back: note events, and optionally the audio that they were transcribed from.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::midi::{Action, Event, KEYS, Note};
+
+/// Mono audio, in 16 bits because it may last an hour.
+pub struct AudioClip {
+    pub samples: Vec<i16>,
+    /// The sample rate, in hertz.
+    pub rate: f64,
+}
+
+impl AudioClip {
+    /// The value at `seconds`, by Catmull-Rom interpolation. Beyond the ends it is silent.
+    pub fn at(&self, seconds: f64) -> f32 {
+        let (index, t) = ((seconds * self.rate) as usize, (seconds * self.rate).fract() as f32);
+        let [a, b, c, d] = [index.wrapping_sub(1), index, index + 1, index + 2]
+            .map(|index| self.samples.get(index).map_or(0.0, |&sample| f32::from(sample) / 32_768.0));
+        b + 0.5 * t * (c - a + t * (2.0 * a - 5.0 * b + 4.0 * c - d + t * (3.0 * (b - c) + d - a)))
+    }
+}
+
+/// A span of a take, ready to be played. Times are seconds from the take's start.
+pub struct Sequence {
+    /// The events in order of time. On and off alternate for each key.
+    pub events: Vec<Event>,
+    pub span: Range<f64>,
+    pub audio: Option<Arc<AudioClip>>,
+}
+
+impl Sequence {
+    /// Each note is cut to `span`, and ends where the next note on its key begins.
+    pub fn new(mut notes: Vec<Note>, span: Range<f64>, audio: Option<Arc<AudioClip>>) -> Self {
+        notes.sort_by(|a, b| b.onset.total_cmp(&a.onset));
+        let (mut events, mut next_onset) = (Vec::new(), [span.end; KEYS]);
+        for mut note in notes {
+            let (onset, next_onset) = (note.onset.max(span.start), &mut next_onset[usize::from(note.key)]);
+            note.end_by(*next_onset);
+            if onset < note.offset {
+                *next_onset = onset;
+                events.extend(note.events().map(|event| Event { time: event.time.max(onset), ..event }));
+            }
+        }
+        // At equal times, notes end before others begin.
+        let is_off = |event: &Event| matches!(event.action, Action::Off { .. });
+        events.sort_by(|a, b| a.time.total_cmp(&b.time).then(is_off(b).cmp(&is_off(a))));
+        Self { events, span, audio }
+    }
+}
