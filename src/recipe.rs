@@ -155,7 +155,7 @@ impl RelativePitch {
 }
 
 /// The bytes of a standard MIDI file of `notes`, at `bpm` (4 to 1000) in 4/4. `settings` gives the
-/// channel and the expression.
+/// channel, the split and the expression.
 pub fn midi_file(notes: &[Note], settings: &Settings, bpm: f64) -> Vec<u8> {
     to_midi(
         notes,

@@ -30,6 +30,9 @@ pub struct Flags {
     #[arg(long)]
     live: bool,
 
+    /// Raise or lower the level before listening; velocities follow it
+    #[arg(long, value_name = "DB", value_parser = within(-60.0..=60.0), allow_negative_numbers = true, help_heading = "Listening")]
+    input_gain: Option<f64>,
     /// From 0, only the surest notes, to 100, every hint of one [default: 50]
     #[arg(long, value_name = "PERCENT", value_parser = within(0.0..=100.0), help_heading = "Listening")]
     sensitivity: Option<f64>,
@@ -83,6 +86,12 @@ pub struct Flags {
     /// The MIDI channel [default: 1]
     #[arg(long, value_parser = value_parser!(u8).range(1..=16), help_heading = "MIDI")]
     channel: Option<u8>,
+    /// Send the notes played under this one to the next channel, on a track of their own
+    #[arg(long, value_name = "NOTE", value_parser = note, help_heading = "MIDI")]
+    split: Option<u8>,
+    /// Move the notes under the split
+    #[arg(long, value_name = "SEMITONES", value_parser = value_parser!(i8).range(-36..=36), allow_negative_numbers = true, requires = "split", help_heading = "MIDI")]
+    split_transpose: Option<i8>,
     /// How bends are written
     #[arg(long, value_enum, default_value_t, help_heading = "MIDI")]
     bend: Expression,
@@ -136,6 +145,7 @@ impl Flags {
             players: self.players.unwrap_or_default(),
             mode: if self.live { Mode::Live } else { Mode::Studio },
             mono: self.mono,
+            input_gain_db: self.input_gain.map(|decibels| decibels as f32),
             sensitivity: percent(self.sensitivity, default.sensitivity),
             gate_db: plain(self.gate, default.gate_db),
             repeats: percent(self.repeats, default.repeats),
@@ -154,6 +164,8 @@ impl Flags {
             velocity_curve: percent(self.velocity_curve, default.velocity_curve),
             channel: self.channel.unwrap_or(default.channel),
             hold: false,
+            split: self.split,
+            split_transpose: self.split_transpose.unwrap_or(default.split_transpose),
             expression: self.bend,
             bend_range: self.bend_range,
         };

@@ -140,7 +140,7 @@ impl Task<'_> {
         }
         let transcription = recipe.transcribe(self.input, progress)?;
         let export = Export::new(&transcription.notes, settings, options);
-        let Export { notes, layout, .. } = &export;
+        let (notes, layout) = (&export.sent_notes(), &export.layout);
 
         let names = Names { key: layout.key, players: settings.players };
         let bytes = match format {

@@ -64,7 +64,10 @@ impl Transcriber {
     /// Takes the next samples. Full scale is 1.
     pub fn push(&mut self, samples: &[f32]) {
         self.samples += samples.len() as u64;
-        self.listen(samples);
+        let gain = self.settings.input_gain();
+        for chunk in samples.chunks(4096) {
+            self.listen(&chunk.iter().map(|sample| gain * sample).collect::<Vec<_>>());
+        }
     }
 
     /// Ends the audio, and returns its notes in order of onset.

@@ -78,8 +78,10 @@ impl Method {
     }
 }
 
-/// Runs a method, and applies the gate and the note settings as the engine does.
+/// Runs a method, and applies the gain, the gate and the note settings as the engine does.
 pub fn run(method: Transcribe, mut audio: Audio, request: &mut Request) -> Result<Vec<Note>, Error> {
+    let gain = request.settings.input_gain();
+    audio.samples.iter_mut().for_each(|sample| *sample *= gain);
     // Relabelling the sample rate moves the instrument's A to 440 Hz.
     let speed = 440.0 / f64::from(request.settings.tuning_hz);
     audio.rate = (audio.rate * speed).clamp(*RATES.start(), *RATES.end());

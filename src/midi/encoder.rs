@@ -1,4 +1,4 @@
-//! Turns note events into MIDI messages: channels, pitch bend and MPE. It never allocates.
+//! Turns note events into MIDI messages: channels, the split, pitch bend and MPE. It never allocates.
 
 use midi_types::{Channel, MidiMessage, Value14};
 
@@ -24,20 +24,31 @@ const MPE_ZONE: u8 = 6;
 struct Setup {
     expression: Expression,
     channel: u8,
-    /// How many channels are played on, from `channel` up: one for each player.
+    /// How many channels are played on, from `channel` up: one for each player, then one for the split.
     parts: u8,
     range: u8,
 }
 
-/// Encodes note events. It remembers each note's channel, so that the note ends there whatever has changed
+/// Where a note was sent.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Address {
+    /// From 0.
+    pub channel: u8,
+    /// The MIDI note, which the split may have moved.
+    pub key: u8,
+}
+
+/// Encodes note events. It remembers each note's address, so that the note ends there whatever has changed
 /// since.
 pub struct Encoder {
+    settings: Settings,
     wanted: Setup,
     announced: Option<Setup>,
     /// Whether the set-up is to be sent again, even if it has not changed.
     must_repeat: bool,
     avoids_drums: bool,
-    channel_of: [Option<u8>; KEYS],
+    /// The sounding notes, by the key of their events.
+    addresses: [Option<Address>; KEYS],
     bends: [u16; CHANNELS],
     pressures: [Option<u8>; CHANNELS],
     /// The `clock` at each channel's last note on or off. MPE reuses the oldest, so that releases can ring.
@@ -51,12 +62,12 @@ impl Setup {
         Self {
             expression: settings.expression,
             channel: settings.channel - 1,
-            parts: settings.players.instruments().len().max(1) as u8,
+            parts: player_count(settings) + u8::from(settings.split.is_some()),
             range: settings.bend_semitones(),
         }
     }
 
-    /// Each player's channel. The drum channel is skipped, unless it is the first.
+    /// Each part's channel. The drum channel is skipped, unless it is the first.
     fn channels(self) -> impl Iterator<Item = u8> {
         let upwards = (self.channel..).map(|channel| channel % CHANNELS as u8);
         upwards.filter(move |&channel| channel != DRUMS || channel == self.channel).take(self.parts.into())
@@ -67,15 +78,20 @@ impl Setup {
     }
 }
 
+fn player_count(settings: &Settings) -> u8 {
+    settings.players.instruments().len().max(1) as u8
+}
+
 impl Encoder {
     /// An encoder for live output, which has sent nothing yet.
     pub fn new(settings: &Settings) -> Self {
         Self {
+            settings: *settings,
             wanted: Setup::of(settings),
             announced: None,
             must_repeat: false,
             avoids_drums: false,
-            channel_of: [None; KEYS],
+            addresses: [None; KEYS],
             bends: [CENTRE; CHANNELS],
             pressures: [None; CHANNELS],
             last_used: [0; CHANNELS],
@@ -84,14 +100,15 @@ impl Encoder {
     }
 
     /// An encoder for one track of a file, which a General MIDI synth may play: MPE leaves the drum channel
-    /// unused, and all players share the track's channel.
+    /// unused, and all notes share the track's channel.
     pub fn for_file(settings: &Settings) -> Self {
         Self { avoids_drums: true, wanted: Setup { parts: 1, ..Setup::of(settings) }, ..Self::new(settings) }
     }
 
     /// Follows a change of settings, and leaves no channel bent.
-    #[cfg(feature = "plugin")]
+    #[cfg(any(test, feature = "plugin"))]
     pub fn configure(&mut self, settings: &Settings, send: &mut impl FnMut(MidiMessage)) {
+        self.settings = *settings;
         let wanted = Setup::of(settings);
         // Opening or closing a zone resets the receiver, which must not happen under a note.
         if wanted.is_mpe() != self.wanted.is_mpe() {
@@ -109,15 +126,15 @@ impl Encoder {
         self.must_repeat = true;
     }
 
-    /// The channel, from 0, on which `key` is sounding.
-    pub fn channel_of(&self, key: u8) -> Option<u8> {
-        self.channel_of[usize::from(key)]
+    /// Where the note of `key` is sounding.
+    pub fn address_of(&self, key: u8) -> Option<Address> {
+        self.addresses[usize::from(key)]
     }
 
     /// Sends the set-up messages that are due.
     pub fn announce(&mut self, send: &mut impl FnMut(MidiMessage)) {
         let before = self.announced.replace(self.wanted);
-        let repeats = self.must_repeat && self.channel_of.iter().all(Option::is_none);
+        let repeats = self.must_repeat && self.addresses.iter().all(Option::is_none);
         if before == self.announced && !repeats {
             return;
         }
@@ -155,19 +172,23 @@ impl Encoder {
     pub fn encode(&mut self, event: &Event, send: &mut impl FnMut(MidiMessage)) {
         let (key, expression) = (event.key, self.wanted.expression);
         self.clock += 1;
-        match (event.action, self.channel_of(key)) {
+        match (event.action, self.address_of(key)) {
             (Action::On { velocity, bend, player, .. }, None) => {
+                let Some(sent_key) = self.settings.sent_key(key) else { return };
                 self.announce(send);
-                let own =
-                    self.wanted.channels().nth(player.unwrap_or(0).into()).unwrap_or(self.wanted.channel);
-                let channel = if self.wanted.is_mpe() { self.allocate_member() } else { own };
-                self.channel_of[usize::from(key)] = Some(channel);
+                let channel = self.choose_channel(key, player);
+                let address = Some(Address { channel, key: sent_key });
+                // The split may have changed since another key was sent to this address.
+                if let Some(other) = self.addresses.iter().position(|&taken| taken == address) {
+                    self.end(other as u8, send);
+                }
+                self.addresses[usize::from(key)] = address;
                 self.last_used[usize::from(channel)] = self.clock;
                 self.send_expression(channel, bend, 0, send);
-                send(MidiMessage::NoteOn(channel.into(), key.into(), velocity.into()));
+                send(MidiMessage::NoteOn(channel.into(), sent_key.into(), velocity.into()));
                 self.send_pressure(channel, velocity, send);
             }
-            (Action::Move { bend, pressure }, Some(channel)) => {
+            (Action::Move { bend, pressure }, Some(Address { channel, key })) => {
                 self.announce(send);
                 self.send_expression(channel, bend, pressure, send);
                 if expression == Expression::PerNote {
@@ -180,7 +201,7 @@ impl Encoder {
     }
 
     fn end(&mut self, key: u8, send: &mut impl FnMut(MidiMessage)) {
-        let Some(channel) = self.channel_of[usize::from(key)].take() else { return };
+        let Some(Address { channel, key }) = self.addresses[usize::from(key)].take() else { return };
         self.last_used[usize::from(channel)] = self.clock;
         let is_last = self.notes_on(channel) == 0;
         if is_last {
@@ -194,7 +215,16 @@ impl Encoder {
     }
 
     fn notes_on(&self, channel: u8) -> usize {
-        self.channel_of.iter().filter(|&&used| used == Some(channel)).count()
+        self.addresses.iter().flatten().filter(|address| address.channel == channel).count()
+    }
+
+    fn choose_channel(&self, key: u8, player: Option<u8>) -> u8 {
+        if self.wanted.is_mpe() {
+            return self.allocate_member();
+        }
+        let is_under_split = self.settings.is_under_split(key.into());
+        let part = if is_under_split { player_count(&self.settings) } else { player.unwrap_or(0) };
+        self.wanted.channels().nth(part.into()).unwrap_or(self.wanted.channel)
     }
 
     /// The MPE member channel with the fewest notes that has been unused for longest.

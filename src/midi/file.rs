@@ -5,7 +5,7 @@ use midly::num::u7;
 use midly::{Format, Header, MetaMessage, MidiMessage, PitchBend, Smf, Timing, TrackEvent, TrackEventKind};
 
 use super::layout::{Layout, Placed, TICKS_PER_BEAT, tick};
-use super::{Action, Encoder, Event, Note};
+use super::{Action, Encoder, Event, Note, key_name};
 use crate::{Expression, Instrument, Settings};
 
 /// The longest time between two events that a file can hold, in ticks.
@@ -22,12 +22,17 @@ struct Part {
     instrument: Instrument,
 }
 
-/// The bytes of a type 1 file: a tempo track, then the notes. `settings` gives channel and expression.
+/// The bytes of a type 1 file: a tempo track, then the notes. `settings` gives the channel, the split and
+/// the expression.
 pub fn to_midi(notes: &[Note], settings: &Settings, layout: &Layout) -> Vec<u8> {
     let expression =
         if settings.expression == Expression::PerNote { Expression::Mpe } else { settings.expression };
     let settings = &Settings { expression, ..settings.clamped() };
-    let parts = parts(notes, settings, layout);
+    let mut parts = parts(notes, settings, layout);
+    let split_part = parts.len();
+    if let Some(split) = settings.split {
+        parts.push(Part { name: format!("Under {}", key_name(split)), instrument: settings.instrument });
+    }
     let channels = (1..=16).cycle().skip(usize::from(settings.channel) - 1);
     let channels = channels.filter(|&channel| channel != DRUM_CHANNEL || channel == settings.channel);
     let mut encoders: Vec<_> =
@@ -42,10 +47,12 @@ pub fn to_midi(notes: &[Note], settings: &Settings, layout: &Layout) -> Vec<u8> 
     }
     let mut last_on_channel = [None; 16];
     for (tick, note, event) in schedule(notes, layout) {
-        let part = if settings.players.is_empty() {
+        let part = if settings.is_under_split(note.key.into()) {
+            split_part
+        } else if settings.players.is_empty() {
             parts.iter().position(|part| part.instrument == note.instrument).unwrap_or(0)
         } else {
-            usize::from(note.player.unwrap_or(0)).min(parts.len() - 1)
+            usize::from(note.player.unwrap_or(0)).min(split_part - 1)
         };
         let (track, encoder) = (&mut tracks[part], part.min(encoders.len() - 1));
         encoders[encoder].encode(&event, &mut |message| {
@@ -77,8 +84,9 @@ fn parts(notes: &[Note], settings: &Settings, layout: &Layout) -> Vec<Part> {
         instrument,
     };
     if parts.is_empty() && layout.track_per_instrument {
+        let over_split = || notes.iter().filter(|note| !settings.is_under_split(note.key.into()));
         parts.extend(
-            Instrument::all().filter(|&any| notes.iter().any(|note| note.instrument == any)).map(part),
+            Instrument::all().filter(|&any| over_split().any(|note| note.instrument == any)).map(part),
         );
     }
     if parts.is_empty() {

@@ -11,6 +11,8 @@ mod limits;
 mod note;
 mod quantise;
 mod reading;
+#[cfg(test)]
+mod tests;
 mod timeline;
 mod voices;
 

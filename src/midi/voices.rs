@@ -11,6 +11,8 @@ const MIN_BEND_CHANGE: f32 = 0.03;
 const MIN_PRESSURE_CHANGE: u8 = 3;
 /// In semitones. A string is rarely bent further, so a wider glide is a new note.
 const MAX_GLIDE: i16 = 2;
+/// Two notes that are snapped to one key within this many seconds sound once.
+const UNISON_SECONDS: f64 = 0.03;
 
 /// A note that has been sent and not yet ended.
 #[derive(Clone, Copy)]
@@ -26,8 +28,18 @@ struct Voice {
     pressure: u8,
     instrument: Instrument,
     player: Option<u8>,
-    /// Whether it was sounding when hold was turned on.
-    held: bool,
+    /// Set if its key was sounding when hold was turned on.
+    held: Option<Held>,
+}
+
+/// A note of the held chord.
+#[derive(Clone, Copy)]
+struct Held {
+    /// The bend and pressure when hold was turned on, which the note keeps.
+    bend: f32,
+    pressure: u8,
+    /// Whether a later note is being played on its key. The voice follows that note until it ends.
+    is_played_over: bool,
 }
 
 impl Voice {
@@ -36,6 +48,16 @@ impl Voice {
         self.source = (self.other_sources != 0).then(|| self.other_sources.trailing_zeros() as u8);
         (self.other_sources, self.glided) = (self.other_sources & !self.source.map_or(0, bit), 0);
         self.source.is_some()
+    }
+
+    /// Sends a new bend and pressure for `key`, if either has changed enough.
+    fn move_to(&mut self, time: f64, key: u8, bend: f32, pressure: u8, send: &mut impl FnMut(Event)) {
+        if (bend - self.bend).abs() >= MIN_BEND_CHANGE
+            || pressure.abs_diff(self.pressure) >= MIN_PRESSURE_CHANGE
+        {
+            (self.bend, self.pressure) = (bend, pressure);
+            send(Event { time: time.max(self.onset), key, action: Action::Move { bend, pressure } });
+        }
     }
 }
 
@@ -56,10 +78,13 @@ impl Voices {
     }
 
     /// Follows a change of settings. Sounding notes keep their keys.
-    #[cfg(feature = "plugin")]
+    #[cfg(any(test, feature = "plugin"))]
     pub fn configure(&mut self, time: f64, settings: &Settings, send: &mut impl FnMut(Event)) {
         if settings.hold != self.settings.hold {
-            self.voices.iter_mut().flatten().for_each(|voice| voice.held = settings.hold);
+            for voice in self.voices.iter_mut().flatten() {
+                let held = Held { bend: voice.bend, pressure: voice.pressure, is_played_over: false };
+                voice.held = if settings.hold { Some(held) } else { None };
+            }
             for key in 0..KEYS as u8 {
                 if self.voices[usize::from(key)].is_some_and(|voice| voice.source.is_none()) {
                     self.end(time, key, send);
@@ -89,28 +114,19 @@ impl Voices {
                 }
                 (Action::Move { bend, pressure }, Some((sent, voice))) => {
                     let bend = bend + f32::from(voice.glided);
-                    if (bend - voice.bend).abs() >= MIN_BEND_CHANGE
-                        || pressure.abs_diff(voice.pressure) >= MIN_PRESSURE_CHANGE
-                    {
-                        (voice.bend, voice.pressure) = (bend, pressure);
-                        send(Event {
-                            time: time.max(voice.onset),
-                            key: sent,
-                            action: Action::Move { bend, pressure },
-                        });
+                    if voice.held.is_none_or(|held| held.is_played_over) {
+                        voice.move_to(time, sent, bend, pressure, send);
                     }
                 }
                 (Action::Off { instrument, player }, Some((sent, voice))) => {
                     (voice.instrument, voice.player) = (instrument, player);
-                    if !voice.release_source() && !voice.held {
-                        self.end(time, sent, send);
-                    }
+                    self.release(time, sent, send);
                 }
             }
         }
     }
 
-    /// Ends every note, held or not.
+    /// Ends every note, and releases hold: nothing is held until it is turned on anew.
     pub fn release_all(&mut self, time: f64, send: &mut impl FnMut(Event)) {
         (0..KEYS as u8).for_each(|key| self.end(time, key, send));
     }
@@ -122,12 +138,17 @@ impl Voices {
 
     fn glide(&mut self, from: u8, to: u8) {
         let reach = MAX_GLIDE.min(self.settings.bend_semitones().into());
-        let alone = self.voices.iter().flatten().count() == 1;
+        let Some((key, _)) = self.driven_by(from) else { return };
+        let side = |key: u8| self.settings.is_under_split(key.into());
+        let on_its_side =
+            (0..).zip(&self.voices).filter(|(other, voice)| voice.is_some() && side(*other) == side(key));
+        let is_alone = on_its_side.count() == 1;
         let can_bend = self.settings.expression != Expression::Off
-            && (alone || self.settings.expression != Expression::Channel);
+            && (is_alone || self.settings.expression != Expression::Channel);
         if can_bend
             && self.driven_by(to).is_none()
             && let Some((_, voice)) = self.driven_by(from)
+            && voice.held.is_none()
         {
             let glided = voice.glided + i16::from(to) - i16::from(from);
             if glided.abs() <= reach {
@@ -145,22 +166,19 @@ impl Voices {
         (instrument, player): (Instrument, Option<u8>),
         send: &mut impl FnMut(Event),
     ) {
-        let Settings { transpose, scale, root, softest, loudest, .. } = self.settings;
-        if let Some((key, voice)) = self.driven_by(source)
-            && !voice.release_source()
-        {
-            self.end(time, key, send);
+        let Settings { transpose, softest, loudest, .. } = self.settings;
+        if let Some((key, _)) = self.driven_by(source) {
+            self.release(time, key, send);
         }
         let transposed = i16::from(source) + i16::from(transpose);
-        let snapped = scale.nearest(root, transposed, bend);
+        let snapped = self.settings.snapped(transposed, bend);
         let Ok(key @ 0..128) = u8::try_from(snapped) else { return };
         if snapped != transposed && self.settings.drop_outside_scale {
             return;
         }
-        let mut other_sources = 0;
+        let (mut other_sources, mut held) = (0, None);
         if let Some(taken) = &mut self.voices[usize::from(key)] {
-            // A held note is not cut by playing over it, and two notes snapped to one key at once sound once.
-            if taken.held || time < taken.onset + 0.03 {
+            if time < taken.onset + UNISON_SECONDS {
                 match taken.source {
                     Some(_) => taken.other_sources |= bit(source),
                     None => (taken.source, taken.glided) = (Some(source), 0),
@@ -168,13 +186,12 @@ impl Voices {
                 return;
             }
             other_sources = taken.other_sources | taken.source.map_or(0, bit);
+            held = taken.held.map(|held| Held { is_played_over: true, ..held });
         }
         self.end(time, key, send);
         while self.voices.iter().flatten().count() >= self.settings.most_notes.into() {
-            let onsets =
-                (0..).zip(&self.voices).filter_map(|(key, voice)| Some((key, voice.as_ref()?.onset)));
-            let Some((oldest, _)) = onsets.min_by(|a, b| a.1.total_cmp(&b.1)) else { break };
-            self.end(time, oldest, send);
+            let Some(stolen) = self.voice_to_steal() else { break };
+            self.end(time, stolen, send);
         }
 
         let curved =
@@ -191,7 +208,7 @@ impl Voices {
             pressure: velocity,
             instrument,
             player,
-            held: false,
+            held,
         };
         self.voices[usize::from(key)] = Some(voice);
         send(Event {
@@ -199,6 +216,28 @@ impl Voices {
             key,
             action: Action::On { velocity, bend, instrument, player, glided_from: None },
         });
+    }
+
+    /// The key of the oldest note. The held chord's go last.
+    fn voice_to_steal(&self) -> Option<u8> {
+        let voices = (0..).zip(&self.voices).filter_map(|(key, voice)| Some((key, voice.as_ref()?)));
+        let first = voices.min_by(|(_, a), (_, b)| {
+            a.held.is_some().cmp(&b.held.is_some()).then(a.onset.total_cmp(&b.onset))
+        });
+        first.map(|(key, _)| key)
+    }
+
+    /// Takes the source from the voice on `key`, which ends unless another source or hold keeps it.
+    fn release(&mut self, time: f64, key: u8, send: &mut impl FnMut(Event)) {
+        let Some(voice) = &mut self.voices[usize::from(key)] else { return };
+        if voice.release_source() {
+            return;
+        }
+        let Some(held) = voice.held else { return self.end(time, key, send) };
+        voice.held = Some(Held { is_played_over: false, ..held });
+        if self.settings.expression != Expression::Off {
+            voice.move_to(time, key, held.bend, held.pressure, send);
+        }
     }
 
     fn end(&mut self, time: f64, key: u8, send: &mut impl FnMut(Event)) {
@@ -232,7 +271,7 @@ mod tests {
             });
             let mut wanted = [false; KEYS];
             for key in (59..66).filter(|&key| played[key as usize]) {
-                wanted[settings.scale.nearest(0, key, 0.0) as usize] = true;
+                wanted[settings.snapped(key, 0.0) as usize] = true;
             }
             assert_eq!(sent, wanted);
         }

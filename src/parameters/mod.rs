@@ -291,6 +291,7 @@ impl Parameters {
             hold: self.hold.value(),
             expression: self.expression.value(),
             bend_range: Some(byte(&self.bend_range)).filter(|&semitones| semitones > 0),
+            ..Settings::default()
         };
         let synth_mix = self.synth_mix.value().clamp(0.0, 1.0);
         Controls {

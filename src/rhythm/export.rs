@@ -48,7 +48,7 @@ pub struct ExportOptions {
 /// A part that is ready to be written.
 #[derive(Clone, Debug)]
 pub struct Export {
-    /// The notes as they will be written, in order of onset, in the seconds of `layout`'s timeline.
+    /// The notes at the times that will be written, in order of onset, in the seconds of `layout`'s timeline.
     pub notes: Vec<Note>,
     /// The bars, the key signature and the tracks.
     pub layout: Layout,
@@ -79,7 +79,7 @@ impl Export {
         let key = match options.key {
             KeyChoice::FromScale => plain.key,
             KeyChoice::Given(key) => Some(key),
-            KeyChoice::Auto => estimate_key(&notes),
+            KeyChoice::Auto => estimate_key(&with_sent_keys(&notes, settings)),
         };
         if let Some(quantise) = options.quantise {
             notes = quantise.apply(&notes, &timeline).into_iter().flatten().collect();
@@ -99,10 +99,19 @@ impl Export {
         Self { notes, layout, found, dropped, settings: *settings }
     }
 
+    /// The notes with the keys that the split gives them in a file.
+    pub fn sent_notes(&self) -> Vec<Note> {
+        with_sent_keys(&self.notes, &self.settings)
+    }
+
     /// The bytes of a standard MIDI file.
     pub fn to_midi(&self) -> Vec<u8> {
         to_midi(&self.notes, &self.settings, &self.layout)
     }
+}
+
+fn with_sent_keys(notes: &[Note], settings: &Settings) -> Vec<Note> {
+    notes.iter().filter_map(|note| Some(Note { key: settings.sent_key(note.key)?, ..note.clone() })).collect()
 }
 
 fn sort(notes: &mut [Note]) {

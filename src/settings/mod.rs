@@ -2,6 +2,7 @@
 
 mod players;
 mod scale;
+mod split;
 
 use std::ops::RangeInclusive;
 
@@ -50,6 +51,8 @@ pub struct Settings {
     pub mode: Mode,
     /// One note at a time. [`Instrument::Voice`] implies it.
     pub mono: bool,
+    /// Decibels added to the input before listening: -60 to 60. `None` adds nothing.
+    pub input_gain_db: Option<f32>,
     /// From 0, only the surest notes, to 1, every hint of one.
     pub sensitivity: f32,
     /// Input under this RMS level is silence: -100 to 0 dBFS.
@@ -85,6 +88,11 @@ pub struct Settings {
     pub velocity_curve: f32,
     /// The MIDI channel, 1 to 16. MPE has its own.
     pub channel: u8,
+    /// Notes played under this MIDI note go to the next channel. Like the channel, the split is applied as
+    /// MIDI is sent or written, so it does not show in a [`Note`](crate::Note).
+    pub split: Option<u8>,
+    /// Semitones added to the notes under the split, on top of `transpose`: -36 to 36.
+    pub split_transpose: i8,
     /// Keeps the notes that are sounding until it is turned off.
     pub hold: bool,
     /// How bends are sent.
@@ -100,6 +108,7 @@ impl Default for Settings {
             players: Players::default(),
             mode: Mode::Studio,
             mono: false,
+            input_gain_db: None,
             sensitivity: 0.5,
             gate_db: -75.0,
             repeats: 0.5,
@@ -117,6 +126,8 @@ impl Default for Settings {
             loudest: 127,
             velocity_curve: 0.0,
             channel: 1,
+            split: None,
+            split_transpose: 0,
             hold: false,
             expression: Expression::Off,
             bend_range: None,
@@ -127,6 +138,11 @@ impl Default for Settings {
 impl Settings {
     pub(crate) fn is_mono(&self) -> bool {
         self.mono || self.instrument == Instrument::Voice
+    }
+
+    /// The factor on the input's samples.
+    pub(crate) fn input_gain(&self) -> f32 {
+        self.input_gain_db.map_or(1.0, |decibels| 10.0_f32.powf(decibels / 20.0))
     }
 
     /// Whether `instrument`'s templates are listened for.
@@ -172,6 +188,10 @@ impl Settings {
         };
         Self {
             instrument: self.players.common_instrument().unwrap_or(self.instrument),
+            input_gain_db: self
+                .input_gain_db
+                .filter(|gain| !gain.is_nan())
+                .map(|gain| gain.clamp(-60.0, 60.0)),
             sensitivity: clamp_or(self.sensitivity, default.sensitivity, 0.0, 1.0),
             gate_db: clamp_or(self.gate_db, default.gate_db, -100.0, 0.0),
             repeats: clamp_or(self.repeats, default.repeats, 0.0, 1.0),
@@ -187,6 +207,8 @@ impl Settings {
             loudest: self.loudest.clamp(1, 127),
             velocity_curve: clamp_or(self.velocity_curve, default.velocity_curve, -1.0, 1.0),
             channel: self.channel.clamp(1, 16),
+            split: self.split.map(|key| key.min(127)),
+            split_transpose: self.split_transpose.clamp(-36, 36),
             bend_range: self.bend_range.map(|semitones| semitones.clamp(1, 96)),
             ..*self
         }

@@ -55,15 +55,11 @@ impl Scale {
         }
     }
 
-    /// The key of this scale on `root` that is nearest to `key`. Between two, `bend` decides: a note
-    /// played sharp goes up.
-    pub(crate) fn nearest(self, root: u8, key: i16, bend: f32) -> i16 {
+    /// The keys of this scale on `root` within two semitones of `key`, nearest first. Between two, `bend`
+    /// decides: a note played sharp goes up.
+    pub(super) fn keys_near(self, root: i16, key: i16, bend: f32) -> impl Iterator<Item = i16> {
         let direction = if bend > 0.0 { 1 } else { -1 };
-        let belongs = |key: &i16| self.steps().contains(&(key - i16::from(root)).rem_euclid(12));
-        [0, direction, -direction, 2 * direction, -2 * direction]
-            .map(|step| key + step)
-            .into_iter()
-            .find(belongs)
-            .unwrap_or(key)
+        let near = [0, direction, -direction, 2 * direction, -2 * direction].map(|step| key + step);
+        near.into_iter().filter(move |key| self.steps().contains(&(key - root).rem_euclid(12)))
     }
 }

@@ -122,6 +122,7 @@ fn requests_that_make_no_sense_are_refused_with_the_reason() {
         ("a.flac --key H", "expected a note"),
         ("a.flac --key auto --scale minor", "moves no note"),
         ("a.flac --key Am --scale major", "the other minor"),
+        ("a.flac --split-transpose -12", "--split <NOTE>"),
         ("a.flac --swing 50", "--grid <STEP>"),
         ("a.flac --tempo 90 --tempo-hint 100", "goes with --tempo auto"),
         ("a.flac --lowest-note C5 --highest-note C4", "is above"),

@@ -43,6 +43,42 @@ fn notes_keep_their_times_at_any_tempo() {
 }
 
 #[test]
+fn the_split_gives_the_low_notes_their_own_track_channel_and_keys() {
+    let workspace = Workspace::new();
+    let played = [(0.1, 0.5, 50), (0.1, 0.5, 57), (0.8, 0.3, 55)];
+    workspace.record("two.wav", &plucked(&played, 1.3, RATE));
+    let flags = "two.wav -i guitar --split G3 --split-transpose 7 --channel 3";
+    workspace.ok(&format!("transcribe {flags}"));
+    let begun = |track: &Vec<(f64, Event)>| -> Vec<(u8, u8)> {
+        let address = |(_, event): &(f64, Event)| match event {
+            Event::Midi(Message::NoteOn(note)) => Some((note.channel().get() + 1, note.note_number().get())),
+            _ => None,
+        };
+        track.iter().filter_map(address).collect()
+    };
+    let written: Vec<_> = tracks(&workspace.read("two.mid")).iter().map(begun).collect();
+    assert_eq!(written, [vec![], vec![(3, 57), (3, 55)], vec![(4, 57)]]);
+    assert_eq!(workspace.notes(flags).iter().map(|row| row.key).collect::<Vec<_>>(), [57, 57, 55]);
+}
+
+#[test]
+fn input_gain_gives_the_notes_of_a_recording_that_is_so_much_louder() {
+    let (workspace, loud) = (Workspace::new(), plucked(&TONES, 1.2, RATE));
+    workspace.record("loud.wav", &loud);
+    workspace.record("quiet.wav", &loud.iter().map(|sample| sample / 31.62).collect::<Vec<_>>());
+    for method in ["notetap", "siplca"] {
+        let notes = |input: &str| workspace.notes(&format!("{input} --gate -40 --method {method}"));
+        let (expected, raised) = (notes("loud.wav"), notes("quiet.wav --input-gain 30"));
+        assert!(notes("quiet.wav").is_empty() && expected.len() >= 3 && raised.len() == expected.len());
+        for (a, b) in expected.iter().zip(&raised) {
+            let is_same =
+                a.key == b.key && (a.onset - b.onset).abs() < 0.005 && a.velocity.abs_diff(b.velocity) <= 1;
+            assert!(is_same, "{method}: {a:?}, {b:?}");
+        }
+    }
+}
+
+#[test]
 fn a_bend_is_written_for_the_range_that_was_asked() {
     let (workspace, mut samples) = (Workspace::new(), vec![0.0; RATE as usize]);
     add_tone(&mut samples, RATE, (0.1, 0.7), 0.3, |time| 64.0 + (0.6 * time).min(0.3), |_| 1.0);

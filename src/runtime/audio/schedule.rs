@@ -127,9 +127,9 @@ impl Schedule {
         self.encoder.encode(event, &mut |message| self.outbox.push_back(Outgoing::Midi(message)));
         if self.settings.expression == Expression::PerNote
             && let Action::On { bend, .. } | Action::Move { bend, .. } = event.action
-            && let Some(channel) = self.encoder.channel_of(event.key)
+            && let Some(sent) = self.encoder.address_of(event.key)
         {
-            self.outbox.push_back(Outgoing::Tuning { channel, key: event.key, semitones: bend });
+            self.outbox.push_back(Outgoing::Tuning { channel: sent.channel, key: sent.key, semitones: bend });
         }
     }
 
