@@ -69,3 +69,18 @@ fn no_two_files_of_a_folder_import_each_other() {
         }
     }
 }
+
+#[test]
+fn the_audio_threads_code_names_nothing_that_holds_a_lock() {
+    let src = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let paths =
+        "runtime/audio runtime/playback/player.rs runtime/meters.rs runtime/commands.rs plugin/callback.rs";
+    for file in paths.split(' ').flat_map(|path| sources(&src.join(path))) {
+        let text = fs::read_to_string(&file).unwrap().replace('\r', "");
+        let shipped = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
+        let words = BTreeSet::from_iter(shipped.split(|c: char| !c.is_alphanumeric() && c != '_'));
+        for name in "Mutex RwLock Condvar mpsc crossbeam_channel Shared Project Parameters Host".split(' ') {
+            assert!(!words.contains(name), "{} names {name}", file.display());
+        }
+    }
+}

@@ -8,6 +8,8 @@ use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD as BASE64;
 use jack::{AudioOut, Client, ClientOptions, Control, contrib::ClosureProcessHandler};
 use support::{PHRASE, eventually, phrase};
 
@@ -35,6 +37,9 @@ impl Running {
 
 impl Drop for Running {
     fn drop(&mut self) {
+        if self.0.try_wait().is_ok_and(|status| status.is_some()) {
+            return;
+        }
         let _ = Command::new("kill").arg(self.0.id().to_string()).status();
         let has_ended = |_| {
             std::thread::sleep(Duration::from_millis(50));
@@ -122,8 +127,14 @@ impl JackServer {
     }
 }
 
+fn stored_take_count(path: &std::path::Path) -> u8 {
+    let stored = std::fs::read_to_string(path).unwrap();
+    let takes = stored.lines().find_map(|line| line.strip_prefix("takes\t")).unwrap();
+    BASE64.decode(takes.trim_matches('"')).unwrap()[10]
+}
+
 #[test]
-fn notes_reach_the_port_outlive_the_server_and_end_on_exit_and_all_is_kept() {
+fn notes_reach_the_port_outlive_the_server_and_end_on_exit_and_all_outlives_a_kill() {
     let (name, home) = (format!("notetap-test-{}", std::process::id()), tempfile::tempdir().unwrap());
     // SAFETY: this is the program's only test, and no other thread reads the environment yet.
     #[allow(unsafe_code)]
@@ -167,8 +178,23 @@ fn notes_reach_the_port_outlive_the_server_and_end_on_exit_and_all_is_kept() {
 
     drop(standalone);
     server.midi.messages_until(|message| message == OFF);
-    let stored = std::fs::read_to_string(home.path().join("notetap/standalone.tsv")).unwrap();
-    for line in ["input\tplayer:out", "midi-output\tmidi-monitor:input", "buffer-size\t512", "instrument\t2"]
+    server.sounds.send(Box::new(std::iter::empty())).unwrap();
+    let path = home.path().join("notetap/standalone.tsv");
+    let takes_before = stored_take_count(&path);
+    assert!(takes_before > 0);
+
+    // SIGKILL leaves no chance to save, so the new take and setting must be in the file by then.
+    let mut standalone =
+        Running::start(env!("CARGO_BIN_EXE_notetap-standalone"), "--no-window --instrument piano");
+    let console = Lines::of(standalone.0.stderr.take());
+    console.expect("Listening to player:out; sending MIDI to midi-monitor:input.");
+    server.hold_a_note();
+    eventually("the new take's saving", || stored_take_count(&path) > takes_before);
+    standalone.0.kill().unwrap();
+    standalone.0.wait().unwrap();
+    assert!(stored_take_count(&path) > takes_before);
+    let stored = std::fs::read_to_string(path).unwrap();
+    for line in ["input\tplayer:out", "midi-output\tmidi-monitor:input", "buffer-size\t512", "instrument\t1"]
     {
         assert!(stored.lines().any(|kept| kept == line), "{line} is not in {stored}");
     }

@@ -9,6 +9,7 @@ mod state;
 mod tests;
 mod widgets;
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::sync::{Arc, RwLock};
 use std::time::Duration;
@@ -65,6 +66,8 @@ pub struct Editor {
     file_to_open: Option<PathBuf>,
     /// A MIDI file that the user has begun to drag out.
     file_to_drag: Option<PathBuf>,
+    /// Whether the last frame panicked.
+    has_failed: bool,
 }
 
 impl Editor {
@@ -86,8 +89,43 @@ impl Editor {
             status: Status::new(&parameters.shared),
             file_to_open: None,
             file_to_drag: None,
+            has_failed: false,
             parameters,
         }
+    }
+
+    /// Runs one frame. If that panics, the editor says so and starts again, with any Learn in progress.
+    fn run_frame(&mut self, frame: impl FnOnce(&mut Self)) {
+        if catch_unwind(AssertUnwindSafe(|| frame(self))).is_ok() {
+            self.has_failed = false;
+            return;
+        }
+        let (learn_view, has_failed_again) = (self.learn_view.take(), self.has_failed);
+        *self = Self::new(Arc::clone(&self.parameters), Arc::clone(&self.files.desktop));
+        self.has_failed = true;
+        let shared = &self.parameters.shared;
+        let mut message = "The editor failed and was restarted. Your takes and your audio were not affected.";
+        match learn_view {
+            // The view itself may be what fails, so it is not shown again.
+            Some(view) if has_failed_again => match view.salvage() {
+                Some(bank) => {
+                    self.banks.select(shared, Some(bank));
+                    message = "The editor failed during Learn. A bank was made of the notes so far.";
+                }
+                None => message = "The editor failed during Learn, and no bank could be made.",
+            },
+            view => self.learn_view = view,
+        }
+        shared.notices.post(message.into());
+    }
+
+    /// Removes a Learn in progress from an editor that is closing, for `resume_learning`.
+    fn suspend_learning(&mut self) -> Option<LearnView> {
+        self.learn_view.take().inspect(|view| view.set_listening(false))
+    }
+
+    fn resume_learning(&mut self, view: Option<LearnView>) {
+        self.learn_view = view.inspect(|view| view.set_listening(true));
     }
 
     /// Whether a background job is running.
@@ -245,5 +283,6 @@ impl Editor {
 impl Drop for Editor {
     fn drop(&mut self) {
         self.parameters.shared.playback.stop();
+        self.parameters.shared.project.takes().viewed = None;
     }
 }

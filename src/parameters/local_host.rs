@@ -23,37 +23,22 @@ impl LocalHost {
 
 #[cfg(feature = "standalone")]
 impl LocalHost {
-    /// Every parameter and stored field, as lines of an ID, a tab and a value.
-    pub fn save(&self) -> String {
+    /// Every parameter's ID and plain value.
+    pub fn values(&self) -> Vec<(String, String)> {
         use nice_plug::prelude::Params;
         // SAFETY: the pointers are into the parameters that this keeps alive.
         let value = |parameter: ParamPtr| unsafe { parameter.unmodulated_plain_value() }.to_string();
-        let values = self.parameters.param_map().into_iter().map(|(id, parameter, _)| (id, value(parameter)));
-        values
-            .chain(self.parameters.serialize_fields())
-            .map(|(id, value)| format!("{id}\t{value}\n"))
-            .collect()
+        self.parameters.param_map().into_iter().map(|(id, parameter, _)| (id, value(parameter))).collect()
     }
 
-    /// Restores what `save` wrote. Unknown lines are skipped.
-    pub fn restore(&self, text: &str) {
+    /// Sets the parameter with this ID to a plain value.
+    pub fn set_value(&self, id: &str, value: f32) {
         use nice_plug::prelude::Params;
-        let mut lines: BTreeMap<_, _> = text
-            .lines()
-            .filter_map(|line| line.split_once('\t'))
-            .map(|(id, value)| (id.to_owned(), value.to_owned()))
-            .collect();
-        for (id, parameter, _) in self.parameters.param_map() {
-            if let Some(value) = lines
-                .remove(&id)
-                .and_then(|value| value.parse::<f32>().ok())
-                .filter(|value| value.is_finite())
-            {
-                // SAFETY: as in `save`.
-                unsafe { parameter._internal_set_normalized_value(parameter.preview_normalized(value)) };
-            }
+        let found = self.parameters.param_map().into_iter().find(|(own, ..)| own == id);
+        if let Some((_, parameter, _)) = found {
+            // SAFETY: the pointer is into the parameters that this keeps alive.
+            unsafe { parameter._internal_set_normalized_value(parameter.preview_normalized(value)) };
         }
-        self.parameters.deserialize_fields(&lines);
     }
 }
 
@@ -79,23 +64,4 @@ impl GuiContextInner for LocalHost {
     fn set_state(&self, _: PluginState) {}
 
     fn request_restart(&self) {}
-}
-
-#[cfg(all(test, feature = "standalone"))]
-mod tests {
-    use super::*;
-    use crate::Instrument;
-
-    #[test]
-    fn the_standalones_settings_of_version_1_open_whole() {
-        let (stored, parameters) = (include_str!("../../tests/fixtures/standalone-v1.tsv"), Arc::default());
-        let host = LocalHost::new(Arc::clone(&parameters));
-        host.restore(stored);
-        assert_eq!(parameters.instrument.value(), Instrument::Flute);
-        assert_eq!(parameters.shared.project.takes().all()[0].notes().len(), 10);
-        let saved = host.save();
-        for line in stored.lines().skip(2).filter(|line| !line.starts_with("takes")) {
-            assert!(saved.lines().any(|kept| kept == line), "{line}");
-        }
-    }
 }

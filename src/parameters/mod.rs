@@ -15,7 +15,7 @@ use crate::midi::{NOTE_NAMES, key_name, parse_key, parse_root};
 use crate::runtime::{Controls, Housekeeping, Shared};
 use crate::{Expression, Instrument, Mode, Players, Scale, Settings};
 use players::PlayerSlot;
-use state::{StoredBank, StoredTakes};
+use state::{StoredField, UnreadFields};
 
 /// Makes an engine's enum a host's list of choices, each with its stored ID and its label.
 macro_rules! choices {
@@ -116,9 +116,11 @@ pub struct Parameters {
     pub player_slots: [PlayerSlot; Players::MOST],
 
     #[persist = "takes"]
-    takes: StoredTakes,
+    takes: StoredField,
     #[persist = "bank"]
-    bank: StoredBank,
+    bank: StoredField,
+    #[persist = "unread"]
+    unread: UnreadFields,
     #[persist = "bank-off"]
     bank_is_off: Arc<AtomicBool>,
     /// The editor's width and height in points, before zoom.
@@ -190,6 +192,7 @@ const UNLIMITED_NOTES: i32 = 17;
 impl Default for Parameters {
     fn default() -> Self {
         let (default, shared) = (Settings::default(), Arc::new(Shared::default()));
+        let (takes, bank, unread) = state::fields(&shared);
         Self {
             instrument: EnumParam::new("Instrument", default.instrument),
             mode: EnumParam::new("Mode", Mode::Live),
@@ -226,8 +229,9 @@ impl Default for Parameters {
             synth_mix: percentage("Synth mix", 0.0, 0.0),
             bypass: BoolParam::new("Bypass", false).make_bypass(),
             player_slots: players::empty_slots(),
-            takes: StoredTakes::new(Arc::clone(&shared)),
-            bank: StoredBank::new(Arc::clone(&shared)),
+            takes,
+            bank,
+            unread,
             bank_is_off: Arc::clone(&shared.commands.bank_is_off),
             editor_size: RwLock::new((980.0, 620.0)),
             editor_zoom: RwLock::new(1.0),
@@ -257,6 +261,13 @@ impl Parameters {
     pub fn housekeeping(self: &Arc<Self>) -> Housekeeping {
         let parameters = Arc::clone(self);
         Housekeeping::new(Arc::clone(&self.shared), move || parameters.controls().settings)
+    }
+
+    /// Describes the stored fields other than the takes and the bank, so that a change can be noticed cheaply.
+    #[cfg(feature = "standalone")]
+    pub fn preferences(&self) -> String {
+        let Self { bank_is_off, editor_size, editor_zoom, show_spectrum, show_controls, .. } = self;
+        format!("{bank_is_off:?} {editor_size:?} {editor_zoom:?} {show_spectrum:?} {show_controls:?}")
     }
 
     /// Reads every parameter, without locking.

@@ -81,7 +81,9 @@ impl State {
         let save = || {
             let mut autosave = lock(&self.autosave);
             let time = self.created.elapsed().as_secs_f64();
-            let has_begun = autosave.record(project.take_journal(), time);
+            let (journal, requests) = project.drain_for_autosave();
+            let has_begun = autosave.record(journal, time);
+            autosave.request(requests);
             if flush {
                 autosave.hurry();
             }

@@ -17,7 +17,7 @@ mod shared;
 mod test_hooks;
 mod worker;
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 #[cfg(test)]
 pub use audio::TransportWatcher;
@@ -33,5 +33,8 @@ pub use worker::{SPECTROGRAM_ROWS, SpectrogramColumn};
 
 /// Locks a mutex even if it is poisoned, so that a panic on one thread does not cost the user's takes.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+    mutex.lock().unwrap_or_else(|poisoned| {
+        mutex.clear_poison();
+        poisoned.into_inner()
+    })
 }

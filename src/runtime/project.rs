@@ -7,8 +7,8 @@ use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::lock;
 use crate::plca::Bank;
-use crate::takes::autosave::Folder;
-use crate::takes::{Record, Takes};
+use crate::takes::autosave::{Folder, JournalEntry};
+use crate::takes::{FolderRequest, Record, Takes};
 
 /// The number of records that can wait while another thread has the takes locked.
 const RECORD_QUEUE: usize = 16_384;
@@ -23,7 +23,7 @@ pub struct Project {
     /// The queue from the audio thread. It is read only while `takes` is locked.
     records: Mutex<Option<Consumer<Record>>>,
     /// The records that the autosave has not seen yet.
-    journal: Mutex<Vec<Record>>,
+    journal: Mutex<Vec<JournalEntry>>,
     bank: Mutex<Option<Arc<Bank>>>,
 }
 
@@ -52,15 +52,15 @@ impl Project {
     fn drain_records(&self, takes: &mut Takes) {
         let Some(records) = &mut *lock(&self.records) else { return };
         while let Ok(record) = records.pop() {
-            takes.record(record);
-            lock(&self.journal).push(record);
+            let note = takes.record(record);
+            lock(&self.journal).push((record, note));
         }
     }
 
-    /// Returns all that has been recorded since the last call.
-    pub fn take_journal(&self) -> Vec<Record> {
-        drop(self.takes());
-        std::mem::take(&mut lock(&self.journal))
+    /// Returns all that has been recorded, and all that the takes have asked of their folder, since the last call.
+    pub fn drain_for_autosave(&self) -> (Vec<JournalEntry>, Vec<FolderRequest>) {
+        let mut takes = self.takes();
+        (std::mem::take(&mut lock(&self.journal)), takes.drain_folder_requests())
     }
 
     /// Notes that the project needs saving.

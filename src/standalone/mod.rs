@@ -9,27 +9,26 @@ mod jack;
 mod midi_port;
 mod sample_format;
 mod session;
+mod store;
 mod system;
 mod window;
 
-use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, mpsc};
+use std::time::Instant;
 
 use clap::Parser;
 use nice_plug::prelude::ParamSetter;
 
+use crate::Instrument;
 use crate::parameters::Parameters;
 use crate::parameters::local_host::LocalHost;
 use crate::runtime::lock;
-use crate::{Instrument, atomic_file};
 use backend::{Backend, Fallible, find};
 use engine::Engine;
 use session::{Command, Session, Status};
-
-/// The first line of the stored settings.
-const FORMAT: &str = "notetap-standalone\t1\n";
+use store::Store;
 
 /// Turns an audio input into MIDI on a virtual port named Notetap.
 ///
@@ -59,10 +58,6 @@ struct Options {
     no_window: bool,
 }
 
-fn settings_path() -> Option<PathBuf> {
-    Some(dirs::config_dir()?.join("notetap/standalone.tsv"))
-}
-
 /// Runs the `notetap-standalone` program.
 pub fn main() -> ExitCode {
     crate::cli::exit_code(run(Options::parse()))
@@ -71,31 +66,30 @@ pub fn main() -> ExitCode {
 fn run(options: Options) -> Fallible {
     let parameters = Arc::new(Parameters::default());
     let host = Arc::new(LocalHost::new(Arc::clone(&parameters)));
-    let stored = settings_path().and_then(|path| std::fs::read_to_string(path).ok()).unwrap_or_default();
-    host.restore(&stored);
-    if let Some(instrument) = options.instrument {
-        ParamSetter::new(&*host).set_parameter(&parameters.instrument, instrument);
-    }
     let engine = Engine::new(Arc::clone(&parameters));
     let backend = open_server(&engine).map_or_else(|| system::System::open(&engine), Ok)?;
     if options.list {
         backend.inputs().iter().for_each(|input| println!("{input}"));
         return Ok(());
     }
-    let session = connect(engine, backend, &options, &stored)?;
+    let store = Store::open(dirs::config_dir().map(|folder| folder.join("notetap")).as_deref(), &parameters);
+    if let Some(instrument) = options.instrument {
+        ParamSetter::new(&*host).set_parameter(&parameters.instrument, instrument);
+    }
+    let session = connect(engine, backend, &options, &store)?;
 
     let (status, (commands, inbox)) = (session.status(), mpsc::channel());
     let quit = commands.clone();
     ctrlc::set_handler(move || quit.send(Command::Quit).unwrap_or(()))?;
     if options.no_window {
-        return serve(session, &inbox, &parameters, &host);
+        return serve(session, store, &inbox, &parameters, &host);
     }
     let window_is_open = Arc::new(Mutex::new(true));
     let server = std::thread::Builder::new().name("notetap-session".into()).spawn({
         let (parameters, host, status, window_is_open) =
             (parameters.clone(), host.clone(), status.clone(), window_is_open.clone());
         move || {
-            let outcome = serve(session, &inbox, &parameters, &host);
+            let outcome = serve(session, store, &inbox, &parameters, &host);
             if *lock(&window_is_open) {
                 exit_with_window_open(&status, outcome);
             }
@@ -123,20 +117,19 @@ fn connect(
     engine: Engine,
     mut backend: Box<dyn Backend>,
     options: &Options,
-    stored: &str,
+    store: &Store,
 ) -> Fallible<Session> {
-    let last = |name: &str| stored.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix('\t'));
     let choose = |names: Vec<String>, flag: &Option<String>, last: Option<&str>| match flag {
         Some(part) => find(&names, part).cloned().map(Some).ok_or((part.clone(), names)),
         None => Ok(names.into_iter().find(|name| Some(name.as_str()) == last)),
     };
-    let input = choose(backend.inputs(), &options.input, last("input"))
+    let input = choose(backend.inputs(), &options.input, store.get("input"))
         .map_err(|(part, _)| format!("no input's name contains \"{part}\"; --list shows them"))?;
-    let output = choose(backend.outputs(), &options.midi_output, last("midi-output"))
+    let output = choose(backend.outputs(), &options.midi_output, store.get("midi-output"))
         .map_err(|(part, names)| format!("no MIDI port's name contains \"{part}\" (there are {names:?})"))?;
     // A server's buffers are every program's, so only a flag or the menu changes them.
     let last_size =
-        if backend.is_server() { None } else { last("buffer-size").and_then(|size| size.parse().ok()) };
+        if backend.is_server() { None } else { store.get("buffer-size").and_then(|size| size.parse().ok()) };
     if let Some(size) = options.buffer_size.or(last_size) {
         backend.set_buffer_size(size)?;
     }
@@ -148,21 +141,22 @@ fn connect(
     }
 }
 
-/// Runs the session until it is told to quit. Then ends every note, and stores everything.
+/// Runs the session and saves every change, until it is told to quit. Then it ends every note.
 fn serve(
     mut session: Session,
+    mut store: Store,
     inbox: &mpsc::Receiver<Command>,
     parameters: &Arc<Parameters>,
     host: &LocalHost,
 ) -> Fallible {
     let mut housekeeping = parameters.housekeeping();
     housekeeping.start(|| {});
-    session.run(inbox);
-    let text = format!("{FORMAT}{}{}", session.choices(), host.save());
+    session.run(inbox, |session| store.save_changes(session.connections(), Instant::now()));
+    let saved = store.save(session.connections());
     ParamSetter::new(host).set_parameter(&parameters.bypass, true);
     parameters.shared.commands.panic.store(true, Relaxed);
     session.end_notes();
-    Ok(settings_path().map_or(Ok(()), |path| atomic_file::write(&path, text.as_bytes()))?)
+    Ok(saved?)
 }
 
 /// The window's loop cannot be left from another thread, so after an interrupt the process ends here.

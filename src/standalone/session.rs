@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use super::backend::{Backend, Fallible};
 use super::engine::Engine;
+use super::store::Lines;
 use crate::runtime::lock;
 
 const TICK: Duration = Duration::from_millis(500);
@@ -78,10 +79,13 @@ impl Session {
     }
 
     /// The chosen input, output and buffer size, as lines of the stored settings.
-    pub fn choices(&self) -> String {
+    pub fn connections(&self) -> Lines {
         let Status { input, output, buffer_size } = &self.state;
-        let [input, output] = [input, output].map(|end| end.chosen.as_deref().unwrap_or_default());
-        format!("input\t{input}\nmidi-output\t{output}\nbuffer-size\t{buffer_size}\n")
+        Lines::from([
+            ("input".into(), input.chosen.clone().unwrap_or_default()),
+            ("midi-output".into(), output.chosen.clone().unwrap_or_default()),
+            ("buffer-size".into(), buffer_size.to_string()),
+        ])
     }
 
     pub fn end_notes(&mut self) {
@@ -90,10 +94,12 @@ impl Session {
         }
     }
 
-    /// Executes commands and keeps the connections up, until it is told to quit.
-    pub fn run(&mut self, commands: &Receiver<Command>) {
+    /// Executes commands and keeps the connections up, until it is told to quit. It calls `on_tick` after
+    /// each command, and twice a second.
+    pub fn run(&mut self, commands: &Receiver<Command>, mut on_tick: impl FnMut(&Self)) {
         loop {
             self.show();
+            on_tick(self);
             match commands.recv_timeout(TICK) {
                 Ok(Command::Quit) | Err(RecvTimeoutError::Disconnected) => return,
                 Ok(command) => self.execute(command),

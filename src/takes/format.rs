@@ -1,6 +1,8 @@
 //! Takes as bytes. `docs/formats.md` describes the format.
 
-use super::{MAX_TAKES, Source, Take, Takes};
+use std::hash::{DefaultHasher, Hasher};
+
+use super::{Identity, Source, Take, Takes};
 use crate::bytes::{CutShort, Reader, write_text};
 use crate::midi::{Meter, Tempo, Timeline};
 use crate::{Instrument, Motion, Note, Players};
@@ -11,67 +13,97 @@ const DAMAGED: &str = "it is damaged";
 /// The kinds of extra.
 const FILE: u8 = 0;
 const PLAYERS: u8 = 1;
+const IDENTITY: u8 = 2;
 /// Bounds every time and beat: about three years.
 const MAX_SECONDS: f64 = 1e8;
+/// Bounds the memory that reading takes. Protected takes can exceed a project's limit, but not by this much.
+const MAX_STORED_TAKES: u32 = 100_000;
 
+/// Writes the stored takes. Notes that still sound end at `now`, on the plugin's clock.
 pub fn write_takes(takes: &Takes, now: f64) -> Vec<u8> {
-    let mut bytes = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
-    let count = |bytes: &mut Vec<u8>, count: usize| bytes.extend((count as u32).to_le_bytes());
-    count(&mut bytes, takes.iter().count());
-    for take in takes.iter() {
-        write_text(&mut bytes, &take.name);
-        bytes.push(take.has_bars.into());
-        count(&mut bytes, take.timeline.tempos.len());
-        bytes.extend(
-            take.timeline
-                .tempos
-                .iter()
-                .flat_map(|tempo| [tempo.seconds, tempo.beat, tempo.bpm])
-                .flat_map(f64::to_le_bytes),
-        );
-        count(&mut bytes, take.timeline.meters.len());
-        for meter in &take.timeline.meters {
-            bytes.extend(meter.beat.to_le_bytes().into_iter().chain([meter.numerator, meter.denominator]));
-        }
-        count(&mut bytes, take.notes().len());
-        for note in take.finished_notes(now) {
-            bytes.extend([note.onset, note.offset].into_iter().flat_map(f64::to_le_bytes));
-            bytes.extend([note.key, note.velocity, note.instrument as u8]);
-            count(&mut bytes, note.motion.len());
-            for motion in note.motion {
-                bytes.extend(
-                    [motion.after, motion.bend]
-                        .into_iter()
-                        .flat_map(f32::to_le_bytes)
-                        .chain([motion.pressure]),
-                );
-            }
+    let (mut bytes, mut tail) = ([&MAGIC[..], &VERSION.to_le_bytes()].concat(), Vec::new());
+    write_count(&mut bytes, takes.stored().count());
+    for (index, take) in takes.stored().enumerate() {
+        let start = bytes.len();
+        write_take(&mut bytes, take, now);
+        for (kind, content) in extras(take, &bytes[start..]) {
+            write_count(&mut tail, index);
+            tail.push(kind);
+            write_count(&mut tail, content.len());
+            tail.extend(content);
         }
     }
     // Extras follow all the takes, where a release that knows nothing of them does not look.
-    for (index, take) in takes.iter().enumerate() {
-        for (kind, content) in extras(take) {
-            count(&mut bytes, index);
-            bytes.push(kind);
-            count(&mut bytes, content.len());
-            bytes.extend(content);
-        }
-    }
+    bytes.extend(tail);
     bytes
 }
 
-fn extras(take: &Take) -> impl Iterator<Item = (u8, Vec<u8>)> {
-    let file = take.source.as_ref().map(|Source { path, transpose, corrected }| {
-        (FILE, [&[*transpose as u8, u8::from(*corrected)], path.to_string_lossy().as_bytes()].concat())
-    });
-    let players = Vec::from_iter(take.notes().iter().map(|note| note.player.map_or(0, |player| player + 1)));
-    file.into_iter().chain(players.iter().any(|&player| player > 0).then_some((PLAYERS, players)))
+fn write_count(bytes: &mut Vec<u8>, count: usize) {
+    bytes.extend((count as u32).to_le_bytes());
 }
 
-/// Gives `takes` a project's stored takes, of which empty `bytes` hold none. An error changes nothing.
-pub fn load_takes(bytes: &[u8], takes: &mut Takes) -> Result<(), String> {
-    takes.load(if bytes.is_empty() { Vec::new() } else { read_takes(&mut Reader(bytes))? });
-    Ok(())
+fn write_take(bytes: &mut Vec<u8>, take: &Take, now: f64) {
+    write_text(bytes, &take.name);
+    bytes.push(take.has_bars.into());
+    write_count(bytes, take.timeline.tempos.len());
+    for tempo in &take.timeline.tempos {
+        bytes.extend([tempo.seconds, tempo.beat, tempo.bpm].into_iter().flat_map(f64::to_le_bytes));
+    }
+    write_count(bytes, take.timeline.meters.len());
+    for meter in &take.timeline.meters {
+        bytes.extend(meter.beat.to_le_bytes());
+        bytes.extend([meter.numerator, meter.denominator]);
+    }
+    write_count(bytes, take.notes().len());
+    for note in take.finished_notes(now) {
+        bytes.extend([note.onset, note.offset].into_iter().flat_map(f64::to_le_bytes));
+        bytes.extend([note.key, note.velocity, note.instrument as u8]);
+        write_count(bytes, note.motion.len());
+        for motion in note.motion {
+            bytes.extend([motion.after, motion.bend].into_iter().flat_map(f32::to_le_bytes));
+            bytes.push(motion.pressure);
+        }
+    }
+}
+
+/// Each extra of a take, as a kind and its bytes. `written` is the take without them.
+fn extras(take: &Take, written: &[u8]) -> Vec<(u8, Vec<u8>)> {
+    let mut extras = Vec::new();
+    if let Some(Source { path, transpose, corrected }) = &take.source {
+        let flags = [*transpose as u8, u8::from(*corrected)];
+        extras.push((FILE, [&flags, path.to_string_lossy().as_bytes()].concat()));
+    }
+    if take.notes().iter().any(|note| note.player.is_some()) {
+        let number = |note: &Note| note.player.map_or(0, |player| player + 1);
+        extras.push((PLAYERS, take.notes().iter().map(number).collect()));
+    }
+    let is_implied =
+        take.is_protected && take.record_count == 0 && take.identity == implied_identity(written);
+    if !is_implied {
+        let mut content = [take.identity.project.to_le_bytes(), take.identity.take.to_le_bytes()].concat();
+        content.extend(take.record_count.to_le_bytes());
+        content.push(take.is_protected.into());
+        extras.push((IDENTITY, content));
+    }
+    extras.extend(take.unknown_extras.iter().cloned());
+    extras
+}
+
+/// The identity of a take that was stored without one, from the bytes that it was `written` as.
+fn implied_identity(written: &[u8]) -> Identity {
+    let mut hasher = DefaultHasher::new();
+    hasher.write(written);
+    let hash = hasher.finish();
+    Identity { project: (hash >> 32) as u32, take: hash as u32 }
+}
+
+/// Merges stored takes into `takes`, and returns whether that replaced any of the user's edits. Empty
+/// `bytes` hold no takes. An error changes nothing.
+pub fn load_takes(bytes: &[u8], takes: &mut Takes, now: f64) -> Result<bool, String> {
+    if bytes.is_empty() {
+        return Ok(false);
+    }
+    Ok(takes.load(read_takes(&mut Reader(bytes))?, now))
 }
 
 fn read_takes(reader: &mut Reader) -> Result<Vec<Take>, String> {
@@ -82,45 +114,62 @@ fn read_takes(reader: &mut Reader) -> Result<Vec<Take>, String> {
     if version != VERSION {
         return Err(format!("its format, version {version}, needs a newer Notetap"));
     }
-    let mut takes = list(reader, |reader| {
-        let (name, has_bars) = (reader.text()?, reader.u8()? != 0);
-        let timeline = Timeline { tempos: list(reader, read_tempo)?, meters: list(reader, read_meter)? };
-        Ok(Take { has_bars, ..Take::new(name, timeline, list(reader, read_note)?) })
-    })?;
-    while !reader.0.is_empty() {
-        let (index, kind) = (u32::from_le_bytes(reader.array()?), reader.u8()?);
-        let take = takes.get_mut(index as usize).ok_or(DAMAGED)?;
-        match (kind, &list(reader, |reader| reader.u8())?[..]) {
-            (FILE, [transpose, corrected, path @ ..]) => {
-                let path = String::from_utf8_lossy(path).into_owned().into();
-                take.source = Some(Source { path, transpose: *transpose as i8, corrected: *corrected != 0 });
-            }
-            (PLAYERS, players) => {
-                let slot =
-                    |stored: u8| stored.checked_sub(1).filter(|&slot| usize::from(slot) < Players::MOST);
-                take.list
-                    .notes
-                    .iter_mut()
-                    .zip(players)
-                    .for_each(|(note, &stored)| note.player = slot(stored));
-            }
-            _ => {}
-        }
-    }
-    let is_sound = |take: &Take| take.timeline.is_valid(MAX_SECONDS) && take.notes().iter().all(is_valid);
-    if takes.len() > 2 * MAX_TAKES || !takes.iter().all(is_sound) {
+    let count = read_u32(reader)?;
+    if count > MAX_STORED_TAKES {
         return Err(DAMAGED.into());
     }
-    Ok(takes)
+    let mut takes = (0..count).map(|_| read_take(reader)).collect::<Result<Vec<_>, _>>()?;
+    while !reader.0.is_empty() {
+        let (index, kind, length) = (read_u32(reader)?, reader.u8()?, read_u32(reader)?);
+        read_extra(takes.get_mut(index as usize).ok_or(DAMAGED)?, kind, reader.take(length as usize)?)?;
+    }
+    let is_sound = |take: &Take| take.timeline.is_valid(MAX_SECONDS) && take.notes().iter().all(is_valid);
+    if takes.iter().all(is_sound) { Ok(takes) } else { Err(DAMAGED.into()) }
 }
 
-/// Grows with what is really there, so a false count costs nothing.
+fn read_take(reader: &mut Reader) -> Result<Take, CutShort> {
+    let start = reader.0;
+    let (name, has_bars) = (reader.text()?, reader.u8()? != 0);
+    let timeline = Timeline { tempos: list(reader, read_tempo)?, meters: list(reader, read_meter)? };
+    let take = Take::new(name, timeline, list(reader, read_note)?);
+    let identity = implied_identity(&start[..start.len() - reader.0.len()]);
+    // Unless an extra says otherwise, the take may have been edited.
+    Ok(Take { has_bars, identity, is_protected: true, ..take })
+}
+
+fn read_extra(take: &mut Take, kind: u8, content: &[u8]) -> Result<(), CutShort> {
+    let reader = &mut Reader(content);
+    match kind {
+        FILE => {
+            let [transpose, corrected] = reader.array()?;
+            let path = String::from_utf8_lossy(reader.0).into_owned().into();
+            take.source = Some(Source { path, transpose: transpose as i8, corrected: corrected != 0 });
+        }
+        PLAYERS => {
+            for (note, number) in take.list.notes.iter_mut().zip(content) {
+                note.player = number.checked_sub(1).filter(|&slot| usize::from(slot) < Players::MOST);
+            }
+        }
+        IDENTITY => {
+            take.identity = Identity { project: read_u32(reader)?, take: read_u32(reader)? };
+            take.record_count = u64::from_le_bytes(reader.array()?);
+            take.is_protected = reader.u8()? != 0;
+        }
+        _ => take.unknown_extras.push((kind, content.to_vec())),
+    }
+    Ok(())
+}
+
+fn read_u32(reader: &mut Reader) -> Result<u32, CutShort> {
+    reader.array().map(u32::from_le_bytes)
+}
+
+/// Reads a count and that many items. Nothing is reserved ahead, so a false count costs no memory.
 fn list<T>(
     reader: &mut Reader,
     read: impl Fn(&mut Reader) -> Result<T, CutShort>,
 ) -> Result<Vec<T>, CutShort> {
-    let mut items =
-        (0..u32::from_le_bytes(reader.array()?)).map(|_| read(reader)).collect::<Result<Vec<_>, _>>()?;
+    let mut items = (0..read_u32(reader)?).map(|_| read(reader)).collect::<Result<Vec<_>, _>>()?;
     items.shrink_to_fit();
     Ok(items)
 }

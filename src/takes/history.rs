@@ -1,6 +1,6 @@
 //! Undo and redo. A step keeps only the notes that differ, so that an hour's take can be edited freely.
 
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 use std::mem;
 
 use super::take::Take;
@@ -18,23 +18,21 @@ pub struct Change {
 }
 
 impl Change {
-    /// `None` if nothing differs.
-    pub fn between(mut before: Take, after: &Take) -> Option<Self> {
+    /// Makes the change that turns `after` back into `before`.
+    pub fn between(mut before: Take, after: &Take) -> Self {
         let (old, new) = (&mut before.list.notes, after.notes());
         let first = old.iter().zip(new).take_while(|(old, new)| old == new).count();
         let tails = old[first..].iter().rev().zip(new[first..].iter().rev());
         let same_at_end = tails.take_while(|(old, new)| old == new).count();
         *old = old.drain(first..old.len() - same_at_end).collect();
         let length = new.len() - same_at_end - first;
-        let differs = length + old.len() > 0
-            || (&before.name, before.has_bars, &before.timeline, &before.source)
-                != (&after.name, after.has_bars, &after.timeline, &after.source);
-        differs.then_some(Self { other: before, first, length })
+        Self { other: before, first, length }
     }
 
     fn swap(&mut self, take: &mut Take) {
         let (mut notes, incoming) = (mem::take(&mut take.list).notes, mem::take(&mut self.other.list).notes);
-        let replaced = self.first..self.first + mem::replace(&mut self.length, incoming.len());
+        let replaced = self.first..self.first + self.length;
+        self.length = incoming.len();
         let outgoing: Vec<_> = notes.splice(replaced, incoming).collect();
         mem::swap(take, &mut self.other);
         (take.list, self.other.list) = (notes.into(), outgoing.into());
@@ -97,18 +95,16 @@ impl History {
         step.changes.last().map(|change| change.other.id)
     }
 
-    pub(super) fn mentions(&self, id: u64) -> bool {
-        self.steps.iter().flat_map(|step| &step.changes).any(|change| change.other.id == id)
-    }
-
-    /// For a take that has gone, or has changed behind its back.
-    pub(super) fn forget(&mut self, id: u64) {
-        self.steps.iter_mut().for_each(|step| step.changes.retain(|change| change.other.id != id));
-        self.done = self.steps.range(..self.done).filter(|step| !step.changes.is_empty()).count();
-        self.steps.retain(|step| !step.changes.is_empty());
+    /// The IDs of the takes that Undo or Redo can change.
+    pub(super) fn take_ids(&self) -> HashSet<u64> {
+        self.steps.iter().flat_map(|step| &step.changes).map(|change| change.other.id).collect()
     }
 
     fn index(&self, direction: Direction) -> Option<usize> {
-        self.done.checked_sub((direction == Direction::Undo).into()).filter(|&index| index < self.steps.len())
+        match direction {
+            Direction::Undo => self.done.checked_sub(1),
+            Direction::Redo if self.done < self.steps.len() => Some(self.done),
+            Direction::Redo => None,
+        }
     }
 }

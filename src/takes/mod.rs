@@ -1,58 +1,60 @@
-//! All that was played, kept in bounded memory, with the detection delay removed.
+//! The takes of a project: what was played, with the detection delay removed, and the files that were opened.
+//!
+//! `docs/editing.md` has the rules for what is kept, and `tests/keeping.rs` tests them.
 
 pub mod autosave;
+mod bars;
 mod changes;
 mod edit;
 pub mod format;
 mod history;
+mod limits;
+mod loading;
+mod recording;
+mod repeats;
 mod take;
+
+use std::collections::{HashMap, HashSet};
 
 pub use edit::{Edit, MIN_NOTE_SECONDS, can_be_split};
 pub use history::Direction;
 use history::History;
-pub use take::{Source, Take};
+pub use limits::NEARLY_FULL;
+pub use recording::{Record, RecordedNote, SETTLING_SECONDS};
+use repeats::RepeatSearch;
+pub use take::{Identity, Source, Take};
 
-use crate::Instrument;
-use crate::midi::{Action, Event, KEYS, Meter, Tempo, Timeline};
-
-/// An hour at over 50 notes a second. Tempo changes count as notes.
-pub const MAX_NOTES: usize = 200_000;
-/// An hour of three notes that never stop bending. Past it, the oldest notes lose their bends.
-pub const MAX_MOTIONS: usize = 1_000_000;
-/// An hour of a one-second loop.
-pub const MAX_TAKES: usize = 4_000;
-/// A note played this much ahead of a take's first beat belongs to it.
-const EARLY_SECONDS: f64 = 0.04;
-/// A transport that breaks off again sooner than this has not settled: it is being scrubbed.
-pub const SETTLING_SECONDS: f64 = 0.3;
-/// With the transport stopped, a rest this long starts a new take.
-const LONG_REST_SECONDS: f64 = 20.0;
-
-/// What the audio thread reports. Times are on the plugin's clock.
-#[derive(Clone, Copy, Debug)]
-pub enum Record {
-    /// A new take, which follows the host's bars if the transport is `playing`.
-    Begin {
-        playing: bool,
-        tempo: Tempo,
-        meter: Meter,
-    },
-    Tempo(Tempo),
-    Meter(Meter),
-    Event(Event),
-}
+use crate::midi::{KEYS, Timeline};
 
 /// The takes, oldest first. The last is the one being played, and may be empty.
 pub struct Takes {
     all: Vec<Take>,
-    /// The take in which each key is sounding.
+    /// The ID of the take in which each key is sounding.
     sounding: [Option<u64>; KEYS],
     next_id: u64,
-    named: u64,
+    /// The highest number in a name such as "Take 3".
+    last_number: u64,
+    /// The [`Identity::project`] of new takes.
+    project: u32,
+    /// A search for each take that may still get notes, by its ID. It is `None` if repeats are not looked for.
+    repeat_searches: Option<HashMap<u64, RepeatSearch>>,
     records_since_trim: usize,
+    limits: limits::Size,
+    fullness: f64,
     history: History,
+    for_folder: Vec<FolderRequest>,
     /// While set, what is played is not kept.
     pub paused: bool,
+    /// The ID of the take that is open in the editor, which is never removed.
+    pub viewed: Option<u64>,
+}
+
+/// What a change of the takes asks of the takes folder.
+pub enum FolderRequest {
+    /// A take has been named or edited, so its file must never be deleted.
+    Protect(Identity),
+    /// Loading a state has replaced this version of a take, which may be stored nowhere else.
+    SaveReplaced(Box<Take>),
 }
 
 impl Default for Takes {
@@ -61,10 +63,16 @@ impl Default for Takes {
             all: Vec::new(),
             sounding: [None; KEYS],
             next_id: 0,
-            named: 0,
+            last_number: 0,
+            project: take::random_number(),
+            repeat_searches: Some(HashMap::new()),
             records_since_trim: 0,
+            limits: limits::LIMITS,
+            fullness: 0.0,
             history: History::default(),
+            for_folder: Vec::new(),
             paused: false,
+            viewed: None,
         };
         takes.begin(0.0, false, Timeline::steady(120.0));
         takes
@@ -77,9 +85,14 @@ impl Takes {
         &self.all
     }
 
-    /// The takes that are not empty.
+    /// The takes that are not empty, which the editor shows.
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &Take> {
         self.all.iter().filter(|take| !take.is_empty())
+    }
+
+    /// The takes that are saved with the project.
+    pub fn stored(&self) -> impl DoubleEndedIterator<Item = &Take> {
+        self.all.iter().filter(|take| take.is_stored())
     }
 
     pub fn get(&self, id: u64) -> Option<&Take> {
@@ -90,131 +103,29 @@ impl Takes {
         self.sounding[usize::from(key)].is_some()
     }
 
-    pub fn record(&mut self, record: Record) {
-        let Some(current) = self.all.last_mut() else { return };
-        match record {
-            Record::Begin { playing, tempo, meter } => {
-                let timeline =
-                    Timeline { tempos: vec![Tempo { seconds: 0.0, ..tempo }], meters: vec![meter] };
-                self.begin(tempo.seconds, playing, timeline);
-            }
-            Record::Tempo(tempo) => {
-                current.timeline.add_tempo(Tempo { seconds: tempo.seconds - current.start, ..tempo })
-            }
-            Record::Meter(meter) => current.timeline.add_meter(meter),
-            Record::Event(event) => self.record_event(event),
-        }
-        self.records_since_trim += 1;
-        if self.records_since_trim >= 2_000 {
-            self.trim();
-        }
+    /// A number that changes whenever playing adds to a stored take.
+    #[cfg(feature = "standalone")]
+    pub fn record_count(&self) -> u64 {
+        self.stored().fold(0, |sum, take| sum.wrapping_add(take.record_count))
     }
 
-    /// Forgets the takes that `doomed` accepts, for good.
-    pub fn delete(&mut self, doomed: impl Fn(&Take) -> bool) {
-        for take in self.all.iter_mut().filter(|take| doomed(take)) {
-            take.clear();
-            self.history.forget(take.id);
-            self.sounding.iter_mut().for_each(|id| *id = id.filter(|&id| id != take.id));
-        }
-        let current = self.all.last().map(|take| take.id);
-        self.all.retain(|take| Some(take.id) == current || !doomed(take));
-        if self.iter().next().is_none() {
-            self.named = 0;
-        }
+    /// Returns the requests that have been made since the last call.
+    pub fn drain_folder_requests(&mut self) -> Vec<FolderRequest> {
+        std::mem::take(&mut self.for_folder)
     }
 
-    fn begin(&mut self, start: f64, has_bars: bool, timeline: Timeline) {
-        // A take that has just ended may still be owed its last notes.
-        let owed = self
-            .all
-            .iter()
-            .rposition(|take| take.start < start - 1.0)
-            .unwrap_or(0)
-            .max(self.all.len().saturating_sub(8));
-        let owed_from = self.all.get(owed).map_or(0.0, |take| take.start);
-        let is_needed = |take: &Take| {
-            if take.closed { self.history.mentions(take.id) } else { take.start >= owed_from }
-        };
-        self.all.retain(|take| !take.is_empty() || is_needed(take));
-        self.next_id += 1;
-        let empty = Take::new(String::new(), timeline, Vec::new());
-        self.all.push(Take { id: self.next_id, start, has_bars, closed: false, ..empty });
+    /// The IDs of the takes that the editor shows or that Undo needs, which must not be removed.
+    fn ids_in_use(&self) -> HashSet<u64> {
+        let mut ids = self.history.take_ids();
+        ids.extend(self.viewed);
+        ids
     }
 
-    fn record_event(&mut self, event: Event) {
-        let key = usize::from(event.key);
-        if matches!(event.action, Action::On { .. }) {
-            // Only needed if the queue overflowed and lost the last note's end.
-            self.record_event(Event {
-                action: Action::Off { instrument: Instrument::Auto, player: None },
-                ..event
-            });
-            self.sounding[key] = (!self.paused).then(|| self.take_for_onset(event.time));
-        }
-        if let Some(take) = self.all.iter_mut().rfind(|take| Some(take.id) == self.sounding[key]) {
-            take.list.record(&Event { time: (event.time - take.start).max(0.0), ..event });
-        }
-        self.sounding[key].take_if(|_| matches!(event.action, Action::Off { .. }));
-    }
-
-    fn take_for_onset(&mut self, time: f64) -> u64 {
-        if let Some(current) = self.all.last().filter(|take| !take.has_bars)
-            && let Some(end) =
-                current.notes().iter().rev().take(KEYS).map(|note| note.offset).reduce(f64::max)
-            && time > current.start + end + LONG_REST_SECONDS
-        {
-            self.begin(time, false, current.timeline.clone());
-        }
-        let began = |take: &Take| (0.0..=time + EARLY_SECONDS).contains(&take.start);
-        let index = self.all.iter().rposition(began).filter(|&index| !self.all[index].closed);
-        let index = index.unwrap_or(self.all.len() - 1);
-        // A scrub's first note is heard only after some more jumps, and belongs with those that follow it.
-        let is_fleeting = |[take, next]: &&[Take; 2]| {
-            take.is_empty() && !next.closed && next.start - take.start < SETTLING_SECONDS
-        };
-        let passed_over = self.all[index..].array_windows().take_while(is_fleeting).count();
-        let take = &mut self.all[index + passed_over];
-        if take.notes().is_empty() {
-            if passed_over > 0 {
-                take.start_by(time);
-            }
-            self.named += 1;
-            take.name = format!("Take {}", self.named);
-            if !take.has_bars {
-                take.timeline.tempos[0].seconds = (time - take.start).max(0.0);
-            }
-        }
-        take.id
-    }
-
-    /// Forgets the oldest of whatever is over its limit.
-    fn trim(&mut self) {
-        self.records_since_trim = 0;
-        let size = |take: &Take| take.notes().len() + take.timeline.tempos.len() + take.timeline.meters.len();
-        let mut excess = self.all.iter().map(size).sum::<usize>().saturating_sub(MAX_NOTES);
-        while self.all.len() > MAX_TAKES || self.all.len() > 1 && excess >= size(&self.all[0]) {
-            let oldest = self.all.remove(0);
-            self.history.forget(oldest.id);
-            excess = excess.saturating_sub(size(&oldest));
-        }
-        if excess > 0 {
-            let oldest = &mut self.all[0];
-            let (notes, tempos) = (oldest.notes().len(), &mut oldest.timeline.tempos);
-            tempos.drain(..(excess * tempos.len()).div_ceil(notes + tempos.len()).min(tempos.len() - 1));
-            oldest.list.forget_first(excess);
-            oldest.revision += 1;
-            self.history.forget(oldest.id);
-        }
-
-        let notes = self.all.iter_mut().flat_map(|take| &mut take.list.notes);
-        let mut room = MAX_MOTIONS;
-        for note in notes.rev() {
-            room = room.saturating_sub(note.motion.len());
-            if room == 0 {
-                note.motion = Vec::new();
-            }
-        }
+    /// Gives the take at `index` the next free name, and makes it one that is stored.
+    fn give_number(&mut self, index: usize) {
+        self.last_number += 1;
+        self.all[index].name = format!("Take {}", self.last_number);
+        self.all[index].is_repeat = false;
     }
 }
 

@@ -1,5 +1,6 @@
 //! One stretch of playing, or one opened file.
 
+use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::path::PathBuf;
 
@@ -21,11 +22,33 @@ pub struct Source {
     pub corrected: bool,
 }
 
-/// Its notes' and timeline's seconds count from `start`.
+/// Identifies a take in every state that it is saved in, and in the takes folder.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Identity {
+    /// A random number that the takes of one project share.
+    pub project: u32,
+    /// A random number for this take.
+    pub take: u32,
+}
+
+impl Identity {
+    pub(super) fn new(project: u32) -> Self {
+        Self { project, take: random_number() }
+    }
+}
+
+/// A number from the system's entropy, so that it differs between instances, copies of the library and runs.
+pub(super) fn random_number() -> u32 {
+    RandomState::new().hash_one(()) as u32
+}
+
+/// The times of its notes and its timeline are in seconds from `start`.
 #[derive(Clone, Debug)]
 pub struct Take {
+    /// Identifies it within one instance. It is not stored.
     pub id: u64,
-    /// Given with its first note.
+    pub identity: Identity,
+    /// It is given with the first note.
     pub name: String,
     /// Where it lies on the plugin's clock, if it [was played here](Self::was_played_here).
     pub start: f64,
@@ -35,26 +58,74 @@ pub struct Take {
     pub timeline: Timeline,
     pub list: NoteList,
     pub source: Option<Source>,
+    /// Whether it was named, edited or imported, so that only the user may remove it.
+    pub is_protected: bool,
+    /// Whether it only repeats an earlier take. It is then shown until the next pass is over, and not stored.
+    pub is_repeat: bool,
     /// Counts the changes after which a note's index may mean another note.
     pub revision: u64,
-    /// No more playing is added to it.
+    /// The number of records that playing has added to it. Edits do not change it.
+    pub(super) record_count: u64,
+    /// The extras that a later version stored with it, each as a kind and its bytes.
+    pub(super) unknown_extras: Vec<(u8, Vec<u8>)>,
+    /// Whether no more playing is added to it.
     pub(super) closed: bool,
 }
 
 impl Take {
-    /// One that was not played here.
+    /// Makes a take that was not played here.
     pub fn new(name: String, timeline: Timeline, notes: Vec<Note>) -> Self {
         Self {
             id: 0,
+            identity: Identity::default(),
             name,
             start: NOT_PLAYED_HERE,
             has_bars: false,
             timeline,
             list: notes.into(),
             source: None,
+            is_protected: false,
+            is_repeat: false,
             revision: 0,
+            record_count: 0,
+            unknown_extras: Vec::new(),
             closed: true,
         }
+    }
+
+    /// Whether all that is stored of the two takes is equal.
+    pub(super) fn has_content_of(&self, other: &Self) -> bool {
+        // Every field is named, so that a new one cannot be forgotten here.
+        let Self {
+            identity,
+            name,
+            has_bars,
+            timeline,
+            list,
+            source,
+            is_protected,
+            record_count,
+            unknown_extras,
+            id: _,
+            start: _,
+            is_repeat: _,
+            revision: _,
+            closed: _,
+        } = other;
+        (&self.identity, &self.is_protected, &self.record_count) == (identity, is_protected, record_count)
+            && (&self.name, &self.has_bars, &self.timeline) == (name, has_bars, timeline)
+            && (&self.source, &self.unknown_extras) == (source, unknown_extras)
+            && self.list.notes == list.notes
+    }
+
+    /// Whether any of its notes has not ended.
+    pub(super) fn is_sounding(&self) -> bool {
+        self.notes().iter().rev().any(|note| note.offset.is_infinite())
+    }
+
+    /// Whether it is saved with the project.
+    pub fn is_stored(&self) -> bool {
+        !self.is_empty() && !self.is_repeat
     }
 
     pub fn notes(&self) -> &[Note] {
@@ -65,12 +136,12 @@ impl Take {
         self.start >= 0.0
     }
 
-    /// A file in which no note was found is still there to be adjusted.
+    /// The take of a file is never empty, so that one in which no note was found can be transcribed again.
     pub fn is_empty(&self) -> bool {
         self.notes().is_empty() && self.source.is_none()
     }
 
-    /// Leaves it empty, which is how an undoable deletion is done.
+    /// Deletes the take in a way that can be undone, by leaving it empty.
     pub fn clear(&mut self) {
         (self.list, self.source) = (NoteList::default(), None);
     }
@@ -125,7 +196,7 @@ impl Take {
         Export::new(&notes, settings, &options).to_midi()
     }
 
-    /// While it has no notes, reaches back to `time` on the plugin's clock, and keeps its beats where they are.
+    /// Moves an empty take's start back to `time` on the plugin's clock, and keeps its beats where they are.
     pub(super) fn start_by(&mut self, time: f64) {
         let earlier = (self.start - time.max(0.0)).max(0.0);
         self.start -= earlier;
@@ -138,7 +209,9 @@ impl Take {
         let bar = self.timeline.meters[0].bar_beats();
         if early > 0.0 {
             delay_beats(&mut self.timeline, if self.has_bars { (early / bar).ceil() * bar } else { early });
-            self.timeline.meters[0].beat *= f64::from(self.has_bars);
+            if !self.has_bars {
+                self.timeline.meters[0].beat = 0.0;
+            }
         }
     }
 }

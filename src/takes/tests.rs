@@ -1,15 +1,20 @@
 //! Takes as a host's transport shapes them, read back by `midi_file`, which shares no code with the writer.
 
+mod keeping;
+
 use std::ops::Range;
 
 use midi_file::MidiFile;
 use midi_file::core::Message;
 use midi_file::file::{Event as FileEvent, MetaEvent};
 
+use super::autosave::JournalEntry;
 use super::format::{load_takes, write_takes};
+use super::limits::LIMITS;
 use super::*;
+use crate::midi::{Action, Event};
 use crate::runtime::{Position, TransportWatcher};
-use crate::{Note, Settings};
+use crate::{Instrument, Motion, Note, Settings};
 
 const BLOCK: f64 = 0.01;
 
@@ -19,6 +24,7 @@ struct Session {
     watcher: TransportWatcher,
     clock: f64,
     position: Position,
+    journal: Vec<JournalEntry>,
 }
 
 impl Session {
@@ -52,7 +58,9 @@ impl Session {
 
     fn run(&mut self, seconds: f64) {
         for _ in 0..(seconds / BLOCK).round() as usize {
-            self.watcher.update(self.clock, &self.position, &mut |record| self.takes.record(record));
+            self.watcher.update(self.clock, &self.position, &mut |record| {
+                self.journal.push((record, self.takes.record(record)))
+            });
             self.clock += BLOCK;
             self.position.seconds = self.position.seconds.map(|seconds| seconds + BLOCK);
             self.position.beat =
@@ -69,7 +77,8 @@ impl Session {
         for (after, action) in
             [on].into_iter().chain(bends).chain([(0.1, Action::Off { instrument, player: None })])
         {
-            self.takes.record(Record::Event(Event { time: time + after, key, action }));
+            let record = Record::Event(Event { time: time + after, key, action });
+            self.journal.push((record, self.takes.record(record)));
         }
     }
 
@@ -229,12 +238,13 @@ fn a_host_with_no_tempo_or_nonsense_still_gives_a_file() {
 #[test]
 fn memory_is_bounded_and_the_newest_notes_are_kept() {
     let mut session = Session::default();
-    for note in 0..MAX_NOTES + 20_000 {
+    for note in 0..LIMITS.notes + 20_000 {
         session.play(21 + (note % 80) as u8, 6);
+        session.journal.clear();
     }
     let notes = session.takes.iter().next().unwrap().notes();
-    assert!((MAX_NOTES - 2_000..MAX_NOTES + 2_000).contains(&notes.len()));
-    assert!(notes.iter().map(|note| note.motion.len()).sum::<usize>() < MAX_MOTIONS + 2_000);
+    assert!((LIMITS.notes - 2_000..LIMITS.notes + 2_000).contains(&notes.len()));
+    assert!(notes.iter().map(|note| note.motion.len()).sum::<usize>() < LIMITS.motions + 2_000);
     assert!((notes[notes.len() - 1].offset - session.clock).abs() < 1e-3);
 }
 
@@ -253,9 +263,10 @@ fn fixture_session() -> Session {
 #[test]
 fn version_1_opens_whole_and_is_still_what_is_written() {
     let (stored, session) = (include_bytes!("../../tests/fixtures/takes-v1.bin"), fixture_session());
-    assert_eq!(write_takes(&session.takes, session.clock), stored);
+    assert!(write_takes(&session.takes, session.clock).starts_with(stored), "only extras may follow");
     let mut restored = Takes::default();
-    load_takes(stored, &mut restored).unwrap();
+    load_takes(stored, &mut restored, 0.0).unwrap();
+    assert_eq!(write_takes(&restored, 0.0), stored);
     let content =
         |take: &Take| (take.name.clone(), take.has_bars, take.timeline.clone(), take.notes().to_vec());
     assert_eq!(
@@ -267,9 +278,9 @@ fn version_1_opens_whole_and_is_still_what_is_written() {
 #[test]
 fn no_damage_to_stored_takes_causes_a_panic() {
     let mut survivors = 0;
-    for bytes in crate::bytes::mutations(WITH_EXTRAS, 20_000) {
+    for bytes in crate::bytes::mutations(WITH_IDENTITIES, 20_000) {
         let mut takes = Takes::default();
-        let outcome = load_takes(&bytes, &mut takes);
+        let outcome = load_takes(&bytes, &mut takes, 0.0);
         assert!(outcome.is_ok() || takes.iter().next().is_none());
         for take in takes.iter() {
             survivors += 1;
@@ -326,7 +337,7 @@ fn any_run_of_edits_is_undone_by_as_many_undos_and_redone_by_as_many_redos() {
             session.locate(random.f64() * 99.0, 120.0, (4, 4));
             session.run(0.02);
             versions.push(stored(&session));
-            assert_eq!(load_takes(&stored(&session), &mut Takes::default()), Ok(()), "seed {seed}");
+            assert_eq!(load_takes(&stored(&session), &mut Takes::default(), 0.0), Ok(false), "seed {seed}");
         }
         // An edit that changes nothing is no step.
         versions.dedup();
@@ -379,35 +390,48 @@ fn a_clip_begins_at_its_bar_with_the_tempo_and_time_signature_there() {
 }
 
 #[test]
-fn loading_keeps_what_was_played_adds_nothing_twice_and_can_be_undone() {
+fn loading_removes_nothing_and_adds_nothing_twice() {
     let mut session = fixture_session();
     session.takes.import(file_take());
     let early = stored(&session);
     session.play(65, 0);
-    let (late, keys) = (stored(&session), session.keys());
+    let late = stored(&session);
     for bytes in [&early, &late] {
-        load_takes(bytes, &mut session.takes).unwrap();
+        load_takes(bytes, &mut session.takes, 0.0).unwrap();
         assert!(stored(&session) == late);
     }
-    assert!(load_takes(&late[..late.len() - 1], &mut session.takes).is_err() && stored(&session) == late);
-    load_takes(&[], &mut session.takes).unwrap();
-    assert_eq!(session.keys(), [vec![57], vec![60, 64, 65]]);
-    session.takes.step(Direction::Undo);
-    assert_eq!(session.keys(), keys);
+    assert!(
+        load_takes(&late[..late.len() - 1], &mut session.takes, 0.0).is_err() && stored(&session) == late
+    );
+    let mut reopened = Takes::default();
+    for bytes in [&late[..], &[], &write_takes(&Takes::default(), 0.0)] {
+        load_takes(bytes, &mut reopened, 0.0).unwrap();
+        assert!(write_takes(&reopened, 0.0) == late);
+    }
 }
 
-/// The same, with a file's take in which a note has been given to a player.
+/// The takes of `fixture_session`, with a file's take in which a note has been given to a player.
 const WITH_EXTRAS: &[u8] = include_bytes!("../../tests/fixtures/takes-v1-extras.bin");
+/// The same takes, each with its identity.
+const WITH_IDENTITIES: &[u8] = include_bytes!("../../tests/fixtures/takes-v1-identities.bin");
 
 #[test]
-fn a_takes_file_and_players_are_stored_with_it() {
+fn a_takes_file_players_and_identity_are_stored_with_it() {
     let mut session = fixture_session();
     let (id, give) =
         (session.takes.import(file_take()), Edit::Assign { player: 2, instrument: Instrument::Cello });
     session.takes.change(id, "player", session.clock, |take| take.edit(&[1], &give));
-    assert_eq!(stored(&session), WITH_EXTRAS);
+    for (number, take) in (1..).zip(session.takes.all.iter_mut().filter(|take| take.is_stored())) {
+        take.identity = Identity { project: 7, take: number };
+    }
+    assert_eq!(stored(&session), WITH_IDENTITIES);
     let mut restored = Takes::default();
-    load_takes(WITH_EXTRAS, &mut restored).unwrap();
+    load_takes(WITH_IDENTITIES, &mut restored, 0.0).unwrap();
+    assert!(restored.iter().zip(session.takes.iter()).all(|(read, own)| read.has_content_of(own)));
+    assert_eq!(Vec::from_iter(restored.iter().map(|take| take.is_protected)), [false, true, false]);
+
+    let mut restored = Takes::default();
+    load_takes(WITH_EXTRAS, &mut restored, 0.0).unwrap();
     let source = Source { corrected: true, ..file_take().source.unwrap() };
     assert_eq!(Vec::from_iter(restored.iter().map(|take| take.source.clone())), [None, Some(source), None]);
     assert_eq!(restored.iter().nth(1).unwrap().notes()[1].player, Some(2));

@@ -25,7 +25,8 @@ fn clap_state(json: &str) -> Vec<u8> {
 fn only_take(takes: &[u8]) -> (f64, Vec<(f64, u8)>) {
     let double = |bytes: &[u8]| f64::from_le_bytes(bytes[..8].try_into().unwrap());
     assert_eq!(takes[..21], *b"NTAPTAKE\x01\0\x01\0\0\0\x06Take 1");
-    (double(&takes[34..]), takes[68..].chunks(23).map(|note| (double(note), note[16])).collect())
+    let count = u32::from_le_bytes(takes[64..68].try_into().unwrap()) as usize;
+    (double(&takes[34..]), takes[68..].chunks(23).take(count).map(|note| (double(note), note[16])).collect())
 }
 
 #[test]
@@ -161,4 +162,58 @@ fn state_from_a_newer_version_keeps_what_it_cannot_read() {
     assert!(host.restore(&clap_state(&json)));
     assert_eq!(field(&host.save(), "takes"), newer);
     assert!(host.parameters().iter().any(|(_, name, value)| name == "Mode" && *value == 1.0));
+}
+
+#[test]
+fn takes_that_cannot_be_read_stay_beside_new_ones_until_they_can() {
+    let stored = field(FIXTURE.as_bytes(), "takes");
+    for unreadable in [[&stored[..8], &[9, 0], &stored[10..]].concat(), stored[..stored.len() - 1].to_vec()] {
+        let (readable, unreadable) = (BASE64.encode(&stored), BASE64.encode(unreadable));
+        let mut session = Session::start(Format::Clap, 16_000.0, true);
+        let preset = session.host.save();
+        assert!(session.host.restore(&clap_state(&FIXTURE.replace(&readable, &unreadable))));
+        assert!(session.host.restore(&preset));
+        session.play(&phrase(16_000.0));
+        session.rest(0.5);
+
+        let mut later = Format::Clap.load();
+        assert!(later.restore(&session.host.save()));
+        let state = String::from_utf8(later.save()[8..].to_vec()).unwrap();
+        assert_eq!(only_take(&field(state.as_bytes(), "takes")).1.len(), PHRASE.len());
+        assert_eq!(state.matches(&unreadable).count(), 1);
+
+        // This is how the state looks to a version that can read them.
+        let mut newer = Format::Clap.load();
+        assert!(newer.restore(&clap_state(&state.replace(&unreadable, &readable))));
+        let state = newer.save();
+        assert!(
+            field(&state, "takes")[10] == 3 && String::from_utf8_lossy(&state).contains(r#""unread":"[]""#)
+        );
+    }
+}
+
+#[test]
+fn playing_a_track_again_and_loading_a_preset_leave_a_reopened_projects_takes_as_they_are() {
+    for format in FORMATS {
+        // Each pass meets the hops and the blocks at another sample.
+        let play_track = |session: &mut Session, rest: f64| {
+            session.transport = Some(Transport { playing: false, seconds: 4.0, bpm: 120.0 });
+            session.rest(0.5 + rest);
+            session.transport = Some(Transport { playing: true, seconds: 4.0, bpm: 120.0 });
+            session.play(&phrase(16_000.0));
+            session.rest(0.5);
+        };
+        let mut session = Session::start(format, 16_000.0, true);
+        let preset = session.host.save();
+        play_track(&mut session, 0.0);
+        let project = session.host.save();
+
+        let mut later = Session::start(format, 16_000.0, true);
+        assert!(later.host.restore(&project) && later.host.restore(&preset));
+        for rest in [0.0013, 0.0042, 0.0077] {
+            play_track(&mut later, rest);
+            assert_eq!(field(&later.host.save(), "takes"), field(&project, "takes"), "{format:?}");
+        }
+        assert_eq!(later.notes.len(), 3 * PHRASE.len());
+    }
 }

@@ -99,6 +99,23 @@ fn a_finished_take_is_written_at_once_and_the_open_one_when_the_plugin_closes() 
 }
 
 #[test]
+fn a_looped_track_gets_one_file() {
+    with_a_folder(|folder| {
+        for format in FORMATS {
+            let mut session = rolling(format);
+            for _ in 0..4 {
+                session.transport = Some(Transport { playing: true, seconds: 0.0, bpm: 60.0 });
+                session.play(&phrase(RATE));
+                session.rest(0.5031);
+            }
+            drop(session);
+            assert_eq!(keys(folder).concat().len(), PHRASE.len(), "{format:?}");
+            fs::remove_dir_all(folder).unwrap();
+        }
+    });
+}
+
+#[test]
 fn instances_that_finish_together_keep_their_takes_apart() {
     with_a_folder(|folder| {
         let mut sessions: Vec<_> =

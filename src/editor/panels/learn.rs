@@ -6,7 +6,6 @@ use egui::{Align, Align2, Button, FontId, Layout, Panel, Rect, RichText, Sense, 
 
 use crate::editor::jobs::{Fallible, Job};
 use crate::editor::roll::keyboard::is_black;
-
 use crate::editor::widgets::{self, theme};
 use crate::learning::{Coverage, Heard, Learner};
 use crate::midi::key_name;
@@ -27,7 +26,7 @@ pub enum LearnResult {
     Learned(Bank),
 }
 
-/// While this lives, the input is tapped and no take is recorded.
+/// While it listens, the input is tapped and no take is recorded.
 pub struct LearnView {
     shared: Arc<Shared>,
     /// `None` while the job is making the bank. The job returns the learner with its result.
@@ -44,11 +43,50 @@ pub struct LearnView {
 impl LearnView {
     pub fn begin(shared: Arc<Shared>) -> Fallible<Self> {
         let learner = Some(Learner::new(SAMPLE_RATE)?);
-        shared.playback.stop();
-        shared.input_tap.set_open(true);
-        shared.project.takes().paused = true;
         let name = "My instrument".into();
-        Ok(Self { shared, learner, job: Job::default(), name, last: None, coverage: Vec::new(), error: None })
+        let view = Self {
+            shared,
+            learner,
+            job: Job::default(),
+            name,
+            last: None,
+            coverage: Vec::new(),
+            error: None,
+        };
+        view.set_listening(true);
+        Ok(view)
+    }
+
+    /// Stops or resumes listening. What has been learned so far stays.
+    pub fn set_listening(&self, listens: bool) {
+        if listens {
+            self.shared.playback.stop();
+        }
+        self.shared.input_tap.set_open(listens);
+        self.shared.project.takes().paused = listens;
+    }
+
+    /// Makes a bank of the notes so far, and waits for it. It is for when the view itself cannot go on.
+    pub fn salvage(mut self) -> Option<Bank> {
+        self.start_learning();
+        loop {
+            match self.job.outcome() {
+                Some(outcome) => return outcome.ok()?.1.ok(),
+                None if self.is_busy() => std::thread::sleep(std::time::Duration::from_millis(5)),
+                None => return None,
+            }
+        }
+    }
+
+    /// Starts the job that makes the bank, unless it is running.
+    fn start_learning(&mut self) {
+        let Some(mut learner) = self.learner.take() else { return };
+        let name = self.name.clone();
+        self.job = Job::start_parallel(move |_| {
+            learner.finish();
+            let bank = learner.lesson(&name).map(|lesson| Arc::unwrap_or_clone(lesson.templates.0));
+            Ok((learner, bank.map_err(Into::into)))
+        });
     }
 
     pub fn is_busy(&self) -> bool {
@@ -90,16 +128,8 @@ impl LearnView {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 let done = ui
                     .add_enabled(!self.is_busy(), widgets::primary_button("Done").min_size(vec2(84.0, 0.0)));
-                if done.clicked()
-                    && let Some(mut learner) = self.learner.take()
-                {
-                    let name = self.name.clone();
-                    self.job = Job::start_parallel(move |_| {
-                        learner.finish();
-                        let bank =
-                            learner.lesson(&name).map(|lesson| Arc::unwrap_or_clone(lesson.templates.0));
-                        Ok((learner, bank.map_err(Into::into)))
-                    });
+                if done.clicked() {
+                    self.start_learning();
                 }
                 ui.add(Button::new("Cancel").min_size(vec2(84.0, 0.0))).clicked()
             })
@@ -214,7 +244,6 @@ fn key_colour(coverage: Coverage, is_black: bool) -> egui::Color32 {
 
 impl Drop for LearnView {
     fn drop(&mut self) {
-        self.shared.input_tap.set_open(false);
-        self.shared.project.takes().paused = false;
+        self.set_listening(false);
     }
 }

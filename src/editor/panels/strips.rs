@@ -7,6 +7,7 @@ use super::tempo::TempoStrip;
 use crate::editor::jobs::importer::Importer;
 use crate::editor::state::{EditContext, Strip};
 use crate::editor::widgets::{self, theme};
+use crate::takes::NEARLY_FULL;
 
 #[derive(Default)]
 pub struct Strips {
@@ -14,6 +15,8 @@ pub struct Strips {
     pub tempo: TempoStrip,
     /// Whether the name's field has been given the focus.
     renaming: bool,
+    /// The warning about a limit that the user has closed.
+    dismissed: Option<&'static str>,
 }
 
 impl Strips {
@@ -40,6 +43,18 @@ impl Strips {
             && cx.state.view.take == Some(id)
         {
             row(ui, "warning", theme::WARNING_FILL, |ui| warn(ui, cx, importer, id));
+        }
+        if let Some(text) = limit_warning(cx)
+            && self.dismissed != Some(text)
+        {
+            row(ui, "limit", theme::WARNING_FILL, |ui| {
+                ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                    if ui.button("Dismiss").clicked() {
+                        self.dismissed = Some(text);
+                    }
+                    warning_text(ui, text);
+                });
+            });
         }
     }
 }
@@ -68,9 +83,27 @@ fn warn(ui: &mut Ui, cx: &EditContext, importer: &mut Importer, id: u64) {
         if ui.button("Transcribe again").on_hover_text("Undo brings your edits back.").clicked() {
             importer.redo(cx, id);
         }
-        let text = RichText::new("Transcribing with these settings would replace your edits.");
-        ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-            ui.add(Label::new(text.color(theme::WARNING)).truncate())
-        });
+        warning_text(ui, "Transcribing with these settings would replace your edits.");
     });
+}
+
+/// Fills the rest of a row whose buttons are laid out from the right.
+fn warning_text(ui: &mut Ui, text: &str) {
+    ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+        ui.add(Label::new(RichText::new(text).color(theme::WARNING)).truncate())
+    });
+}
+
+/// Says what a limit will remove, from well before it does.
+fn limit_warning(cx: &EditContext) -> Option<&'static str> {
+    let folder = cx.shared.project.takes_folder.get();
+    if cx.takes.fullness() >= 1.0 {
+        Some("This project is full. New playing replaces the oldest takes that you have not named or edited.")
+    } else if cx.takes.fullness() >= NEARLY_FULL {
+        Some("This project is nearly full. Name the takes that you want: the oldest of the others will go.")
+    } else if folder.is_some_and(|folder| folder.fullness() >= NEARLY_FULL) {
+        Some("The takes folder is filling up. Clear it out, or this project's oldest unedited files will go.")
+    } else {
+        None
+    }
 }

@@ -25,8 +25,6 @@ const GRIDS: [(&str, Option<Grid>); 7] = [
     ("1/16 triplets", Some(Grid::SixteenthTriplets)),
     ("1/32 grid", Some(Grid::ThirtySeconds)),
 ];
-/// A DAW may go on referring to a file that was dropped on it, so the latest are kept.
-const MAX_CLIPS: usize = 500;
 
 /// Returns a file to drag out, when the user starts to.
 pub fn show(
@@ -111,9 +109,7 @@ fn write_clip(cx: &EditContext, take: &Take, files: &Files) -> Fallible<PathBuf>
     };
     let bytes = take.clip(&notes, first_beat, &cx.settings, cx.state.grid.map(Grid::beats));
     let folder = files.desktop.data_folder().ok_or("There is no folder for your files")?.join("clips");
-    let mut clips = files::list(&folder, "mid");
-    clips.sort_by_cached_key(|clip| clip.metadata().and_then(|about| about.modified()).ok());
-    clips.iter().rev().skip(MAX_CLIPS - 1).for_each(|oldest| drop(std::fs::remove_file(oldest)));
+    // A DAW may go on referring to a file that was dropped on it, so clips are never deleted.
     let path = files::free_path(&folder, &take.name, "mid", &bytes);
     crate::atomic_file::write(&path, &bytes)?;
     Ok(path)
@@ -154,7 +150,7 @@ fn take_menu(ui: &mut Ui, cx: &mut EditContext, files: &mut Files, importer: &mu
     });
     widgets::accessible_name(&menu.inner.response, "Take");
     menu.inner.response.on_hover_text(
-        "All that you play is kept. Starting, stopping, looping or a long rest begins a new take.",
+        "Starting, stopping, looping or a long rest begins a new take. A repeat is kept only if you name or edit it.",
     );
 }
 

@@ -5,16 +5,13 @@ use egui::{ComboBox, RichText, Ui};
 use crate::editor::jobs::Job;
 use crate::editor::state::EditContext;
 use crate::editor::widgets;
-use crate::midi::{Meter, Tempo, Timeline};
-use crate::rhythm::find_bars;
-use crate::takes::{Edit, Take};
+use crate::midi::{Meter, Timeline};
+use crate::takes::Take;
 
 const SIGNATURES: [(u8, u8); 9] = [(2, 4), (3, 4), (4, 4), (5, 4), (2, 2), (6, 8), (7, 8), (9, 8), (12, 8)];
 const BPM: std::ops::RangeInclusive<f64> = 20.0..=400.0;
 /// A longer pause ends a run of taps.
 const TAP_PAUSE_SECONDS: f64 = 2.0;
-/// A take that was played gets this much silence before its first note, as a count-in.
-const COUNT_IN_SECONDS: f64 = 1.0;
 
 #[derive(Default)]
 pub struct TempoStrip {
@@ -126,20 +123,10 @@ impl TempoStrip {
                 BPM.end()
             ));
         }
-        let (id, meter, start) = (take.id, Meter { beat: 0.0, ..meter }, take.extent(cx.now).start);
-        let origin = if take.source.is_some() { start } else { start - COUNT_IN_SECONDS };
-        let notes =
-            Edit::Move { seconds: -origin, semitones: 0 }.apply(take.finished_notes(cx.now).collect());
+        let (take, now) = (take.clone(), cx.now);
         self.job = Job::start(move |_| {
-            let from_the_start = |bpm| Timeline {
-                tempos: vec![Tempo { seconds: start - origin, beat: 0.0, bpm }],
-                meters: vec![meter],
-            };
-            let mut timeline = find_bars(&notes, meter, bpm)
-                .or(bpm.map(from_the_start))
-                .ok_or("There are too few notes to tell a tempo from. Type it, or tap it")?;
-            timeline.tempos.iter_mut().for_each(|tempo| tempo.seconds += origin);
-            Ok((id, timeline))
+            let timeline = take.fit_bars(meter, bpm, now);
+            Ok((take.id, timeline.ok_or("There are too few notes to tell a tempo from. Type it, or tap it")?))
         });
     }
 }

@@ -1,7 +1,6 @@
 //! Puts the editor in the host's window.
 
 use std::error::Error;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
@@ -19,6 +18,7 @@ use super::desktop::SystemDesktop;
 use super::drag;
 use super::sizing::{MIN_SIZE, Sizing, system_scale};
 use crate::editor::jobs::Job;
+use crate::editor::panels::learn::LearnView;
 use crate::editor::panels::{input_meter, tool_bar};
 use crate::editor::state::commands;
 use crate::editor::widgets::theme;
@@ -31,11 +31,14 @@ pub struct Window {
     parameters: Arc<Parameters>,
     sizing: Sizing,
     waker: RepaintNotifier,
+    /// A Learn that was in progress when the window closed. It goes on when the window next opens.
+    suspended: Arc<Mutex<Option<LearnView>>>,
 }
 
 impl Window {
     pub fn new(parameters: Arc<Parameters>) -> Self {
-        Self { sizing: Sizing::new(Arc::clone(&parameters)), parameters, waker: RepaintNotifier::new() }
+        let sizing = Sizing::new(Arc::clone(&parameters));
+        Self { parameters, sizing, waker: RepaintNotifier::new(), suspended: Arc::default() }
     }
 
     /// A window that shows `app`.
@@ -65,6 +68,7 @@ impl Window {
             parameters: Arc::clone(&self.parameters),
             sizing: self.sizing.clone(),
             waker: self.waker.clone(),
+            suspended: Arc::clone(&self.suspended),
             open: None,
             watchers: Vec::new(),
             dropped: Arc::default(),
@@ -101,6 +105,7 @@ pub struct App {
     parameters: Arc<Parameters>,
     sizing: Sizing,
     waker: RepaintNotifier,
+    suspended: Arc<Mutex<Option<LearnView>>>,
     open: Option<(Editor, GuiContext)>,
     /// The jobs that watch for input and for dropped files while the window is open.
     watchers: Vec<Job<()>>,
@@ -156,7 +161,9 @@ impl NiceEguiApp for App {
     ) -> Result<(), HandlerError> {
         theme::apply(&egui);
         self.sizing.open(frame.baseview_window().scale_factor());
-        self.open = Some((Editor::new(Arc::clone(&self.parameters), Arc::new(SystemDesktop)), context));
+        let mut editor = Editor::new(Arc::clone(&self.parameters), Arc::new(SystemDesktop));
+        editor.resume_learning(lock(&self.suspended).take());
+        self.open = Some((editor, context));
         self.watchers = vec![self.watch_the_input()];
         #[cfg(target_os = "linux")]
         {
@@ -177,11 +184,9 @@ impl NiceEguiApp for App {
         }
         let window = ResizableWindow::new("window").min_size(egui::vec2(MIN_SIZE.width, MIN_SIZE.height));
         let free = egui::UiBuilder::new().max_rect(ui.available_rect_before_wrap());
-        let show = |ui: &mut egui::Ui| ui.scope_builder(free, |ui| editor.show(ui, &context.param_setter()));
-        let drawn = catch_unwind(AssertUnwindSafe(|| window.show(ui, show)));
-        if drawn.is_err() {
-            *editor = Editor::new(Arc::clone(&self.parameters), Arc::new(SystemDesktop));
-        }
+        editor.run_frame(|editor| {
+            window.show(ui, |ui| ui.scope_builder(free, |ui| editor.show(ui, &context.param_setter())));
+        });
         frame.set_key_capture(key_capture(ui.ctx(), editor));
         if self.dragging.is_busy() {
             ui.ctx().request_repaint_after(ACTIVE_REPAINT);
@@ -201,5 +206,8 @@ impl NiceEguiApp for App {
 impl Drop for App {
     fn drop(&mut self) {
         self.parameters.shared.commands.editor_open.store(false, Relaxed);
+        if let Some((editor, _)) = &mut self.open {
+            *lock(&self.suspended) = editor.suspend_learning();
+        }
     }
 }

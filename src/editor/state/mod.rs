@@ -87,6 +87,7 @@ impl EditContext<'_> {
             None if self.state.view.take.is_some() => self.show_monitor(),
             _ => {}
         }
+        self.takes.viewed = self.state.view.take;
     }
 
     pub fn edited(&self) -> Option<&Take> {

@@ -219,7 +219,7 @@ fn no_flailing_of_the_mouse_and_keys_makes_a_take_that_cannot_be_stored_or_undon
             fx.harness.step();
         }
         let stored = crate::takes::format::write_takes(&fx.shared.project.takes(), 0.0);
-        assert_eq!(crate::takes::format::load_takes(&stored, &mut Default::default()), Ok(()));
+        assert_eq!(crate::takes::format::load_takes(&stored, &mut Default::default(), 0.0), Ok(false));
         let undone =
             std::iter::from_fn(|| fx.shared.project.takes().step(crate::takes::Direction::Undo)).count();
         assert!(undone > 0 && fx.take().notes() == before, "seed {seed}");

@@ -211,3 +211,20 @@ fn the_takes_folder_is_opened_and_switched_off() {
     fx.clicks(&["Controls", "Off"]);
     assert!(!fx.shared.project.takes_folder.get().unwrap().is_on());
 }
+
+#[test]
+fn the_editor_warns_before_a_limit_removes_anything() {
+    let mut fx = Fixture::new(740.0, 480.0);
+    let add = |fx: &mut Fixture, count: u32| {
+        let note = |index| Note::new(f64::from(index), f64::from(index) + 0.5, 60, 90);
+        let take = Take::new("Long".into(), Timeline::steady(120.0), (0..count).map(note).collect());
+        fx.shared.project.takes().import(take);
+        fx.harness.run_steps(2);
+        fx.drawn_text("This project is")
+    };
+    assert_eq!(add(&mut fx, 179_000), None);
+    assert!(add(&mut fx, 1_000).is_some() && fx.drawn_text("This project is nearly full").is_some());
+    fx.click("Dismiss");
+    assert_eq!(add(&mut fx, 1_000), None);
+    assert!(add(&mut fx, 19_000).is_some() && fx.drawn_text("This project is full").is_some());
+}

@@ -153,3 +153,28 @@ fn a_taught_instrument_gets_better_notes_in_the_reloaded_project() {
     let after = f_measure(&mut fx.reloaded());
     assert!(after >= 0.8 && after > before + 0.1, "from {before:.2} to {after:.2}");
 }
+
+#[test]
+fn a_learn_outlives_a_panic_and_a_closed_window_and_is_salvaged_if_it_cannot_be_shown() {
+    let fail =
+        |fx: &mut Fixture| fx.harness.state_mut().run_frame(|_| std::panic::resume_unwind(Box::new(())));
+    let mut fx = Fixture::new(980.0, 620.0);
+    fx.click("Learn");
+    fx.play_singly(STRING, &[48, 55]);
+    fail(&mut fx);
+    fx.play_singly(STRING, &[60]);
+    assert!(
+        fx.learned_keys() == [48, 55, 60] && fx.drawn_text("The editor failed and was restarted").is_some()
+    );
+
+    let suspended = fx.harness.state_mut().suspend_learning();
+    fx.play_singly(STRING, &[57]);
+    assert_eq!(fx.keys(), [57], "with the window closed, playing makes a take");
+    fx.harness.state_mut().resume_learning(suspended);
+    fx.play_singly(STRING, &[64]);
+    assert_eq!(fx.learned_keys(), [48, 55, 60, 64]);
+
+    (0..2).for_each(|_| fail(&mut fx));
+    fx.settle();
+    assert!(fx.bank_name().is_some() && fx.drawn_text("The editor failed during Learn. A bank").is_some());
+}

@@ -94,7 +94,10 @@ impl Fixture {
     fn of(user: Arc<User>, parameters: Parameters, size: egui::Vec2) -> Self {
         let parameters = Arc::new(parameters);
         let (host, shared) = (LocalHost::new(Arc::clone(&parameters)), Arc::clone(&parameters.shared));
-        let show = move |ui: &mut Ui, editor: &mut Editor| editor.show(ui, &ParamSetter::new(&host));
+        let show = move |ui: &mut Ui, editor: &mut Editor| {
+            editor.run_frame(|editor| editor.show(ui, &ParamSetter::new(&host)));
+            assert!(!editor.has_failed, "the editor panicked");
+        };
         let editor = Editor::new(Arc::clone(&parameters), user.clone());
         let builder = Harness::builder().with_size(size).with_step_dt(BLOCK as f32 / RATE as f32);
         let harness = builder.build_ui_state(show, editor);

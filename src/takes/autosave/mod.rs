@@ -6,64 +6,101 @@ use std::collections::HashMap;
 
 pub use folder::{Folder, data_folder};
 
-use super::{Record, Take, Takes};
+use super::{FolderRequest, Identity, Record, RecordedNote, Take, Takes};
 use crate::{Error, Settings};
 
 /// The open take is written when it has not changed for this long.
 const QUIET_SECONDS: f64 = 1.0;
-/// And at least this often while it grows, which is all that a crash can cost.
-const OVERDUE_SECONDS: f64 = 30.0;
-/// A take may be owed its last notes for this long after the next has begun.
-const OWED_SECONDS: f64 = 2.0;
+/// A take that keeps growing is written at this interval, and a failed write is tried again after it.
+const MAX_DELAY_SECONDS: f64 = 30.0;
+/// A take may still get its last notes for this long after the next has begun.
+const LATE_SECONDS: f64 = 2.0;
 
-/// It has takes of its own, which no edit, deletion or loaded state can reach.
-#[derive(Default)]
+/// A record, with what the project's takes made of it.
+pub type JournalEntry = (Record, Option<RecordedNote>);
+
+/// It records takes of its own, which no edit, deletion or loaded state can reach.
 pub struct Autosave {
     takes: Takes,
+    /// Each take's file, by the take's ID.
     files: HashMap<u64, File>,
+    /// The requests that have not been carried out, each with the time at which it is due.
+    requests: Vec<(FolderRequest, f64)>,
 }
 
-/// A take's file. The times are the caller's.
+/// A take's file. Times are in seconds on the caller's steady clock.
 struct File {
     name: String,
-    /// How many notes had begun, and how many had ended, when it was last looked at.
+    /// The identity of the take in the project.
+    identity: Identity,
+    /// Whether the take only repeats one in the project, and so is to have no file.
+    is_repeat: bool,
+    /// Whether the take has ever been reported as new playing.
+    is_announced: bool,
+    /// How many notes had begun, and how many had ended, when the take was last looked at.
     progress: (usize, usize),
-    /// When it must next be written, and the time beyond which further changes do not put that off.
-    due: Option<(f64, f64)>,
+    due: Option<Due>,
 }
 
-fn progress(take: &Take) -> (usize, usize) {
-    (take.notes().len(), take.notes().iter().filter(|note| note.offset.is_finite()).count())
+#[derive(Clone, Copy)]
+struct Due {
+    /// When the file is next written.
+    at: f64,
+    /// Further playing does not put the write off beyond this.
+    latest: f64,
+}
+
+impl Default for Autosave {
+    fn default() -> Self {
+        Self { takes: Takes::without_repeat_search(), files: HashMap::new(), requests: Vec::new() }
+    }
 }
 
 impl Autosave {
-    /// Takes what has been recorded by `time`, in seconds on any steady clock. Returns whether a
-    /// take has got its first note.
-    pub fn record(&mut self, records: Vec<Record>, time: f64) -> bool {
-        if records.is_empty() {
+    /// Adds what has been recorded by `time`, and returns whether a new take has begun.
+    pub fn record(&mut self, journal: Vec<JournalEntry>, time: f64) -> bool {
+        if journal.is_empty() {
             return false;
         }
-        records.into_iter().for_each(|record| self.takes.record(record));
-        let (known, open) = (self.files.len(), self.takes.all().last().map(|take| take.id));
-        for take in self.takes.iter() {
-            let new = || File { name: Folder::new_name(), progress: (0, 0), due: None };
-            let file = self.files.entry(take.id).or_insert_with(new);
-            if std::mem::replace(&mut file.progress, progress(take)) != file.progress {
-                let latest = file.due.map_or(time + OVERDUE_SECONDS, |(_, latest)| latest);
-                let wait = if open == Some(take.id) { QUIET_SECONDS } else { 0.0 };
-                file.due = Some((latest.min(time + wait), latest));
+        for (record, in_project) in journal {
+            let Some(note) = self.takes.record(record) else { continue };
+            let identity = in_project.unwrap_or(note).identity;
+            let file = self.files.entry(note.take_id).or_insert_with(|| File::new(identity));
+            // After an edit the project's take is only the rest of this one, and says nothing of its start.
+            file.is_repeat = in_project.is_some_and(|other| other.is_repeat && other.count == note.count);
+        }
+        let (mut has_begun, current) = (false, self.takes.all().last().map(|take| take.id));
+        for take in self.takes.all() {
+            let Some(file) = self.files.get_mut(&take.id) else { continue };
+            let progress =
+                (take.notes().len(), take.notes().iter().filter(|note| note.offset.is_finite()).count());
+            if file.progress != progress {
+                file.progress = progress;
+                let latest = file.due.map_or(time + MAX_DELAY_SECONDS, |due| due.latest);
+                let wait = if current == Some(take.id) { QUIET_SECONDS } else { 0.0 };
+                file.due = Some(Due { at: latest.min(time + wait), latest });
+            }
+            if !file.is_repeat && !file.is_announced {
+                file.is_announced = true;
+                has_begun = true;
             }
         }
-        self.files.len() > known
+        has_begun
     }
 
-    /// Makes every take that has changed due at once.
+    /// Queues requests from the project's takes, for the next `write`.
+    pub fn request(&mut self, requests: Vec<FolderRequest>) {
+        self.requests.extend(requests.into_iter().map(|request| (request, f64::MIN)));
+    }
+
+    /// Makes everything that waits due at once.
     pub fn hurry(&mut self) {
-        self.files.values_mut().flat_map(|file| &mut file.due).for_each(|(due, _)| *due = f64::MIN);
+        self.files.values_mut().flat_map(|file| &mut file.due).for_each(|due| due.at = f64::MIN);
+        self.requests.iter_mut().for_each(|(_, due)| *due = f64::MIN);
     }
 
-    /// Writes the takes that are due by `time`, and returns whether there were any. Notes that
-    /// still sound are ended at `clock`, the plugin's. A take that fails is kept, and tried again.
+    /// Writes what is due by `time`, and returns whether there was any new playing in it. Notes that
+    /// still sound are ended at `clock`, the plugin's. What fails is reported, and tried again later.
     pub fn write(
         &mut self,
         time: f64,
@@ -72,31 +109,71 @@ impl Autosave {
         folder: Option<&Folder>,
         report: &mut impl FnMut(Error),
     ) -> bool {
-        let mut any = false;
+        let as_midi =
+            |take: &Take| take.clip(&Vec::from_iter(take.finished_notes(clock)), 0.0, settings, None);
+        let retry = time + MAX_DELAY_SECONDS;
+        for (request, _) in Vec::from_iter(self.requests.extract_if(.., |(_, due)| *due <= time)) {
+            let Some(folder) = folder else { continue };
+            let outcome = match &request {
+                FolderRequest::Protect(identity) => self.protect(folder, *identity),
+                FolderRequest::SaveReplaced(take) if folder.is_on() => folder.write_replaced(&as_midi(take)),
+                FolderRequest::SaveReplaced(_) => Ok(()),
+            };
+            if let Err(cause) = outcome {
+                self.requests.push((request, retry));
+                report(cause);
+            }
+        }
+
+        let mut has_new_playing = false;
         for take in self.takes.all() {
             let Some(file) = self.files.get_mut(&take.id) else { continue };
-            if file.due.take_if(|(due, _)| *due <= time).is_none() {
+            if file.due.take_if(|due| due.at <= time).is_none() {
                 continue;
             }
-            any = true;
-            let bytes = || take.clip(&Vec::from_iter(take.finished_notes(clock)), 0.0, settings, None);
-            if let Some(folder) = folder.filter(|folder| folder.is_on())
-                && let Err(cause) = folder.keep(&file.name, &bytes())
-            {
-                file.due = Some((time + OVERDUE_SECONDS, time + OVERDUE_SECONDS));
+            has_new_playing |= !file.is_repeat;
+            let Some(folder) = folder.filter(|folder| folder.is_on()) else { continue };
+            if file.is_repeat {
+                // Its first notes may have looked new, and have been written.
+                folder.remove(&file.name);
+            } else if let Err(cause) = folder.write(&file.name, &as_midi(take)) {
+                file.due = Some(Due { at: retry, latest: retry });
                 report(cause);
             }
         }
         self.forget_finished(clock);
-        any
+        has_new_playing
     }
 
+    /// Protects a take's file, whether it has been written yet or not.
+    fn protect(&mut self, folder: &Folder, identity: Identity) -> Result<(), Error> {
+        folder.protect(identity)?;
+        for file in self.files.values_mut().filter(|file| file.identity == identity) {
+            file.name = folder::protected_name(&file.name);
+            if file.is_repeat {
+                file.is_repeat = false;
+                file.due = Some(Due { at: f64::MIN, latest: f64::MIN });
+            }
+        }
+        Ok(())
+    }
+
+    /// Forgets the takes that are over and have been written.
     fn forget_finished(&mut self, clock: f64) {
-        let begun = self.takes.all().iter().map(|take| take.start);
-        let Some(last_open) = begun.rev().find(|&start| start < clock - OWED_SECONDS) else { return };
-        let is_whole = |file: &File| file.due.is_none() && file.progress.0 == file.progress.1;
-        self.takes.delete(|take| take.start < last_open && self.files.get(&take.id).is_none_or(is_whole));
+        let starts = self.takes.all().iter().map(|take| take.start);
+        let Some(oldest_open) = starts.rev().find(|&start| start < clock - LATE_SECONDS) else { return };
+        self.takes.all.retain(|take| {
+            let is_due = self.files.get(&take.id).is_some_and(|file| file.due.is_some());
+            take.start >= oldest_open || is_due || take.is_sounding()
+        });
         self.files.retain(|id, _| self.takes.all().iter().any(|take| take.id == *id));
+    }
+}
+
+impl File {
+    fn new(identity: Identity) -> Self {
+        let name = Folder::new_name(identity);
+        Self { name, identity, is_repeat: false, is_announced: false, progress: (0, 0), due: None }
     }
 }
 
@@ -113,7 +190,7 @@ mod tests {
             let on = Action::On { velocity: 90, bend: 0.0, instrument, player: None, glided_from: None };
             let note = [(time, on), (time + 0.1, Action::Off { instrument, player: None })];
             autosave.record(
-                note.map(|(time, action)| Record::Event(Event { time, key: 60, action })).into(),
+                note.map(|(time, action)| (Record::Event(Event { time, key: 60, action }), None)).into(),
                 time,
             );
             autosave.write(time, time, &Settings::default(), Some(folder), &mut |_| failures += 1);
@@ -147,7 +224,7 @@ mod tests {
         play(&mut autosave, &folder, [0.0, 0.5]);
         let Timeline { tempos, meters } = Timeline::steady(120.0);
         let tempo = crate::midi::Tempo { seconds: 1.0, ..tempos[0] };
-        autosave.record(vec![Record::Begin { playing: true, tempo, meter: meters[0] }], 1.0);
+        autosave.record(vec![(Record::Begin { playing: true, tempo, meter: meters[0] }, None)], 1.0);
         assert_eq!(play(&mut autosave, &folder, [10.0]), 1);
 
         std::fs::remove_file(folder.path()).unwrap();
