@@ -3,16 +3,19 @@
 #[cfg(any(test, feature = "standalone"))]
 pub mod local_host;
 pub mod players;
+pub mod presets;
 mod state;
 
 use std::ops::RangeInclusive;
-use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, RwLock};
+use std::sync::atomic::{AtomicBool, AtomicU32};
+use std::sync::{Arc, Mutex, RwLock};
 
+use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
 
 use crate::midi::{NOTE_NAMES, key_name, parse_key, parse_root};
 use crate::runtime::{Controls, Housekeeping, Shared};
+use crate::takes::autosave::data_folder;
 use crate::{Expression, Instrument, Mode, Players, Scale, Settings};
 use players::PlayerSlot;
 use state::{StoredField, UnreadFields};
@@ -114,6 +117,13 @@ pub struct Parameters {
     pub bypass: BoolParam,
     #[nested(array)]
     pub player_slots: [PlayerSlot; Players::MOST],
+    // Some hosts store automation by position, so new parameters come last.
+    #[id = "input-gain"]
+    pub input_gain: FloatParam,
+    #[id = "split"]
+    pub split: IntParam,
+    #[id = "split-transpose"]
+    pub split_transpose: IntParam,
 
     #[persist = "takes"]
     takes: StoredField,
@@ -132,7 +142,12 @@ pub struct Parameters {
     pub show_spectrum: RwLock<bool>,
     #[persist = "show-controls"]
     pub show_controls: RwLock<bool>,
+    /// The name of the preset that was last chosen or saved, or empty.
+    #[persist = "preset"]
+    pub preset_name: Mutex<String>,
 
+    /// Counts the presets that have been loaded.
+    pub preset_changes: AtomicU32,
     pub shared: Arc<Shared>,
 }
 
@@ -186,6 +201,35 @@ fn with_word(parameter: IntParam, special: i32, word: &'static str) -> IntParam 
         .with_string_to_value(Arc::new(read))
 }
 
+/// The bottom of the Split control, which stands for no split.
+const NO_SPLIT: i32 = 21;
+
+fn split() -> IntParam {
+    let read = |text: &str| {
+        if text.trim().eq_ignore_ascii_case("off") { Some(NO_SPLIT) } else { parse_key(text).map(i32::from) }
+    };
+    integer("Split", NO_SPLIT, NO_SPLIT..=108)
+        .with_value_to_string(Arc::new(
+            |key| if key == NO_SPLIT { "Off".into() } else { key_name(key as u8) },
+        ))
+        .with_string_to_value(Arc::new(read))
+}
+
+/// Gives a state from an earlier version the defaults of all that has been added since, because loading
+/// leaves alone what a state does not name.
+pub fn complete_state(state: &mut PluginState) {
+    players::add_missing_slots(state);
+    let added = [
+        ("input-gain", ParamValue::F32(0.0)),
+        ("split", ParamValue::I32(NO_SPLIT)),
+        ("split-transpose", ParamValue::I32(0)),
+    ];
+    for (id, default) in added {
+        state.params.entry(id.into()).or_insert(default);
+    }
+    state.fields.entry("preset".into()).or_insert_with(|| "\"\"".into());
+}
+
 /// The top of the "Most notes" control, which stands for no limit.
 const UNLIMITED_NOTES: i32 = 17;
 
@@ -229,6 +273,9 @@ impl Default for Parameters {
             synth_mix: percentage("Synth mix", 0.0, 0.0),
             bypass: BoolParam::new("Bypass", false).make_bypass(),
             player_slots: players::empty_slots(),
+            input_gain: with_unit("Input gain", 0.0, -24.0..=48.0, 0.5, " dB"),
+            split: split(),
+            split_transpose: integer("Split transpose", default.split_transpose, -36..=36),
             takes,
             bank,
             unread,
@@ -237,6 +284,8 @@ impl Default for Parameters {
             editor_zoom: RwLock::new(1.0),
             show_spectrum: RwLock::new(false),
             show_controls: RwLock::new(false),
+            preset_name: Mutex::default(),
+            preset_changes: AtomicU32::new(0),
             shared,
         }
     }
@@ -257,17 +306,23 @@ impl Parameters {
         ControlReader(Arc::clone(self))
     }
 
-    /// Makes the instance's housekeeping, which writes takes with these parameters' settings.
+    /// Makes the instance's housekeeping, which writes takes with these parameters' settings, and acts on
+    /// Program Change.
     pub fn housekeeping(self: &Arc<Self>) -> Housekeeping {
         let parameters = Arc::clone(self);
-        Housekeeping::new(Arc::clone(&self.shared), move || parameters.controls().settings)
+        let (requested, presets) = (Arc::clone(self), data_folder().map(|data| presets::folder(&data)));
+        let apply_requests = move || requested.apply_requests(presets.as_deref());
+        Housekeeping::new(Arc::clone(&self.shared), move || parameters.controls().settings, apply_requests)
     }
 
     /// Describes the stored fields other than the takes and the bank, so that a change can be noticed cheaply.
     #[cfg(feature = "standalone")]
     pub fn preferences(&self) -> String {
         let Self { bank_is_off, editor_size, editor_zoom, show_spectrum, show_controls, .. } = self;
-        format!("{bank_is_off:?} {editor_size:?} {editor_zoom:?} {show_spectrum:?} {show_controls:?}")
+        let preset = crate::runtime::lock(&self.preset_name);
+        format!(
+            "{bank_is_off:?} {editor_size:?} {editor_zoom:?} {show_spectrum:?} {show_controls:?} {preset}"
+        )
     }
 
     /// Reads every parameter, without locking.
@@ -302,7 +357,9 @@ impl Parameters {
             hold: self.hold.value(),
             expression: self.expression.value(),
             bend_range: Some(byte(&self.bend_range)).filter(|&semitones| semitones > 0),
-            ..Settings::default()
+            input_gain_db: Some(self.input_gain.value()).filter(|&decibels| decibels != 0.0),
+            split: (self.split.value() > NO_SPLIT).then(|| byte(&self.split)),
+            split_transpose: self.split_transpose.value().clamp(-127, 127) as i8,
         };
         let synth_mix = self.synth_mix.value().clamp(0.0, 1.0);
         Controls {

@@ -37,6 +37,11 @@ impl AudioCallback {
     }
 
     pub fn process(&mut self, buffer: &mut Buffer, context: &mut impl ProcessContext<Notetap>) {
+        while let Some(event) = context.next_event() {
+            if let Some(message) = input_message(&event) {
+                self.processor.receive_midi(message);
+            }
+        }
         let mut controls = self.controls.read();
         // The host compensates for the latency that it knows, so a new mode waits for its restart.
         let mode_in_force = if self.host.latency() > 0 { Mode::Studio } else { Mode::Live };
@@ -64,6 +69,20 @@ fn position(transport: &Transport) -> Position {
         bar_start: transport.bar_start_pos_beats(),
         bpm: transport.tempo,
         signature: transport.time_sig_numerator.zip(transport.time_sig_denominator),
+    }
+}
+
+/// The control change or Program Change that `event` is, if any.
+fn input_message(event: &NoteEvent<()>) -> Option<MidiMessage> {
+    match *event {
+        NoteEvent::MidiCC { channel, cc, value, .. } => {
+            let value = (127.0 * value).round().clamp(0.0, 127.0) as u8;
+            Some(MidiMessage::ControlChange((channel & 15).into(), (cc & 127).into(), value.into()))
+        }
+        NoteEvent::MidiProgramChange { channel, program, .. } => {
+            Some(MidiMessage::ProgramChange((channel & 15).into(), (program & 127).into()))
+        }
+        _ => None,
     }
 }
 

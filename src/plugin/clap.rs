@@ -9,6 +9,7 @@ use std::sync::{Arc, LazyLock, OnceLock, Weak};
 
 use clap_sys::entry::clap_plugin_entry;
 use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_host_latency};
+use clap_sys::ext::params::{CLAP_EXT_PARAMS, CLAP_PARAM_RESCAN_VALUES, clap_host_params};
 use clap_sys::ext::state::{CLAP_EXT_STATE, clap_host_state};
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
 use clap_sys::host::clap_host;
@@ -19,6 +20,7 @@ use nice_plug::wrapper::clap::{PluginDescriptor, Wrapper};
 
 use super::Notetap;
 use super::host::{Host, HostStatus, set_next_instance};
+use crate::parameters::Parameters;
 use crate::runtime::RenderMode;
 
 struct ClapHost {
@@ -80,6 +82,17 @@ impl Host for ClapHost {
         unsafe { self.call_extension::<clap_host_state>(CLAP_EXT_STATE, |state| state.mark_dirty) };
     }
 
+    fn rescan_parameters(&self) {
+        let Some(get) = self.host.get_extension else { return };
+        // SAFETY: a host answers with null or with that extension, and this is the main thread.
+        unsafe {
+            let extension = get(self.host, CLAP_EXT_PARAMS.as_ptr()).cast::<clap_host_params>().as_ref();
+            if let Some(rescan) = extension.and_then(|params| params.rescan) {
+                rescan(self.host, CLAP_PARAM_RESCAN_VALUES);
+            }
+        }
+    }
+
     fn request_restart(&self) {
         if let Some(wrapper) = self.wrapper() {
             wrapper.request_restart();
@@ -115,7 +128,11 @@ unsafe extern "C" fn create(
             return null();
         }
         let ours = Arc::new(ClapHost { host, wrapper: OnceLock::new() });
-        set_next_instance(Arc::default(), ours.clone());
+        let parameters = Arc::<Parameters>::default();
+        if !host.name.is_null() {
+            parameters.shared.host_name.get_or_init(|| CStr::from_ptr(host.name).to_string_lossy().into());
+        }
+        set_next_instance(parameters, ours.clone());
         let wrapper = Wrapper::new(host);
         ours.wrapper.get_or_init(|| Arc::downgrade(&wrapper));
         (*Arc::into_raw(wrapper)).clap_plugin.as_ptr()

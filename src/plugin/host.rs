@@ -25,6 +25,8 @@ pub trait Host: HostStatus {
     fn set_latency(&self, samples: u32);
     /// Says that the project needs saving.
     fn mark_dirty(&self);
+    /// Asks the host to read every parameter's value again.
+    fn rescan_parameters(&self);
     /// Asks the host to reactivate the plugin and read its latency again.
     fn request_restart(&self);
 }

@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use nice_plug::prelude::*;
 
 use crate::editor::Window;
-use crate::parameters::{Parameters, players};
+use crate::parameters::{self, Parameters};
 use crate::runtime::{self, Housekeeping, latency};
 use callback::AudioCallback;
 use host::Host;
@@ -27,6 +27,7 @@ struct Notetap {
 /// A call to make on the host's main thread.
 enum HostCall {
     MarkDirty,
+    RescanParameters,
     Restart,
 }
 
@@ -54,6 +55,7 @@ impl Plugin for Notetap {
     const EMAIL: &'static str = "";
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
     const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[layout(2), layout(1)];
+    const MIDI_INPUT: MidiConfig = MidiConfig::MidiCCs;
     const MIDI_OUTPUT: MidiConfig = MidiConfig::MidiCCs;
 
     type Editor = Window;
@@ -66,13 +68,14 @@ impl Plugin for Notetap {
     }
 
     fn filter_state(state: &mut PluginState) {
-        players::add_missing_slots(state);
+        parameters::complete_state(state);
     }
 
     fn task_executor(&mut self) -> TaskExecutor<Self> {
         let host = Arc::clone(&self.host);
         Box::new(move |call| match call {
             HostCall::MarkDirty => host.mark_dirty(),
+            HostCall::RescanParameters => host.rescan_parameters(),
             HostCall::Restart => host.request_restart(),
         })
     }
@@ -106,6 +109,9 @@ impl Plugin for Notetap {
         let (executor, wants_restart) = (self.executor.clone(), self.callback.reset_restart_request());
         self.housekeeping.start(move || {
             let Some(executor) = &executor else { return };
+            if shared.project.parameters_changed.swap(false, Relaxed) {
+                executor.execute_gui(HostCall::RescanParameters);
+            }
             if shared.project.take_changed() {
                 executor.execute_gui(HostCall::MarkDirty);
             }

@@ -1,6 +1,7 @@
 //! The thread for what neither the audio thread nor the worker may wait for: the disk, and calls to the host.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
@@ -22,32 +23,43 @@ pub struct Housekeeping {
 struct State {
     shared: Arc<Shared>,
     settings: Box<dyn Fn() -> Settings + Send + Sync>,
+    apply_requests: Box<dyn Fn() -> bool + Send + Sync>,
     autosave: Mutex<Autosave>,
     created: Instant,
 }
 
 impl Housekeeping {
-    /// `settings` gives the MIDI channel and expression with which takes are written.
-    pub fn new(shared: Arc<Shared>, settings: impl Fn() -> Settings + Send + Sync + 'static) -> Self {
+    /// `settings` gives the MIDI channel and expression with which takes are written. `apply_requests`
+    /// changes the parameters that the audio thread has asked for, and returns whether there were any.
+    pub fn new(
+        shared: Arc<Shared>,
+        settings: impl Fn() -> Settings + Send + Sync + 'static,
+        apply_requests: impl Fn() -> bool + Send + Sync + 'static,
+    ) -> Self {
         if let Some(data) = data_folder() {
             shared.project.takes_folder.get_or_init(|| Folder::inside(&data));
         }
         let state = State {
             shared,
             settings: Box::new(settings),
+            apply_requests: Box::new(apply_requests),
             autosave: Mutex::default(),
             created: Instant::now(),
         };
         Self { state: Arc::new(state), thread: None }
     }
 
-    /// Starts the thread. Ten times a second it writes the takes that are due, and calls `on_tick`.
+    /// Starts the thread. Ten times a second it applies requests, writes the takes that are due, and calls `on_tick`.
     pub fn start(&mut self, on_tick: impl Fn() + Send + 'static) {
         self.stop();
         let state = Arc::clone(&self.state);
         let (running, stopped) = mpsc::channel();
         let run = move || {
             while stopped.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+                if (state.apply_requests)() {
+                    state.shared.project.parameters_changed.store(true, Relaxed);
+                    state.shared.project.mark_changed();
+                }
                 state.save_takes(false);
                 on_tick();
             }

@@ -1,17 +1,19 @@
 //! Measurements that the audio thread and the worker publish for the editor.
 
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 
 use atomic_float::{AtomicF32, AtomicF64};
+
+use crate::instrument::Family;
 
 /// Holds only atomics, so the audio thread may use all of it.
 pub struct Meters {
     /// The plugin's clock: seconds of audio processed so far. Takes and the piano roll are laid out on it.
     pub clock: AtomicF64,
-    /// The input's highest RMS level since the editor last reset it. Full scale is 1.
+    /// The input's highest RMS level, after the input gain, since the editor last reset it. Full scale is 1.
     pub rms: AtomicF32,
-    /// The input's highest sample since the editor last reset it. Full scale is 1.
+    /// The input's highest sample, before the input gain, since the editor last reset it. Full scale is 1.
     pub peak: AtomicF32,
     /// The adaptive gate's threshold, in dBFS. The Gate parameter is its floor.
     pub gate_db: AtomicF32,
@@ -25,6 +27,10 @@ pub struct Meters {
     pub overloads: AtomicU32,
     /// Whether the worker has panicked since the editor last reported it.
     pub worker_failed: AtomicBool,
+    /// Whether Hold is in force, by its control or by the pedal.
+    pub is_holding: AtomicBool,
+    /// The index in [`Family::ALL`] of the family that the engine is listening for.
+    family: AtomicU8,
 }
 
 impl Default for Meters {
@@ -39,6 +45,8 @@ impl Default for Meters {
             worker_load: AtomicF32::new(0.0),
             overloads: AtomicU32::new(0),
             worker_failed: AtomicBool::new(false),
+            is_holding: AtomicBool::new(false),
+            family: AtomicU8::new(0),
         }
     }
 }
@@ -47,6 +55,16 @@ impl Meters {
     /// Reads the plugin's clock, in seconds.
     pub fn now(&self) -> f64 {
         self.clock.load(Relaxed)
+    }
+
+    /// The family that the engine is listening for. Under Any it is the one that has been recognised.
+    #[expect(dead_code, reason = "no screen shows it yet")]
+    pub fn family(&self) -> Family {
+        Family::ALL[usize::from(self.family.load(Relaxed))]
+    }
+
+    pub fn set_family(&self, family: Family) {
+        self.family.store(family as u8, Relaxed);
     }
 }
 

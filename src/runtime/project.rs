@@ -19,6 +19,8 @@ pub struct Project {
     pub takes_folder: OnceLock<Folder>,
     /// Whether something has changed that the host has not been told to save.
     pub changed: AtomicBool,
+    /// Whether parameters have been set without the host, which has not been told to read them again.
+    pub parameters_changed: AtomicBool,
     takes: Mutex<Takes>,
     /// The queue from the audio thread. It is read only while `takes` is locked.
     records: Mutex<Option<Consumer<Record>>>,

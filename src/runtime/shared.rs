@@ -1,7 +1,7 @@
 //! One instance's state, as every thread but the audio thread sees it.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 
 use super::notices::Notices;
 use super::playback::PlaybackControl;
@@ -19,6 +19,8 @@ pub struct Shared {
     pub notices: Notices,
     pub input_tap: InputTap,
     pub spectrogram: ColumnQueue,
+    /// The name that the host gives itself, if it does.
+    pub host_name: OnceLock<String>,
 }
 
 impl Shared {

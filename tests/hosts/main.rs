@@ -9,6 +9,7 @@ mod notes_always_end;
 mod real_time;
 mod same_notes;
 mod session;
+mod stage;
 mod state;
 #[path = "../support/mod.rs"]
 mod support;

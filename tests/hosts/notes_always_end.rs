@@ -34,7 +34,9 @@ fn holding_a_chord(format: Format, offline: bool) -> Session {
 }
 
 fn act(session: &mut Session, random: &mut fastrand::Rng, saved: &mut Vec<u8>) {
-    const PARAMETERS: [&str; 18] = [
+    const PARAMETERS: [&str; 20] = [
+        "Split",
+        "Split transpose",
         "Player 1",
         "Player 2",
         "MIDI channel",

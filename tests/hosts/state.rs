@@ -73,7 +73,13 @@ fn loading_a_state_keeps_what_was_played_even_in_the_middle_of_a_take() {
 fn every_setting_comes_back() {
     for format in FORMATS {
         let mut session = Session::start(format, 48_000.0, true);
-        let defaults = session.host.parameters();
+        // VST3 lists the MIDI input's controllers as parameters, which are not settings.
+        let defaults = Vec::from_iter(
+            session.host.parameters().into_iter().filter(|(_, name, _)| !name.contains(" CC ")),
+        );
+        // Panic comes first, because it turns Hold off as it rises.
+        session.host.set("Panic", 1.0);
+        session.rest(0.01);
         defaults
             .iter()
             .for_each(|(_, name, value)| session.host.set(name, if *value > 0.6 { 0.0 } else { 1.0 }));
@@ -216,4 +222,17 @@ fn playing_a_track_again_and_loading_a_preset_leave_a_reopened_projects_takes_as
         }
         assert_eq!(later.notes.len(), 3 * PHRASE.len());
     }
+}
+
+#[test]
+fn a_project_of_version_1_has_no_gain_and_no_split_whatever_was_set() {
+    let mut session = Session::start(Format::Clap, 48_000.0, true);
+    let defaults = session.host.parameters();
+    let added = ["Input gain", "Split", "Split transpose"];
+    added.iter().for_each(|name| session.host.set(name, 1.0));
+    session.rest(0.01);
+    assert!(session.host.restore(&clap_state(FIXTURE)));
+    let restored = session.host.parameters();
+    assert_eq!(restored[restored.len() - 3..], defaults[defaults.len() - 3..]);
+    assert!(restored[restored.len() - 3..].iter().map(|parameter| &parameter.1).eq(added));
 }

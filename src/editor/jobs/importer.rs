@@ -24,7 +24,9 @@ struct Inputs {
 
 impl Inputs {
     fn of(cx: &EditContext) -> Self {
-        let settings = Settings { mode: Mode::Studio, hold: false, channel: 1, ..cx.settings };
+        // The input gain suits the live input, and not a file.
+        let settings =
+            Settings { mode: Mode::Studio, hold: false, channel: 1, input_gain_db: None, ..cx.settings };
         Self { settings, bank: cx.shared.bank_in_use() }
     }
 }

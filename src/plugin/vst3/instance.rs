@@ -8,8 +8,8 @@ use atomic_float::AtomicF32;
 use nice_plug::wrapper::vst3::Wrapper;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::{
-    FIDString, FUnknown, IBStream, IPlugView, IPluginBaseTrait, TBool, TUID, int32, kInvalidArgument,
-    tresult, uint32,
+    FIDString, FUnknown, IBStream, IPlugView, IPluginBaseTrait, TBool, TUID, int16, int32, kInvalidArgument,
+    kResultFalse, kResultOk, tresult, uint32,
 };
 use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComRef};
 
@@ -17,6 +17,12 @@ use crate::parameters::Parameters;
 use crate::plugin::Notetap;
 use crate::plugin::host::{Host, HostStatus, set_next_instance};
 use crate::runtime::{RenderMode, latency, lock};
+
+/// VST3 passes MIDI controllers as hidden parameters. The framework has one for each of 130 controllers
+/// on 16 channels, after the plugin's own, which some hosts would list.
+const FRAMEWORK_CONTROLLERS: int32 = 130 * 16;
+/// The controllers that the plugin acts on, which are the only ones that a host is told of.
+const CONTROLLERS: [CtrlNumber; 2] = [64, 123];
 
 #[derive(Default)]
 struct Vst3Host {
@@ -68,6 +74,14 @@ impl Host for Vst3Host {
         }
     }
 
+    fn rescan_parameters(&self) {
+        let handler = lock(&self.handler).clone();
+        if let Some(handler) = handler {
+            // SAFETY: the pointer holds a reference to the host's handler.
+            unsafe { handler.restartComponent(RestartFlags_::kParamValuesChanged) };
+        }
+    }
+
     fn request_restart(&self) {
         let handler = lock(&self.handler).clone();
         if let Some(handler) = handler {
@@ -100,9 +114,10 @@ impl Drop for Instance {
     }
 }
 
-// The framework's other interfaces are for MIDI input, groups of parameters and track names.
+// The framework's other interfaces are for note expression, groups of parameters and track names.
 impl Class for Instance {
-    type Interfaces = (IComponent, IEditController, IAudioProcessor, IProcessContextRequirements);
+    type Interfaces =
+        (IComponent, IEditController, IAudioProcessor, IProcessContextRequirements, IMidiMapping);
 }
 
 macro_rules! forward {
@@ -115,8 +130,18 @@ macro_rules! forward {
 }
 
 impl IPluginBaseTrait for Instance {
-    forward! { IPluginBaseTrait:
-        initialize(context: *mut FUnknown) -> tresult;
+    unsafe fn initialize(&self, context: *mut FUnknown) -> tresult {
+        let mut name: String128 = [0; 128];
+        // SAFETY: the host passes null or its context, which writes at most 128 characters.
+        unsafe {
+            if let Some(host) = ComRef::from_raw(context).and_then(|host| host.cast::<IHostApplication>())
+                && host.getName(&mut name) == kResultOk
+            {
+                let length = name.iter().take_while(|&&unit| unit != 0).count();
+                self.parameters.shared.host_name.get_or_init(|| String::from_utf16_lossy(&name[..length]));
+            }
+            self.framework.initialize(context)
+        }
     }
 
     unsafe fn terminate(&self) -> tresult {
@@ -145,7 +170,6 @@ impl IEditControllerTrait for Instance {
         setComponentState(state: *mut IBStream) -> tresult;
         setState(state: *mut IBStream) -> tresult;
         getState(state: *mut IBStream) -> tresult;
-        getParameterCount() -> int32;
         getParamStringByValue(id: ParamID, value: ParamValue, text: *mut String128) -> tresult;
         getParamValueByString(id: ParamID, text: *mut TChar, value: *mut ParamValue) -> tresult;
         normalizedParamToPlain(id: ParamID, value: ParamValue) -> ParamValue;
@@ -155,14 +179,21 @@ impl IEditControllerTrait for Instance {
         createView(name: FIDString) -> *mut IPlugView;
     }
 
-    /// The framework panics at the index just after the last.
+    unsafe fn getParameterCount(&self) -> int32 {
+        // SAFETY: it takes no pointer.
+        unsafe { self.framework.getParameterCount() - FRAMEWORK_CONTROLLERS + CONTROLLERS.len() as int32 }
+    }
+
     unsafe fn getParameterInfo(&self, index: int32, info: *mut ParameterInfo) -> tresult {
-        // SAFETY: it is the host's own call, unchanged.
+        // SAFETY: it is the host's own call, with an index that the framework has.
         unsafe {
-            if index < self.framework.getParameterCount() {
-                self.framework.getParameterInfo(index, info)
-            } else {
-                kInvalidArgument
+            let own = self.framework.getParameterCount() - FRAMEWORK_CONTROLLERS;
+            if index < own {
+                return self.framework.getParameterInfo(index, info);
+            }
+            match CONTROLLERS.get((index - own) as usize) {
+                Some(&controller) => self.framework.getParameterInfo(own + int32::from(controller), info),
+                None => kInvalidArgument,
             }
         }
     }
@@ -220,5 +251,22 @@ impl IAudioProcessorTrait for Instance {
 impl IProcessContextRequirementsTrait for Instance {
     forward! { IProcessContextRequirementsTrait:
         getProcessContextRequirements() -> uint32;
+    }
+}
+
+impl IMidiMappingTrait for Instance {
+    /// Every channel gets the parameters of the first.
+    unsafe fn getMidiControllerAssignment(
+        &self,
+        bus: int32,
+        _channel: int16,
+        controller: CtrlNumber,
+        id: *mut ParamID,
+    ) -> tresult {
+        if !CONTROLLERS.contains(&controller) {
+            return kResultFalse;
+        }
+        // SAFETY: it is the host's own call, for another channel.
+        unsafe { self.framework.getMidiControllerAssignment(bus, 0, controller, id) }
     }
 }

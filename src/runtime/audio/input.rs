@@ -3,6 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
+use super::gain::Gain;
 use super::output::Output;
 use super::timing::Timing;
 use super::worker_link::{Answer, WorkerLink};
@@ -28,6 +29,7 @@ pub struct BlockContext<'a> {
 
 pub struct Input {
     downmix: Downmix,
+    gain: Gain,
     front_end: FrontEnd,
     /// The plugin's clock when the front end was last reset.
     origin: f64,
@@ -52,13 +54,23 @@ impl Input {
         // The first tracker unpacks the shared assets, which must not delay the first note.
         drop(Tracker::new(&Settings::default(), None, InstructionSet::best()));
         let downmix = Downmix::new(channels, rate);
-        Ok(Self { downmix, front_end, origin: now, hops: 0, hop_end: 0, worker, hooks })
+        Ok(Self {
+            downmix,
+            gain: Gain::new(rate),
+            front_end,
+            origin: now,
+            hops: 0,
+            hop_end: 0,
+            worker,
+            hooks,
+        })
     }
 
     /// Forgets all audio, and ends every note.
     pub fn reset(&mut self, timing: &Timing, output: &mut Output) {
         self.drop_backlog(output);
         self.downmix.reset();
+        self.gain.reset();
         self.front_end.reset();
         self.origin = timing.clock();
         self.hops = 0;
@@ -82,7 +94,7 @@ impl Input {
         block: &mut BlockContext,
     ) {
         self.front_end.set_gate(block.settings.gate_db);
-        let length = channels[0].len();
+        let (length, gain) = (channels[0].len(), block.settings.input_gain());
         for start in (0..length).step_by(CHUNK) {
             let mono = &mut [0.0; CHUNK][..CHUNK.min(length - start)];
             if !muted {
@@ -90,6 +102,7 @@ impl Input {
                     *sample = self.downmix.mix(channels.iter().map(|channel| channel[index]));
                 }
             }
+            self.gain.apply(mono, gain);
             self.feed(mono, block.timing.block().start + (start + mono.len()) as u64, block);
         }
         let wait = block.timing.until_next_hop(self.hop_end) + WAKE_MARGIN * block.timing.block_seconds();

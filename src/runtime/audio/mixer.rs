@@ -11,7 +11,7 @@ pub struct Mixer {
     /// A ring buffer for each channel, as long as Studio's latency.
     delay_lines: Vec<Vec<f32>>,
     cursor: usize,
-    synth: Synth,
+    pub synth: Synth,
     mix: f32,
     target_mix: f32,
     fade_step: f32,

@@ -2,6 +2,8 @@
 //!
 //! Constructors, `activate` and `deactivate` are the exceptions: a host calls them from another thread.
 
+mod footswitch;
+mod gain;
 mod input;
 mod mixer;
 mod output;

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
+use midi_types::MidiMessage;
 use rtrb::Producer;
 
+use super::footswitch::Footswitch;
 use super::input::{BlockContext, Input, peak};
 use super::mixer::Mixer;
 use super::output::Output;
@@ -52,6 +54,7 @@ pub struct Processor {
     commands: Arc<Commands>,
     playback: PlaybackReceiver,
     output: Output,
+    footswitch: Footswitch,
     /// `None` while the plugin is not active.
     stream: Option<Stream>,
     /// The controls of the last block.
@@ -89,6 +92,7 @@ impl Processor {
             commands,
             playback,
             output: Output::new(meters, records, &settings),
+            footswitch: Footswitch::default(),
             stream: None,
             controls: Controls { settings, bypass: false, panic: false, synth_mix: 0.0, mute_input: false },
             bank: BankState::default(),
@@ -125,6 +129,7 @@ impl Processor {
     pub fn deactivate(&mut self) {
         self.output.release_all(false);
         self.playback.stop();
+        self.footswitch.lift_pedal();
         self.stream = None;
     }
 
@@ -138,6 +143,7 @@ impl Processor {
     #[cfg(feature = "standalone")]
     pub fn end_notes(&mut self, host: &mut impl FnMut(u32, Outgoing) -> bool) {
         self.reset();
+        self.footswitch.lift_pedal();
         self.playback.stop();
         self.output.schedule.resend_setup();
         self.output.schedule.send(0..0, 0, host, &mut |_, event| {
@@ -155,6 +161,18 @@ impl Processor {
         }
     }
 
+    /// Takes a message from the MIDI input, on any channel, for the next block. Controller 64 is Hold,
+    /// controller 123 is Panic, and Program Change chooses a preset. The rest is ignored.
+    pub fn receive_midi(&mut self, message: MidiMessage) {
+        match message {
+            MidiMessage::ControlChange(_, number, value) => {
+                self.footswitch.control_change(number.into(), value.into(), self.output.meters.now());
+            }
+            MidiMessage::ProgramChange(_, program) => self.commands.request_program(program.into()),
+            _ => {}
+        }
+    }
+
     /// Processes one block. `host` is offered each MIDI message in order, with its offset in samples,
     /// and returns whether it accepted it.
     pub fn process(&mut self, block: Block, host: &mut impl FnMut(u32, Outgoing) -> bool) {
@@ -164,7 +182,7 @@ impl Processor {
             return;
         }
         let called = Instant::now();
-        self.apply_changes(&controls, &position);
+        let controls = self.apply_changes(controls, &position);
         let Some(Stream { timing, wait_budget, mixer, player, input }) = &mut self.stream else { return };
         timing.begin_block(length);
         let deadline = wait_budget.deadline(self.hooks.now(), timing.block_seconds(), render_mode);
@@ -184,6 +202,8 @@ impl Processor {
         if controls.mute_input {
             channels.iter_mut().for_each(|channel| channel.fill(0.0));
         }
+        mixer.synth.configure(&controls.settings);
+        player.synth.configure(&controls.settings);
         mixer.begin_block(channels, controls.settings.mode == Mode::Studio, synth_mix);
         player.process(&mut self.playback, position.playing, channels, &mut |offset, event| {
             context.output.schedule.add(timing.block().start + offset as u64, event)
@@ -201,29 +221,41 @@ impl Processor {
         self.output.meters.clock.store(timing.end_block(), Relaxed);
     }
 
-    /// Acts on the controls and commands that have changed since the last block.
-    fn apply_changes(&mut self, controls: &Controls, position: &Position) {
-        let Some(stream) = &mut self.stream else { return };
+    /// Acts on the controls and commands that have changed since the last block. It returns the controls
+    /// with Hold as the footswitch and Panic leave it.
+    fn apply_changes(&mut self, mut controls: Controls, position: &Position) -> Controls {
+        let Some(stream) = &mut self.stream else { return controls };
         let bank = BankState {
             version: self.commands.bank_version.load(Relaxed),
             is_off: self.commands.bank_is_off.load(Relaxed),
         };
-        if bank != self.bank
+        let panics = [
+            controls.panic && !self.controls.panic,
+            self.commands.panic.swap(false, Relaxed),
+            self.footswitch.take_panic(),
+        ];
+        let panic = panics.contains(&true);
+        if panic
+            || bank != self.bank
             || controls.bypass != self.controls.bypass
             || !self.controls.settings.shares_a_tracker_with(&controls.settings)
         {
             stream.reset_input(&mut self.output);
         }
-        let panic = (controls.panic && !self.controls.panic) || self.commands.panic.swap(false, Relaxed);
         if panic {
             self.output.release_all(true);
+            self.footswitch.on_panic(stream.timing.clock());
+            self.commands.turn_hold_off.fetch_or(controls.settings.hold, Relaxed);
         }
         if panic || controls.bypass {
             self.playback.stop();
         }
+        controls.settings.hold = self.footswitch.next_hold(controls.settings.hold);
+        self.output.meters.is_holding.store(controls.settings.hold, Relaxed);
         self.output.begin_block(stream.timing.clock(), &controls.settings, position);
         self.bank = bank;
-        self.controls = *controls;
+        self.controls = controls;
+        controls
     }
 }
 

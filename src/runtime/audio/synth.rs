@@ -5,6 +5,7 @@
 
 use std::f32::consts::TAU;
 
+use crate::Settings;
 use crate::midi::{Action, Event, KEYS};
 
 const ATTACK_SECONDS: f32 = 0.003;
@@ -22,6 +23,8 @@ const INAUDIBLE: f32 = 1e-5;
 
 #[derive(Clone, Copy, Default)]
 struct Voice {
+    /// The MIDI note that sounds, which the split may have moved.
+    key: f32,
     /// The fundamental's phase, in cycles.
     phase: f32,
     /// The fundamental's frequency, in cycles per sample.
@@ -40,6 +43,7 @@ struct Voice {
 
 pub struct Synth {
     rate: f32,
+    settings: Settings,
     voices: [Voice; KEYS],
     /// The limiter's peak envelope.
     peak: f32,
@@ -49,11 +53,27 @@ pub struct Synth {
 
 impl Synth {
     pub fn new(rate: f64) -> Self {
-        Self { rate: rate as f32, voices: [Voice::default(); KEYS], peak: CEILING, is_silent: true }
+        Self {
+            rate: rate as f32,
+            settings: Settings::default(),
+            voices: [Voice::default(); KEYS],
+            peak: CEILING,
+            is_silent: true,
+        }
+    }
+
+    /// Sets the split for the notes that begin from now on.
+    pub fn configure(&mut self, settings: &Settings) {
+        self.settings = *settings;
     }
 
     pub fn play(&mut self, event: &Event) {
-        let (voice, key) = (&mut self.voices[usize::from(event.key)], f32::from(event.key));
+        let voice = &mut self.voices[usize::from(event.key)];
+        if let Action::On { .. } = event.action {
+            let Some(sent) = self.settings.sent_key(event.key) else { return };
+            voice.key = sent.into();
+        }
+        let key = voice.key;
         if let Action::On { bend, .. } | Action::Move { bend, .. } = event.action {
             voice.step = 440.0 * ((key + bend - 69.0) / 12.0).exp2() / self.rate;
         }
@@ -125,6 +145,18 @@ impl Voice {
 mod tests {
     use super::*;
     use crate::Note;
+
+    #[test]
+    fn a_note_under_the_split_sounds_at_its_transposed_pitch() {
+        let cycles_in_a_second = |key: u8| {
+            let (mut synth, mut output) = (Synth::new(8_000.0), vec![0.0; 8_000]);
+            synth.configure(&Settings { split: Some(60), split_transpose: -12, ..Settings::default() });
+            synth.play(&Note::new(0.0, 1.0, key, 100).events().next().unwrap());
+            synth.render(&mut output);
+            output.windows(2).filter(|pair| pair[0] > 0.0 && pair[1] <= 0.0).count()
+        };
+        assert_eq!([57, 69].map(cycles_in_a_second), [110, 440]);
+    }
 
     #[test]
     fn the_loudest_cluster_stays_under_full_scale_and_dies_away() {

@@ -20,7 +20,7 @@ type MidiOut<'a> = &'a mut dyn FnMut(usize, Event);
 
 pub struct TakePlayer {
     rate: f64,
-    synth: Synth,
+    pub synth: Synth,
     run: Option<Run>,
     /// The playhead, in seconds from the take's start.
     position: f64,

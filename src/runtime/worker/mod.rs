@@ -87,6 +87,7 @@ impl Worker {
         tracker.adjust(settings);
         tracker.process(*now, hop, events);
         shared.meters.gate_db.store(tracker.gate_db(*now), Relaxed);
+        shared.meters.set_family(tracker.analysis.family);
         if hop.open && shared.commands.editor_open.load(Relaxed) {
             shared.spectrogram.push(SpectrogramColumn::of(*now, tracker));
         }

@@ -12,7 +12,7 @@ use clack_extensions::params::{ParamInfoBuffer, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::{HostState, HostStateImpl, PluginState};
 use clack_host::events::EventFlags;
-use clack_host::events::event_types::{ParamValueEvent, TransportEvent, TransportFlags};
+use clack_host::events::event_types::{MidiEvent, ParamValueEvent, TransportEvent, TransportFlags};
 use clack_host::events::io::{OutputEventBuffer, TryPushError};
 use clack_host::events::spaces::CoreEventSpace;
 use clack_host::prelude::*;
@@ -256,6 +256,10 @@ impl Host for Clap {
     fn set(&mut self, name: &str, value: f64) {
         let (id, _, most) = self.infos().into_iter().find(|info| info.1 == name).expect(name);
         self.changes.push(&ParamValueEvent::new(0, id, Pckn::match_all(), value * most));
+    }
+
+    fn send(&mut self, message: [u8; 3]) {
+        self.changes.push(&MidiEvent::new(0, 0, message));
     }
 
     fn parameters(&mut self) -> Vec<(u32, String, f64)> {

@@ -71,6 +71,8 @@ pub trait Host {
     fn process(&mut self, audio: &mut [Vec<f32>], transport: Option<Transport>) -> Vec<(usize, Message)>;
     /// Sets a parameter by name, to a value from 0 to 1. It takes effect with the next block.
     fn set(&mut self, name: &str, value: f64);
+    /// Sends a control change or a Program Change to the MIDI input, with the next block.
+    fn send(&mut self, message: [u8; 3]);
     /// Each parameter's ID, name and value from 0 to 1.
     fn parameters(&mut self) -> Vec<(u32, String, f64)>;
     fn save(&mut self) -> Vec<u8>;

@@ -1,7 +1,7 @@
 //! The VST3 bundle in vst3-host.
 
 use vst3_host::audio::{AudioBuffers, SpeakerArrangement};
-use vst3_host::midi::PluginEventData;
+use vst3_host::midi::{MidiChannel, PluginEventData};
 use vst3_host::plugin::HostNotification;
 
 use super::{BUNDLES, Host, MAX_BLOCK, Message, Requests, Transport};
@@ -99,6 +99,11 @@ impl Host for Vst3 {
 
     fn set(&mut self, name: &str, value: f64) {
         self.0.set_parameter_by_name(name, value).unwrap();
+    }
+
+    fn send(&mut self, [status, number, value]: [u8; 3]) {
+        assert_eq!(status & 0xF0, 0xB0, "the VST3 takes only control changes");
+        self.0.send_midi_cc(number, value, MidiChannel::from_index(status & 15).unwrap()).unwrap();
     }
 
     fn parameters(&mut self) -> Vec<(u32, String, f64)> {
