@@ -128,6 +128,15 @@ fn a_transport_that_moves_wildly_within_blocks_changes_no_note_and_no_sample() {
 }
 
 #[test]
+fn the_vst3_tail_is_infinite_before_the_first_block_and_after_it() {
+    let mut host = Vst3::load();
+    assert_eq!(host.0.tail_samples(), u32::MAX);
+    host.activate(RATE, 1, true);
+    host.process(&mut [vec![0.0; 64]], None);
+    assert_eq!(host.0.tail_samples(), u32::MAX);
+}
+
+#[test]
 fn a_vst3_parameter_beyond_the_list_is_refused() {
     let count = Vst3::load().parameters().len() as i32;
     assert!(vst3::has_parameter_info(count - 1));

@@ -215,7 +215,12 @@ impl IAudioProcessorTrait for Instance {
         getBusArrangement(direction: BusDirection, index: int32, speakers: *mut SpeakerArrangement) -> tresult;
         canProcessSampleSize(size: int32) -> tresult;
         setProcessing(state: TBool) -> tresult;
-        getTailSamples() -> uint32;
+    }
+
+    /// A host may suspend a plugin once its tail has passed, and Hold keeps notes for ever. The framework
+    /// reports no tail until the first block.
+    unsafe fn getTailSamples(&self) -> uint32 {
+        kInfiniteTail
     }
 
     /// After a change of latency, some hosts ask for it before they reactivate the plugin, some after,
