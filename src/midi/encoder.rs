@@ -8,6 +8,8 @@ use crate::{Expression, Settings};
 const CHANNELS: usize = 16;
 /// The 14-bit pitch bend of a note in tune.
 const CENTRE: u16 = 8192;
+/// No 14-bit value, so that the next bend is sent whatever it is.
+const UNKNOWN_BEND: u16 = u16::MAX;
 /// General MIDI plays drums here. Like every channel in this file, it counts from 0.
 const DRUMS: u8 = 9;
 /// Controller numbers.
@@ -158,6 +160,8 @@ impl Encoder {
             if repeats || !was_mpe {
                 set(0, MPE_ZONE, CHANNELS as u8 - 1);
                 self.pressures = [None; CHANNELS];
+                // The message centres some receivers' bends and not others'.
+                self.bends = self.bends.map(|bend| if bend == CENTRE { CENTRE } else { UNKNOWN_BEND });
             }
             (1..CHANNELS as u8).for_each(|member| set(member, BEND_RANGE, range));
         } else if was_mpe {
@@ -266,6 +270,29 @@ impl Encoder {
 mod tests {
     use super::*;
     use crate::Instrument;
+
+    #[test]
+    fn a_bend_is_sent_again_after_the_mpe_zone_is() {
+        let mut encoder = Encoder::new(&Settings { expression: Expression::Mpe, ..Settings::default() });
+        let action = Action::On {
+            velocity: 90,
+            bend: 0.5,
+            instrument: Instrument::Auto,
+            player: None,
+            glided_from: None,
+        };
+        for _ in 0..2 {
+            let mut bends = 0;
+            for _ in 1..CHANNELS {
+                encoder.encode(&Event { time: 0.0, key: 60, action }, &mut |message| {
+                    bends += usize::from(matches!(message, MidiMessage::PitchBendChange(..)))
+                });
+                encoder.end(60, &mut |_| {});
+            }
+            assert_eq!(bends, CHANNELS - 1);
+            encoder.must_repeat = true;
+        }
+    }
 
     #[test]
     fn each_player_has_a_channel_that_bends_alone_and_is_not_the_drums() {
