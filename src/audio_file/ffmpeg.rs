@@ -12,6 +12,8 @@ use super::source::{Block, Integrity, Source};
 /// ffmpeg open other files.
 const SELF_CONTAINED: &str = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,eac3,flac,flv,loas,matroska,mov,mp3,\
     mpc,mpc8,mpeg,mpegts,ogg,rm,tta,w64,wav,wv";
+/// Where Homebrew and MacPorts put ffmpeg. A program that the Finder starts has neither on its PATH.
+const MAC_PATHS: [&str; 3] = ["/opt/homebrew/bin/ffmpeg", "/usr/local/bin/ffmpeg", "/opt/local/bin/ffmpeg"];
 const BLOCK_FRAMES: usize = 4_096;
 
 pub struct Ffmpeg {
@@ -23,12 +25,23 @@ pub struct Ffmpeg {
 }
 
 impl Ffmpeg {
-    /// Starts ffmpeg on `path`. An error of the kind `NotFound` means that there is no ffmpeg on the PATH.
+    /// Starts ffmpeg on `path`. An error of the kind `NotFound` means that there is no ffmpeg.
     pub fn open(path: &Path) -> io::Result<Self> {
+        let installed =
+            MAC_PATHS.into_iter().find(|program| cfg!(target_os = "macos") && Path::new(program).exists());
+        match (Self::start("ffmpeg", path), installed) {
+            (Err(cause), Some(program)) if cause.kind() == io::ErrorKind::NotFound => {
+                Self::start(program, path)
+            }
+            (outcome, _) => outcome,
+        }
+    }
+
+    fn start(program: &str, path: &Path) -> io::Result<Self> {
         let mut input = OsString::from("file:");
         input.push(path);
         let stderr = tempfile::tempfile().map_err(io::Error::other)?;
-        let mut command = Command::new("ffmpeg");
+        let mut command = Command::new(program);
         command
             .args([
                 "-nostdin",
