@@ -4,6 +4,7 @@
 mod conformance;
 mod expression;
 mod host;
+mod keys;
 mod latency;
 mod notes_always_end;
 mod real_time;

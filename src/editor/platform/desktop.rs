@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use super::owner::Owner;
 use crate::editor::jobs::Fallible;
 
 /// What the editor asks of the desktop. `Ok(None)` is a cancelled dialog.
@@ -14,9 +15,18 @@ pub trait Desktop: Send + Sync {
     fn data_folder(&self) -> Option<PathBuf>;
 }
 
-pub struct SystemDesktop;
+pub struct SystemDesktop {
+    pub(super) owner: Option<Owner>,
+}
 
 impl SystemDesktop {
+    fn dialog(&self) -> rfd::FileDialog {
+        match &self.owner {
+            Some(owner) => rfd::FileDialog::new().set_parent(owner),
+            None => rfd::FileDialog::new(),
+        }
+    }
+
     /// Shows a dialog. One that cannot be shown returns as if cancelled, so a very quick cancellation is an error.
     fn ask(show: impl FnOnce() -> Option<PathBuf>) -> Fallible<Option<PathBuf>> {
         let started = Instant::now();
@@ -31,13 +41,16 @@ impl SystemDesktop {
 
 impl Desktop for SystemDesktop {
     fn open(&self, kind: &str, extensions: &[&str]) -> Fallible<Option<PathBuf>> {
-        Self::ask(|| {
-            rfd::FileDialog::new().add_filter(kind, extensions).add_filter("All files", &["*"]).pick_file()
-        })
+        let mut dialog = self.dialog();
+        // macOS merges the filters into one list, in which "*" matches nothing.
+        if !cfg!(target_os = "macos") {
+            dialog = dialog.add_filter(kind, extensions).add_filter("All files", &["*"]);
+        }
+        Self::ask(|| dialog.pick_file())
     }
 
     fn save(&self, kind: &str, name: &str, extension: &str) -> Fallible<Option<PathBuf>> {
-        let dialog = rfd::FileDialog::new().add_filter(kind, &[extension]);
+        let dialog = self.dialog().add_filter(kind, &[extension]);
         Self::ask(|| dialog.set_file_name(format!("{name}.{extension}")).save_file())
     }
 

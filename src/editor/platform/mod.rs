@@ -2,6 +2,8 @@
 
 pub mod desktop;
 pub mod drag;
+mod keys;
 pub mod library;
+mod owner;
 pub mod sizing;
 pub mod window;

@@ -11,11 +11,13 @@ use nice_plug::editor::{HostMethods, ParentWindowHandle, ResizeHint, SpawnedEdit
 use nice_plug_egui::baseview::HandlerError;
 use nice_plug_egui::resizable_window::ResizableWindow;
 use nice_plug_egui::{
-    EguiEditorHandle, EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier,
+    EguiEditorHandle, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp, RepaintNotifier,
 };
 
 use super::desktop::SystemDesktop;
 use super::drag;
+use super::keys::{KeptKeys, KeyForwarder};
+use super::owner::Owner;
 use super::sizing::{MIN_SIZE, Sizing, system_scale};
 use crate::editor::jobs::Job;
 use crate::editor::panels::learn::LearnView;
@@ -70,6 +72,7 @@ impl Window {
             waker: self.waker.clone(),
             suspended: Arc::clone(&self.suspended),
             open: None,
+            keys: None,
             watchers: Vec::new(),
             dropped: Arc::default(),
             dragging: Job::default(),
@@ -107,6 +110,7 @@ pub struct App {
     waker: RepaintNotifier,
     suspended: Arc<Mutex<Option<LearnView>>>,
     open: Option<(Editor, GuiContext)>,
+    keys: Option<KeyForwarder>,
     /// The jobs that watch for input and for dropped files while the window is open.
     watchers: Vec<Job<()>>,
     dropped: Arc<Mutex<Option<PathBuf>>>,
@@ -135,21 +139,17 @@ impl App {
 
 /// The keys that are kept from the host: all while typing, the shortcuts while a take is edited, and
 /// otherwise the arrows of a slider that has been clicked.
-fn key_capture(context: &egui::Context, editor: &Editor) -> KeyCapture {
-    let keys = if context.text_edit_focused() {
-        return KeyCapture::CaptureAll;
+fn kept_keys(context: &egui::Context, editor: &Editor) -> KeptKeys {
+    let plain = |key| egui::KeyboardShortcut::new(egui::Modifiers::NONE, key);
+    if context.text_edit_focused() {
+        KeptKeys::All
     } else if editor.wants_keys() {
-        commands::shortcut_keys().chain(tool_bar::shortcut_keys()).collect()
+        KeptKeys::Only(commands::shortcuts().chain(tool_bar::shortcut_keys().map(plain)).collect())
+    } else if context.egui_wants_keyboard_input() {
+        KeptKeys::Only([egui::Key::ArrowLeft, egui::Key::ArrowRight].map(plain).into())
     } else {
-        vec![egui::Key::ArrowLeft, egui::Key::ArrowRight]
-    };
-    let name = |key: egui::Key| match key.name() {
-        "Space" => " ".into(),
-        arrow @ ("Left" | "Right" | "Up" | "Down") => format!("Arrow{arrow}"),
-        letter if letter.len() == 1 => letter.to_lowercase(),
-        name => name.to_owned(),
-    };
-    KeyCapture::CaptureKeys(keys.into_iter().filter_map(|key| name(key).parse().ok()).collect())
+        KeptKeys::Only(Vec::new())
+    }
 }
 
 impl NiceEguiApp for App {
@@ -161,7 +161,8 @@ impl NiceEguiApp for App {
     ) -> Result<(), HandlerError> {
         theme::apply(&egui);
         self.sizing.open(frame.baseview_window().scale_factor());
-        let mut editor = Editor::new(Arc::clone(&self.parameters), Arc::new(SystemDesktop));
+        let desktop = SystemDesktop { owner: Owner::of(frame.baseview_window()) };
+        let mut editor = Editor::new(Arc::clone(&self.parameters), Arc::new(desktop));
         editor.resume_learning(lock(&self.suspended).take());
         self.open = Some((editor, context));
         self.watchers = vec![self.watch_the_input()];
@@ -187,7 +188,8 @@ impl NiceEguiApp for App {
         editor.run_frame(|editor| {
             window.show(ui, |ui| ui.scope_builder(free, |ui| editor.show(ui, &context.param_setter())));
         });
-        frame.set_key_capture(key_capture(ui.ctx(), editor));
+        let keys = self.keys.get_or_insert_with(|| KeyForwarder::start(frame.baseview_window()));
+        keys.keep(kept_keys(ui.ctx(), editor), frame);
         if self.dragging.is_busy() {
             ui.ctx().request_repaint_after(ACTIVE_REPAINT);
         }

@@ -96,8 +96,8 @@ fn entries() -> impl Iterator<Item = &'static Entry> {
 }
 
 /// Every key that is part of a shortcut.
-pub fn shortcut_keys() -> impl Iterator<Item = Key> {
-    entries().map(|(_, shortcut, _)| shortcut.logical_key)
+pub fn shortcuts() -> impl Iterator<Item = KeyboardShortcut> {
+    entries().map(|&(_, shortcut, _)| shortcut)
 }
 
 pub fn run_shortcuts(ui: &Ui, cx: &mut EditContext) {

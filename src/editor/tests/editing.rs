@@ -203,7 +203,9 @@ fn no_flailing_of_the_mouse_and_keys_makes_a_take_that_cannot_be_stored_or_undon
         let (mut fx, mut random) =
             (Fixture::editing(&[60, 60, 64, 55, 72, 64]), fastrand::Rng::with_seed(seed));
         let (before, area) = (fx.take().notes().to_vec(), fx.place("Ruler").union(fx.place("Scroll bar")));
-        let keys = Vec::from_iter(commands::shortcut_keys().chain(tool_bar::shortcut_keys()));
+        let keys = Vec::from_iter(
+            commands::shortcuts().map(|keys| keys.logical_key).chain(tool_bar::shortcut_keys()),
+        );
         for _ in 0..400 {
             let anywhere = area.expand2(vec2(60.0, 0.0)).lerp_inside(vec2(random.f32(), random.f32()));
             let pos = random

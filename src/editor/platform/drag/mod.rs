@@ -9,7 +9,7 @@ mod x11;
 #[cfg(target_os = "linux")]
 mod x11_drop;
 #[cfg(target_os = "linux")]
-mod xdnd;
+pub(super) mod xdnd;
 
 #[cfg(not(target_os = "linux"))]
 pub use native::start;

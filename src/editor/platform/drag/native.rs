@@ -1,5 +1,6 @@
 //! Dragging out on Windows and macOS, by the `drag` crate.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 
 use nice_plug_egui::baseview::WindowContext;
@@ -22,8 +23,11 @@ pub fn start(window: &WindowContext, path: PathBuf) -> Fallible<Job<()>> {
 
 fn begin(window: &impl HasWindowHandle, path: PathBuf) -> Fallible<()> {
     let (item, image) = (drag::DragItem::Files(vec![path]), drag::Image::Raw(picture()?));
-    Ok(drag::start_drag(window, item, image, |_, _| {}, drag::Options::default())
-        .map_err(|cause| cause.to_string())?)
+    let start = || drag::start_drag(window, item, image, |_, _| {}, drag::Options::default());
+    // On macOS the crate panics if another copy of it in the host has registered its class.
+    let outcome = catch_unwind(AssertUnwindSafe(start))
+        .map_err(|_| "Dragging does not work here. Save the MIDI file, and import it")?;
+    Ok(outcome.map_err(|cause| cause.to_string())?)
 }
 
 /// A PNG of three notes, which follows the pointer.
@@ -65,7 +69,7 @@ mod deferred {
         // SAFETY: it is the timer that `begin` made.
         unsafe { KillTimer(std::ptr::null_mut(), timer) };
         let Some((window, path)) = WAITING.take() else { return };
-        let _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| super::begin(&window, path)));
+        let _ = super::begin(&window, path);
         if let Ok(RawWindowHandle::Win32(handle)) = window.window_handle().map(|handle| handle.as_raw()) {
             // SAFETY: posting to a window that has gone only fails. The drag swallowed the button's release.
             unsafe { PostMessageW(handle.hwnd.get() as HWND, WM_LBUTTONUP, 0, 0) };

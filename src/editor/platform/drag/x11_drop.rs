@@ -85,14 +85,8 @@ impl Proxy {
 
     /// The top-level window around `editor`, which is all that GTK looks at, if it takes no drops itself.
     fn bare_frame(&self, editor: Window) -> Option<Window> {
-        let Peer { connection, atoms, root, .. } = &self.peer;
+        let (atoms, top) = (&self.peer.atoms, self.peer.top_level(editor)?);
         let has = |window, property| !self.peer.numbers(window, property).is_empty();
-        let parent = |&window: &Window| {
-            let parent = connection.query_tree(window).ok()?.reply().ok()?.parent;
-            // Beyond the window that has a state are the window manager's decorations.
-            (parent != *root && !has(window, atoms.WM_STATE)).then_some(parent)
-        };
-        let top = std::iter::successors(Some(editor), parent).last()?;
         (!has(top, atoms.XdndAware) && !has(top, atoms.XdndProxy)).then_some(top)
     }
 

@@ -64,6 +64,16 @@ impl Peer {
         Ok(self.connection.flush()?)
     }
 
+    /// The top-level window that holds `window`, which may be `window` itself.
+    pub fn top_level(&self, window: Window) -> Option<Window> {
+        let parent = |&window: &Window| {
+            let parent = self.connection.query_tree(window).ok()?.reply().ok()?.parent;
+            // Beyond the window that has a state are the window manager's decorations.
+            (parent != self.root && self.numbers(window, self.atoms.WM_STATE).is_empty()).then_some(parent)
+        };
+        std::iter::successors(Some(window), parent).last()
+    }
+
     /// Reads a property's 32-bit values. It is empty if the property or the window does not exist.
     pub fn numbers(&self, window: Window, property: Atom) -> Vec<u32> {
         let cookie = self.connection.get_property(false, window, property, AtomEnum::ANY, 0, 256);
