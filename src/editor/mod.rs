@@ -3,6 +3,7 @@
 mod jobs;
 mod panels;
 mod platform;
+mod play;
 mod roll;
 mod state;
 #[cfg(test)]
@@ -11,31 +12,34 @@ mod widgets;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, RwLock};
 use std::time::Duration;
 
 use egui::{Panel, Ui};
-use nice_plug::prelude::ParamSetter;
+use nice_plug::prelude::{Param, ParamSetter};
 
 use jobs::files::{Chosen, Files};
 use jobs::importer::Importer;
 use jobs::source_audio::SourceAudio;
 use panels::banks::Banks;
-use panels::input_meter::{self, InputMeter};
 use panels::learn::{LearnResult, LearnView};
+use panels::presets::Presets;
 use panels::status::{self, Status};
 use panels::strips::Strips;
-use panels::{header, side_panel, take_bar, tool_bar};
+use panels::{header, side_panel, take_bar, take_menu, tool_bar};
 use platform::desktop::Desktop;
 #[cfg(feature = "standalone")]
 pub use platform::window::App;
 pub use platform::window::Window;
+use play::PlayView;
 use roll::spectrogram::LiveSpectrogram;
 use roll::{Background, Roll};
+use state::input_level::InputLevel;
 use state::playback::PlaybackState;
-use state::{EditContext, EditState, commands};
+use state::{EditState, commands};
 use widgets::parameters::{ParameterWidgets, read_preference, write_preference};
-use widgets::theme::bar;
+use widgets::theme::{self, bar};
 
 use crate::parameters::Parameters;
 use crate::takes::Take;
@@ -48,6 +52,8 @@ const IDLE_REPAINT: Duration = Duration::from_secs(2);
 /// All that the editor remembers while it is open.
 pub struct Editor {
     parameters: Arc<Parameters>,
+    play_view: PlayView,
+    presets: Presets,
     state: EditState,
     roll: Roll,
     strips: Strips,
@@ -60,7 +66,7 @@ pub struct Editor {
     learn_view: Option<LearnView>,
     banks: Banks,
     files: Files,
-    meter: InputMeter,
+    level: InputLevel,
     status: Status,
     /// An audio file that waits to be opened.
     file_to_open: Option<PathBuf>,
@@ -74,6 +80,8 @@ impl Editor {
     fn new(parameters: Arc<Parameters>, desktop: Arc<dyn Desktop>) -> Self {
         let files = Files::new(Arc::clone(&parameters.shared), desktop);
         Self {
+            play_view: PlayView::default(),
+            presets: Presets::new(&files),
             state: EditState::default(),
             roll: Roll::default(),
             strips: Strips::default(),
@@ -85,7 +93,7 @@ impl Editor {
             learn_view: None,
             banks: Banks::new(&files),
             files,
-            meter: InputMeter::default(),
+            level: InputLevel::default(),
             status: Status::new(&parameters.shared),
             file_to_open: None,
             file_to_drag: None,
@@ -110,9 +118,9 @@ impl Editor {
             Some(view) if has_failed_again => match view.salvage() {
                 Some(bank) => {
                     self.banks.select(shared, Some(bank));
-                    message = "The editor failed during Learn. A bank was made of the notes so far.";
+                    message = "The editor failed during Learn. The notes so far were learned.";
                 }
-                None => message = "The editor failed during Learn, and no bank could be made.",
+                None => message = "The editor failed during Learn, and nothing could be learned.",
             },
             view => self.learn_view = view,
         }
@@ -139,48 +147,118 @@ impl Editor {
 
     /// Whether shortcut keys go to the editor, and not to the host.
     fn wants_keys(&self) -> bool {
-        self.roll.has_focus && self.learn_view.is_none()
+        self.roll.has_focus && self.learn_view.is_none() && read_preference(&self.parameters.show_edit)
     }
 
     fn show(&mut self, ui: &mut Ui, setter: &ParamSetter) {
         let parameters = Arc::clone(&self.parameters);
         let (shared, controls) = (&parameters.shared, ParameterWidgets { setter, parameters: &parameters });
-        let was_busy = self.is_busy();
-        self.meter.update(shared, input_meter::gate_db(&parameters), ui.input(|input| input.time));
+        let (was_busy, time) = (self.is_busy(), ui.input(|input| input.time));
+        self.level.update(&parameters, time);
+        self.finish_set_level(&controls);
         self.spectrogram.update(ui.ctx(), shared);
         match self.files.chosen() {
             Some(Chosen::Audio(path)) => self.file_to_open = Some(path),
             Some(Chosen::Bank(bank)) => self.banks.select(shared, Some(bank)),
             None => {}
         }
+        if self.learn_view.is_none() {
+            self.update_takes(time);
+        }
 
-        let header = |ui: &mut Ui| header::show(ui, &controls, &self.meter, self.learn_view.is_some());
-        if Panel::top("header").frame(bar(8, 10)).show(ui, header).inner {
-            self.learn_view = LearnView::begin(Arc::clone(shared))
-                .inspect_err(|cause| shared.notices.post(format!("{cause}.")))
-                .ok();
-        }
+        self.show_header(ui, &controls);
         Panel::bottom("status").frame(bar(0, 6)).show_separator_line(false).show(ui, |ui| {
-            self.status.show(ui, &parameters, &self.meter, &mut self.importer);
+            self.status.show(ui, &parameters, &self.level, &mut self.importer);
         });
-        if self.learn_view.is_some() {
-            self.show_learn_view(ui)
+        let is_scrolling = if self.learn_view.is_some() {
+            self.show_learn_view(ui);
+            false
+        } else if read_preference(&parameters.show_edit) {
+            self.show_edit_view(ui, &controls);
+            self.roll.is_moving
         } else {
-            self.show_edit_view(ui, &controls)
-        }
+            self.show_play_view(ui, &controls);
+            self.play_view.is_moving && self.level.is_receiving_audio()
+        };
         if std::mem::take(&mut self.state.changed) {
             shared.project.mark_changed();
             ui.ctx().request_repaint();
         }
 
-        let is_scrolling = self.learn_view.is_none() && self.roll.is_moving;
-        let is_playing_back = shared.playback.playhead().is_some() && self.meter.is_receiving_audio();
+        let is_playing_back = shared.playback.playhead().is_some() && self.level.is_receiving_audio();
         if is_scrolling || is_playing_back {
             ui.ctx().request_repaint();
         }
-        let is_active =
-            was_busy || self.is_busy() || self.learn_view.is_some() || self.meter.is_over_the_gate();
+        let is_listening = self.learn_view.is_some() || self.level.measuring_progress().is_some();
+        let is_active = was_busy || self.is_busy() || is_listening || self.level.is_over_the_gate();
         ui.ctx().request_repaint_after(if is_active { ACTIVE_REPAINT } else { IDLE_REPAINT });
+    }
+
+    fn finish_set_level(&mut self, controls: &ParameterWidgets) {
+        let (gain, notices) = (&controls.parameters.input_gain, &controls.parameters.shared.notices);
+        match self.level.take_measured_gain() {
+            Some(Ok(decibels)) => {
+                let value = gain.preview_normalized(decibels.round());
+                controls.set(gain, value);
+                notices.confirm(format!(
+                    "The level is set: the gain is {}.",
+                    gain.normalized_value_to_string(value, true)
+                ));
+            }
+            Some(Err(cause)) => notices.post(cause.into()),
+            None => {}
+        }
+    }
+
+    /// Opens a file that waits, and takes in the results of jobs, whichever view is open.
+    fn update_takes(&mut self, time: f64) {
+        let parameters = &self.parameters;
+        let presets = parameters.preset_changes.load(Relaxed);
+        self.state.with_takes(parameters, |cx| {
+            if let Some(path) = self.file_to_open.take() {
+                // The file may have changed since it was last read.
+                self.source_audio = SourceAudio::default();
+                self.importer.open(cx, path);
+                write_preference(&parameters.show_edit, true);
+            }
+            self.source_audio.update(cx.shared, cx.settings);
+            // A drag refers to notes by their indices, so nothing may renumber them meanwhile.
+            if !self.roll.is_dragging() {
+                self.importer.update(cx, presets, time);
+                self.strips.tempo.update(cx, time);
+            }
+        });
+    }
+
+    fn show_header(&mut self, ui: &mut Ui, controls: &ParameterWidgets) {
+        let parameters = controls.parameters;
+        let middle = |ui: &mut Ui| {
+            if read_preference(&parameters.show_edit) {
+                self.state.with_takes(parameters, |cx| {
+                    take_menu::show(ui, cx, &mut self.files, &mut self.importer)
+                });
+            } else {
+                self.presets.show(ui, controls, &mut self.files);
+            }
+        };
+        let header = |ui: &mut Ui| header::show(ui, parameters, self.learn_view.is_some(), middle);
+        let panel =
+            Panel::top("header").frame(bar(0, 0).fill(theme::ROLL_BLACK_KEY)).show_separator_line(false);
+        if let Some(edit) = panel.show(ui, header).inner {
+            write_preference(&parameters.show_edit, edit);
+            if edit {
+                self.state.with_takes(parameters, |cx| cx.open_latest());
+            }
+            ui.ctx().request_repaint();
+        }
+    }
+
+    fn show_side_panel(&mut self, ui: &mut Ui, controls: &ParameterWidgets) {
+        if read_preference(&controls.parameters.show_controls) {
+            let frame = bar(0, 4).fill(theme::CARD);
+            let panel = Panel::right("controls").frame(frame).resizable(false).exact_size(side_panel::WIDTH);
+            panel.show(ui, |ui| side_panel::show(ui, controls, &mut self.banks, &mut self.files));
+        }
     }
 
     fn show_learn_view(&mut self, ui: &mut Ui) {
@@ -189,93 +267,80 @@ impl Editor {
         self.learn_view = None;
         if let LearnResult::Learned(bank) = ending {
             let shared = &self.parameters.shared;
-            shared
-                .notices
-                .post("Your instrument is learned. Play, and switch its bank off and on to compare.".into());
+            shared.notices.confirm(
+                "Your instrument is learned. Under Controls you can compare with and without.".into(),
+            );
             self.banks.select(shared, Some(bank));
-            write_preference(&self.parameters.show_controls, true);
+        }
+    }
+
+    fn show_play_view(&mut self, ui: &mut Ui, controls: &ParameterWidgets) {
+        let shared = &controls.parameters.shared;
+        // Nothing that is done in Play may change a take, so none is open.
+        if self.state.view.take.is_some() {
+            self.state.with_takes(controls.parameters, |cx| cx.show_monitor());
+        }
+        self.status.take_hint = None;
+        self.show_side_panel(ui, controls);
+        if self.play_view.show(ui, controls, &mut self.level) {
+            self.learn_view = LearnView::begin(Arc::clone(shared))
+                .inspect_err(|cause| shared.notices.post(format!("{cause}.")))
+                .ok();
         }
     }
 
     fn show_edit_view(&mut self, ui: &mut Ui, controls: &ParameterWidgets) {
-        let (parameters, time) = (controls.parameters, ui.input(|input| input.time));
-        let (shared, settings) = (&parameters.shared, parameters.controls().settings);
+        let parameters = controls.parameters;
         let keys = self.wants_keys() && !self.roll.is_dragging() && !egui::Popup::is_any_open(ui.ctx());
-
-        let mut takes = shared.project.takes();
-        let cx = &mut EditContext {
-            state: &mut self.state,
-            takes: &mut takes,
-            shared,
-            settings,
-            now: shared.meters.now(),
-        };
-        cx.drop_stale_state();
-        if let Some(path) = self.file_to_open.take() {
-            // The file may have changed since it was last read.
-            self.source_audio = SourceAudio::default();
-            self.importer.open(cx, path);
-        }
-        // A drag refers to notes by their indices, so nothing may renumber them meanwhile.
-        if !self.roll.is_dragging() {
-            self.importer.update(cx, time);
-            self.strips.tempo.update(cx, time);
-        }
-        if keys {
-            commands::run_shortcuts(ui, cx);
-        }
-        let source = cx.edited().and_then(|take| take.source.clone());
-        if let Some(source) = &source {
-            self.source_audio.load(&source.path);
-        }
-        self.source_audio.update(shared, settings);
-        let audio = source.as_ref().and_then(|source| self.source_audio.audio(&source.path));
-        let shows_spectrum =
-            if source.is_some() { &self.shows_file_spectrum } else { &parameters.show_spectrum };
-        Panel::top("tools")
-            .frame(bar(6, 6))
-            .show(ui, |ui| tool_bar::show(ui, cx, &mut self.playback, audio, keys));
-        self.playback.update(cx, audio, self.roll.is_dragging());
-        let take_bar =
-            |ui: &mut Ui| take_bar::show(ui, cx, &mut self.files, &mut self.importer, shows_spectrum);
-        if let Some(path) = Panel::bottom("takes").frame(bar(8, 6)).show(ui, take_bar).inner {
-            self.file_to_drag = Some(path);
-        }
-        self.strips.show(ui, cx, &mut self.importer);
+        let is_file = self.state.with_takes(parameters, |cx| {
+            if keys {
+                commands::run_shortcuts(ui, cx);
+            }
+            let source = cx.edited().and_then(|take| take.source.clone());
+            if let Some(source) = &source {
+                self.source_audio.load(&source.path);
+            }
+            // The recording would not keep time with a steady tempo.
+            let audio = source.as_ref().and_then(|source| self.source_audio.audio(&source.path));
+            let audio = if cx.steadied().is_some() { None } else { audio };
+            let shows_spectrum =
+                if source.is_some() { &self.shows_file_spectrum } else { &parameters.show_spectrum };
+            Panel::top("tools")
+                .frame(bar(7, 7))
+                .show(ui, |ui| tool_bar::show(ui, cx, &mut self.playback, audio, keys));
+            self.playback.update(cx, audio, self.roll.is_dragging());
+            let take_bar = |ui: &mut Ui| take_bar::show(ui, cx, &mut self.files, shows_spectrum);
+            if let Some(path) = Panel::bottom("takes").frame(bar(8, 6)).show(ui, take_bar).inner {
+                self.file_to_drag = Some(path);
+            }
+            self.strips.show(ui, cx, &mut self.importer);
+            source.is_some()
+        });
         // Parameter widgets call the host, which may save the state at once, and so lock the takes.
-        drop(takes);
+        self.show_side_panel(ui, controls);
 
-        if read_preference(&parameters.show_controls) {
-            let panel =
-                Panel::right("controls").frame(bar(4, 4)).resizable(false).exact_size(side_panel::WIDTH);
-            panel.show(ui, |ui| side_panel::show(ui, controls, &mut self.banks, &mut self.files));
-        }
-
-        let mut takes = shared.project.takes();
-        let cx = &mut EditContext {
-            state: &mut self.state,
-            takes: &mut takes,
-            shared,
-            settings,
-            now: shared.meters.now(),
-        };
-        cx.drop_stale_state();
-        let background = match cx.edited() {
-            _ if !read_preference(shows_spectrum) => Background::None,
-            Some(Take { source: Some(source), .. }) => match self.source_audio.spectrogram(&source.path) {
-                Some(spectrogram) => Background::File(spectrogram, source.transpose),
-                None => Background::None,
-            },
-            Some(take) if !take.was_played_here() => Background::None,
-            _ => Background::Live(&self.spectrogram),
-        };
-        let to_remove = self.strips.clean_up.to_remove(cx);
-        self.roll.show(ui, cx, background, &to_remove);
-        let hint = status::take_hint(cx, self.roll.pending());
-        if hint != self.status.take_hint {
-            self.status.take_hint = hint;
-            ui.ctx().request_repaint();
-        }
+        let shows_spectrum =
+            read_preference(if is_file { &self.shows_file_spectrum } else { &parameters.show_spectrum });
+        self.state.with_takes(parameters, |cx| {
+            let background = match cx.edited() {
+                _ if !shows_spectrum => Background::None,
+                Some(Take { source: Some(source), .. }) => {
+                    match self.source_audio.spectrogram(&source.path) {
+                        Some(spectrogram) => Background::File(spectrogram, source.transpose),
+                        None => Background::None,
+                    }
+                }
+                Some(take) if !take.was_played_here() => Background::None,
+                _ => Background::Live(&self.spectrogram),
+            };
+            let to_remove = self.strips.clean_up.to_remove(cx);
+            self.roll.show(ui, cx, background, &to_remove);
+            let hint = status::take_hint(cx, self.roll.pending());
+            if hint != self.status.take_hint {
+                self.status.take_hint = hint;
+                ui.ctx().request_repaint();
+            }
+        });
     }
 }
 

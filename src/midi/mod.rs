@@ -1,6 +1,6 @@
 //! From detected notes to MIDI: voices, bends, scales, messages and files.
 
-#[cfg_attr(not(test), expect(dead_code, reason = "no screen shows chords yet"))]
+#[cfg(any(test, feature = "plugin"))]
 mod chord;
 mod encoder;
 mod file;
@@ -16,7 +16,7 @@ mod tests;
 mod timeline;
 mod voices;
 
-#[expect(unused_imports, reason = "no screen shows chords yet")]
+#[cfg(feature = "plugin")]
 pub use chord::chord_name;
 pub use encoder::Encoder;
 pub use file::to_midi;

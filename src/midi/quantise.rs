@@ -34,7 +34,7 @@ struct Span {
 
 impl Quantise {
     /// Moves starts all the way to a straight grid of `step` beats.
-    #[cfg(any(test, feature = "plugin"))]
+    #[cfg(test)]
     pub fn starts_to(step: f64) -> Self {
         Self { step, ends: false, strength: 1.0, swing: 0.0 }
     }

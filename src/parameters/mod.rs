@@ -142,6 +142,9 @@ pub struct Parameters {
     pub show_spectrum: RwLock<bool>,
     #[persist = "show-controls"]
     pub show_controls: RwLock<bool>,
+    /// Whether the editor shows Edit, and not Play.
+    #[persist = "show-edit"]
+    pub show_edit: RwLock<bool>,
     /// The name of the preset that was last chosen or saved, or empty.
     #[persist = "preset"]
     pub preset_name: Mutex<String>,
@@ -284,6 +287,7 @@ impl Default for Parameters {
             editor_zoom: RwLock::new(1.0),
             show_spectrum: RwLock::new(false),
             show_controls: RwLock::new(false),
+            show_edit: RwLock::new(false),
             preset_name: Mutex::default(),
             preset_changes: AtomicU32::new(0),
             shared,
@@ -318,10 +322,11 @@ impl Parameters {
     /// Describes the stored fields other than the takes and the bank, so that a change can be noticed cheaply.
     #[cfg(feature = "standalone")]
     pub fn preferences(&self) -> String {
-        let Self { bank_is_off, editor_size, editor_zoom, show_spectrum, show_controls, .. } = self;
+        let Self { bank_is_off, editor_size, editor_zoom, show_spectrum, show_controls, show_edit, .. } =
+            self;
         let preset = crate::runtime::lock(&self.preset_name);
         format!(
-            "{bank_is_off:?} {editor_size:?} {editor_zoom:?} {show_spectrum:?} {show_controls:?} {preset}"
+            "{bank_is_off:?} {editor_size:?} {editor_zoom:?} {show_spectrum:?} {show_controls:?} {show_edit:?} {preset}"
         )
     }
 

@@ -4,7 +4,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 
-use nice_plug::prelude::{Enum, ParamPtr, Params};
+use nice_plug::prelude::{Enum, ParamPtr, ParamSetter, Params};
 
 use super::Parameters;
 use crate::runtime::lock;
@@ -131,6 +131,33 @@ impl Parameters {
         self.in_presets().filter_map(difference).collect()
     }
 
+    /// Whether every parameter of a preset has its value in `preset`.
+    pub fn matches(&self, preset: &Preset) -> bool {
+        self.differences(preset).is_empty()
+    }
+
+    /// The text of a preset file with the current values.
+    pub fn preset_text(&self) -> String {
+        // SAFETY: the pointer is into `self`.
+        let value = |parameter: ParamPtr| unsafe { parameter.unmodulated_plain_value() };
+        let line = |(id, parameter): (String, ParamPtr)| format!("{id}\t{}\n", value(parameter));
+        format!("{HEADER}\n{}", String::from_iter(self.in_presets().map(line)))
+    }
+
+    /// Sets the parameters to `preset` through the host, which can then record and undo the changes.
+    pub fn choose_preset(&self, preset: &Preset, setter: &ParamSetter) {
+        self.preset_changes.fetch_add(1, Relaxed);
+        for (parameter, value) in self.differences(preset) {
+            // SAFETY: the pointer is into `self`, and the gesture is complete.
+            unsafe {
+                setter.raw_context.raw_begin_set_parameter(parameter);
+                setter.raw_context.raw_set_parameter_normalized(parameter, value);
+                setter.raw_context.raw_end_set_parameter(parameter);
+            }
+        }
+        lock(&self.preset_name).clone_from(&preset.name);
+    }
+
     /// Sets the parameters to `preset` without the host, which must then be told to read them again.
     fn apply_preset(&self, preset: &Preset) {
         self.preset_changes.fetch_add(1, Relaxed);
@@ -158,5 +185,50 @@ impl Parameters {
             Err(message) => self.shared.notices.post(message),
         }
         true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Settings;
+
+    #[test]
+    fn every_built_in_preset_names_parameters_that_presets_have() {
+        let ids = Vec::from_iter(Parameters::default().in_presets().map(|(id, _)| id));
+        assert!(built_in().iter().flat_map(|preset| &preset.values).all(|(id, _)| ids.contains(id)));
+    }
+
+    #[test]
+    fn a_preset_of_version_1_opens_whole_and_is_written_back_the_same() {
+        let (parameters, text) =
+            (Parameters::default(), include_str!("../../tests/fixtures/preset-v1.preset"));
+        parameters.apply_preset(&Preset::parse("Old".into(), text).unwrap());
+        let expected = Settings {
+            instrument: Instrument::Guitar,
+            mode: crate::Mode::Live,
+            sensitivity: 0.75,
+            scale: Scale::Blues,
+            root: 9,
+            split: Some(52),
+            split_transpose: -12,
+            expression: Expression::Mpe,
+            ..Settings::default()
+        };
+        assert_eq!(parameters.controls().settings, expected);
+        let written = parameters.preset_text();
+        assert!(text.lines().all(|line| written.lines().any(|own| own == line)), "{written}");
+    }
+
+    #[test]
+    fn a_damaged_or_missing_preset_is_reported_and_changes_nothing() {
+        let (folder, parameters) = (tempfile::tempdir().unwrap(), Parameters::default());
+        std::fs::write(folder.path().join("a.preset"), "notetap-preset\t2\nmono\t1").unwrap();
+        std::fs::write(folder.path().join("b.preset"), "notetap-preset\t1\nmono\t1\nkey\tNaN").unwrap();
+        for (program, cause) in [(0, "newer Notetap"), (1, "not an ID and a number"), (127, "preset 128")] {
+            parameters.shared.commands.request_program(program);
+            parameters.apply_requests(Some(folder.path()));
+            assert!(parameters.shared.notices.take().unwrap().contains(cause) && !parameters.mono.value());
+        }
     }
 }

@@ -117,14 +117,6 @@ impl BarSearch {
     }
 }
 
-/// The bars of `meter` that fit `notes`, at exactly `bpm` if it is given.
-#[cfg(any(test, feature = "plugin"))]
-pub fn find_bars(notes: &[Note], meter: Meter, bpm: Option<f64>) -> Option<Timeline> {
-    let search =
-        BarSearch { meter, tempo: bpm.map_or(TempoChoice::Auto, TempoChoice::Exact), downbeat: None };
-    search.run(notes).map(|found| found.timeline)
-}
-
 /// Gives `time` more accent than all the rest, so that a pulse falls on it. A time after the last onset is ignored.
 fn force_pulse(onsets: &mut Vec<Onset>, time: f64) {
     let accent = 2.0 * onsets.len() as f64;

@@ -128,7 +128,7 @@ fn fallback(search: &BarSearch) -> Timeline {
 }
 
 /// Gives `note` and its bends the seconds that their beats in `from` have in `to`.
-fn retime(note: &mut Note, from: &Timeline, to: &Timeline) {
+pub fn retime(note: &mut Note, from: &Timeline, to: &Timeline) {
     let retimed = |seconds: f64| to.seconds(from.beat(seconds));
     let onset = retimed(note.onset);
     for motion in &mut note.motion {

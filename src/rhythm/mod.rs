@@ -13,7 +13,9 @@ mod tempo;
 #[cfg(test)]
 mod tests;
 
-#[cfg(any(test, feature = "plugin"))]
-pub use bars::find_bars;
+#[cfg(feature = "plugin")]
+pub use bars::FoundBars;
 pub use bars::{BarSearch, TempoChoice};
+#[cfg(feature = "plugin")]
+pub use export::retime;
 pub use export::{Bars, DEFAULT_BPM, Export, ExportOptions, KeyChoice};

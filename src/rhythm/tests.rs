@@ -230,3 +230,10 @@ fn any_notes_give_a_valid_timeline_or_none() {
     }
     assert!(found > 100, "{found}");
 }
+
+/// The bars of `meter` that fit `notes`, at exactly `bpm` if it is given.
+fn find_bars(notes: &[Note], meter: Meter, bpm: Option<f64>) -> Option<Timeline> {
+    let search =
+        BarSearch { meter, tempo: bpm.map_or(TempoChoice::Auto, TempoChoice::Exact), downbeat: None };
+    search.run(notes).map(|found| found.timeline)
+}

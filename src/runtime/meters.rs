@@ -27,6 +27,8 @@ pub struct Meters {
     pub overloads: AtomicU32,
     /// Whether the worker has panicked since the editor last reported it.
     pub worker_failed: AtomicBool,
+    /// How many notes have begun. It wraps around.
+    pub notes_begun: AtomicU32,
     /// Whether Hold is in force, by its control or by the pedal.
     pub is_holding: AtomicBool,
     /// The index in [`Family::ALL`] of the family that the engine is listening for.
@@ -45,6 +47,7 @@ impl Default for Meters {
             worker_load: AtomicF32::new(0.0),
             overloads: AtomicU32::new(0),
             worker_failed: AtomicBool::new(false),
+            notes_begun: AtomicU32::new(0),
             is_holding: AtomicBool::new(false),
             family: AtomicU8::new(0),
         }
@@ -58,7 +61,6 @@ impl Meters {
     }
 
     /// The family that the engine is listening for. Under Any it is the one that has been recognised.
-    #[expect(dead_code, reason = "no screen shows it yet")]
     pub fn family(&self) -> Family {
         Family::ALL[usize::from(self.family.load(Relaxed))]
     }

@@ -25,11 +25,11 @@ pub use audio::{Block, Controls, Outgoing, Position, Processor, RenderMode, STUD
 pub use commands::Commands;
 pub use housekeeping::Housekeeping;
 pub use meters::Meters;
-pub use playback::{AudioClip, Sequence};
+pub use playback::{AudioClip, Click, Sequence};
 pub use project::Project;
 pub use setup::{activate, new_processor};
 pub use shared::Shared;
-pub use worker::{SPECTROGRAM_ROWS, SpectrogramColumn};
+pub use worker::{RecentInput, SPECTROGRAM_ROWS, SpectrogramColumn};
 
 /// Locks a mutex even if it is poisoned, so that a panic on one thread does not cost the user's takes.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

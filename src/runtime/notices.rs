@@ -7,18 +7,29 @@ use super::lock;
 #[derive(Default)]
 pub struct Notices {
     latest: Mutex<Option<String>>,
+    confirmation: Mutex<Option<String>>,
     activation_error: Mutex<Option<String>>,
 }
 
 impl Notices {
-    /// Posts a message for the status line, which shows it for a few seconds.
+    /// Posts a warning for the status line, which shows it for a few seconds.
     pub fn post(&self, message: String) {
         *lock(&self.latest) = Some(message);
     }
 
-    /// Removes and returns the latest posted message.
+    /// Removes and returns the latest warning.
     pub fn take(&self) -> Option<String> {
         lock(&self.latest).take()
+    }
+
+    /// Posts a message that is no warning, such as that a file was saved.
+    pub fn confirm(&self, message: String) {
+        *lock(&self.confirmation) = Some(message);
+    }
+
+    /// Removes and returns the latest confirmation.
+    pub fn take_confirmation(&self) -> Option<String> {
+        lock(&self.confirmation).take()
     }
 
     /// Why the engine could not start at the last activation, if it could not.

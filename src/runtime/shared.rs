@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::notices::Notices;
 use super::playback::PlaybackControl;
-use super::worker::{ColumnQueue, InputTap};
+use super::worker::{ColumnQueue, InputTap, RecentInput};
 use super::{Commands, Meters, Project};
 use crate::plca::Bank;
 
@@ -18,6 +18,7 @@ pub struct Shared {
     pub playback: PlaybackControl,
     pub notices: Notices,
     pub input_tap: InputTap,
+    pub recent_input: RecentInput,
     pub spectrogram: ColumnQueue,
     /// The name that the host gives itself, if it does.
     pub host_name: OnceLock<String>,

@@ -31,6 +31,8 @@ pub enum Edit {
     },
     /// Adds a note, and does not look at the selection.
     Draw(Note),
+    /// Adds notes, and does not look at the selection.
+    Paste(Vec<Note>),
 }
 
 impl Edit {
@@ -45,6 +47,7 @@ impl Edit {
             Self::Join => "join",
             Self::Assign { .. } => "change of player",
             Self::Draw(_) => "draw",
+            Self::Paste(_) => "paste",
         }
     }
 
@@ -95,6 +98,7 @@ impl Edit {
                 notes.iter_mut().for_each(|note| (note.player, note.instrument) = (Some(player), instrument));
             }
             Self::Draw(ref note) => notes.push(note.clone()),
+            Self::Paste(ref pasted) => notes.extend_from_slice(pasted),
         }
         notes
     }

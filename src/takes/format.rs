@@ -2,9 +2,9 @@
 
 use std::hash::{DefaultHasher, Hasher};
 
-use super::{Identity, Source, Take, Takes};
+use super::{Identity, PartOptions, Source, Take, Takes};
 use crate::bytes::{CutShort, Reader, write_text};
-use crate::midi::{Meter, Tempo, Timeline};
+use crate::midi::{Grid, KeySignature, Meter, Tempo, Timeline};
 use crate::{Instrument, Motion, Note, Players};
 
 const MAGIC: &[u8; 8] = b"NTAPTAKE";
@@ -14,6 +14,17 @@ const DAMAGED: &str = "it is damaged";
 const FILE: u8 = 0;
 const PLAYERS: u8 = 1;
 const IDENTITY: u8 = 2;
+const PART: u8 = 3;
+/// The grids, by their stored numbers.
+const GRIDS: [Option<Grid>; 7] = [
+    None,
+    Some(Grid::Quarters),
+    Some(Grid::Eighths),
+    Some(Grid::EighthTriplets),
+    Some(Grid::Sixteenths),
+    Some(Grid::SixteenthTriplets),
+    Some(Grid::ThirtySeconds),
+];
 /// Bounds every time and beat: about three years.
 const MAX_SECONDS: f64 = 1e8;
 /// Bounds the memory that reading takes. Protected takes can exceed a project's limit, but not by this much.
@@ -85,6 +96,12 @@ fn extras(take: &Take, written: &[u8]) -> Vec<(u8, Vec<u8>)> {
         content.push(take.is_protected.into());
         extras.push((IDENTITY, content));
     }
+    if take.part != PartOptions::default() {
+        let PartOptions { grid, ends, strength, swing, steady_tempo, key } = take.part;
+        let grid = GRIDS.iter().position(|&own| own == grid).unwrap_or(0) as u8;
+        let [mode, sharps] = key.map_or([0, 0], |key| [1 + u8::from(key.is_minor), key.sharps as u8]);
+        extras.push((PART, vec![grid, ends.into(), strength, swing, steady_tempo.into(), mode, sharps]));
+    }
     extras.extend(take.unknown_extras.iter().cloned());
     extras
 }
@@ -154,6 +171,18 @@ fn read_extra(take: &mut Take, kind: u8, content: &[u8]) -> Result<(), CutShort>
             take.identity = Identity { project: read_u32(reader)?, take: read_u32(reader)? };
             take.record_count = u64::from_le_bytes(reader.array()?);
             take.is_protected = reader.u8()? != 0;
+        }
+        PART => {
+            let [grid, ends, strength, swing, steady_tempo, mode, sharps] = reader.array()?;
+            let key = KeySignature { sharps: (sharps as i8).clamp(-7, 7), is_minor: mode == 2 };
+            take.part = PartOptions {
+                grid: GRIDS.get(usize::from(grid)).copied().flatten(),
+                ends: ends != 0,
+                strength: strength.min(100),
+                swing: swing.min(100),
+                steady_tempo: steady_tempo != 0,
+                key: (mode != 0).then_some(key),
+            };
         }
         _ => take.unknown_extras.push((kind, content.to_vec())),
     }

@@ -10,6 +10,7 @@ pub mod format;
 mod history;
 mod limits;
 mod loading;
+mod part;
 mod recording;
 mod repeats;
 mod take;
@@ -22,7 +23,7 @@ use history::History;
 pub use limits::NEARLY_FULL;
 pub use recording::{Record, RecordedNote, SETTLING_SECONDS};
 use repeats::RepeatSearch;
-pub use take::{Identity, Source, Take};
+pub use take::{Identity, PartOptions, Source, Take};
 
 use crate::midi::{KEYS, Timeline};
 

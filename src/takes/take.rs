@@ -4,10 +4,8 @@ use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::path::PathBuf;
 
-use crate::midi::{KEYS, NoteList, Quantise, Timeline};
-use crate::notes::gather_parts;
-use crate::rhythm::{Bars, Export, ExportOptions, KeyChoice};
-use crate::{Note, Settings};
+use crate::Note;
+use crate::midi::{Grid, KEYS, KeySignature, NoteList, Timeline};
 
 /// The start of a take that came from a project or a file.
 const NOT_PLAYED_HERE: f64 = -1.0;
@@ -20,6 +18,28 @@ pub struct Source {
     pub transpose: i8,
     /// Whether notes were changed by hand since.
     pub corrected: bool,
+}
+
+/// The choices that shape what is drawn, played and written. None changes the take's own notes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PartOptions {
+    pub grid: Option<Grid>,
+    /// Whether ends move to the grid too.
+    pub ends: bool,
+    /// How much of the way notes move, in percent.
+    pub strength: u8,
+    /// How late every second step is, in percent of a triplet shuffle.
+    pub swing: u8,
+    /// Whether the same bars are written at one tempo.
+    pub steady_tempo: bool,
+    /// Without one, the scale of the settings gives the key signature.
+    pub key: Option<KeySignature>,
+}
+
+impl Default for PartOptions {
+    fn default() -> Self {
+        Self { grid: None, ends: false, strength: 100, swing: 0, steady_tempo: false, key: None }
+    }
 }
 
 /// Identifies a take in every state that it is saved in, and in the takes folder.
@@ -56,6 +76,7 @@ pub struct Take {
     /// note is its first beat.
     pub has_bars: bool,
     pub timeline: Timeline,
+    pub part: PartOptions,
     pub list: NoteList,
     pub source: Option<Source>,
     /// Whether it was named, edited or imported, so that only the user may remove it.
@@ -82,6 +103,7 @@ impl Take {
             start: NOT_PLAYED_HERE,
             has_bars: false,
             timeline,
+            part: PartOptions::default(),
             list: notes.into(),
             source: None,
             is_protected: false,
@@ -101,6 +123,7 @@ impl Take {
             name,
             has_bars,
             timeline,
+            part,
             list,
             source,
             is_protected,
@@ -114,7 +137,7 @@ impl Take {
         } = other;
         (&self.identity, &self.is_protected, &self.record_count) == (identity, is_protected, record_count)
             && (&self.name, &self.has_bars, &self.timeline) == (name, has_bars, timeline)
-            && (&self.source, &self.unknown_extras) == (source, unknown_extras)
+            && (&self.source, &self.part, &self.unknown_extras) == (source, part, unknown_extras)
             && self.list.notes == list.notes
     }
 
@@ -175,27 +198,6 @@ impl Take {
         self.notes().iter().map(move |note| self.finished(note, now))
     }
 
-    /// A MIDI file of some of its `notes`, which begins at the bar line on `first_beat`.
-    pub fn clip(&self, notes: &[Note], first_beat: f64, settings: &Settings, grid: Option<f64>) -> Vec<u8> {
-        let mut timeline = self.timeline.clone();
-        delay_beats(&mut timeline, -first_beat);
-        let Timeline { tempos, meters } = &mut timeline;
-        tempos.drain(..tempos.partition_point(|tempo| tempo.beat <= 0.0).saturating_sub(1));
-        meters.drain(..meters.partition_point(|meter| meter.beat <= 0.0).saturating_sub(1));
-        if meters[0].beat < 0.0 {
-            meters[0].beat = meters[0].beat.rem_euclid(meters[0].bar_beats());
-        }
-        let mut notes = notes.to_vec();
-        gather_parts(&mut notes, settings);
-        let options = ExportOptions {
-            bars: Bars::Given(timeline),
-            steady_tempo: false,
-            quantise: grid.map(Quantise::starts_to),
-            key: KeyChoice::FromScale,
-        };
-        Export::new(&notes, settings, &options).to_midi()
-    }
-
     /// Moves an empty take's start back to `time` on the plugin's clock, and keeps its beats where they are.
     pub(super) fn start_by(&mut self, time: f64) {
         let earlier = (self.start - time.max(0.0)).max(0.0);
@@ -216,7 +218,7 @@ impl Take {
     }
 }
 
-fn delay_beats(timeline: &mut Timeline, beats: f64) {
+pub(super) fn delay_beats(timeline: &mut Timeline, beats: f64) {
     timeline.tempos.iter_mut().for_each(|tempo| tempo.beat += beats);
     timeline.meters.iter_mut().for_each(|meter| meter.beat += beats);
 }

@@ -82,11 +82,16 @@ impl Session {
         }
     }
 
-    fn export(&self, within: Range<f64>, grid: Option<f64>) -> Exported {
+    fn export(&self, within: Range<f64>, grid: Option<crate::midi::Grid>) -> Exported {
         let take = self.takes.iter().next_back().unwrap();
         let notes =
             take.finished_notes(self.clock).filter(|note| within.contains(&(take.start + note.onset)));
-        Exported::read(&take.clip(&Vec::from_iter(notes), 0.0, &Settings::default(), grid))
+        Exported::read(&take.clip(
+            &Vec::from_iter(notes),
+            0.0,
+            &Settings::default(),
+            &PartOptions { grid, ..PartOptions::default() },
+        ))
     }
 
     fn keys(&self) -> Vec<Vec<u8>> {
@@ -179,7 +184,7 @@ fn a_selection_is_saved_quantised() {
         session.play(key, 0);
         session.run(0.17);
     }
-    assert_eq!(session.export(0.2..0.6, Some(0.5)).onsets, [(480, 62), (960, 64)]);
+    assert_eq!(session.export(0.2..0.6, Some(crate::midi::Grid::Eighths)).onsets, [(480, 62), (960, 64)]);
 }
 
 #[test]
@@ -284,7 +289,15 @@ fn no_damage_to_stored_takes_causes_a_panic() {
         assert!(outcome.is_ok() || takes.iter().next().is_none());
         for take in takes.iter() {
             survivors += 1;
-            assert!(take.clip(take.notes(), 0.0, &Settings::default(), Some(0.25)).starts_with(b"MThd"));
+            assert!(
+                take.clip(
+                    take.notes(),
+                    0.0,
+                    &Settings::default(),
+                    &PartOptions { grid: Some(crate::midi::Grid::Sixteenths), ..PartOptions::default() }
+                )
+                .starts_with(b"MThd")
+            );
         }
     }
     assert!(survivors > 0);
@@ -384,7 +397,8 @@ fn a_clip_begins_at_its_bar_with_the_tempo_and_time_signature_there() {
     session.run(4.0);
     session.play(62, 0);
     let take = session.takes.iter().next().unwrap();
-    let clip = Exported::read(&take.clip(&take.notes()[1..], 7.0, &Settings::default(), None));
+    let clip =
+        Exported::read(&take.clip(&take.notes()[1..], 7.0, &Settings::default(), &PartOptions::default()));
     assert_eq!((clip.onsets, clip.tempos), (vec![(960, 62)], vec![(0, 1_000_000)]));
     assert_eq!(clip.signatures, [(0, 3, 4)]);
 }

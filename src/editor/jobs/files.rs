@@ -60,7 +60,7 @@ impl Files {
                     path.set_extension(extension);
                 }
                 atomic_file::write(&path, &bytes)?;
-                shared.notices.post(format!("Saved {}", path.display()));
+                shared.notices.confirm(format!("Saved {}", path.display()));
             }
             Ok(None)
         });
@@ -82,7 +82,7 @@ impl Files {
 }
 
 /// Turns `name` into a file name that is valid on every system.
-fn file_stem(name: &str) -> String {
+pub fn file_stem(name: &str) -> String {
     let stem = name.replace(|letter: char| letter.is_control() || r#"/\:*?"<>|"#.contains(letter), "-");
     let stem = stem[..stem.floor_char_boundary(120)].trim_matches([' ', '.']);
     if stem.is_empty() { "Notetap" } else { stem }.into()

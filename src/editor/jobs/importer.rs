@@ -14,6 +14,8 @@ use crate::{AudioFile, Mode, Note, Settings};
 
 /// A file is transcribed again once the settings have not changed for this long.
 const DEBOUNCE_SECONDS: f64 = 0.25;
+/// A change of settings within this long of a preset's loading is that preset's.
+const PRESET_SECONDS: f64 = 1.0;
 
 /// All that the notes of a file depend on.
 #[derive(Clone, PartialEq)]
@@ -39,6 +41,8 @@ pub struct Importer {
     inputs: Option<Inputs>,
     /// A take that the settings have changed for, and the editor's time when they last did.
     outdated: Option<(u64, f64)>,
+    /// How many presets have been loaded, and the editor's time when the last was.
+    presets: Option<(u32, f64)>,
     /// A take whose corrections a new transcription would replace. The user is being asked.
     pub needs_confirmation: Option<u64>,
 }
@@ -73,12 +77,21 @@ impl Importer {
         }
     }
 
-    pub fn update(&mut self, cx: &mut EditContext, time: f64) {
+    /// `presets` counts the presets that have been loaded, none of which may change a take.
+    pub fn update(&mut self, cx: &mut EditContext, presets: u32, time: f64) {
+        let (seen, loaded_at) = self.presets.get_or_insert((presets, f64::NEG_INFINITY));
+        if *seen != presets {
+            (*seen, *loaded_at) = (presets, time);
+        }
+        let is_preset = time - *loaded_at < PRESET_SECONDS;
         let is_opening = self.job.is_busy() && self.target.is_none();
         if !is_opening {
             let inputs = Inputs::of(cx);
             let has_changed = self.inputs.as_ref().is_some_and(|before| *before != inputs);
-            if has_changed && let Some(Take { id, source: Some(_), .. }) = cx.edited() {
+            if has_changed
+                && !is_preset
+                && let Some(Take { id, source: Some(_), .. }) = cx.edited()
+            {
                 self.outdated = Some((*id, time));
             }
             self.inputs = Some(inputs);

@@ -4,7 +4,7 @@
 use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
 
-use egui::{ComboBox, Response, Ui};
+use egui::{Response, Ui};
 
 use crate::atomic_file;
 use crate::editor::jobs::Fallible;
@@ -64,7 +64,7 @@ impl Banks {
             return bank;
         }
         attempt().unwrap_or_else(|cause| {
-            shared.notices.post(format!("The bank is only in this project: {cause}."));
+            shared.notices.post(format!("The learned instrument is only in this project: {cause}."));
             bank
         })
     }
@@ -83,8 +83,7 @@ impl Banks {
     pub fn menu(&mut self, ui: &mut Ui, shared: &Shared, files: &mut Files, width: f32) -> Response {
         let (bank, listed) = (shared.project.bank(), self.listed.take());
         let current = bank.as_deref().map(name_of);
-        let menu =
-            ComboBox::from_id_salt("bank").width(width).truncate().selected_text(current.unwrap_or("None"));
+        let menu = widgets::menu("bank", current.unwrap_or("None"), width);
         let menu = menu.show_ui(ui, |ui| {
             ui.spacing_mut().item_spacing.y = 0.0;
             let listed = listed.unwrap_or_else(|| self.files());
@@ -116,7 +115,7 @@ impl Banks {
             listed
         });
         self.listed = menu.inner;
-        widgets::accessible_name(&menu.response, "Bank");
+        widgets::accessible_name(&menu.response, "Learned instrument");
         menu.response
     }
 

@@ -1,9 +1,9 @@
 //! The strip that removes short and soft notes. The roll shows those notes in red.
 
-use egui::{RichText, Ui};
+use egui::Ui;
 
 use crate::editor::state::{EditContext, Strip};
-use crate::editor::widgets;
+use crate::editor::widgets::{self, sliders};
 use crate::takes::Edit;
 
 const MAX_LENGTH_MS: f32 = 500.0;
@@ -46,12 +46,11 @@ impl CleanUp {
     pub fn show(&mut self, ui: &mut Ui, cx: &mut EditContext) {
         let (length, velocity) =
             (format!("{} ms", self.milliseconds()), format!("velocity {}", self.min_velocity()));
-        let sliders =
+        let thresholds =
             [("Shorter than", &mut self.length, length), ("or softer than", &mut self.velocity, velocity)];
-        for (label, value, text) in sliders {
-            ui.label(RichText::new(label).weak());
-            widgets::slider(ui, label, value, 0.0, text, 112.0);
-            ui.add_space(4.0);
+        for (label, value, text) in thresholds {
+            sliders::slider(ui, label, value, 0.0, &text, 170.0);
+            ui.add_space(12.0);
         }
         let to_remove = self.to_remove(cx);
         let remove = widgets::primary_button(&format!("Remove {}", widgets::note_count(to_remove.len())));

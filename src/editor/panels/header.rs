@@ -1,70 +1,82 @@
-//! The top bar, with the main controls.
+//! The top bar: the mark, the two views, what belongs to the open view, and the Controls switch.
 
-use egui::{Align, Layout, RichText, Ui};
+use egui::{
+    Align, Align2, FontId, Layout, Rect, Role, Sense, Shape, Stroke, Ui, UiBuilder, WidgetInfo, pos2, vec2,
+};
 
-use super::input_meter::InputMeter;
-use crate::Instrument;
-use crate::editor::widgets::parameters::{ParameterWidgets, preference_toggle, write_preference};
+use super::side_panel;
+use crate::editor::widgets::parameters::{preference_toggle, read_preference};
+use crate::editor::widgets::{self, theme};
+use crate::parameters::Parameters;
 
-/// The width of all but the two sliders, which share the rest.
-const FIXED_WIDTH: f32 = 568.0;
+pub const HEIGHT: f32 = 50.0;
+/// The widest that the open view's part may be.
+const MAX_MIDDLE: f32 = 340.0;
 
-/// Returns whether Learn was pressed.
-pub fn show(ui: &mut Ui, controls: &ParameterWidgets, meter: &InputMeter, is_learning: bool) -> bool {
-    let parameters = controls.parameters;
-    let spare = ui.available_width() - FIXED_WIDTH;
-    let slider_width = (spare / 3.0).clamp(60.0, 150.0);
-    let row = ui.horizontal(|ui| {
-        ui.spacing_mut().item_spacing.x = 10.0;
-        captioned(ui, "Instrument", |ui| {
-            let tip = "What you are playing. Naming it finds more of your notes, and fewer wrong ones.";
-            match parameters.controls().settings.players.instruments().len() {
-                0 => drop(controls.menu(ui, &parameters.instrument, 140.0).on_hover_text(tip)),
-                count => {
-                    let label = format!("{count} player{}", if count == 1 { "" } else { "s" });
-                    let button = ui.add_sized([140.0, 0.0], egui::Button::new(label));
-                    if button.on_hover_text("They are chosen under Controls.").clicked() {
-                        write_preference(&parameters.show_controls, true);
-                    }
-                }
-            }
-        });
-        captioned(ui, "Play", |ui| {
-            let sides = [("Chords", "Any number of notes at once."), ("Single", "One note at a time: the cleanest for a melody or a bass line.")];
-            if parameters.controls().settings.instrument == Instrument::Voice {
-                let fixed = egui::Button::new("Single").selected(true).min_size(egui::vec2(112.0, 0.0));
-                ui.add_enabled(false, fixed).on_disabled_hover_text("A voice sings one note at a time.");
-            } else {
-                controls.two_way_switch(ui, &parameters.mono, sides, 112.0);
-            }
-        });
-        captioned(ui, "Timing", |ui| {
-            let live = ("Live", "Notes go out as soon as they are clear. For playing a synth.");
-            let studio = ("Studio", "Listens 200 ms longer and makes fewer mistakes; your DAW lines everything up again. For recorded tracks.");
-            controls.two_way_switch(ui, &parameters.mode, [live, studio], 112.0);
-        });
-        captioned(ui, "Sensitivity", |ui| {
-            let tip = "Raise it if notes are missed; lower it if you get notes that you did not play.";
-            controls.slider(ui, &parameters.sensitivity, slider_width).on_hover_text(tip);
-        });
-        captioned(ui, "Input and gate", |ui| meter.show(ui, controls, (spare - slider_width).clamp(80.0, 300.0)));
-        ui.with_layout(Layout::right_to_left(Align::Max), |ui| {
-            ui.spacing_mut().item_spacing.x = 4.0;
-            ui.spacing_mut().button_padding.x = 8.0;
-            ui.add_enabled_ui(!is_learning, |ui| preference_toggle(ui, &parameters.show_controls, "Controls"))
-                .inner
-                .on_hover_text("Range, scale, velocity, bends and the rest.");
-            let learn = ui.add(egui::Button::new("Learn").selected(is_learning));
-            learn.on_hover_text("Teach Notetap the sound of your own instrument, in a minute.").clicked()
-        })
-    });
-    row.inner.inner && !is_learning
+/// `middle` adds the open view's part. After a click on a view's tab, it returns whether that was Edit.
+pub fn show(
+    ui: &mut Ui,
+    parameters: &Parameters,
+    is_learning: bool,
+    middle: impl FnOnce(&mut Ui),
+) -> Option<bool> {
+    let rect = ui.allocate_space(vec2(ui.available_width(), HEIGHT)).1;
+    let mut left = paint_mark(ui, rect) + 22.0;
+    // Offered here too, because a large size can push the Controls panel off the screen.
+    let mark = ui.interact(rect.with_max_x(left), ui.scope_id().with("mark"), Sense::click());
+    mark.widget_info(|| WidgetInfo::labeled(Role::Image, true, "Notetap"));
+    mark.context_menu(side_panel::sizes);
+    if is_learning {
+        return None;
+    }
+    let mut chosen = None;
+    for (is_edit, name) in [(false, "Play"), (true, "Edit")] {
+        let place = Rect::from_x_y_ranges(left..=left + 62.0, rect.y_range());
+        if tab(ui, place, name, is_edit == read_preference(&parameters.show_edit)) {
+            chosen = Some(is_edit);
+        }
+        left = place.right();
+    }
+    let row =
+        Rect::from_x_y_ranges(left + 16.0..=rect.right(), rect.y_range().shrink((HEIGHT - theme::ROW) / 2.0));
+    let mut right = ui.new_child(UiBuilder::new().max_rect(row).layout(Layout::right_to_left(Align::Center)));
+    let controls = preference_toggle(&mut right, &parameters.show_controls, "Controls")
+        .on_hover_text("Range, scale, split, velocity, bends and the rest.");
+    let free = row.with_max_x(controls.rect.left() - 16.0);
+    let place = Rect::from_center_size(free.center(), vec2(free.width().min(MAX_MIDDLE), theme::ROW));
+    middle(&mut ui.new_child(UiBuilder::new().max_rect(place).layout(Layout::left_to_right(Align::Center))));
+    chosen
 }
 
-fn captioned(ui: &mut Ui, caption: &str, add: impl FnOnce(&mut Ui)) {
-    ui.vertical(|ui| {
-        ui.spacing_mut().item_spacing.y = 3.0;
-        ui.label(RichText::new(caption).small().weak());
-        add(ui);
+/// Paints the mark, a wave that turns into notes, and the name. It returns where they end.
+fn paint_mark(ui: &Ui, rect: Rect) -> f32 {
+    let (painter, centre) = (ui.painter(), rect.left_center() + vec2(15.0, 0.0));
+    painter.rect_filled(Rect::from_center_size(centre, vec2(30.0, 30.0)), 8, theme::ACCENT);
+    let wave = (0..=24_u8).map(|step| {
+        let along = f32::from(step) / 24.0;
+        centre
+            + vec2(11.0 * along - 11.0, -7.0 * (1.0 - 0.45 * along) * (std::f32::consts::TAU * along).sin())
     });
+    painter.add(Shape::line(wave.collect(), Stroke::new(2.2, theme::ROLL)));
+    for (from, to, height) in [(-1.0, 7.0, 0.0), (4.0, 11.5, -6.0), (3.0, 9.5, 6.0)] {
+        let note = Rect::from_min_max(centre + vec2(from, height - 1.8), centre + vec2(to, height + 1.8));
+        painter.rect_filled(note, 2, theme::ROLL);
+    }
+    widgets::paint_bold(painter, centre + vec2(24.0, -1.0), Align2::LEFT_CENTER, "notetap", 22.0, theme::TEXT)
+        .right()
+}
+
+/// Returns whether the tab was clicked.
+fn tab(ui: &Ui, rect: Rect, name: &str, is_open: bool) -> bool {
+    let response = ui.interact(rect, ui.scope_id().with(name), Sense::click());
+    response.widget_info(|| WidgetInfo::selected(Role::Button, true, is_open, format!("{name} view")));
+    let is_lit = is_open || response.hovered() || response.has_focus();
+    let colour = if is_lit { theme::TEXT } else { theme::DIM_TEXT };
+    ui.painter().text(rect.center(), Align2::CENTER_CENTER, name, FontId::proportional(16.0), colour);
+    if is_open {
+        let line =
+            Rect::from_min_max(pos2(rect.left() + 10.0, rect.bottom() - 3.0), rect.max - vec2(10.0, 0.0));
+        ui.painter().rect_filled(line, 1, theme::ACCENT);
+    }
+    response.clicked()
 }

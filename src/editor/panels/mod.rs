@@ -1,14 +1,17 @@
-//! The bars, panels and views around the piano roll.
+//! The bars, panels and views around Play and the piano roll.
 
 pub mod banks;
 pub mod clean_up;
 pub mod header;
-pub mod input_meter;
+pub mod instrument;
 pub mod learn;
 pub mod players;
+pub mod presets;
+pub mod quantise;
 pub mod side_panel;
 pub mod status;
 pub mod strips;
 pub mod take_bar;
+pub mod take_menu;
 pub mod tempo;
 pub mod tool_bar;

@@ -25,11 +25,11 @@ pub fn show(ui: &mut Ui, controls: &ParameterWidgets, width: f32) {
     for (index, player) in (0..).zip(taken.into_iter().chain(free.into_iter().take(1))) {
         ui.horizontal(|ui| {
             if player.value().0.is_some() {
-                ui.label(RichText::new(player.name()).weak());
+                ui.label(RichText::new(player.name()).small().weak());
                 let dot = ui.allocate_space(vec2(8.0, 8.0)).1.center();
                 ui.painter().circle_filled(dot, 4.0, theme::player_colour(index));
             } else {
-                ui.label(RichText::new("Add a player").weak());
+                ui.label(RichText::new("Add a player").small().weak());
             }
             ui.add_space((ui.available_width() - width).max(0.0));
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {

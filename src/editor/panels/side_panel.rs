@@ -1,95 +1,103 @@
-//! The Controls panel, with every control that is not in the header.
+//! The Controls panel, with every control but Hold and Panic.
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use egui::{Align, Button, ComboBox, Layout, Response, RichText, ScrollArea, Ui};
+use egui::{Align, Layout, Response, RichText, ScrollArea, Ui};
 use nice_plug::prelude::Param;
 
 use super::banks::Banks;
-use super::players;
+use super::{instrument, players};
 use crate::editor::jobs::files::Files;
-use crate::editor::widgets::parameters::ParameterWidgets;
+use crate::editor::widgets::parameters::{ParameterWidgets, read_preference};
 use crate::editor::widgets::{self, theme};
 use crate::runtime::Shared;
 use crate::{Expression, Scale};
 
-pub const WIDTH: f32 = 286.0;
-const CONTROL_WIDTH: f32 = 140.0;
+pub const WIDTH: f32 = 280.0;
+const CONTROL_WIDTH: f32 = 132.0;
 
+/// In Edit it leaves out what only live playing uses.
 pub fn show(ui: &mut Ui, controls: &ParameterWidgets, banks: &mut Banks, files: &mut Files) {
-    ui.spacing_mut().scroll = egui::style::ScrollStyle::solid();
+    let is_live = !read_preference(&controls.parameters.show_edit);
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-        playing(ui, controls);
+        ui.set_max_width(ui.available_width() - 4.0);
+        ui.spacing_mut().item_spacing.y = 7.0;
+        main_controls(ui, controls);
+        notes(ui, controls);
+        split(ui, controls);
+        output(ui, controls);
+        listening(ui, controls);
+        if is_live {
+            live(ui, controls);
+        }
         bank(ui, &controls.parameters.shared, banks, files);
         heading(ui, "Ensemble");
         players::show(ui, controls, CONTROL_WIDTH);
-        listening(ui, controls);
-        notes(ui, controls);
-        output(ui, controls);
-        set_up(ui, controls);
+        advanced(ui, controls);
         ui.add_space(6.0);
     });
 }
 
 fn heading(ui: &mut Ui, title: &str) {
-    ui.add_space(8.0);
-    ui.label(RichText::new(title.to_uppercase()).small().extra_letter_spacing(1.0).color(theme::ACCENT));
+    ui.add_space(9.0);
+    let label = ui.label(widgets::heading(title).color(theme::ACCENT)).rect;
+    ui.painter().hline(label.right() + 8.0..=ui.max_rect().right(), label.center().y, (1.0, theme::RAISED));
+    ui.add_space(2.0);
 }
 
 fn row(ui: &mut Ui, name: &str, tip: &str, add: impl FnOnce(&mut Ui) -> Response) {
     ui.horizontal(|ui| {
-        ui.label(RichText::new(name).weak()).on_hover_text(tip);
+        ui.label(RichText::new(name).small().weak()).on_hover_text(tip);
         ui.add_space((ui.available_width() - CONTROL_WIDTH).max(0.0));
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| add(ui).on_hover_text(tip));
     });
 }
 
 fn slider(ui: &mut Ui, controls: &ParameterWidgets, parameter: &impl Param, tip: &str) {
-    row(ui, parameter.name(), tip, |ui| controls.slider(ui, parameter, CONTROL_WIDTH));
+    controls.slider(ui, parameter, parameter.name()).on_hover_text(tip);
 }
 
 fn menu(ui: &mut Ui, controls: &ParameterWidgets, parameter: &impl Param, tip: &str) {
     row(ui, parameter.name(), tip, |ui| controls.menu(ui, parameter, CONTROL_WIDTH));
 }
 
-fn playing(ui: &mut Ui, controls: &ParameterWidgets) {
+fn main_controls(ui: &mut Ui, controls: &ParameterWidgets) {
+    heading(ui, "Instrument");
+    row(ui, "Listen for", "What you are playing.", |ui| instrument::menu(ui, controls, CONTROL_WIDTH));
+    row(ui, "Playing", "Chords, or one note at a time.", |ui| {
+        instrument::chords_or_single(ui, controls, CONTROL_WIDTH)
+    });
+    slider(ui, controls, &controls.parameters.sensitivity, instrument::SENSITIVITY_TIP);
+}
+
+fn live(ui: &mut Ui, controls: &ParameterWidgets) {
     let parameters = controls.parameters;
-    heading(ui, "Play");
-    slider(
-        ui,
-        controls,
-        &parameters.synth_mix,
-        "Hear the notes on a built-in synth, with no routing. At 0% you hear only your instrument.",
-    );
-    ui.horizontal(|ui| {
-        ui.add_space(ui.available_width() - CONTROL_WIDTH);
-        ui.spacing_mut().interact_size.x = (CONTROL_WIDTH - ui.spacing().item_spacing.x) / 2.0;
-        let size = ui.spacing().interact_size;
-        ui.allocate_ui_with_layout(
-            size,
-            Layout::centered_and_justified(egui::Direction::LeftToRight),
-            |ui| {
-                controls
-                    .toggle(ui, &parameters.hold)
-                    .on_hover_text("Keeps the notes that are sounding now, so that you can play over them.");
-            },
-        );
-        if ui.add_sized(size, Button::new("Panic")).on_hover_text("Stops every note at once.").clicked() {
-            parameters.shared.commands.panic.store(true, Relaxed);
-        }
+    heading(ui, "Input and sound");
+    slider(ui, controls, &parameters.input_gain, "How loudly Notetap hears you. Your audio is not changed.");
+    slider(ui, controls, &parameters.synth_mix, "From your instrument alone to the built-in synth alone.");
+    row(ui, "Latency", "Sooner, or surer.", |ui| instrument::latency(ui, controls, CONTROL_WIDTH));
+}
+
+fn split(ui: &mut Ui, controls: &ParameterWidgets) {
+    let parameters = controls.parameters;
+    heading(ui, "Split");
+    let tip = "Notes that you play under this one go to the next MIDI channel, for a second sound.";
+    controls.slider(ui, &parameters.split, "Split below").on_hover_text(tip);
+    ui.add_enabled_ui(parameters.controls().settings.split.is_some(), |ui| {
+        slider(ui, controls, &parameters.split_transpose, "Moves the notes under the split, in semitones.");
     });
 }
 
 fn bank(ui: &mut Ui, shared: &Shared, banks: &mut Banks, files: &mut Files) {
-    heading(ui, "Your instrument");
+    heading(ui, "Learned instrument");
     let tip = "What Learn has made of your instruments. The one that you choose is saved with the project.";
-    row(ui, "Bank", tip, |ui| banks.menu(ui, shared, files, CONTROL_WIDTH));
+    row(ui, "In use", tip, |ui| banks.menu(ui, shared, files, CONTROL_WIDTH));
     let Some(bank) = shared.project.bank() else { return };
     row(ui, "Name", "What every project's menu calls it.", |ui| {
         banks.name_field(ui, shared, &bank, CONTROL_WIDTH)
     });
-    row(ui, "Compare", "Hear what the bank changes.", |ui| {
-        let sides = [("With", "Uses the bank."), ("Without", "Sets the bank aside, and keeps it.")];
+    row(ui, "Compare", "Hear what learning has changed.", |ui| {
+        let sides = [("With", "Uses what was learned."), ("Without", "Sets it aside, and keeps it.")];
         let (response, clicked) =
             widgets::two_way_switch(ui, shared.commands.bank_is_off.load(Relaxed), sides, CONTROL_WIDTH);
         if let Some(is_off) = clicked {
@@ -102,7 +110,13 @@ fn bank(ui: &mut Ui, shared: &Shared, banks: &mut Banks, files: &mut Files) {
 
 fn listening(ui: &mut Ui, controls: &ParameterWidgets) {
     let parameters = controls.parameters;
-    heading(ui, "Listen");
+    heading(ui, "Detection");
+    slider(
+        ui,
+        controls,
+        &parameters.gate,
+        "Quieter input is silence. The gate follows your playing; this is the lowest that it goes.",
+    );
     slider(
         ui,
         controls,
@@ -137,12 +151,8 @@ fn notes(ui: &mut Ui, controls: &ParameterWidgets) {
             controls.two_way_switch(ui, &parameters.drop_outside_scale, sides, CONTROL_WIDTH)
         });
     });
-    slider(
-        ui,
-        controls,
-        &parameters.most_notes,
-        "How many notes may sound at once. One more ends the oldest.",
-    );
+    let tip = "How many notes may sound at once. One more ends the oldest.";
+    controls.slider(ui, &parameters.most_notes, "Max notes").on_hover_text(tip);
     slider(ui, controls, &parameters.softest, "The velocity of your quietest playing.");
     slider(
         ui,
@@ -172,9 +182,9 @@ fn output(ui: &mut Ui, controls: &ParameterWidgets) {
     });
 }
 
-fn set_up(ui: &mut Ui, controls: &ParameterWidgets) {
+fn advanced(ui: &mut Ui, controls: &ParameterWidgets) {
     let parameters = controls.parameters;
-    heading(ui, "Set-up");
+    heading(ui, "Advanced");
     slider(
         ui,
         controls,
@@ -192,11 +202,8 @@ fn set_up(ui: &mut Ui, controls: &ParameterWidgets) {
             response
         });
     }
-    row(ui, "Size", "Scales the whole window. A right click on the piano roll offers it too.", |ui| {
-        let menu = ComboBox::from_id_salt("zoom")
-            .width(CONTROL_WIDTH)
-            .selected_text(percent(ui.ctx().zoom_factor()))
-            .show_ui(ui, sizes);
+    row(ui, "Size", "Scales the whole window. A right click on the name, top left, offers it too.", |ui| {
+        let menu = widgets::menu("zoom", &percent(ui.ctx().zoom_factor()), CONTROL_WIDTH).show_ui(ui, sizes);
         widgets::accessible_name(&menu.response, "Size");
         menu.response
     });

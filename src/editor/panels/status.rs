@@ -1,25 +1,26 @@
-//! The bottom line: notices and hints, the delay and the load.
+//! The bottom line: notices and hints, the input, the latency and the load.
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use egui::{Align, Label, Layout, ProgressBar, RichText, Ui};
+use egui::{Align, Color32, Label, Layout, ProgressBar, RichText, Ui};
 
-use super::input_meter::InputMeter;
-use crate::Mode;
 use crate::editor::jobs::importer::Importer;
+use crate::editor::state::input_level::{InputLevel, Tone};
 use crate::editor::state::{EditContext, Tool};
+use crate::editor::widgets::parameters::read_preference;
 use crate::editor::widgets::{self, theme};
-use crate::midi::key_name;
+use crate::instrument::Family;
 use crate::parameters::Parameters;
 use crate::runtime::{STUDIO_SECONDS, Shared};
 use crate::takes::Edit;
+use crate::{Instrument, Mode, Settings};
 
 const NOTICE_SECONDS: f64 = 8.0;
 
 pub struct Status {
     overloads: u32,
-    /// The notice that is shown, and the editor's time when it was posted.
-    notice: Option<(String, f64)>,
+    /// The notice that is shown, its tone, and the editor's time when it was posted.
+    notice: Option<(String, Tone, f64)>,
     /// A description of the selection, or a hint, while a take is edited.
     pub take_hint: Option<String>,
 }
@@ -33,7 +34,7 @@ impl Status {
         &mut self,
         ui: &mut Ui,
         parameters: &Parameters,
-        meter: &InputMeter,
+        level: &InputLevel,
         importer: &mut Importer,
     ) {
         let (shared, now) = (&parameters.shared, ui.input(|input| input.time));
@@ -47,16 +48,28 @@ impl Status {
                 .notices
                 .post("Note detection failed and was restarted. Your audio was not affected.".into());
         }
-        if let Some(text) = shared.notices.take() {
-            self.notice = Some((text, now));
+        if let Some(text) = shared.notices.take_confirmation() {
+            self.notice = Some((text, Tone::Good, now));
         }
-        self.notice.take_if(|(_, posted)| now - *posted >= NOTICE_SECONDS);
+        if let Some(text) = shared.notices.take() {
+            self.notice = Some((text, Tone::Warning, now));
+        }
+        self.notice.take_if(|(.., posted)| now - *posted >= NOTICE_SECONDS);
 
         ui.spacing_mut().interact_size.y = 18.0;
         ui.spacing_mut().button_padding.y = 0.0;
         ui.horizontal(|ui| {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                load_and_delay(ui, parameters);
+                ui.spacing_mut().item_spacing.x = 12.0;
+                load_and_latency(ui, parameters);
+                // Play has these in its cards and on its display.
+                if read_preference(&parameters.show_edit) {
+                    let verdict = level.verdict();
+                    widgets::indicator(ui, verdict.words, colour_of(verdict.tone));
+                    if let Some(heard) = recognised(shared, &parameters.controls().settings) {
+                        ui.label(RichText::new(heard).small().weak());
+                    }
+                }
                 ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                     if let Some(progress) = importer.progress() {
                         ui.add(
@@ -69,8 +82,8 @@ impl Status {
                         if ui.button(RichText::new("Cancel").small()).clicked() {
                             importer.cancel();
                         }
-                    } else if let Some(text) = self.warning(parameters, meter) {
-                        ui.add(Label::new(RichText::new(text).small().color(theme::WARNING)).truncate());
+                    } else if let Some((text, tone)) = self.message(parameters, level) {
+                        ui.add(Label::new(RichText::new(text).small().color(colour_of(tone))).truncate());
                     } else if let Some(text) = &self.take_hint {
                         ui.add(Label::new(RichText::new(text).small().weak()).truncate());
                     }
@@ -79,21 +92,45 @@ impl Status {
         });
     }
 
-    /// The most urgent warning. While a take is edited, a silent input is not reported.
-    fn warning(&self, parameters: &Parameters, meter: &InputMeter) -> Option<String> {
+    /// The most urgent message. While a take is edited, an input that is only absent is not reported.
+    fn message(&self, parameters: &Parameters, level: &InputLevel) -> Option<(String, Tone)> {
+        let verdict = level.verdict();
         let hint = if parameters.bypass.value() {
             Some("Bypassed.")
-        } else if parameters.shared.playback.playhead().is_some() && !meter.is_receiving_audio() {
+        } else if parameters.shared.playback.playhead().is_some() && !level.is_receiving_audio() {
             Some(
                 "Your DAW is not running this track, so nothing can be played. Arm it, or turn its monitoring on.",
             )
-        } else if self.take_hint.is_none() || (meter.clips() && meter.is_receiving_audio()) {
-            meter.hint()
+        } else if self.take_hint.is_none() || verdict.tone != Tone::Neutral {
+            verdict.advice
         } else {
             None
         };
-        let notice = self.notice.as_ref().map(|(text, _)| text.clone());
-        notice.or_else(|| parameters.shared.notices.activation_error()).or(hint.map(Into::into))
+        let warning = parameters.shared.notices.activation_error().or(hint.map(Into::into));
+        let notice = self.notice.as_ref().map(|(text, tone, _)| (text.clone(), *tone));
+        notice.or(warning.map(|text| (text, Tone::Warning)))
+    }
+}
+
+pub fn colour_of(tone: Tone) -> Color32 {
+    match tone {
+        Tone::Neutral => theme::DIM_TEXT,
+        Tone::Good => theme::ACCENT,
+        Tone::Warning => theme::WARNING,
+        Tone::Alarm => theme::ALARM,
+    }
+}
+
+/// What Any has decided is playing, if it is the chosen instrument and has decided.
+pub fn recognised(shared: &Shared, settings: &Settings) -> Option<&'static str> {
+    match shared.meters.family() {
+        _ if settings.instrument != Instrument::Auto => None,
+        Family::Any => None,
+        Family::Keys => Some("Hearing keys"),
+        Family::Guitar => Some("Hearing a guitar"),
+        Family::Bass => Some("Hearing a bass"),
+        Family::Voice => Some("Hearing a voice"),
+        Family::Sustained => Some("Hearing bows or winds"),
     }
 }
 
@@ -106,7 +143,7 @@ pub fn take_hint(cx: &EditContext, pending: Option<&Edit>) -> Option<String> {
         (count @ 2.., ..) => format!("{} selected", widgets::note_count(count)),
         (_, Some(note), _) => {
             let milliseconds = 1000.0 * (note.offset - note.onset);
-            format!("{}  ·  velocity {}  ·  {milliseconds:.0} ms", key_name(note.key), note.velocity)
+            format!("{}  ·  velocity {}  ·  {milliseconds:.0} ms", cx.note_name(note.key), note.velocity)
         }
         (.., Tool::Select) => {
             "Drag a note to move it, or its end to resize it. A double click adds one.".into()
@@ -116,7 +153,7 @@ pub fn take_hint(cx: &EditContext, pending: Option<&Edit>) -> Option<String> {
     })
 }
 
-fn load_and_delay(ui: &mut Ui, parameters: &Parameters) {
+fn load_and_latency(ui: &mut Ui, parameters: &Parameters) {
     let shared = &parameters.shared;
     let load = shared.meters.audio_load.load(Relaxed) + shared.meters.worker_load.load(Relaxed);
     // Leaves room for the window's resize corner.
@@ -125,12 +162,12 @@ fn load_and_delay(ui: &mut Ui, parameters: &Parameters) {
         .on_hover_text("Of one processor core.");
     let (delay, tip) = match (parameters.mode.value(), shared.meters.delay.load(Relaxed)) {
         (Mode::Studio, _) => (
-            format!("Delay {:.0} ms, compensated", 1000.0 * STUDIO_SECONDS),
-            "Your DAW is told of it, and lines everything up.",
+            format!("Latency {:.0} ms", 1000.0 * STUDIO_SECONDS),
+            "A DAW is told of it, and most line everything up.",
         ),
-        (Mode::Live, 0.0) => ("Delay –".into(), "Shown once you have played a note."),
+        (Mode::Live, 0.0) => ("Latency –".into(), "Shown once you have played a note."),
         (Mode::Live, seconds) => (
-            format!("Delay {:.0} ms", 1000.0 * seconds),
+            format!("Latency {:.0} ms", 1000.0 * seconds),
             "From your last few attacks to their notes. Your audio interface adds its own.",
         ),
     };

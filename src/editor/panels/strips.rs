@@ -3,6 +3,7 @@
 use egui::{Align, Label, Layout, Panel, RichText, Ui};
 
 use super::clean_up::CleanUp;
+use super::quantise;
 use super::tempo::TempoStrip;
 use crate::editor::jobs::importer::Importer;
 use crate::editor::state::{EditContext, Strip};
@@ -24,14 +25,20 @@ impl Strips {
         let was_renaming = self.renaming;
         self.renaming = matches!(cx.state.strip, Some(Strip::Rename(_)));
         if let Some(strip) = cx.state.strip.clone() {
-            row(ui, "strip", theme::STRIP, |ui| {
+            if strip == Strip::Tempo && self.tempo.has_second_row(cx) {
+                row(ui, "tempos", theme::CARD, |ui| self.tempo.show_second_row(ui, cx));
+            }
+            row(ui, "strip", theme::CARD, |ui| {
                 match strip {
                     Strip::Rename(name) => rename(ui, cx, name, !was_renaming),
                     Strip::CleanUp => self.clean_up.show(ui, cx),
+                    Strip::Quantise => quantise::show(ui, cx),
                     Strip::Tempo => self.tempo.show(ui, cx),
                 }
                 if ui
-                    .with_layout(Layout::right_to_left(Align::Center), |ui| ui.button("Close"))
+                    .with_layout(Layout::right_to_left(Align::Center), |ui| {
+                        ui.add(widgets::quiet_button("Close", false))
+                    })
                     .inner
                     .clicked()
                 {

@@ -21,8 +21,8 @@ use super::owner::Owner;
 use super::sizing::{MIN_SIZE, Sizing, system_scale};
 use crate::editor::jobs::Job;
 use crate::editor::panels::learn::LearnView;
-use crate::editor::panels::{input_meter, tool_bar};
-use crate::editor::state::commands;
+use crate::editor::panels::tool_bar;
+use crate::editor::state::{commands, input_level};
 use crate::editor::widgets::theme;
 use crate::editor::{ACTIVE_REPAINT, Editor};
 use crate::parameters::Parameters;
@@ -118,18 +118,22 @@ pub struct App {
 }
 
 impl App {
-    /// Wakes the window when sound arrives, or audio starts or stops, so that it need not draw to find out.
+    /// Wakes the window when sound arrives, audio starts or stops, or a footswitch is pressed, so that it need
+    /// not draw to find out.
     fn watch_the_input(&self) -> Job<()> {
         let (parameters, waker) = (Arc::clone(&self.parameters), self.waker.clone());
         Job::start(move |progress| {
             let (shared, mut was_running) = (&parameters.shared, false);
+            let switches =
+                || (shared.meters.is_holding.load(Relaxed), parameters.preset_changes.load(Relaxed));
             while progress.report(0.0) {
+                let switched = switches();
                 let clock = shared.meters.now();
                 std::thread::sleep(ACTIVE_REPAINT);
                 let is_running = shared.meters.now() != clock;
                 let is_loud =
-                    20.0 * shared.meters.rms.load(Relaxed).log10() > input_meter::gate_db(&parameters);
-                waker.request_repaint_with(is_running != was_running || is_loud);
+                    20.0 * shared.meters.rms.load(Relaxed).log10() > input_level::gate_db(&parameters);
+                waker.request_repaint_with(is_running != was_running || is_loud || switches() != switched);
                 was_running = is_running;
             }
             Ok(())

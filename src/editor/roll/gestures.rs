@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use egui::{CursorIcon, PointerButton, Pos2, Rect, Response, Ui, pos2};
 
-use super::notes::{in_view, place, stem_top};
+use super::notes::{StemSpacer, in_view, place, stem_top};
 use crate::Note;
 use crate::editor::state::view::{Axes, Keys};
 use crate::editor::state::{EditContext, Tool};
@@ -157,12 +157,14 @@ fn note_at<'a>(pointer: Pos2, axes: &Axes, cx: &'a EditContext) -> Option<(&'a T
     Some((take, index, handle))
 }
 
-/// The stem nearest to `pointer`, and among those of a chord a selected one.
+/// The stem nearest to `pointer`.
 fn stem_at(pointer: Pos2, lane: Rect, axes: &Axes, cx: &EditContext) -> Option<usize> {
-    let stems = in_view(cx, &axes.times).filter_map(|(_, index, note)| {
-        let top = pos2(axes.x(note.onset), stem_top(lane, note.velocity));
-        let distance = top.distance(pointer) + if cx.state.selection.contains(index) { 0.0 } else { 1e3 };
-        ((top.x + 2.0 - pointer.x).abs() <= HIT_RADIUS + 2.0).then_some((index, distance))
+    let mut spacer = StemSpacer::default();
+    let stems = in_view(cx, &axes.times).filter_map(|(take, index, note)| {
+        let head = pos2(spacer.next(axes, cx, take, note) + 2.0, stem_top(lane, note.velocity));
+        let across = (head.x - pointer.x).abs();
+        // Height only decides between stems that are too crowded to stand apart.
+        (across <= HIT_RADIUS + 2.0).then_some((index, across + 0.02 * (head.y - pointer.y).abs()))
     });
     stems.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index)
 }
@@ -260,13 +262,18 @@ impl Gesture {
         let shift =
             |edge: f64| if self.moved_in_time { snapped(edge + self.to.0 - self.from.0) - edge } else { 0.0 };
         let edit = match &self.kind {
-            Kind::Note { handle, note, .. } if self.is_a_drag => match handle {
+            Kind::Note { handle, note, index, .. } if self.is_a_drag => match handle {
                 Handle::Body => {
                     let semitones = (axes.pitches.expand(0.5).clamp(self.to.1) - self.from.1).round() as i16;
                     Edit::Move { seconds: shift(note.onset), semitones }
                 }
                 Handle::Onset => Edit::Resize { onset: shift(note.onset), offset: 0.0 },
-                Handle::End => Edit::Resize { onset: 0.0, offset: shift(note.offset) },
+                Handle::End => {
+                    let shown = cx
+                        .edited()
+                        .and_then(|take| Some(take.end_of(cx.shown_notes(take).get(*index)?, cx.now)));
+                    Edit::Resize { onset: 0.0, offset: shift(shown.unwrap_or(note.offset)) }
+                }
                 Handle::Velocity => {
                     Edit::Velocity(((axes.y(self.from.1) - pointer.y) * VELOCITY_PER_POINT).round() as i16)
                 }
@@ -280,9 +287,12 @@ impl Gesture {
             Kind::Lasso(kept) => {
                 let lasso = self.rect(axes);
                 let take = if self.is_a_drag { cx.edited() } else { None };
-                let touches =
-                    |note: &Note| take.is_some_and(|take| lasso.intersects(place(axes, cx, take, note)));
-                return cx.select(cx.find(|index, note| kept.binary_search(&index).is_ok() || touches(note)));
+                let touches = |index: usize| {
+                    take.is_some_and(|take| {
+                        lasso.intersects(place(axes, cx, take, &cx.shown_notes(take)[index]))
+                    })
+                };
+                return cx.select(cx.find(|index, _| kept.binary_search(&index).is_ok() || touches(index)));
             }
             Kind::Span if self.moved_in_time => {
                 let [from, to] = [self.from.0, self.to.0].map(|time| snapped(time).max(0.0));

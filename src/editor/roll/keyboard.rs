@@ -6,16 +6,16 @@ use crate::editor::state::view::Axes;
 use crate::editor::widgets::theme;
 use crate::midi::{KEYS, key_name};
 
-pub const WIDTH: f32 = 68.0;
+pub const WIDTH: f32 = 72.0;
 const KEY_LENGTH: f32 = 38.0;
 
 pub fn is_black(key: u8) -> bool {
     matches!(key % 12, 1 | 3 | 6 | 8 | 10)
 }
 
-/// Paints to the right of `axes`, so that notes flow out of their keys.
+/// Paints to the left of `axes`.
 pub fn paint(painter: &Painter, axes: &Axes, sounding: &[bool; KEYS]) {
-    let (left, height) = (axes.rect.right(), axes.key_height());
+    let (left, height) = (axes.rect.left() - KEY_LENGTH, axes.key_height());
     let (lowest, highest) = axes.keys().into_inner();
     let keys = painter.with_clip_rect(Rect::from_x_y_ranges(left..=left + KEY_LENGTH, axes.rect.y_range()));
     let fill = |key: u8, unlit| if sounding[usize::from(key)] { theme::ACCENT } else { unlit };
@@ -45,7 +45,7 @@ pub fn paint(painter: &Painter, axes: &Axes, sounding: &[bool; KEYS]) {
         (lowest..=axes.pitches.max as u8).filter(|&key| key == lowest || is_clear(key) && is_labelled(key))
     {
         let colour = if key % 12 == 0 { theme::TEXT } else { theme::DIM_TEXT };
-        let place = pos2(left + KEY_LENGTH + 5.0, axes.y(key.into()));
-        painter.text(place, Align2::LEFT_CENTER, key_name(key), FontId::proportional(11.0), colour);
+        let place = pos2(left - 5.0, axes.y(key.into()));
+        painter.text(place, Align2::RIGHT_CENTER, key_name(key), FontId::proportional(11.0), colour);
     }
 }

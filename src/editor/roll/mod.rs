@@ -1,5 +1,6 @@
 //! The piano roll.
 
+mod chords;
 mod gestures;
 pub mod keyboard;
 mod navigation;
@@ -11,7 +12,6 @@ use egui::{
     Align2, Color32, FontId, Painter, Rangef, Rect, Response, Role, Sense, Stroke, Ui, WidgetInfo, pos2, vec2,
 };
 
-use crate::editor::panels::side_panel;
 use crate::editor::state::view::{Axes, Keys, fitted_keys, playable_keys};
 use crate::editor::state::{EditContext, commands};
 use crate::editor::widgets::theme;
@@ -19,9 +19,11 @@ use gestures::{Area, Gestures};
 use notes::Overlay;
 use spectrogram::{FileSpectrogram, LiveSpectrogram};
 
-const RULER: f32 = 22.0;
+const RULER: f32 = 19.0;
 /// The fraction of the height that the velocity lane gets.
-const LANE: f32 = 0.08;
+const LANE: f32 = 0.1;
+/// The height of the chords' names over the notes.
+const CHORDS: f32 = 19.0;
 const SCROLL_BAR: f32 = 11.0;
 /// Room for the labels of the lowest and highest key.
 const KEY_LABEL_MARGIN: f32 = 5.0;
@@ -60,11 +62,12 @@ impl Roll {
     /// `to_remove` holds the indices of the notes that Clean up would remove.
     pub fn show(&mut self, ui: &mut Ui, cx: &mut EditContext, background: Background, to_remove: &[usize]) {
         let whole = ui.allocate_space(ui.available_size()).1;
-        let (body, side) = whole.split_left_right_at_x(whole.right() - keyboard::WIDTH);
+        let (side, body) = whole.split_left_right_at_x(whole.left() + keyboard::WIDTH);
+        let (chord_lane, body) = body.split_top_bottom_at_y(body.top() + CHORDS);
         let (ruler, body) = body.split_top_bottom_at_y(body.top() + RULER);
         let (body, scroll_bar) = body.split_top_bottom_at_y(body.bottom() - SCROLL_BAR);
         let (rect, lane) =
-            body.split_top_bottom_at_y(body.bottom() - (LANE * body.height()).round().min(56.0));
+            body.split_top_bottom_at_y(body.bottom() - (LANE * body.height()).round().min(72.0));
         let rect = rect.with_max_y(rect.bottom() - KEY_LABEL_MARGIN);
         let area = |rect: Rect, name: &str| {
             let response = ui.interact(rect, ui.scope_id().with(name), Sense::click_and_drag());
@@ -85,7 +88,11 @@ impl Roll {
             cx.state.view.end = content.end;
         }
         self.is_moving = cx.state.view.follows && end != content.end;
-        navigation::zoom_buttons(ui, side.with_max_y(rect.top()), cx);
+        navigation::zoom_buttons(
+            ui,
+            side.with_min_y(ruler.rect.top() - 5.0).with_max_y(rect.top() - 5.0),
+            cx,
+        );
         navigation::wheel(ui, body.union(ruler.rect), &mut cx.state.view, &content);
         navigation::scroll_bar(&painter, &scroll_bar, &mut cx.state.view, &content);
         let pitches = self.pitches(ui, cx, !matches!(background, Background::None));
@@ -96,9 +103,6 @@ impl Roll {
         self.keep_focus(ui, &grid, cx);
         grid.context_menu(|ui| {
             commands::menu(ui, cx);
-            ui.separator();
-            // Offered here too, because a large size can push the Controls panel off the screen.
-            ui.menu_button("Window size", side_panel::sizes);
         });
 
         axes.times = cx.state.view.times();
@@ -115,6 +119,7 @@ impl Roll {
         painter.rect_filled(lane.rect, 0, theme::ROLL_BLACK_KEY);
         let timed = painter.with_clip_rect(body.union(ruler.rect));
         ruler::paint(&timed, &axes, cx);
+        chords::paint(&painter.with_clip_rect(chord_lane), &axes, cx);
         let shown = Overlay { edit: self.gestures.pending(), to_remove };
         notes::paint(&painter, &axes, lane.rect, cx, &shown);
         if let Some(lasso) = self.gestures.lasso(&axes) {
@@ -122,7 +127,7 @@ impl Roll {
             inner.rect(lasso, 0, Color32::from_white_alpha(10), outline, egui::StrokeKind::Inside);
         }
         ruler::paint_markers(&timed, &axes, cx);
-        let caption = pos2(side.left() + 8.0, lane.rect.center().y);
+        let caption = pos2(side.left() + 12.0, lane.rect.center().y);
         painter.text(caption, Align2::LEFT_CENTER, "Velocity", FontId::proportional(11.0), theme::DIM_TEXT);
         keyboard::paint(&painter, &axes, &notes::sounding(cx, &shown));
         if cx.edited().is_none() && !cx.takes.iter().any(|take| take.was_played_here()) {
@@ -171,13 +176,13 @@ impl Roll {
 
 fn paint_welcome(painter: &Painter, rect: Rect, stored_takes: usize) {
     let more = match stored_takes {
-        0 => "Or choose Open audio, below, to turn a recording into MIDI.".into(),
-        1 => "This project has a take: choose Edit to open it.".into(),
-        count => format!("This project has {count} takes: choose one from the menu below."),
+        0 => "Or choose Open audio, above, to turn a recording into MIDI.".into(),
+        1 => "This project has a take: choose it from the menu above.".into(),
+        count => format!("This project has {count} takes: choose one from the menu above."),
     };
     let lines = [
-        (-30.0, 19.0, theme::TEXT, "Choose your instrument, and play."),
-        (2.0, 13.5, theme::DIM_TEXT, "Your notes go out as MIDI, and are kept here to edit."),
+        (-30.0, 19.0, theme::TEXT, "Play something."),
+        (2.0, 13.5, theme::DIM_TEXT, "Your notes are kept here, to correct and to drag out."),
         (23.0, 13.5, theme::DIM_TEXT, &more),
     ];
     for (drop, size, colour, text) in lines {

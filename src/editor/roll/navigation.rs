@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use egui::{Button, CursorIcon, Painter, Rect, Response, Ui, vec2};
+use egui::{CursorIcon, Painter, Rect, Response, Ui, vec2};
 
 use crate::editor::state::EditContext;
 use crate::editor::state::view::{Axes, Keys, View};
-use crate::editor::widgets::theme;
+use crate::editor::widgets::{self, theme};
 use crate::midi::KEYS;
 
 const ZOOM_STEP: f64 = 1.5;
@@ -51,7 +51,7 @@ pub fn zoom_buttons(ui: &mut Ui, corner: Rect, cx: &mut EditContext) {
     let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(corner));
     (ui.spacing_mut().interact_size.y, ui.spacing_mut().button_padding) = (0.0, vec2(0.0, 0.0));
     for (rect, label, factor, tip) in [(left, "–", 1.0 / ZOOM_STEP, "out"), (right, "+", ZOOM_STEP, "in")] {
-        let button = ui.put(rect.shrink2(vec2(0.5, 0.0)), Button::new(label));
+        let button = ui.put(rect.shrink2(vec2(0.5, 0.0)), widgets::quiet_button(label, false));
         if button.on_hover_text(format!("Zoom {tip}, as Ctrl and the wheel do.")).clicked() {
             view.zoom(factor, share);
         }
@@ -86,7 +86,7 @@ pub fn keyboard(ui: &Ui, response: &Response, axes: &Axes, cx: &mut EditContext)
     let (wheel, zoom) = ui.input(|input| (input.smooth_scroll_delta.y, input.zoom_delta()));
     let (drag, view) = (response.drag_delta(), &mut cx.state.view);
     let is_sideways = response.total_drag_delta().is_some_and(|total| total.x.abs() > total.y.abs());
-    let (zoom_drag, points) = if is_sideways { (-drag.x, 0.0) } else { (0.0, drag.y + wheel) };
+    let (zoom_drag, points) = if is_sideways { (drag.x, 0.0) } else { (0.0, drag.y + wheel) };
     let factor = zoom * (zoom_drag / 100.0).exp2();
     if factor != 1.0 || points != 0.0 {
         view.zoom_keys(axes.pitches, factor, axes.pitch(pointer.y), points / axes.key_height());

@@ -42,7 +42,7 @@ pub fn paint(painter: &Painter, axes: &Axes, cx: &EditContext) {
             clear_from =
                 own.text(place, Align2::LEFT_CENTER, &take.name, font.clone(), theme::ACCENT).right() + 6.0;
         }
-        let (grid, scale) = (cx.state.grid, axes.points_per_second());
+        let (grid, scale) = (take.part.grid, axes.points_per_second());
         let marks = if take.has_bars || grid.is_some() {
             bars(&take.timeline, grid, &shown, scale)
         } else {
@@ -113,7 +113,7 @@ pub fn paint_markers(painter: &Painter, axes: &Axes, cx: &EditContext) {
         );
         painter.rect_filled(Rect::from_x_y_ranges(across, top - 4.0..=top), 1, theme::ACCENT);
     }
-    let markers = [(cx.state.cursor, theme::DIM_TEXT), (cx.shared.playback.playhead(), theme::WARNING)];
+    let markers = [(cx.state.cursor, theme::DIM_TEXT), (cx.playhead(), theme::WARNING)];
     for (x, colour) in markers.into_iter().filter_map(|(time, colour)| Some((axes.x(time?), colour))) {
         painter.vline(x, top..=bottom, Stroke::new(1.0, colour));
         let head = vec![pos2(x - 4.5, top - 6.0), pos2(x + 4.5, top - 6.0), pos2(x, top)];

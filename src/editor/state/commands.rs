@@ -12,13 +12,20 @@ use crate::takes::{Direction, Edit, can_be_split};
 /// How far an arrow key moves a note when there is no grid.
 const NUDGE_SECONDS: f64 = 0.01;
 const VELOCITY_STEP: i16 = 8;
+/// Strike again leaves alone a note that begins or ends within this long of the cursor.
+const STRIKE_MARGIN_SECONDS: f64 = 0.06;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Command {
     History(Direction),
     SelectAll,
     Deselect,
+    Cut,
+    Copy,
+    Paste,
+    Duplicate,
     Delete,
+    StrikeAgain,
     Split,
     Join,
     Transpose(i16),
@@ -42,7 +49,12 @@ const MENU: [(&str, &[Entry]); 5] = [
     (
         "",
         &[
+            ("Cut", keys(COMMAND, Key::X), Command::Cut),
+            ("Copy", keys(COMMAND, Key::C), Command::Copy),
+            ("Paste", keys(COMMAND, Key::V), Command::Paste),
+            ("Duplicate", keys(COMMAND, Key::D), Command::Duplicate),
             ("Delete", keys(NONE, Key::Delete), Command::Delete),
+            ("Strike again here", keys(COMMAND, Key::R), Command::StrikeAgain),
             ("Split at the cursor", keys(COMMAND, Key::E), Command::Split),
             ("Join", keys(COMMAND, Key::J), Command::Join),
         ],
@@ -151,6 +163,12 @@ pub fn menu(ui: &mut Ui, cx: &mut EditContext) {
     }
 }
 
+/// The indices of the notes that sound at the cursor, and neither begin nor end there.
+fn sounding_at_cursor(cx: &EditContext) -> Vec<usize> {
+    let Some(time) = cx.state.cursor else { return Vec::new() };
+    cx.find(|_, note| note.onset + STRIKE_MARGIN_SECONDS < time && time < note.offset - STRIKE_MARGIN_SECONDS)
+}
+
 impl Command {
     fn is_possible(self, cx: &EditContext) -> bool {
         match self {
@@ -160,6 +178,8 @@ impl Command {
             Self::Split => {
                 cx.state.cursor.is_some_and(|time| cx.selected().any(|note| can_be_split(note, time)))
             }
+            Self::Paste => cx.can_paste(),
+            Self::StrikeAgain => !sounding_at_cursor(cx).is_empty(),
             Self::Join => {
                 let mut keys = HashSet::new();
                 cx.selected().any(|note| !keys.insert(note.key))
@@ -178,6 +198,19 @@ impl Command {
                 cx.select(cx.find(|_, _| true));
             }
             Self::Deselect => cx.select(Vec::new()),
+            Self::Cut => {
+                cx.copy();
+                cx.edit(&Edit::Delete);
+            }
+            Self::Copy => cx.copy(),
+            Self::Paste => cx.paste(),
+            Self::Duplicate => cx.duplicate(),
+            Self::StrikeAgain => {
+                let time = cx.state.cursor.unwrap_or(0.0);
+                cx.select(sounding_at_cursor(cx));
+                cx.edit(&Edit::Split(time));
+                cx.select(Vec::new());
+            }
             Self::Delete => cx.edit(&Edit::Delete),
             Self::Split => cx.edit(&Edit::Split(cx.state.cursor.unwrap_or(0.0))),
             Self::Join => cx.edit(&Edit::Join),

@@ -1,16 +1,22 @@
 //! What is being edited and how, and the operations that every part of the editor can apply to it.
 
+pub mod clipboard;
 pub mod commands;
+pub mod input_level;
+mod part;
 pub mod playback;
+pub mod tuner;
 pub mod view;
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::midi::Grid;
+use crate::parameters::Parameters;
 use crate::runtime::Shared;
-use crate::takes::{Direction, Edit, Take, Takes};
+use crate::takes::{Direction, Edit, PartOptions, Take, Takes};
 use crate::{Note, Settings};
+use clipboard::Clipboard;
+use part::Quantised;
 use view::{Keys, View};
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -49,6 +55,7 @@ pub enum Strip {
     Rename(String),
     CleanUp,
     Tempo,
+    Quantise,
 }
 
 #[derive(Default)]
@@ -58,12 +65,26 @@ pub struct EditState {
     /// Where playing starts, and where Split cuts.
     pub cursor: Option<f64>,
     pub tool: Tool,
-    pub grid: Option<Grid>,
+    /// The take's part options while a slider is changing them. They become one step of Undo when it is let go.
+    pub draft: Option<PartOptions>,
+    quantised: Option<Quantised>,
+    clipboard: Option<Clipboard>,
     pub strip: Option<Strip>,
     /// Whether playback has yet to jump to the cursor.
     pub seek_pending: bool,
     /// Whether the project was changed in this frame.
     pub changed: bool,
+}
+
+impl EditState {
+    /// Locks the takes, and lets `work` use them.
+    pub fn with_takes<T>(&mut self, parameters: &Parameters, work: impl FnOnce(&mut EditContext) -> T) -> T {
+        let (shared, settings) = (&parameters.shared, parameters.controls().settings);
+        let takes = &mut shared.project.takes();
+        let mut cx = EditContext { state: self, takes, shared, settings, now: shared.meters.now() };
+        cx.drop_stale_state();
+        work(&mut cx)
+    }
 }
 
 /// The edit state together with the takes. The takes are locked while it lives, so it must not call the host.
@@ -88,6 +109,7 @@ impl EditContext<'_> {
             _ => {}
         }
         self.takes.viewed = self.state.view.take;
+        self.update_quantised();
     }
 
     pub fn edited(&self) -> Option<&Take> {
@@ -134,6 +156,7 @@ impl EditContext<'_> {
         self.state.selection = Selection::default();
         self.state.cursor = None;
         self.state.strip = None;
+        self.state.draft = None;
         self.drop_stale_state();
     }
 
@@ -153,19 +176,9 @@ impl EditContext<'_> {
         self.state.selection.notes.iter().filter_map(|&index| notes.get(index))
     }
 
-    /// The notes that are saved or dragged out.
-    pub fn notes_to_export(&self) -> Vec<Note> {
-        match self.take() {
-            Some(take) if self.state.selection.is_partial() => {
-                self.selected().map(|note| take.finished(note, self.now)).collect()
-            }
-            take => take.iter().flat_map(|take| take.finished_notes(self.now)).collect(),
-        }
-    }
-
     /// The nearest time on the grid, if there is one.
     pub fn snapped(&self, seconds: f64) -> f64 {
-        self.edited().zip(self.state.grid).map_or(seconds, |(Take { timeline, .. }, grid)| {
+        self.edited().zip(self.part().grid).map_or(seconds, |(Take { timeline, .. }, grid)| {
             timeline.seconds(timeline.quantise(timeline.beat(seconds), grid.beats()))
         })
     }
@@ -173,7 +186,7 @@ impl EditContext<'_> {
     /// The grid's step at `seconds`, if there is one.
     pub fn grid_step(&self, seconds: f64) -> Option<f64> {
         let timeline = &self.edited()?.timeline;
-        Some(timeline.seconds(timeline.beat(seconds) + self.state.grid?.beats()) - seconds)
+        Some(timeline.seconds(timeline.beat(seconds) + self.part().grid?.beats()) - seconds)
     }
 
     /// Applies `change` to the edited take as one undoable step, and keeps the selection's indices.
@@ -181,6 +194,7 @@ impl EditContext<'_> {
         let outcome = self.takes.change(self.state.view.take?, name, self.now, change);
         self.state.selection.revision = self.edited().map_or(0, |take| take.revision);
         self.state.changed = true;
+        self.update_quantised();
         outcome
     }
 

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::EditContext;
-use crate::midi::Grid;
-use crate::runtime::{AudioClip, Sequence};
-use crate::takes::{Edit, Take};
+use crate::midi::Timeline;
+use crate::rhythm::retime;
+use crate::runtime::{AudioClip, Click, Sequence};
+use crate::takes::{PartOptions, Take};
 
 /// Everything that a sequence depends on. When it changes, the sequence is built again.
 #[derive(Clone, PartialEq)]
@@ -17,8 +18,9 @@ struct Plan {
     /// The indices of the only notes to play, or empty for all.
     solo: Vec<usize>,
     revision: u64,
-    grid: Option<Grid>,
+    part: PartOptions,
     has_audio: bool,
+    has_metronome: bool,
 }
 
 pub struct PlaybackState {
@@ -26,6 +28,7 @@ pub struct PlaybackState {
     pub balance: f32,
     /// The synth's volume from 0 to 1, for a take that has no audio.
     pub volume: f32,
+    pub metronome: bool,
     plan: Option<Plan>,
     /// The playhead in the last frame.
     playhead: Option<f64>,
@@ -33,7 +36,7 @@ pub struct PlaybackState {
 
 impl Default for PlaybackState {
     fn default() -> Self {
-        Self { balance: 0.5, volume: 1.0, plan: None, playhead: None }
+        Self { balance: 0.5, volume: 1.0, metronome: false, plan: None, playhead: None }
     }
 }
 
@@ -42,9 +45,9 @@ impl PlaybackState {
     pub fn play(&mut self, cx: &EditContext, audio: Option<&Arc<AudioClip>>) {
         let (Some(take), selection) = (cx.edited(), &cx.state.selection) else { return };
         let is_solo = selection.is_partial() && selection.span.is_none();
-        let plan = Plan::new(cx, take, audio, None, is_solo);
+        let plan = Plan::new(cx, take, audio, None, is_solo, self.metronome);
         let sequence = plan.sequence(cx, take, audio);
-        let from = match cx.state.cursor {
+        let from = match cx.state.cursor.map(|cursor| played_at(cx, cursor)) {
             Some(cursor) if plan.span.is_none() && cursor < sequence.span.end => cursor,
             _ => sequence.span.start,
         };
@@ -67,12 +70,12 @@ impl PlaybackState {
             .synth_gain
             .store(if audio.is_some() { fade(self.balance) } else { self.volume.powi(2) }, Relaxed);
 
-        let before = std::mem::replace(&mut self.playhead, playback.playhead());
+        let before = std::mem::replace(&mut self.playhead, cx.playhead());
         let (Some(playhead), Some(take), Some(plan)) = (self.playhead, cx.edited(), &mut self.plan) else {
             return;
         };
         let is_solo = !plan.solo.is_empty() && cx.state.selection.is_partial();
-        let revised = Plan::new(cx, take, audio, plan.span.clone(), is_solo);
+        let revised = Plan::new(cx, take, audio, plan.span.clone(), is_solo, self.metronome);
         if *plan != revised && !is_dragging {
             playback.replace_sequence(revised.sequence(cx, take, audio));
             *plan = revised;
@@ -92,30 +95,60 @@ impl Plan {
         audio: Option<&Arc<AudioClip>>,
         span: Option<Range<f64>>,
         is_solo: bool,
+        has_metronome: bool,
     ) -> Self {
         let selection = &cx.state.selection;
-        let spans = cx.selected().map(|note| note.onset..take.end_of(note, cx.now));
+        let shown = selection.notes.iter().filter_map(|&index| cx.shown_notes(take).get(index));
+        let spans = shown.map(|note| note.onset..take.end_of(note, cx.now));
         let covered =
             if is_solo { spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) } else { None };
         Self {
             span: selection.span.clone().or(covered).or(span),
             solo: if is_solo { selection.notes.clone() } else { Vec::new() },
             revision: take.revision,
-            grid: cx.state.grid,
+            part: cx.part(),
+            has_metronome,
             has_audio: audio.is_some(),
         }
     }
 
-    /// Builds the sequence with its notes on the grid, so that what is heard is what is saved.
+    /// Builds the sequence from the part's notes, so that what is heard is what is saved.
     fn sequence(&self, cx: &EditContext, take: &Take, audio: Option<&Arc<AudioClip>>) -> Sequence {
-        let notes =
-            if self.solo.is_empty() { take.finished_notes(cx.now).collect() } else { cx.notes_to_export() };
-        let on_grid = |note: crate::Note| {
-            Edit::Move { seconds: cx.snapped(note.onset) - note.onset, semitones: 0 }.apply(vec![note])
-        };
+        let mut notes = cx.part_notes(!self.solo.is_empty());
         let length = audio.map_or(0.0, |audio| audio.samples.len() as f64 / audio.rate);
         let extent = take.extent(cx.now);
-        let span = self.span.clone().unwrap_or(extent.start..extent.end.max(length));
-        Sequence::new(notes.into_iter().flat_map(on_grid).collect(), span, audio.cloned())
+        let whole = notes.iter().fold(extent.start..extent.end.max(length), |whole, note| {
+            whole.start.min(note.onset)..whole.end.max(note.offset)
+        });
+        let span = self.span.clone().unwrap_or(whole);
+        let mut clicks = if self.has_metronome { clicks(&take.timeline, &span) } else { Vec::new() };
+        if let Some((own, steady)) = cx.steadied() {
+            notes.iter_mut().for_each(|note| retime(note, own, &steady));
+            clicks.iter_mut().for_each(|click| click.time = steady.seconds(own.beat(click.time)));
+        }
+        let span = played_at(cx, span.start)..played_at(cx, span.end);
+        Sequence { clicks, ..Sequence::new(notes, span, audio.cloned()) }
     }
+}
+
+/// When a time of the edited take is played, which a steady tempo changes.
+fn played_at(cx: &EditContext, seconds: f64) -> f64 {
+    cx.steadied().map_or(seconds, |(own, steady)| steady.seconds(own.beat(seconds)))
+}
+
+/// A click for each felt beat of the bars that `span` touches.
+fn clicks(timeline: &Timeline, span: &Range<f64>) -> Vec<Click> {
+    /// Bounds the memory for a damaged take. It is over a day at 120 BPM.
+    const MAX_CLICKS: usize = 200_000;
+    let (mut clicks, last) = (Vec::new(), timeline.beat(span.end));
+    let mut bar = timeline.bar_start(timeline.beat(span.start));
+    while bar < last && clicks.len() < MAX_CLICKS {
+        let meter = timeline.meter(bar);
+        let next = timeline.bar_start(bar + meter.bar_beats()).max(bar + 0.01);
+        let beats = (0..meter.pulses()).map(|pulse| bar + pulse as f64 * meter.pulse_beats());
+        let click = |beat: f64| Click { time: timeline.seconds(beat), is_downbeat: beat == bar };
+        clicks.extend(beats.take_while(|beat| beat + 1e-6 < next).map(click));
+        bar = next;
+    }
+    clicks
 }

@@ -58,8 +58,8 @@ fn either_end_is_dragged_and_a_grid_snaps_it() {
     fx.drag(fx.at(2.005, 62), fx.at(2.205, 62));
     fx.drag(fx.at(3.49, 64), fx.at(1.0, 64));
     assert_eq!((fx.keys(), fx.times()), (vec![60, 62, 64], vec![[100, 180], [220, 250], [300, 301]]));
-    fx.clicks(&["Grid", "1/8 grid"]);
-    fx.drag(fx.at(2.35, 62), fx.at(2.61, 62));
+    fx.clicks(&["Quantise", "Grid", "1/8"]);
+    fx.drag(fx.at(2.4, 62), fx.at(2.66, 62));
     assert_eq!(fx.times()[1], [250, 280]);
 }
 

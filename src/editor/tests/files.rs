@@ -70,7 +70,7 @@ fn an_opened_file_has_its_spectrum_under_its_notes_in_the_next_session_too() {
     let fx = Fixture::with_a_file();
     let mut later = fx.reloaded();
     assert!(later.drawn_text("This project has a take").is_some() && later.spectrum().is_none());
-    later.click("Edit");
+    later.click("Edit view");
     for fx in [&fx, &later] {
         let spectrum = fx.spectrum().unwrap();
         assert!((spectrum.left() - fx.at(0.0, 60).x).abs() < 1.0 && spectrum.contains(fx.at(3.0, 64)));
@@ -80,7 +80,7 @@ fn an_opened_file_has_its_spectrum_under_its_notes_in_the_next_session_too() {
 
     std::fs::remove_file(fx.answer("riff.wav")).unwrap();
     let mut later = fx.reloaded();
-    later.click("Edit");
+    later.click("Edit view");
     assert!(later.drawn_text("The notes are here, but not their audio").is_some());
     assert_eq!(later.keys(), [57, 60, 64]);
 }
@@ -105,7 +105,7 @@ fn a_setting_transcribes_the_file_again_but_asks_before_losing_edits() {
     assert_eq!(fx.keys(), [58, 61, 65]);
     fx.tap(fx.at(1.8, 61));
     fx.press(Modifiers::NONE, Key::Delete);
-    fx.click("Studio");
+    fx.clicks(&["Play view", "Studio", "Edit view"]);
     assert!(fx.harness.query_by_label("Keep my edits").is_none(), "a file is always heard in Studio");
 
     fx.transpose_up();
@@ -200,7 +200,7 @@ fn the_tempo_is_found_typed_or_tapped_and_the_notes_keep_their_seconds() {
 
 #[test]
 fn the_takes_folder_is_opened_and_switched_off() {
-    let mut fx = Fixture::new(980.0, 1200.0);
+    let mut fx = Fixture::new(980.0, 1800.0);
     let folder = crate::takes::autosave::Folder::inside(fx.user.folder.path());
     fx.shared.project.takes_folder.get_or_init(|| folder);
     fx.clicks(&["Take", "Open the takes folder"]);

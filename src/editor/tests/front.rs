@@ -33,27 +33,22 @@ fn the_roll_closes_in_on_the_register_that_is_played() {
 }
 
 #[test]
-fn a_right_click_on_the_roll_offers_the_sizes() {
-    let mut fx = Fixture::new(980.0, 620.0);
-    fx.harness.get_by_label("Piano roll").click_secondary();
+fn a_right_click_on_the_name_offers_the_sizes() {
+    let mut fx = Fixture::in_play(980.0, 620.0);
+    fx.harness.get_by_label("Notetap").click_secondary();
     fx.settle();
-    fx.click("Window size");
     fx.click("125%");
     assert_eq!(fx.harness.ctx.zoom_factor(), 1.25);
 }
 
 #[test]
 fn the_front_controls_set_their_parameters() {
-    let mut fx = Fixture::new(980.0, 620.0);
-    ["Instrument", "Guitar", "Single", "Studio"].into_iter().for_each(|label| fx.click(label));
-    let (slider, meter) = (fx.place("Sensitivity"), fx.place("Gate"));
-    fx.drag(slider.center(), slider.center() + vec2(0.25 * slider.width(), 0.0));
-    fx.drag(meter.center(), meter.center() + vec2(0.2 * meter.width(), 0.0));
+    let mut fx = Fixture::in_play(980.0, 620.0);
+    fx.clicks(&["Instrument", "Guitar", "Single", "Studio"]);
+    let knob = fx.place("Sensitivity").center();
+    fx.drag(knob, knob - vec2(0.0, 50.0));
     let settings = fx.parameters.controls().settings;
-    assert_eq!(
-        (settings.instrument, settings.mono, settings.mode, settings.gate_db),
-        (Instrument::Guitar, true, Mode::Studio, -55.0)
-    );
+    assert_eq!((settings.instrument, settings.mono, settings.mode), (Instrument::Guitar, true, Mode::Studio));
     assert!((settings.sensitivity - 0.75).abs() < 0.01);
 
     (0..2).for_each(|_| fx.harness.get_all_by_label("Sensitivity").last().unwrap().click());
@@ -63,21 +58,27 @@ fn the_front_controls_set_their_parameters() {
 
 #[test]
 fn the_folded_controls_set_their_parameters() {
-    let mut fx = Fixture::new(980.0, 1100.0);
-    assert!(fx.harness.query_by_label("Hold").is_none());
-    ["Controls", "Hold", "Panic", "Scale", "Dorian", "Key", "F#", "Drop", "Expression", "MPE", "Transpose"]
-        .into_iter()
-        .for_each(|label| fx.click(label));
-    fx.harness.key_press(egui::Key::ArrowRight);
-    fx.settle();
+    let mut fx = Fixture::new(980.0, 1700.0);
+    assert!(fx.harness.query_by_label("Scale").is_none());
+    fx.clicks(&["Controls", "Scale", "Dorian", "Key", "F#", "Drop", "Expression", "MPE", "Transpose"]);
+    fx.press(Modifiers::NONE, Key::ArrowRight);
+    for (label, share) in [("Gate", 0.2), ("Split below", 29.0 / 87.0), ("Split transpose", -12.0 / 72.0)] {
+        let slider = fx.place(label);
+        fx.drag(slider.center(), slider.center() + vec2(share * slider.width(), 0.0));
+    }
     let settings = fx.parameters.controls().settings;
     assert_eq!(
-        (settings.scale, settings.root, settings.expression, settings.transpose),
-        (Scale::Dorian, 6, Expression::Mpe, 1)
+        (settings.scale, settings.root, settings.expression, settings.transpose, settings.drop_outside_scale),
+        (Scale::Dorian, 6, Expression::Mpe, 1, true)
     );
-    assert!(
-        settings.hold && settings.drop_outside_scale && fx.parameters.shared.commands.panic.load(Relaxed)
-    );
+    assert_eq!((settings.gate_db, settings.split, settings.split_transpose), (-55.0, Some(50), -12));
+}
+
+#[test]
+fn every_instrument_is_in_view_in_the_smallest_window() {
+    let mut fx = Fixture::in_play(740.0, 480.0);
+    fx.clicks(&["Instrument", "Harpsichord"]);
+    assert_eq!(fx.parameters.instrument.value(), Instrument::Harpsichord);
 }
 
 #[test]
@@ -108,16 +109,33 @@ fn nothing_overlaps_or_leaves_the_smallest_window() {
     let mut fx = Fixture::new(740.0, 480.0);
     fx.play(&[60, 62, 64, 65]);
     let rows = [
-        &["Instrument", "Chords", "Single", "Live", "Studio", "Sensitivity", "Gate", "Learn", "Controls"][..],
-        &[
-            "Monitor", "Edit", "Play", "Loop", "MIDI out", "Volume", "Select", "Notes", "Clean up", "Undo",
-            "Redo",
-        ],
-        &["Shorter than", "or softer than", "Remove 0 notes", "Close"],
-        &["BPM", "Find", "Tap", "Double", "Time signature", "Bar starts at the cursor", "Close"],
-        &["Take", "Open audio…", "Spectrum", "Tempo", "Grid", "Drag take", "Save…"],
+        (
+            "Play view",
+            &["Notetap", "Play view", "Edit view", "Previous preset", "Preset", "Next preset", "Controls"][..],
+        ),
+        ("Play view", &["Instrument", "Sensitivity", "Set level", "Gain", "Built-in synth", "Synth mix"]),
+        ("Edit view", &["Edit view", "Take", "Open audio…", "Controls"]),
+        (
+            "Edit view",
+            &[
+                "Play",
+                "Metronome",
+                "Send MIDI",
+                "Volume",
+                "Select",
+                "Notes",
+                "Clean up",
+                "Monitor",
+                "Undo",
+                "Redo",
+            ],
+        ),
+        ("Clean up", &["Shorter than", "or softer than", "Remove 0 notes", "Close"]),
+        ("Tempo", &["BPM", "Find", "Tap", "Double", "Time signature", "Bar starts at the cursor", "Close"]),
+        ("Quantise", &["Grid", "Ends too", "Strength", "Swing", "Close"]),
+        ("Close", &["Tempo", "Key signature", "Quantise", "Spectrum", "Save…", "Drag take"]),
     ];
-    for (opener, row) in ["Edit", "Edit", "Clean up", "Tempo", "Close"].into_iter().zip(rows) {
+    for (opener, row) in rows {
         fx.click(opener);
         let places: Vec<_> = row.iter().map(|label| fx.place(label)).collect();
         assert!(places.is_sorted_by(|left, right| left.right() <= right.left()), "{row:?} at {places:?}");
@@ -128,9 +146,9 @@ fn nothing_overlaps_or_leaves_the_smallest_window() {
 #[test]
 fn the_monitor_scrolls_with_the_playing_and_then_comes_to_rest() {
     let mut fx = Fixture::new(980.0, 620.0);
-    assert!(fx.drawn_text("Choose your instrument, and play").is_some());
+    assert!(fx.drawn_text("Play something").is_some());
     fx.play(&[60]);
-    assert!(fx.drawn_text("Choose your instrument").is_none());
+    assert!(fx.drawn_text("Play something").is_none());
     let after = |fx: &mut Fixture, seconds: f64| {
         fx.shared.meters.clock.fetch_add(seconds, Relaxed);
         fx.harness.step();
@@ -168,7 +186,7 @@ fn the_wheel_the_scroll_bar_and_the_keyboard_steer_a_long_take() {
     let (note, keys) = (fx.drawn_notes()[0], fx.place("Keyboard").center());
     fx.drag(keys, keys + vec2(0.0, 50.0));
     assert!((fx.drawn_notes()[0].top() - note.top() - 50.0).abs() < 1.0);
-    fx.drag(keys, keys - vec2(25.0, 0.0));
+    fx.drag(keys, keys + vec2(25.0, 0.0));
     assert!(fx.drawn_notes()[0].height() > 1.15 * note.height());
 }
 
@@ -187,7 +205,7 @@ fn frame_time_with_an_hours_take() {
         Timeline::steady(120.0),
         (0..180_000).map(note).collect(),
     ));
-    fx.click("Edit");
+    fx.click("Edit view");
     for (selects, seconds) in [(false, 8.0), (false, 60.0), (false, 600.0), (false, 3_600.0), (true, 3_600.0)]
     {
         let state = &mut fx.harness.state_mut().state;
@@ -208,7 +226,9 @@ fn frame_time_with_an_hours_take() {
 
 #[test]
 fn players_are_chosen_given_notes_and_kept() {
-    let mut fx = Fixture::editing(&[60, 62]);
+    let mut fx = Fixture::new(980.0, 1700.0);
+    fx.play(&[60, 62]);
+    fx.click("Edit view");
     fx.clicks(&[
         "Controls", "Player 1", "Violin", "Player 2", "Violin", "Player 3", "Cello", "Player 1", "Nobody",
     ]);
@@ -223,19 +243,19 @@ fn players_are_chosen_given_notes_and_kept() {
 }
 
 #[test]
-fn the_meter_marks_the_gate_that_follows_the_playing_over_its_floor() {
-    let mut fx = Fixture::new(980.0, 620.0);
+fn the_meter_marks_the_gate_that_follows_the_playing() {
+    let mut fx = Fixture::in_play(980.0, 620.0);
     let mut marks = |followed: f32| {
         fx.shared.meters.gate_db.store(followed, Relaxed);
         fx.settle();
-        let meter = fx.place("Gate");
+        let meter = fx.place("Input meter");
         let decibels = |shape: &Shape| match shape {
             Shape::LineSegment { points, stroke } if stroke.color == theme::WARNING => {
-                Some((100.0 * (points[0].x - meter.right()) / meter.width()).round())
+                Some((3.0 + 69.0 * (points[0].x - meter.right()) / meter.width()).round())
             }
             _ => None,
         };
         Vec::from_iter(fx.shapes().filter_map(decibels))
     };
-    assert_eq!([marks(-90.0), marks(-40.0)], [vec![-75.0], vec![-40.0, -75.0]]);
+    assert_eq!([marks(-90.0), marks(-40.0)], [vec![], vec![-40.0]]);
 }

@@ -38,7 +38,7 @@ impl Fixture {
 
 #[test]
 fn keys_fill_in_and_are_corrected_or_forgotten_and_cancel_changes_nothing() {
-    let mut fx = Fixture::new(740.0, 480.0);
+    let mut fx = Fixture::in_play(740.0, 480.0);
     let before = fx.parameters.serialize_fields();
     fx.click("Learn");
     fx.play_singly(STRING, &[48, 55, 55, 64]);
@@ -57,7 +57,7 @@ fn keys_fill_in_and_are_corrected_or_forgotten_and_cancel_changes_nothing() {
 
 #[test]
 fn too_little_is_explained_and_the_bank_in_use_is_kept() {
-    let mut fx = Fixture::new(980.0, 620.0);
+    let mut fx = Fixture::in_play(980.0, 620.0);
     fx.show_learn_view("Lute", &[55, 60]);
     fx.clicks(&["Learn", "Done"]);
     assert!(fx.drawn_text("No note was heard").is_some());
@@ -72,7 +72,7 @@ fn too_little_is_explained_and_the_bank_in_use_is_kept() {
 
 #[test]
 fn done_in_the_middle_of_a_note_leaves_no_gap_and_no_note_hanging() {
-    let mut fx = Fixture::new(980.0, 620.0);
+    let mut fx = Fixture::in_play(980.0, 620.0);
     fx.click("Learn");
     let audio = plucked(STRING, &[(0.2, 55), (1.2, 60), (2.2, 64)]);
     let (early, late) = audio.split_at((2.6 * RATE) as usize);
@@ -85,33 +85,33 @@ fn done_in_the_middle_of_a_note_leaves_no_gap_and_no_note_hanging() {
 
 #[test]
 fn a_bank_is_named_saved_compared_and_chosen_in_another_project() {
-    let mut fx = Fixture::new(980.0, 620.0);
+    let mut fx = Fixture::in_play(980.0, 1700.0);
     fx.show_learn_view("Lute", &[55, 60]);
     fx.show_learn_view("Lute", &[50, 57]);
     assert_eq!(fx.bank_name().unwrap(), "Lute (2)", "the first is not overwritten");
-    fx.click("Bank name");
+    fx.clicks(&["Controls", "Bank name"]);
     fx.enter("Oud");
     let file = fx.answer("for a friend.bank");
-    fx.clicks(&["Bank", "Save to a file…", "Without"]);
+    fx.clicks(&["Learned instrument", "Save to a file…", "Without"]);
     let mut later = fx.reloaded();
     assert_eq!(later.bank_name(), None);
     later.click("With");
     assert_eq!(later.shared.bank_in_use(), fx.shared.project.bank());
 
-    let mut other = Fixture::of(Arc::clone(&fx.user), Parameters::default(), vec2(980.0, 620.0));
-    other.clicks(&["Controls", "Bank"]);
+    let mut other = Fixture::of(Arc::clone(&fx.user), Parameters::default(), vec2(980.0, 1700.0));
+    other.clicks(&["Controls", "Learned instrument"]);
     assert!(other.harness.query_by_label("Lute (2)").is_none());
     other.click("Lute");
     assert_eq!(other.bank_name().unwrap(), "Lute");
-    other.clicks(&["Bank", "None"]);
+    other.clicks(&["Learned instrument", "None"]);
     assert_eq!(other.bank_name(), None);
 
-    let mut friend = Fixture::new(980.0, 620.0);
+    let mut friend = Fixture::in_play(980.0, 1700.0);
     *friend.user.answer.lock().unwrap() = file;
-    friend.clicks(&["Controls", "Bank", "Load a file…"]);
+    friend.clicks(&["Controls", "Learned instrument", "Load a file…"]);
     assert_eq!(friend.shared.project.bank(), fx.shared.project.bank());
     *friend.user.answer.lock().unwrap() = "Cargo.toml".into();
-    friend.clicks(&["Bank", "Load a file…"]);
+    friend.clicks(&["Learned instrument", "Load a file…"]);
     assert!(
         friend.drawn_text("Cargo.toml: it is not a Notetap").is_some()
             && friend.bank_name().unwrap() == "Oud"
@@ -135,7 +135,7 @@ fn a_taught_instrument_gets_better_notes_in_the_reloaded_project() {
         };
         2.0 * tune.iter().filter(was_sent).count() as f64 / (tune.len() + begun.len()) as f64
     };
-    let mut fx = Fixture::new(980.0, 620.0);
+    let mut fx = Fixture::in_play(980.0, 620.0);
     let before = f_measure(&mut fx);
 
     let lesson = [55, 58, 61, 64, 67, 70];
@@ -158,7 +158,7 @@ fn a_taught_instrument_gets_better_notes_in_the_reloaded_project() {
 fn a_learn_outlives_a_panic_and_a_closed_window_and_is_salvaged_if_it_cannot_be_shown() {
     let fail =
         |fx: &mut Fixture| fx.harness.state_mut().run_frame(|_| std::panic::resume_unwind(Box::new(())));
-    let mut fx = Fixture::new(980.0, 620.0);
+    let mut fx = Fixture::in_play(980.0, 620.0);
     fx.click("Learn");
     fx.play_singly(STRING, &[48, 55]);
     fail(&mut fx);
@@ -176,5 +176,5 @@ fn a_learn_outlives_a_panic_and_a_closed_window_and_is_salvaged_if_it_cannot_be_
 
     (0..2).for_each(|_| fail(&mut fx));
     fx.settle();
-    assert!(fx.bank_name().is_some() && fx.drawn_text("The editor failed during Learn. A bank").is_some());
+    assert!(fx.bank_name().is_some() && fx.drawn_text("The editor failed during Learn. The notes").is_some());
 }

@@ -22,7 +22,7 @@ fn a_take_plays_on_the_synth_and_goes_to_midi_only_if_asked() {
     output.extend(fx.wait(2.0));
     assert_eq!((keys_in(&output), fx.sent_keys()), (vec![60, 64, 67], vec![]));
 
-    fx.click("MIDI out");
+    fx.click("Send MIDI");
     fx.tap(fx.at(1.9, 55));
     fx.press(Modifiers::NONE, Key::Space);
     let started = fx.shared.meters.now();
@@ -35,7 +35,7 @@ fn a_take_plays_on_the_synth_and_goes_to_midi_only_if_asked() {
 fn a_selection_loops_and_its_edits_are_heard_on_the_next_round() {
     let mut fx = Fixture::editing(&[60, 64, 80, 67, 72]);
     fx.drag(fx.at(1.8, 68), fx.at(4.7, 62));
-    fx.clicks(&["MIDI out", "Loop", "Play"]);
+    fx.clicks(&["Send MIDI", "Loop", "Play"]);
     fx.wait(3.2);
     assert_eq!(fx.sent_keys(), [64, 67, 64]);
     fx.press(Modifiers::NONE, Key::ArrowUp);
@@ -64,16 +64,21 @@ fn playback_that_a_microphone_hears_is_not_recorded_and_playing_afterwards_is() 
 
 #[test]
 fn whatever_ends_the_playback_ends_its_notes() {
-    let endings: [&[&str]; 4] = [&["Monitor"], &["Take", "Delete take"], &["Learn"], &["Controls", "Panic"]];
+    let endings: [&[&str]; 3] = [&["Monitor"], &["Take", "Delete take"], &["Play view"]];
     for ending in endings {
         let mut fx = Fixture::editing(&[60, 64]);
-        fx.clicks(&["MIDI out", "Play"]);
+        fx.clicks(&["Send MIDI", "Play"]);
         fx.wait(0.2);
         fx.clicks(ending);
         let output = fx.wait(1.5);
         assert_eq!((fx.sent_keys(), loudness(&output[16_000..])), (vec![60], 0.0), "{ending:?}");
     }
     let mut fx = Fixture::editing(&[60, 64]);
+    fx.clicks(&["Send MIDI", "Play"]);
+    fx.wait(0.2);
+    fx.shared.commands.panic.store(true, Relaxed);
+    fx.wait(1.5);
+    assert_eq!((fx.sent_keys(), fx.shared.playback.playhead()), (vec![60], None));
     fx.click("Play");
     fx.harness.run_steps(60);
     assert!(fx.drawn_text("Your DAW is not running this track").is_some());
@@ -84,7 +89,7 @@ fn whatever_ends_the_playback_ends_its_notes() {
 #[test]
 fn a_note_is_heard_at_each_pitch_that_it_is_dragged_to() {
     let mut fx = Fixture::editing(&[60, 64]);
-    fx.click("MIDI out");
+    fx.click("Send MIDI");
     fx.hold(fx.at(1.25, 60), fx.at(1.25, 58));
     assert!(loudness(&fx.wait(0.1)) > 0.1);
     fx.harness.hover_at(fx.at(1.25, 55));

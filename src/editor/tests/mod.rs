@@ -5,6 +5,8 @@ mod files;
 mod front;
 mod learning;
 mod listening;
+mod part;
+mod playing;
 
 use std::f64::consts::TAU;
 use std::path::Path;
@@ -86,7 +88,15 @@ struct Fixture {
 }
 
 impl Fixture {
+    /// Starts in Edit.
     fn new(width: f32, height: f32) -> Self {
+        let mut fx = Self::in_play(width, height);
+        fx.click("Edit view");
+        fx
+    }
+
+    /// Starts as a new instance does.
+    fn in_play(width: f32, height: f32) -> Self {
         let user = User { folder: tempfile::tempdir().unwrap(), answer: Mutex::default() };
         Self::of(Arc::new(user), Parameters::default(), vec2(width, height))
     }
@@ -102,6 +112,7 @@ impl Fixture {
         let builder = Harness::builder().with_size(size).with_step_dt(BLOCK as f32 / RATE as f32);
         let harness = builder.build_ui_state(show, editor);
         theme::apply(&harness.ctx);
+        shared.commands.editor_open.store(true, Relaxed);
         let mut processor = runtime::new_processor(&shared);
         runtime::activate(&mut processor, &shared, RATE, 1, BLOCK);
         let mut fx = Self { harness, parameters, shared, user, processor, sent: Vec::new() };
@@ -113,7 +124,7 @@ impl Fixture {
     fn editing(keys: &[u8]) -> Self {
         let mut fx = Self::new(980.0, 620.0);
         fx.play(keys);
-        fx.click("Edit");
+        fx.click("Edit view");
         fx
     }
 
@@ -121,7 +132,7 @@ impl Fixture {
     fn reloaded(&self) -> Self {
         let parameters = Parameters::default();
         parameters.deserialize_fields(&self.parameters.serialize_fields());
-        Self::of(Arc::clone(&self.user), parameters, vec2(980.0, 620.0))
+        Self::of(Arc::clone(&self.user), parameters, self.harness.ctx.content_rect().size())
     }
 
     fn editor(&self) -> &Editor {

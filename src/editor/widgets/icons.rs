@@ -1,8 +1,6 @@
 //! Buttons with drawn icons.
 
-use egui::{
-    Button, Color32, CornerRadius, Painter, Pos2, Response, Role, Shape, Stroke, Ui, WidgetInfo, vec2,
-};
+use egui::{Color32, Painter, Pos2, Response, Role, Shape, Stroke, Ui, WidgetInfo, vec2};
 
 use super::theme;
 
@@ -11,6 +9,9 @@ pub enum Icon {
     Play,
     Stop,
     Loop,
+    Metronome,
+    Previous,
+    Next,
     Pointer,
     Pencil,
     Scissors,
@@ -19,18 +20,18 @@ pub enum Icon {
 }
 
 /// A square button with a picture, and a `label` for screen readers.
-pub fn icon_button(ui: &mut Ui, icon: Icon, label: &str, selected: bool, corners: CornerRadius) -> Response {
-    let button = Button::new("").selected(selected).corner_radius(corners);
+pub fn icon_button(ui: &mut Ui, icon: Icon, label: &str, selected: bool) -> Response {
+    let button = crate::editor::widgets::quiet_button("", selected);
     let response = ui.add_sized([28.0, theme::ROW], button);
     response.widget_info(|| WidgetInfo::selected(Role::Button, ui.is_enabled(), selected, label));
-    icon.paint(ui.painter(), response.rect.center(), theme::TEXT);
+    icon.paint(ui.painter(), response.rect.center(), if selected { theme::ACCENT } else { theme::TEXT });
     response
 }
 
 impl Icon {
     /// Draws the icon from shapes, because the fonts' symbols differ in weight and size.
     fn paint(self, painter: &Painter, centre: Pos2, colour: Color32) {
-        let mirror = if matches!(self, Self::Redo) { -1.0 } else { 1.0 };
+        let mirror = if matches!(self, Self::Redo | Self::Next) { -1.0 } else { 1.0 };
         let place =
             |points: &[(f32, f32)]| points.iter().map(|&(x, y)| centre + vec2(mirror * x, y)).collect();
         let stroke = Stroke::new(1.4, colour);
@@ -50,6 +51,11 @@ impl Icon {
                     solid(&[(2.5, -7.0), (7.0, -4.0), (2.5, -1.0)].map(|(x, y)| (turn * x, turn * y)));
                 }
             }
+            Self::Metronome => {
+                line(&[(0.0, 6.5), (-5.5, 6.5), (-2.0, -6.5), (2.0, -6.5), (5.5, 6.5), (0.0, 6.5)]);
+                line(&[(0.0, 3.0), (6.5, -5.0)]);
+            }
+            Self::Previous | Self::Next => line(&[(2.5, -5.0), (-2.5, 0.0), (2.5, 5.0)]),
             Self::Pointer => {
                 solid(&[(-4.0, -7.0), (5.0, 1.5), (0.0, 1.5), (-4.0, 5.0)]);
                 solid(&[(-1.2, 0.8), (0.8, 0.0), (3.4, 6.0), (1.4, 6.8)]);

@@ -2,10 +2,10 @@
 
 use std::sync::{PoisonError, RwLock};
 
-use egui::{Button, ComboBox, CursorIcon, Key, Response, Sense, Ui, WidgetInfo, vec2};
+use egui::{CursorIcon, Key, Response, Sense, Ui, WidgetInfo, vec2};
 use nice_plug::prelude::{Param, ParamSetter};
 
-use super::theme;
+use super::sliders::{self, KNOB_SIZE, KNOB_TRAVEL, Reading, SLIDER_HEIGHT};
 use crate::editor::widgets;
 use crate::parameters::Parameters;
 
@@ -23,24 +23,22 @@ impl ParameterWidgets<'_> {
     }
 
     /// Makes `response` edit `parameter`: by dragging, finely with Shift; by the arrow keys; and back
-    /// to its default by a double click.
-    pub fn drag(&self, ui: &Ui, response: &Response, parameter: &impl Param) {
+    /// to its default by a double click. This frame's drag has moved it by `share` of its range.
+    fn drag(&self, ui: &Ui, response: &Response, parameter: &impl Param, label: &str, share: f32) {
         let value = parameter.unmodulated_normalized_value();
         let text = parameter.normalized_value_to_string(value, true);
         response.widget_info(|| WidgetInfo {
             current_text_value: Some(text.clone()),
-            ..WidgetInfo::slider(true, value.into(), parameter.name())
+            ..WidgetInfo::slider(true, value.into(), label)
         });
         // The host rounds to steps, so the unrounded value is kept here for as long as the drag lasts.
         if response.drag_started() {
             self.setter.begin_set_parameter(parameter);
             ui.data_mut(|data| data.insert_temp(response.id, value));
         }
-        if response.dragged() && response.drag_delta().x != 0.0 {
-            let speed =
-                if ui.input(|input| input.modifiers.shift) { 0.15 } else { 1.0 } / response.rect.width();
+        if response.dragged() && share != 0.0 {
             let before = ui.data(|data| data.get_temp(response.id)).unwrap_or(value);
-            let dragged = (before + speed * response.drag_delta().x).clamp(0.0, 1.0);
+            let dragged = (before + share).clamp(0.0, 1.0);
             ui.data_mut(|data| data.insert_temp(response.id, dragged));
             self.setter.set_parameter_normalized(parameter, dragged);
         }
@@ -64,14 +62,21 @@ impl ParameterWidgets<'_> {
         }
     }
 
-    /// A slider that shows the parameter's value as text.
-    pub fn slider(&self, ui: &mut Ui, parameter: &impl Param, width: f32) -> Response {
-        let (_, response) = ui.allocate_exact_size(vec2(width, theme::ROW), Sense::click_and_drag());
-        self.drag(ui, &response, parameter);
-        let value = parameter.unmodulated_normalized_value();
-        let text = parameter.normalized_value_to_string(value, true);
-        widgets::paint_bar(ui, &response, parameter.default_normalized_value(), value, text);
+    pub fn slider(&self, ui: &mut Ui, parameter: &impl Param, label: &str) -> Response {
+        let size = vec2(ui.available_width(), SLIDER_HEIGHT);
+        let (_, response) = ui.allocate_exact_size(size, Sense::click_and_drag());
+        self.drag(ui, &response, parameter, label, sliders::drag_share(ui, response.drag_delta().x, size.x));
+        with_reading(parameter, label, |reading| sliders::paint_slider(ui, &response, reading));
         response.on_hover_cursor(CursorIcon::ResizeHorizontal)
+    }
+
+    /// A knob, which a drag upwards or to the right turns up.
+    pub fn knob(&self, ui: &mut Ui, parameter: &impl Param, label: &str) -> Response {
+        let (_, response) = ui.allocate_exact_size(KNOB_SIZE, Sense::click_and_drag());
+        let points = response.drag_delta().x - response.drag_delta().y;
+        self.drag(ui, &response, parameter, label, sliders::drag_share(ui, points, KNOB_TRAVEL));
+        with_reading(parameter, label, |reading| sliders::paint_knob(ui, &response, reading));
+        response.on_hover_cursor(CursorIcon::ResizeVertical)
     }
 
     /// A menu of a stepped parameter's values.
@@ -79,23 +84,21 @@ impl ParameterWidgets<'_> {
         let text = |value: f32| parameter.normalized_value_to_string(value, true);
         let (steps, current) =
             (parameter.step_count().unwrap_or(1), text(parameter.unmodulated_normalized_value()));
-        let menu = ComboBox::from_id_salt(parameter.name())
-            .width(width)
-            .truncate()
-            .selected_text(&current)
-            .show_ui(ui, |ui| {
-                ui.spacing_mut().item_spacing.y = 0.0;
-                for value in (0..=steps).map(|step| step as f32 / steps as f32) {
-                    if ui.selectable_label(text(value) == current, text(value)).clicked() {
-                        self.set(parameter, value);
-                    }
-                }
-            });
-        widgets::accessible_name(&menu.response, parameter.name());
-        menu.response
+        let value = |step: usize| step as f32 / steps as f32;
+        let menu = ui.allocate_ui(vec2(width, super::theme::ROW), |ui| {
+            widgets::menu(parameter.name(), &current, width).show_ui(ui, |ui| {
+                let labels = Vec::from_iter((0..=steps).map(value).map(text));
+                widgets::menu_items(ui, &labels, labels.iter().position(|label| *label == current))
+            })
+        });
+        if let Some(step) = menu.inner.inner.flatten() {
+            self.set(parameter, value(step));
+        }
+        widgets::accessible_name(&menu.inner.response, parameter.name());
+        menu.inner.response
     }
 
-    /// A parameter with two values, as two joined buttons: each is a label and its tooltip.
+    /// A parameter with two values, as a switch: each side is a label and its tooltip.
     pub fn two_way_switch(
         &self,
         ui: &mut Ui,
@@ -110,16 +113,11 @@ impl ParameterWidgets<'_> {
         }
         response
     }
+}
 
-    /// A toggle button for an on-off parameter.
-    pub fn toggle(&self, ui: &mut Ui, parameter: &impl Param) -> Response {
-        let on = parameter.unmodulated_normalized_value() > 0.5;
-        let response = ui.add(Button::new(parameter.name()).selected(on));
-        if response.clicked() {
-            self.set(parameter, f32::from(!on));
-        }
-        response
-    }
+fn with_reading(parameter: &impl Param, label: &str, paint: impl FnOnce(&Reading)) {
+    let (rest, value) = (parameter.default_normalized_value(), parameter.unmodulated_normalized_value());
+    paint(&Reading { label, text: &parameter.normalized_value_to_string(value, true), rest, value });
 }
 
 /// Reads one of the editor's stored preferences.
@@ -133,7 +131,7 @@ pub fn write_preference<T>(preference: &RwLock<T>, value: T) {
 
 /// A toggle button for a preference.
 pub fn preference_toggle(ui: &mut Ui, preference: &RwLock<bool>, label: &str) -> Response {
-    let response = ui.add(Button::new(label).selected(read_preference(preference)));
+    let response = ui.add(widgets::quiet_button(label, read_preference(preference)));
     if response.clicked() {
         write_preference(preference, !read_preference(preference));
     }

@@ -1,31 +1,39 @@
 //! Colours, type and spacing.
 
+use egui::style::ScrollStyle;
 use egui::{Color32, Context, CornerRadius, FontId, Frame, Margin, Stroke, TextStyle, Theme, Visuals, vec2};
 
 use crate::Instrument;
 
-pub const PANEL: Color32 = Color32::from_rgb(30, 33, 40);
-pub const ROLL: Color32 = Color32::from_rgb(21, 23, 28);
-pub const ROLL_BLACK_KEY: Color32 = Color32::from_rgb(16, 18, 22);
-pub const LINE: Color32 = Color32::from_rgb(52, 57, 68);
-pub const FAINT_LINE: Color32 = Color32::from_rgb(32, 35, 43);
-pub const WELL: Color32 = Color32::from_rgb(46, 51, 62);
-pub const TEXT: Color32 = Color32::from_rgb(232, 235, 241);
-pub const DIM_TEXT: Color32 = Color32::from_rgb(160, 168, 184);
-pub const ACCENT: Color32 = Color32::from_rgb(74, 214, 184);
-pub const ACCENT_FILL: Color32 = Color32::from_rgb(27, 104, 92);
+/// The surfaces, from the darkest to the lightest.
+pub const ROLL_BLACK_KEY: Color32 = Color32::from_rgb(11, 14, 21);
+pub const ROLL: Color32 = Color32::from_rgb(15, 19, 28);
+pub const PANEL: Color32 = Color32::from_rgb(21, 26, 37);
+pub const CARD: Color32 = Color32::from_rgb(29, 35, 49);
+pub const RAISED: Color32 = Color32::from_rgb(48, 57, 77);
+pub const LINE: Color32 = Color32::from_rgb(54, 63, 84);
+pub const FAINT_LINE: Color32 = Color32::from_rgb(29, 35, 48);
+pub const THUMB: Color32 = Color32::from_rgb(84, 95, 120);
+pub const TEXT: Color32 = Color32::from_rgb(236, 240, 247);
+pub const DIM_TEXT: Color32 = Color32::from_rgb(154, 165, 187);
+/// Notes, what is switched on, and what has gone well.
+pub const ACCENT: Color32 = Color32::from_rgb(66, 226, 190);
+pub const ACCENT_FILL: Color32 = Color32::from_rgb(20, 88, 83);
+/// Notes under the split.
+pub const UNDER_SPLIT: Color32 = Color32::from_rgb(104, 164, 255);
 pub const WARNING: Color32 = Color32::from_rgb(255, 190, 92);
 pub const WARNING_FILL: Color32 = Color32::from_rgb(52, 42, 26);
-pub const STRIP: Color32 = Color32::from_rgb(35, 39, 48);
+pub const ALARM: Color32 = Color32::from_rgb(255, 104, 104);
 pub const SELECTED: Color32 = Color32::from_rgb(240, 252, 250);
 pub const LEARNED: Color32 = Color32::from_rgb(22, 178, 146);
-pub const THUMB: Color32 = Color32::from_rgb(84, 92, 110);
 pub const SPECTRUM: Color32 = Color32::from_rgb(168, 128, 255);
-pub const ALARM: Color32 = Color32::from_rgb(255, 104, 96);
-pub const WHITE_KEY: Color32 = Color32::from_rgb(206, 210, 219);
-pub const BLACK_KEY: Color32 = Color32::from_rgb(26, 28, 34);
+pub const WHITE_KEY: Color32 = Color32::from_rgb(200, 207, 221);
+pub const BLACK_KEY: Color32 = Color32::from_rgb(20, 24, 34);
 /// The height of every button and control.
-pub const ROW: f32 = 24.0;
+pub const ROW: f32 = 26.0;
+/// The corner radius of a control, and that of a card.
+pub const CORNER: u8 = 6;
+pub const CARD_CORNER: u8 = 10;
 
 /// The frame of a row of controls.
 pub fn bar(top: i8, bottom: i8) -> Frame {
@@ -35,27 +43,32 @@ pub fn bar(top: i8, bottom: i8) -> Frame {
 pub fn apply(context: &Context) {
     context.set_theme(Theme::Dark);
     context.style_mut_of(Theme::Dark, |style| {
-        for (kind, size) in [(TextStyle::Body, 13.5), (TextStyle::Button, 13.5), (TextStyle::Small, 11.5)] {
+        for (kind, size) in [(TextStyle::Body, 13.5), (TextStyle::Button, 13.5), (TextStyle::Small, 12.0)] {
             style.text_styles.insert(kind, FontId::proportional(size));
         }
         style.interaction.selectable_labels = false;
         let spacing = &mut style.spacing;
         (spacing.item_spacing, spacing.button_padding) = (vec2(8.0, 5.0), vec2(10.0, 3.0));
-        (spacing.interact_size.y, spacing.tooltip_width, spacing.combo_height) = (ROW, 300.0, 330.0);
+        (spacing.interact_size.y, spacing.tooltip_width, spacing.combo_height) = (ROW, 300.0, 360.0);
+        spacing.scroll = ScrollStyle { foreground_color: false, ..ScrollStyle::solid() };
 
         let mut visuals = Visuals::dark();
-        (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) = (PANEL, PANEL, ROLL);
+        (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) = (PANEL, CARD, ROLL);
         (visuals.selection.bg_fill, visuals.selection.stroke.color) = (ACCENT_FILL, Color32::WHITE);
         (visuals.weak_text_color, visuals.window_stroke) = (Some(DIM_TEXT), Stroke::new(1.0, LINE));
         visuals.warn_fg_color = WARNING;
         let widgets = &mut visuals.widgets;
-        (widgets.noninteractive.bg_stroke.color, widgets.noninteractive.fg_stroke.color) = (LINE, TEXT);
-        let hovered = Color32::from_rgb(62, 68, 82);
-        let states = [&mut widgets.inactive, &mut widgets.hovered, &mut widgets.active, &mut widgets.open];
-        for (state, fill) in states.into_iter().zip([WELL, hovered, ACCENT_FILL, hovered]) {
-            (state.bg_fill, state.weak_bg_fill, state.bg_stroke) = (fill, fill, Stroke::NONE);
+        (widgets.noninteractive.bg_stroke.color, widgets.noninteractive.fg_stroke.color) = (RAISED, TEXT);
+        let states = [
+            (&mut widgets.inactive, Color32::TRANSPARENT, LINE),
+            (&mut widgets.hovered, RAISED, THUMB),
+            (&mut widgets.active, ACCENT_FILL, ACCENT),
+            (&mut widgets.open, RAISED, THUMB),
+        ];
+        for (state, fill, outline) in states {
+            (state.bg_fill, state.weak_bg_fill, state.bg_stroke) = (THUMB, fill, Stroke::new(1.0, outline));
             (state.fg_stroke.color, state.corner_radius, state.expansion) =
-                (TEXT, CornerRadius::same(4), 0.0);
+                (TEXT, CornerRadius::same(CORNER), 0.0);
         }
         style.visuals = visuals;
     });

@@ -59,6 +59,7 @@ impl Output {
             let due = timing.due(mode, hop_end, event.time);
             if matches!(event.action, Action::On { .. }) {
                 self.transport.note_onset(event.time);
+                self.meters.notes_begun.fetch_add(1, Relaxed);
                 let delay = (timing.seconds_at(due) - event.time) as f32;
                 let average = self.meters.delay.load(Relaxed);
                 let average =

@@ -208,7 +208,8 @@ impl TakePlayer {
 
     fn render(&mut self, flags: &PlaybackFlags, output: &mut [f32]) {
         self.synth.render(output);
-        let audio = self.run.as_ref().and_then(|run| run.sequence.audio.as_deref());
+        let sequence = self.run.as_ref().map(|run| &*run.sequence);
+        let audio = sequence.and_then(|sequence| sequence.audio.as_deref());
         let (synth_gain, audio_gain) = (flags.synth_gain.load(Relaxed), flags.audio_gain.load(Relaxed));
         let step = (1.0 / (FADE_SECONDS * self.rate)).min(1.0) as f32;
         let approach = |value: &mut f32, target: f32| *value += (target - *value).clamp(-step, step);
@@ -218,7 +219,8 @@ impl TakePlayer {
             approach(&mut self.declick, 0.0);
             self.last_sample =
                 self.declick + audio.map_or(0.0, |audio| self.audio_gain * audio.at(self.position));
-            *sample = self.synth_gain * *sample + self.last_sample;
+            let click = sequence.map_or(0.0, |sequence| sequence.metronome(self.position));
+            *sample = self.synth_gain * *sample + self.last_sample + click;
             self.position += 1.0 / self.rate;
         }
         self.preview = self.preview.map(|(key, left)| (key, left - output.len()));

@@ -1,6 +1,7 @@
 //! The worker thread, which turns hops into note events. It may allocate and lock.
 
 mod input_tap;
+mod recent_input;
 mod spectrogram;
 mod wake_timer;
 
@@ -11,6 +12,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 pub use input_tap::InputTap;
+pub use recent_input::RecentInput;
 pub use spectrogram::{ColumnQueue, SPECTROGRAM_ROWS, SpectrogramColumn};
 pub use wake_timer::WakeTimer;
 
@@ -88,8 +90,11 @@ impl Worker {
         tracker.process(*now, hop, events);
         shared.meters.gate_db.store(tracker.gate_db(*now), Relaxed);
         shared.meters.set_family(tracker.analysis.family);
-        if hop.open && shared.commands.editor_open.load(Relaxed) {
-            shared.spectrogram.push(SpectrogramColumn::of(*now, tracker));
+        if shared.commands.editor_open.load(Relaxed) {
+            shared.recent_input.push(&hop.samples);
+            if hop.open {
+                shared.spectrogram.push(SpectrogramColumn::of(*now, tracker));
+            }
         }
     }
 

@@ -109,8 +109,9 @@ impl Autosave {
         folder: Option<&Folder>,
         report: &mut impl FnMut(Error),
     ) -> bool {
-        let as_midi =
-            |take: &Take| take.clip(&Vec::from_iter(take.finished_notes(clock)), 0.0, settings, None);
+        let as_midi = |take: &Take| {
+            take.clip(&Vec::from_iter(take.finished_notes(clock)), 0.0, settings, &Default::default())
+        };
         let retry = time + MAX_DELAY_SECONDS;
         for (request, _) in Vec::from_iter(self.requests.extract_if(.., |(_, due)| *due <= time)) {
             let Some(folder) = folder else { continue };

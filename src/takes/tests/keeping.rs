@@ -258,8 +258,13 @@ fn a_later_versions_extras_stay_with_their_take() {
 #[test]
 fn new_bars_leave_a_take_at_its_place_in_the_saved_file() {
     let onsets = |take: &Take| {
-        let notes =
-            crate::midi::read_midi(&take.clip(take.notes(), 0.0, &Settings::default(), None)).unwrap();
+        let notes = crate::midi::read_midi(&take.clip(
+            take.notes(),
+            0.0,
+            &Settings::default(),
+            &PartOptions::default(),
+        ))
+        .unwrap();
         Vec::from_iter(notes.concat().iter().map(|note| note.onset))
     };
     for (beat, count) in [(7.0, 16), (0.0, 16), (2_000.0, 16), (7.0, 2)] {
@@ -268,11 +273,12 @@ fn new_bars_leave_a_take_at_its_place_in_the_saved_file() {
         let (mut take, before) = (session.latest().clone(), onsets(session.latest()));
         assert!((before[0] - 0.5 * beat - 0.5).abs() < 1e-3);
         for (meter, bpm) in [("4/4", None), ("3/4", Some(97.0)), ("6/8", None)] {
-            let Some(timeline) = take.fit_bars(meter.parse().unwrap(), bpm, 0.0) else {
+            let tempo = bpm.map_or(crate::rhythm::TempoChoice::Auto, crate::rhythm::TempoChoice::Exact);
+            let Some(found) = take.fit_bars(meter.parse().unwrap(), tempo, 0.0) else {
                 assert!(count == 2 && bpm.is_none());
                 continue;
             };
-            take.timeline = timeline;
+            take.timeline = found.timeline;
             let after = onsets(&take);
             let is_in_place = before.iter().zip(&after).all(|(before, after)| (before - after).abs() < 0.005);
             assert!(
