@@ -20,6 +20,15 @@ pub trait Backend: Send {
     fn listen_to(&mut self, input: &str) -> Fallible;
     /// Fails once the input has gone.
     fn check_input(&mut self) -> Fallible;
+    /// Whether the input has given nothing but zeros, as it does when the system refuses the microphone.
+    fn input_is_muted(&self) -> bool {
+        false
+    }
+    /// The seconds that a sample may take from the input to Notetap, as far as the system reports them.
+    fn input_delay(&self) -> f32;
+
+    /// Connects the built-in synth to the audio output, if it is not connected.
+    fn connect_speakers(&mut self) -> Fallible;
 
     /// The MIDI ports that notes can go to.
     fn outputs(&self) -> Vec<String>;
@@ -28,6 +37,13 @@ pub trait Backend: Send {
     fn send_to(&mut self, output: &str) -> Fallible;
     /// Fails once the port has gone.
     fn check_output(&mut self) -> Fallible;
+
+    /// The MIDI ports that a footswitch's messages can come from.
+    fn midi_inputs(&self) -> Vec<String>;
+    /// Leaves the last port, even if the new one fails.
+    fn receive_from(&mut self, port: Option<&str>) -> Fallible;
+    /// Fails once the port has gone.
+    fn check_midi_input(&mut self) -> Fallible;
 
     /// The buffer size, in samples.
     fn buffer_size(&self) -> u32;

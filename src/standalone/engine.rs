@@ -42,6 +42,7 @@ impl Engine {
     }
 
     /// The seconds of audio processed so far.
+    #[cfg(target_os = "linux")]
     pub fn clock(&self) -> f64 {
         self.parameters.shared.meters.now()
     }
@@ -53,10 +54,18 @@ impl Engine {
 }
 
 impl AudioCallback {
-    /// Analyses `audio`, and overwrites it with the built-in synth. `send` gets each message's offset and bytes.
-    pub fn process(&self, audio: &mut [f32], render_mode: RenderMode, send: impl FnMut(u32, &[u8]) -> bool) {
+    /// Acts on the `received` messages, analyses `audio`, and overwrites it with the built-in synth. `send` gets
+    /// each outgoing message's offset and bytes.
+    pub fn process(
+        &self,
+        audio: &mut [f32],
+        render_mode: RenderMode,
+        received: impl Iterator<Item = MidiMessage>,
+        send: impl FnMut(u32, &[u8]) -> bool,
+    ) {
         match self.processor.try_lock() {
             Ok(mut processor) if processor.is_active() => {
+                received.for_each(|message| processor.receive_midi(message));
                 let controls = Controls { mute_input: true, ..self.controls.read() };
                 let block =
                     Block { channels: &mut [audio], controls, position: Position::default(), render_mode };
@@ -64,6 +73,21 @@ impl AudioCallback {
             }
             _ => audio.fill(0.0),
         }
+    }
+}
+
+/// Reads a Control Change or a Program Change, which are all that the MIDI input is for.
+pub fn parse_control(bytes: &[u8]) -> Option<MidiMessage> {
+    let (&first, data) = bytes.split_first()?;
+    let channel = (first & 0x0f).into();
+    match (first & 0xf0, data) {
+        (status::CONTROL_CHANGE, &[number @ ..128, value @ ..128]) => {
+            Some(MidiMessage::ControlChange(channel, number.into(), value.into()))
+        }
+        (status::PROGRAM_CHANGE, &[program @ ..128]) => {
+            Some(MidiMessage::ProgramChange(channel, program.into()))
+        }
+        _ => None,
     }
 }
 

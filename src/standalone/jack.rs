@@ -1,24 +1,28 @@
-//! JACK: one audio input, the built-in synth's output, and a MIDI port, all in one callback.
+//! JACK: one audio input, the built-in synth's output, and a MIDI port each way, all in one callback.
 
+use std::ffi::c_void;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use jack::{
-    AsyncClient, AudioIn, AudioOut, Client, ClientOptions, ClientStatus, Control, MidiOut, Port, PortFlags,
-    PortId, PortSpec, ProcessScope, RawMidi,
+    AsyncClient, AudioIn, AudioOut, Client, ClientOptions, ClientStatus, Control, LatencyType, MidiIn,
+    MidiOut, Port, PortFlags, PortId, PortSpec, ProcessScope, RawMidi,
 };
 
 use super::backend::{Backend, Fallible, NAME};
-use super::engine::{AudioCallback, Engine};
+use super::engine::{AudioCallback, Engine, parse_control};
 use crate::runtime::RenderMode;
 
 pub struct Jack {
     engine: Engine,
     client: AsyncClient<Notifications, Callback>,
+    /// It comes after the client, which points to it.
     events: Arc<ServerEvents>,
     input: OwnPort,
     midi: OwnPort,
+    midi_input: OwnPort,
+    synth: OwnPort,
 }
 
 /// One of Notetap's own JACK ports.
@@ -54,12 +58,31 @@ impl jack::NotificationHandler for Notifications {
     }
 }
 
+/// Registers JACK's older shutdown callback, which is the only one that PipeWire 0.3 calls. `events` must outlive
+/// `client`.
+#[allow(unsafe_code, reason = "host glue: the jack crate does not offer this callback")]
+fn watch_for_shutdown(client: &Client, events: &Arc<ServerEvents>) {
+    unsafe extern "C" fn on_shutdown(events: *mut c_void) {
+        // SAFETY: it is the pointer that is given below.
+        unsafe { &*events.cast::<ServerEvents>() }.is_gone.store(true, Relaxed);
+    }
+    // SAFETY: the client is open, and is closed before the events are dropped.
+    unsafe {
+        jack::jack_sys::jack_on_shutdown(
+            client.raw(),
+            Some(on_shutdown),
+            Arc::as_ptr(events).cast_mut().cast(),
+        )
+    };
+}
+
 struct Callback {
     engine: AudioCallback,
     events: Arc<ServerEvents>,
     input: Port<AudioIn>,
     synth: Port<AudioOut>,
     midi: Port<MidiOut>,
+    midi_input: Port<MidiIn>,
 }
 
 impl jack::ProcessHandler for Callback {
@@ -68,7 +91,9 @@ impl jack::ProcessHandler for Callback {
         audio.copy_from_slice(self.input.as_slice(scope));
         let mode =
             if self.events.freewheels.load(Relaxed) { RenderMode::Offline } else { RenderMode::RealTime };
-        self.engine.process(audio, mode, |time, bytes| midi.write(&RawMidi { time, bytes }).is_ok());
+        let received = self.midi_input.iter(scope).filter_map(|message| parse_control(message.bytes));
+        self.engine
+            .process(audio, mode, received, |time, bytes| midi.write(&RawMidi { time, bytes }).is_ok());
         Control::Continue
     }
 }
@@ -91,18 +116,18 @@ impl Jack {
             input: client.register_port("input", AudioIn::default())?,
             synth: client.register_port("synth", AudioOut::default())?,
             midi: client.register_port("midi", MidiOut::default())?,
+            midi_input: client.register_port("footswitch", MidiIn::default())?,
         };
-        let synth = callback.synth.name()?;
-        let [input, midi] =
-            [callback.input.name()?, callback.midi.name()?].map(|name| OwnPort { name, peer: None });
+        let [input, midi, midi_input, synth] = [
+            callback.input.name()?,
+            callback.midi.name()?,
+            callback.midi_input.name()?,
+            callback.synth.name()?,
+        ]
+        .map(|name| OwnPort { name, peer: None });
+        watch_for_shutdown(&client, &events);
         let client = client.activate_async(Notifications(Arc::clone(&events)), callback)?;
-        let jack = Self { engine: engine.clone(), client, events, input, midi };
-        for speaker in
-            jack.ports(AudioIn::default(), PortFlags::IS_INPUT | PortFlags::IS_PHYSICAL).iter().take(2)
-        {
-            jack.client.as_client().connect_ports_by_name(&synth, speaker)?;
-        }
-        Ok(jack)
+        Ok(Self { engine: engine.clone(), client, events, input, midi, midi_input, synth })
     }
 
     /// Other programs' ports of one kind.
@@ -114,6 +139,7 @@ impl Jack {
     }
 
     /// Connects `port` to `peer` in place of its last, and leaves alone what a patchbay has added.
+    /// The port's own name stands for no peer.
     fn connect(&self, port: &OwnPort, peer: &str, receives: bool) -> Fallible<Option<(String, u32)>> {
         let (graph, removed_ports) = (self.client.as_client(), self.events.removed_ports.load(Relaxed));
         let ends = |peer: &str| {
@@ -178,6 +204,27 @@ impl Backend for Jack {
         self.check(&self.input)
     }
 
+    fn input_delay(&self) -> f32 {
+        let graph = self.client.as_client();
+        let peer = self.input.peer.as_ref().and_then(|(peer, _)| graph.port_by_name(peer));
+        let reported = peer.map_or(0, |peer| peer.get_latency_range(LatencyType::Capture).1);
+        reported.max(self.buffer_size()) as f32 / graph.sample_rate() as f32
+    }
+
+    fn connect_speakers(&mut self) -> Fallible {
+        if self.synth.peer.is_some() && self.check(&self.synth).is_ok() {
+            return Ok(());
+        }
+        self.synth.peer = None;
+        let speakers = self.ports(AudioIn::default(), PortFlags::IS_INPUT | PortFlags::IS_PHYSICAL);
+        let mut peer = None;
+        for speaker in speakers.iter().take(2) {
+            peer = self.connect(&self.synth, speaker, false)?;
+        }
+        self.synth.peer = Some(peer.ok_or("there is no audio output")?);
+        Ok(())
+    }
+
     fn outputs(&self) -> Vec<String> {
         [vec![self.midi.name.clone()], self.ports(MidiOut::default(), PortFlags::IS_INPUT)].concat()
     }
@@ -193,6 +240,25 @@ impl Backend for Jack {
 
     fn check_output(&mut self) -> Fallible {
         self.check(&self.midi)
+    }
+
+    fn midi_inputs(&self) -> Vec<String> {
+        self.ports(MidiOut::default(), PortFlags::IS_OUTPUT)
+    }
+
+    fn receive_from(&mut self, port: Option<&str>) -> Fallible {
+        self.midi_input.peer = self.connect(&self.midi_input, port.unwrap_or(&self.midi_input.name), true)?;
+        Ok(())
+    }
+
+    fn check_midi_input(&mut self) -> Fallible {
+        let graph = self.client.as_client();
+        // A patchbay may have joined the output to the input.
+        let own = graph.port_by_name(&self.midi_input.name);
+        if own.is_some_and(|own| own.is_connected_to(&self.midi.name) == Ok(true)) {
+            graph.disconnect_ports_by_name(&self.midi.name, &self.midi_input.name)?;
+        }
+        self.check(&self.midi_input)
     }
 
     fn buffer_size(&self) -> u32 {

@@ -1,4 +1,4 @@
-//! The system's MIDI: Core MIDI, Windows' ports or ALSA's sequencer.
+//! Sends to the system's MIDI: Core MIDI, Windows' ports or ALSA's sequencer.
 
 use std::sync::{Arc, Mutex};
 use std::thread::{self, Thread};
@@ -6,7 +6,8 @@ use std::thread::{self, Thread};
 use midir::{MidiOutput, MidiOutputConnection};
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use super::backend::{Fallible, NAME, find, silence_alsa_errors};
+use super::backend::{Fallible, NAME, find};
+use super::midi_client::MidiClient;
 use crate::runtime::lock;
 
 const NO_PORT: &str = if cfg!(windows) {
@@ -66,6 +67,7 @@ impl Output {
 }
 
 pub struct MidiPort {
+    client: MidiClient<MidiOutput>,
     output: Arc<Mutex<Output>>,
     sender: Thread,
     name: String,
@@ -84,7 +86,7 @@ impl MidiPort {
             }
         };
         let sender = thread::Builder::new().name("notetap-midi".into()).spawn(forward)?.thread().clone();
-        Ok(Self { output, sender, name: String::new() })
+        Ok(Self { client: MidiClient::new(MidiOutput::new), output, sender, name: String::new() })
     }
 
     /// Makes the queue for a new audio stream, in place of the last one.
@@ -97,29 +99,39 @@ impl MidiPort {
     }
 
     /// The names of the MIDI ports: Notetap's virtual one, where the system has them, and then all others.
-    pub fn names() -> Vec<String> {
-        silence_alsa_errors();
-        let Ok(system) = MidiOutput::new(NAME) else { return Vec::new() };
-        let others = system.ports().into_iter().filter_map(|port| name_of(&system, &port));
+    pub fn names(&self) -> Vec<String> {
+        let Some(mut others) = self.client.names() else { return Vec::new() };
+        // ALSA lists the port by which Notetap receives.
+        others.retain(|name| !name.starts_with(&format!("{NAME}:")));
         cfg!(unix).then(|| NAME.into()).into_iter().chain(others).collect()
     }
 
-    pub fn default_name() -> Fallible<String> {
-        find(&Self::names(), if cfg!(unix) { NAME } else { "loop" }).cloned().ok_or(NO_PORT.into())
+    pub fn default_name(&self) -> Fallible<String> {
+        find(&self.names(), if cfg!(unix) { NAME } else { "loop" }).cloned().ok_or(NO_PORT.into())
     }
 
     pub fn connect(&mut self, name: &str) -> Fallible {
         self.flush();
         lock(&self.output).connection = None;
-        let connection = open(name)?;
+        let connection = self.open(name)?;
         lock(&self.output).connection = Some(connection);
         self.name = name.into();
         Ok(())
     }
 
+    fn open(&self, name: &str) -> Fallible<MidiOutputConnection> {
+        #[cfg(unix)]
+        if name == NAME {
+            use midir::os::unix::VirtualOutput;
+            return Ok(MidiOutput::new(NAME)?.create_virtual(NAME).map_err(|cause| cause.to_string())?);
+        }
+        let (client, port) = self.client.find(name)?;
+        Ok(client.connect(&port, NAME).map_err(|cause| cause.to_string())?)
+    }
+
     pub fn check(&self) -> Fallible {
         let is_open = lock(&self.output).connection.is_some();
-        if is_open && (self.name == NAME && cfg!(unix) || Self::names().contains(&self.name)) {
+        if is_open && (self.name == NAME && cfg!(unix) || self.names().contains(&self.name)) {
             Ok(())
         } else {
             Err("it has gone".into())
@@ -136,26 +148,5 @@ impl MidiPort {
         let mut output = lock(&self.output);
         output.flush();
         output.send(bytes);
-    }
-}
-
-fn open(name: &str) -> Fallible<MidiOutputConnection> {
-    silence_alsa_errors();
-    let system = MidiOutput::new(NAME)?;
-    #[cfg(unix)]
-    if name == NAME {
-        use midir::os::unix::VirtualOutput;
-        return Ok(system.create_virtual(NAME).map_err(|cause| cause.to_string())?);
-    }
-    let port = system.ports().into_iter().find(|port| name_of(&system, port).as_deref() == Some(name));
-    Ok(system.connect(&port.ok_or("it is not there")?, NAME).map_err(|cause| cause.to_string())?)
-}
-
-fn name_of(system: &MidiOutput, port: &midir::MidiOutputPort) -> Option<String> {
-    let name = system.port_name(port).ok()?;
-    // ALSA ends a name with an address, which changes when the device is plugged in again.
-    match name.rsplit_once(' ') {
-        Some((name, _address)) if cfg!(target_os = "linux") => Some(name.into()),
-        _ => Some(name),
     }
 }

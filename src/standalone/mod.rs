@@ -3,13 +3,22 @@
 //! The framework has a standalone wrapper, but it buffers 150 ms of input and makes no virtual port.
 
 mod backend;
+#[cfg(windows)]
+mod console;
 mod engine;
+mod exit;
+mod input_devices;
 #[cfg(target_os = "linux")]
 mod jack;
+mod loopback;
+mod midi_client;
+mod midi_input;
 mod midi_port;
 mod sample_format;
 mod session;
+mod speakers;
 mod store;
+mod stream_health;
 mod system;
 mod window;
 
@@ -27,7 +36,8 @@ use crate::parameters::local_host::LocalHost;
 use crate::runtime::lock;
 use backend::{Backend, Fallible, find};
 use engine::Engine;
-use session::{Command, Session, Status};
+use exit::ExitGuard;
+use session::{Choices, Command, Session, Status};
 use store::Store;
 
 /// Turns an audio input into MIDI on a virtual port named Notetap.
@@ -44,6 +54,10 @@ struct Options {
     /// virtual port; on Windows, which has none, a loopback driver's]
     #[arg(long, value_name = "NAME")]
     midi_output: Option<String>,
+    /// Take Hold (CC 64), Panic (CC 123) and Program Change from the MIDI port whose name contains this, or
+    /// from "none" [default: the last one used, or none]
+    #[arg(long, value_name = "NAME")]
+    midi_input: Option<String>,
     /// Samples in each of the sound card's buffers [default: the last used, or 128; JACK keeps its own]
     #[arg(long, value_name = "SAMPLES", value_parser = clap::value_parser!(u32).range(16..=8192))]
     buffer_size: Option<u32>,
@@ -60,7 +74,14 @@ struct Options {
 
 /// Runs the `notetap-standalone` program.
 pub fn main() -> ExitCode {
-    crate::cli::exit_code(run(Options::parse()))
+    let options = Options::parse();
+    #[cfg(windows)]
+    if !options.no_window && !options.list && console::close_if_own() {
+        return crate::cli::exit_code(
+            run(options).inspect_err(|cause| console::show_error(&cause.to_string())),
+        );
+    }
+    crate::cli::exit_code(run(options))
 }
 
 fn run(options: Options) -> Fallible {
@@ -79,8 +100,7 @@ fn run(options: Options) -> Fallible {
     let session = connect(engine, backend, &options, &store)?;
 
     let (status, (commands, inbox)) = (session.status(), mpsc::channel());
-    let quit = commands.clone();
-    ctrlc::set_handler(move || quit.send(Command::Quit).unwrap_or(()))?;
+    let exit_guard = ExitGuard::install(commands.clone())?;
     if options.no_window {
         return serve(session, store, &inbox, &parameters, &host);
     }
@@ -90,7 +110,8 @@ fn run(options: Options) -> Fallible {
             (parameters.clone(), host.clone(), status.clone(), window_is_open.clone());
         move || {
             let outcome = serve(session, store, &inbox, &parameters, &host);
-            if *lock(&window_is_open) {
+            drop(exit_guard);
+            if *lock(&window_is_open) && !exit::is_under_way() {
                 exit_with_window_open(&status, outcome);
             }
             outcome.map_err(|cause| cause.to_string())
@@ -125,8 +146,19 @@ fn connect(
     };
     let input = choose(backend.inputs(), &options.input, store.get("input"))
         .map_err(|(part, _)| format!("no input's name contains \"{part}\"; --list shows them"))?;
-    let output = choose(backend.outputs(), &options.midi_output, store.get("midi-output"))
-        .map_err(|(part, names)| format!("no MIDI port's name contains \"{part}\" (there are {names:?})"))?;
+    let no_port = |(part, names)| format!("no MIDI port's name contains \"{part}\" (there are {names:?})");
+    let output =
+        choose(backend.outputs(), &options.midi_output, store.get("midi-output")).map_err(no_port)?;
+    let midi_input = match options.midi_input.as_deref() {
+        Some("none") => None,
+        Some(_) => {
+            let mut ports = backend.midi_inputs();
+            ports.retain(|port| !loopback::is_own_output(port, output.as_deref()));
+            choose(ports, &options.midi_input, None).map_err(no_port)?
+        }
+        // A footswitch that is switched on later is still found.
+        None => store.get("midi-input").filter(|name| !name.is_empty()).map(String::from),
+    };
     // A server's buffers are every program's, so only a flag or the menu changes them.
     let last_size =
         if backend.is_server() { None } else { store.get("buffer-size").and_then(|size| size.parse().ok()) };
@@ -134,7 +166,7 @@ fn connect(
         backend.set_buffer_size(size)?;
     }
 
-    let session = Session::start(engine, backend, open_server, input, output);
+    let session = Session::start(engine, backend, open_server, Choices { input, output, midi_input });
     match session.error() {
         Some(error) if options.no_window => Err(error.into()),
         _ => Ok(session),

@@ -4,32 +4,61 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
-use cpal::{BufferSize, Data, Device, ErrorKind, Stream, StreamConfig, SupportedStreamConfig};
-use rtrb::{Consumer, RingBuffer};
+use atomic_float::AtomicF32;
+use cpal::traits::{DeviceTrait, StreamTrait};
+use cpal::{BufferSize, Data, InputCallbackInfo, Stream, StreamConfig, SupportedStreamConfig};
+use rtrb::RingBuffer;
 
-use super::backend::{Backend, Fallible, silence_alsa_errors};
+use super::backend::{Backend, Fallible};
 use super::engine::Engine;
+use super::input_devices::{self, InputChannel};
+use super::midi_input::MidiInputPort;
 use super::midi_port::MidiPort;
 use super::sample_format::Codec;
+use super::speakers::Speakers;
+use super::stream_health::StreamHealth;
 use crate::runtime::RenderMode;
 
 const DEFAULT_BUFFER: u32 = 128;
 /// The number of frames that are processed at a time.
 const BLOCK: usize = 512;
 /// The number of the synth's samples that can wait for the output device.
-const BACKLOG: usize = 16_384;
-/// An input that makes no callback for this long has gone. Some drivers report nothing when it is unplugged.
-const MAX_CALLBACK_GAP: Duration = Duration::from_secs(2);
+const BACKLOG: usize = 32_768;
+/// An input that has given only zeros for this long is muted, since any converter has some noise.
+const MAX_DIGITAL_SILENCE: Duration = Duration::from_secs(3);
 
 pub struct System {
     engine: Engine,
     midi: MidiPort,
+    midi_input: MidiInputPort,
     buffer_size: u32,
-    streams: Vec<Stream>,
-    has_failed: Arc<AtomicBool>,
-    /// The engine's clock at the last check, and when it last advanced.
-    progress: (f64, Instant),
+    capture: Option<Capture>,
+}
+
+/// An open input.
+struct Capture {
+    stream: Stream,
+    health: StreamHealth,
+    measurements: Arc<Measurements>,
+    opened: Instant,
+    speakers: Speakers,
+}
+
+/// What the input's callback publishes.
+#[derive(Default)]
+struct Measurements {
+    has_signal: AtomicBool,
+    /// A moving average of the seconds from the capture of a buffer's first sample to its callback.
+    delay: AtomicF32,
+}
+
+impl Measurements {
+    fn add_delay(&self, info: &InputCallbackInfo, buffer_seconds: f32) {
+        let reported = info.timestamp().callback.duration_since(info.timestamp().capture).as_secs_f32();
+        let (delay, average) = (reported.max(buffer_seconds), self.delay.load(Relaxed));
+        let weight = if average == 0.0 { 1.0 } else { buffer_seconds.min(1.0) };
+        self.delay.store(average + weight * (delay - average), Relaxed);
+    }
 }
 
 impl System {
@@ -37,134 +66,93 @@ impl System {
         Ok(Box::new(Self {
             engine: engine.clone(),
             midi: MidiPort::new()?,
+            midi_input: MidiInputPort::default(),
             buffer_size: DEFAULT_BUFFER,
-            streams: Vec::new(),
-            has_failed: Arc::default(),
-            progress: (0.0, Instant::now()),
+            capture: None,
         }))
     }
 
-    /// Builds the input stream, and returns it with the queue of the synth's samples.
-    fn capture(
+    fn start_capture(
         &self,
-        (device, channel): (&Device, usize),
+        input: &InputChannel,
         supported: &SupportedStreamConfig,
         buffer_size: BufferSize,
-    ) -> Fallible<(Stream, Consumer<f32>)> {
-        let (format, channels) = (supported.sample_format(), usize::from(supported.channels()));
+    ) -> Fallible<Capture> {
+        let (format, rate) = (supported.sample_format(), supported.sample_rate());
+        let (channel, channels) = (usize::from(input.index), usize::from(supported.channels()));
         let codec = Codec::of(format).ok_or_else(|| format!("it gives {format}, which is not PCM"))?;
-        let (engine, has_failed) = (self.engine.callback(), Arc::clone(&self.has_failed));
-        let mut midi = self.midi.new_queue();
-        let (mut synth, samples) = RingBuffer::new(BACKLOG);
-        let callback = move |data: &Data, _: &_| {
+        let (engine, health) = (self.engine.callback(), StreamHealth::new());
+        let (reports, errors) = (Arc::clone(&health.reports), Arc::clone(&health.reports));
+        let (mut midi, mut received) = (self.midi.new_queue(), self.midi_input.new_queue());
+        let ((mut synth, samples), measurements) = (RingBuffer::new(BACKLOG), Arc::<Measurements>::default());
+        let measured = Arc::clone(&measurements);
+        let callback = move |data: &Data, info: &InputCallbackInfo| {
             let frames = data.len() / channels;
+            reports.on_data();
+            measured.add_delay(info, frames as f32 / rate as f32);
             for start in (0..frames).step_by(BLOCK) {
                 let block = &mut [0.0; BLOCK][..BLOCK.min(frames - start)];
                 for (frame, slot) in (start..).zip(block.iter_mut()) {
                     *slot = (codec.read)(data, frame * channels + channel);
                 }
-                engine.process(block, RenderMode::RealTime, |_, bytes| midi.send(bytes));
+                measured.has_signal.fetch_or(block.iter().any(|&sample| sample != 0.0), Relaxed);
+                let messages = std::iter::from_fn(|| received.pop().ok());
+                engine.process(block, RenderMode::RealTime, messages, |_, bytes| midi.send(bytes));
                 // What does not fit is dropped, as it is when there is no output device.
                 let _ = synth.push_partial_slice(block);
             }
         };
-        let on_error = move |cause: cpal::Error| {
-            let is_recoverable = matches!(
-                cause.kind(),
-                ErrorKind::Xrun | ErrorKind::RealtimeDenied | ErrorKind::DeviceChanged
-            );
-            if !is_recoverable {
-                has_failed.store(true, Relaxed);
-            }
-        };
+        let on_error = move |cause: cpal::Error| errors.on_error(cause.kind());
         let config = StreamConfig { buffer_size, ..supported.config() };
-        Ok((device.build_input_stream_raw(config, format, callback, on_error, None)?, samples))
+        let stream = input.device.build_input_stream_raw(config, format, callback, on_error, None)?;
+        stream.play()?;
+        let speakers = Speakers::new(samples, rate, stream.buffer_size().unwrap_or(self.buffer_size));
+        Ok(Capture { stream, health, measurements, opened: Instant::now(), speakers })
     }
-}
-
-/// Each channel of each device, with its name.
-fn channels() -> Vec<(String, Device, usize)> {
-    silence_alsa_errors();
-    let host = cpal::default_host();
-    let default = host.default_input_device();
-    // ALSA's null device has no clock: it gives silence as fast as a core can take it.
-    let is_real = |device: &Device| !device.id().is_ok_and(|id| id.id() == "null");
-    let others = host
-        .input_devices()
-        .into_iter()
-        .flatten()
-        .filter(|device| Some(device) != default.as_ref() && is_real(device));
-    let of_device = |device: Device| {
-        let count = device.default_input_config().map_or(0, |config| usize::from(config.channels()));
-        (0..count).map(move |channel| (format!("{device}, input {}", channel + 1), device.clone(), channel))
-    };
-    default.clone().into_iter().chain(others).flat_map(of_device).collect()
-}
-
-/// Plays the built-in synth on the default output, if that can run at the input's `rate`.
-fn play(rate: cpal::SampleRate, input_buffer: usize, mut samples: Consumer<f32>) -> Option<Stream> {
-    let device = cpal::default_host().default_output_device()?;
-    let supported = device.default_output_config().ok()?;
-    let (format, channels) = (supported.sample_format(), usize::from(supported.channels()));
-    let codec = Codec::of(format)?;
-    let callback = move |data: &mut Data, _: &_| {
-        let frames = data.len() / channels;
-        // The two devices' clocks drift apart, and what piles up would be heard as delay.
-        let excess = samples.slots().saturating_sub(2 * (frames + input_buffer) + BLOCK);
-        if let Ok(stale) = samples.read_chunk(excess) {
-            stale.commit_all();
-        }
-        for frame in 0..frames {
-            let sample = samples.pop().unwrap_or(0.0);
-            (0..channels).for_each(|channel| (codec.write)(data, frame * channels + channel, sample));
-        }
-    };
-    let config = StreamConfig { sample_rate: rate, ..supported.config() };
-    let stream = device.build_output_stream_raw(config, format, callback, |_| {}, None).ok()?;
-    stream.play().ok()?;
-    Some(stream)
 }
 
 impl Backend for System {
     fn inputs(&self) -> Vec<String> {
-        channels().into_iter().map(|(name, ..)| name).collect()
+        input_devices::channels().into_iter().map(|channel| channel.name).collect()
     }
 
     fn listen_to(&mut self, input: &str) -> Fallible {
-        self.streams.clear();
-        let (_, device, channel) =
-            channels().into_iter().find(|(name, ..)| name == input).ok_or("it is not there")?;
-        let supported = device.default_input_config()?;
+        self.capture = None;
+        let channels = input_devices::channels();
+        let channel = channels.iter().find(|channel| channel.name == input).ok_or("it is not there")?;
+        let supported = channel.config()?;
         self.engine.activate(supported.sample_rate().into());
-        self.has_failed = Arc::default();
-        let capture = |size| self.capture((&device, channel), &supported, size);
-        let (stream, samples) =
-            capture(BufferSize::Fixed(self.buffer_size)).or_else(|_| capture(BufferSize::Default))?;
-        stream.play()?;
-        let speakers =
-            play(supported.sample_rate(), stream.buffer_size().unwrap_or(self.buffer_size) as usize, samples);
-        self.streams.extend([stream].into_iter().chain(speakers));
-        self.progress = (self.engine.clock(), Instant::now());
+        let start = |size| self.start_capture(channel, &supported, size);
+        self.capture =
+            Some(start(BufferSize::Fixed(self.buffer_size)).or_else(|_| start(BufferSize::Default))?);
         Ok(())
     }
 
     fn check_input(&mut self) -> Fallible {
-        if self.engine.clock() != self.progress.0 {
-            self.progress = (self.engine.clock(), Instant::now());
-        }
-        if self.has_failed.load(Relaxed) || self.progress.1.elapsed() > MAX_CALLBACK_GAP {
-            self.streams.clear();
-            return Err("it has gone".into());
-        }
-        Ok(())
+        self.capture.take_if(|capture| !capture.health.is_running(Instant::now()));
+        if self.capture.is_some() { Ok(()) } else { Err("it has gone".into()) }
+    }
+
+    fn input_is_muted(&self) -> bool {
+        self.capture.as_ref().is_some_and(|capture| {
+            !capture.measurements.has_signal.load(Relaxed) && capture.opened.elapsed() > MAX_DIGITAL_SILENCE
+        })
+    }
+
+    fn input_delay(&self) -> f32 {
+        self.capture.as_ref().map_or(0.0, |capture| capture.measurements.delay.load(Relaxed))
+    }
+
+    fn connect_speakers(&mut self) -> Fallible {
+        self.capture.as_mut().map_or(Ok(()), |capture| capture.speakers.keep_open())
     }
 
     fn outputs(&self) -> Vec<String> {
-        MidiPort::names()
+        self.midi.names()
     }
 
     fn default_output(&self) -> Fallible<String> {
-        MidiPort::default_name()
+        self.midi.default_name()
     }
 
     fn send_to(&mut self, output: &str) -> Fallible {
@@ -175,9 +163,24 @@ impl Backend for System {
         self.midi.check()
     }
 
+    fn midi_inputs(&self) -> Vec<String> {
+        self.midi_input.names()
+    }
+
+    fn receive_from(&mut self, port: Option<&str>) -> Fallible {
+        self.midi_input.connect(port)
+    }
+
+    fn check_midi_input(&mut self) -> Fallible {
+        self.midi_input.check()
+    }
+
     /// What the device gives, which may not be what was asked for.
     fn buffer_size(&self) -> u32 {
-        self.streams.first().and_then(|stream| stream.buffer_size().ok()).unwrap_or(self.buffer_size)
+        self.capture
+            .as_ref()
+            .and_then(|capture| capture.stream.buffer_size().ok())
+            .unwrap_or(self.buffer_size)
     }
 
     fn set_buffer_size(&mut self, samples: u32) -> Fallible {

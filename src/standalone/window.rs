@@ -1,4 +1,4 @@
-//! The plugin's editor, under a bar that chooses the input, the MIDI output and the buffer size.
+//! The plugin's editor, under a bar that chooses the input, the MIDI ports and the buffer size.
 
 use std::sync::mpsc::Sender;
 use std::sync::{Arc, Mutex};
@@ -9,14 +9,17 @@ use nice_plug::editor::EditorHandle;
 use nice_plug_egui::baseview::HandlerError;
 use nice_plug_egui::{EguiEditorHandle, Frame, NiceEguiApp};
 
-use super::backend::{Fallible, NAME};
+use super::backend::Fallible;
+use super::loopback::far_end;
 use super::session::{Command, Endpoint, Status};
+use crate::Mode;
 use crate::editor::{App, Window};
 use crate::parameters::Parameters;
 use crate::parameters::local_host::LocalHost;
-use crate::runtime::lock;
+use crate::runtime::{STUDIO_SECONDS, lock};
 
 const BUFFER_SIZES: [u32; 7] = [32, 64, 128, 256, 512, 1024, 2048];
+const NO_PORT: &str = "None";
 
 /// Returns when the window is closed.
 pub fn run(
@@ -26,9 +29,12 @@ pub fn run(
     commands: Sender<Command>,
 ) -> Fallible {
     enable_dpi_awareness();
-    let window = Window::new(parameters);
-    let app =
-        Standalone { editor: window.app(), status, device_bar: DeviceBar { commands, is_hovered: false } };
+    let window = Window::new(Arc::clone(&parameters));
+    let app = Standalone {
+        editor: window.app(),
+        status,
+        device_bar: DeviceBar { parameters, commands, is_hovered: false },
+    };
     let opened = window.open(app, None, false, None, GuiContext::new(host), None);
     let opened = opened
         .map_err(|cause| format!("no window could be opened ({cause}); --no-window runs without one"))?;
@@ -49,6 +55,7 @@ struct Standalone {
 }
 
 struct DeviceBar {
+    parameters: Arc<Parameters>,
     commands: Sender<Command>,
     is_hovered: bool,
 }
@@ -57,12 +64,16 @@ impl DeviceBar {
     fn show(&mut self, ui: &mut Ui, status: &Status) {
         let mut commands = Vec::new();
         let row = ui.horizontal(|ui| {
-            let width = (0.5 * (ui.available_width() - 340.0)).clamp(120.0, 320.0);
+            let width = ((ui.available_width() - 420.0) / 3.0).clamp(80.0, 280.0);
             let mut port = |label, end: &Endpoint| menu(ui, label, width, end.chosen.as_ref(), &end.choices);
             commands.extend(port("Listen to", &status.input).map(Command::ListenTo));
             commands.extend(port("Send MIDI to", &status.output).map(Command::SendTo));
+            let pedals = [&[NO_PORT.to_owned()], &status.midi_input.choices[..]].concat();
+            if let Some(name) = menu(ui, "Footswitch", width, status.midi_input.chosen.as_ref(), &pedals) {
+                commands.push(Command::ReceiveFrom((name != NO_PORT).then_some(name)));
+            }
             commands.extend(
-                menu(ui, "Buffer", 64.0, Some(&status.buffer_size), &BUFFER_SIZES).map(Command::BufferSize),
+                menu(ui, "Buffer", 80.0, Some(&status.buffer_size), &BUFFER_SIZES).map(Command::BufferSize),
             );
         });
         // Listing the devices takes a moment, so it is done when the pointer enters the bar.
@@ -73,13 +84,22 @@ impl DeviceBar {
         }
         commands.into_iter().for_each(|command| self.commands.send(command).unwrap_or(()));
 
-        let errors = [&status.input, &status.output].map(|end| end.error.as_ref());
-        for error in errors.iter().flatten() {
-            ui.label(RichText::new(format!("{error}.")).color(ui.visuals().warn_fg_color));
+        for problem in status.problems() {
+            ui.label(RichText::new(problem).color(ui.visuals().warn_fg_color));
         }
-        let is_for_a_daw = |port: &&String| port.starts_with(NAME) || port.to_lowercase().contains("loop");
-        if let ([None, None], Some(port)) = (errors, status.output.chosen.as_ref().filter(is_for_a_daw)) {
-            ui.label(RichText::new(format!("In your DAW, choose the MIDI input \"{port}\".")).small().weak());
+        let mut hints = Vec::new();
+        if let Some(port) = status.output.connected().and_then(far_end) {
+            hints.push(format!("In your DAW, choose the MIDI input \"{port}\"."));
+        }
+        if status.input.connected().is_some() && status.input_delay > 0.0 {
+            hints.push(format!("The audio input adds {:.0} ms to the latency.", 1000.0 * status.input_delay));
+        }
+        if self.parameters.mode.value() == Mode::Studio {
+            hints
+                .push(format!("In Studio, a DAW records every note {:.0} ms late.", 1000.0 * STUDIO_SECONDS));
+        }
+        if !hints.is_empty() {
+            ui.label(RichText::new(hints.join(" ")).small().weak());
         }
     }
 }
@@ -96,7 +116,7 @@ fn menu<T: Clone + PartialEq + ToString>(
     let menu = ComboBox::from_id_salt(label.id)
         .width(width)
         .truncate()
-        .selected_text(chosen.map_or("None".into(), T::to_string));
+        .selected_text(chosen.map_or(NO_PORT.into(), T::to_string));
     let list = |ui: &mut Ui| {
         for choice in choices {
             if ui.selectable_label(chosen == Some(choice), choice.to_string()).clicked() {
