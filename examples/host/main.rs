@@ -3,9 +3,11 @@
 //! ```text
 //! cargo xtask bundle notetap --release
 //! NOTETAP_BUNDLES=target/bundled cargo run --example host -- bench|soak|show RECORDING.wav
+//! NOTETAP_BUNDLES=target/bundled cargo run --example host -- check
 //! ```
 
 mod bench;
+mod check;
 #[path = "../../tests/hosts/host/mod.rs"]
 mod host;
 #[path = "../../tests/hosts/session.rs"]
@@ -26,7 +28,8 @@ const BLOCK: usize = 64;
 struct Arguments {
     task: Task,
     /// A WAV file, which is looped
-    recording: PathBuf,
+    #[arg(required_if_eq_any = [("task", "bench"), ("task", "soak"), ("task", "show")])]
+    recording: Option<PathBuf>,
     /// For `bench`, of each of its three runs on the recording
     #[arg(long, default_value_t = 0.5)]
     minutes: f64,
@@ -40,14 +43,17 @@ enum Task {
     Soak,
     /// Open the editor with the recording playing
     Show,
+    /// Play a built-in phrase through both bundles, and check their notes
+    Check,
 }
 
 fn main() -> Result<(), hound::Error> {
     let Arguments { task, recording, minutes } = Arguments::parse();
-    let samples: Vec<f32> =
-        read(&recording)?.into_iter().cycle().take((minutes * 60.0 * RATE) as usize).collect();
+    let once = recording.as_deref().map(read).transpose()?.unwrap_or_default();
+    let samples: Vec<f32> = once.into_iter().cycle().take((minutes * 60.0 * RATE) as usize).collect();
     match task {
         Task::Bench => bench::run(&samples),
+        Task::Check => check::run(),
         Task::Soak => soak::run(samples.chunks_exact(BLOCK)),
         Task::Show => show::run(samples.chunks_exact(BLOCK)),
     }

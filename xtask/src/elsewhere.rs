@@ -28,12 +28,15 @@ impl System {
     /// For the script.
     fn commands(self) -> &'static [&'static str] {
         match self {
-            Self::Windows => &["windows test --features standalone --tests --no-fail-fast"],
+            Self::Windows => &[
+                "windows test --features standalone --tests --no-fail-fast",
+                "windows test --features standalone --test hosts -- --ignored keys::",
+            ],
             Self::Arm => &[
                 "arm test --no-default-features --lib -- simd:: spectrum:: plca:: network::",
                 "arm test --no-default-features --test engine",
             ],
-            Self::Mac => &["mac check --features standalone"],
+            Self::Mac => &["mac check --features standalone --lib --bins --examples"],
         }
     }
 }

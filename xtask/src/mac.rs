@@ -1,34 +1,33 @@
 //! Universal bundles and programs for macOS, signed ad hoc.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
 pub const TARGETS: [&str; 2] = ["aarch64-apple-darwin", "x86_64-apple-darwin"];
-/// The window library calls what this version introduced.
-pub const OLDEST: &str = "14.0";
+/// The window library needs 14.0, and the audio library 14.2.
+pub const OLDEST: &str = "14.2";
 pub const APP: &str = "Notetap.app";
 
-/// Joins each target's release build of `built` into one program or library at `path`.
-fn join(target_folder: &Path, built: &str, path: &Path) -> Result<()> {
+/// Joins each processor's build into one program or library at `path`.
+fn join(built: &[PathBuf], path: &Path) -> Result<()> {
     fs::create_dir_all(path.parent().context("no folder")?)?;
-    let parts = TARGETS.map(|target| target_folder.join(target).join("release").join(built));
-    run(Command::new("lipo").arg("-create").args(parts).arg("-output").arg(path))
+    run(Command::new("lipo").arg("-create").args(built).arg("-output").arg(path))
 }
 
-pub fn program(target_folder: &Path, built: &str, path: &Path) -> Result<()> {
-    join(target_folder, built, path)?;
+pub fn program(built: &[PathBuf], path: &Path) -> Result<()> {
+    join(built, path)?;
     sign(path)
 }
 
 /// Makes `built` the bundle at `path`, whose extension says what kind it is.
-pub fn bundle(target_folder: &Path, built: &str, path: &Path, version: &str) -> Result<()> {
+pub fn bundle(built: &[PathBuf], path: &Path, version: &str) -> Result<()> {
     if path.exists() {
         fs::remove_dir_all(path)?;
     }
-    join(target_folder, built, &path.join("Contents/MacOS/Notetap"))?;
+    join(built, &path.join("Contents/MacOS/Notetap"))?;
     let kind = path.extension().and_then(|kind| kind.to_str()).context("no extension")?;
     fs::write(path.join("Contents/Info.plist"), property_list(kind, version))?;
     sign(path)

@@ -36,14 +36,10 @@ enum Task {
         #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
         arguments: Vec<String>,
     },
-    /// Build the bundles, and put them in your plugin folders
+    /// Build and install the plugins, the standalone and the command line
     Install,
     /// Make the release archive
-    Package {
-        /// Leave out the standalone, which on Linux needs system packages to build
-        #[arg(long)]
-        no_standalone: bool,
-    },
+    Package(release::PackageOptions),
     /// Run the tests for Windows under Wine, and for ARM under QEMU
     Elsewhere(elsewhere::Options),
     /// Time each stage, and the whole engine
@@ -97,7 +93,7 @@ fn main() -> Result<()> {
     match Task::parse() {
         Task::Bundle { package, arguments } => release::bundle(&package, &arguments).map(drop),
         Task::Install => release::install(),
-        Task::Package { no_standalone } => release::package(!no_standalone),
+        Task::Package(options) => release::package(&options),
         Task::Elsewhere(options) => elsewhere::run(&options),
         Task::Bench(options) => bench::run(&options),
         Task::Ranges(options) => ranges::run(&options),

@@ -39,6 +39,8 @@ pub static BUNDLES: LazyLock<PathBuf> = LazyLock::new(|| {
 /// The path of a format's library, within the folder of the bundles.
 pub fn library(format: Format) -> String {
     match format {
+        Format::Clap if cfg!(target_os = "macos") => "Notetap.clap/Contents/MacOS/Notetap".into(),
+        Format::Vst3 if cfg!(target_os = "macos") => "Notetap.vst3/Contents/MacOS/Notetap".into(),
         Format::Clap => "Notetap.clap".into(),
         Format::Vst3 if cfg!(windows) => format!("Notetap.vst3/Contents/{ARCH}-win/Notetap.vst3"),
         Format::Vst3 => format!("Notetap.vst3/Contents/{ARCH}-linux/Notetap.so"),
