@@ -15,6 +15,8 @@ use crate::{Instrument, Note};
 
 /// A note that is narrower than this many points is drawn without round corners or its bend.
 const DETAIL_WIDTH: f32 = 5.0;
+/// Dropped notes are left out of a view in which two points span more seconds than this.
+const MAX_HOLLOW_RESOLUTION: f64 = 0.1;
 /// A note gets its name if it is at least this high and wide.
 const NAMED_SIZE: Vec2 = vec2(26.0, 7.5);
 /// The stems of a chord stand this far apart, and at most so many points and seconds from their notes' onsets.
@@ -201,7 +203,7 @@ impl<'a> Layer<'a> {
     /// Adds the outline of a note that the grid drops.
     fn add_hollow(&mut self, take: &Take, note: &Note) {
         let body = place(self.axes, self.cx, take, note);
-        if body.width() >= DETAIL_WIDTH {
+        if self.resolution < MAX_HOLLOW_RESOLUTION {
             self.shapes.push(Shape::rect_stroke(
                 body,
                 2,
