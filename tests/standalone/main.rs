@@ -36,7 +36,7 @@ fn stored_take_count(settings: &Path) -> u8 {
 }
 
 fn a_phrase_comes_out_whole(server: &Server) {
-    // PipeWire connects ports and starts to freewheel in its own time, so a first note shows that it has.
+    // PipeWire connects ports in its own time, so a first note shows that it has.
     server.hold_a_note(HIGH_A);
     server.play(std::iter::empty());
     server.midi.messages_until(|message| message == [NOTE_OFF, HIGH_A]);
@@ -57,7 +57,8 @@ fn a_phrase_comes_out_whole(server: &Server) {
 fn the_footswitch_holds_and_panics(server: &Server) {
     server.hold_a_note(HIGH_A);
     server.send(&[CONTROL_CHANGE + 3, 64, 127]);
-    assert!(!server.hold_a_note(LOW_A).contains(&[NOTE_OFF, HIGH_A]));
+    let messages = server.hold_a_note(LOW_A);
+    assert!(!messages.contains(&[NOTE_OFF, HIGH_A]), "{messages:?}");
     server.send(&[CONTROL_CHANGE + 3, 64, 0]);
     server.midi.messages_until(|message| message == [NOTE_OFF, HIGH_A]);
     server.send(&[CONTROL_CHANGE, 123, 0]);
@@ -74,8 +75,12 @@ fn a_program_change_chooses_a_preset(server: &Server, settings: &Path) {
         let preset = format!("notetap-preset\t1\nbend-range\t{range}\n");
         std::fs::write(presets.join(name).with_extension("preset"), preset).unwrap();
     }
-    server.send(&[0xc0, 1]);
-    eventually("the second preset", || stored(settings, "bend-range") == "11");
+    // PipeWire reports a connection before it carries messages.
+    eventually("the second preset", || {
+        server.send(&[0xc0, 1]);
+        std::thread::sleep(std::time::Duration::from_millis(200));
+        stored(settings, "bend-range") == "11"
+    });
 }
 
 fn the_output_never_comes_back_in() {
@@ -105,8 +110,10 @@ fn notes_reach_the_port_obey_the_footswitch_outlive_the_server_and_end_on_exit_a
     );
     console.expect(LISTENING);
     console.expect("Taking MIDI from player:pedal.");
-    server.freewheel(a_phrase_comes_out_whole);
-    server.freewheel(the_footswitch_holds_and_panics);
+    server.freewheel(|server| {
+        a_phrase_comes_out_whole(server);
+        the_footswitch_holds_and_panics(server);
+    });
     the_output_never_comes_back_in();
 
     server.hold_a_note(HIGH_A);

@@ -81,6 +81,14 @@ impl Server {
         // SAFETY: the client is never closed.
         let switch = |on| assert!(unsafe { jack::jack_sys::jack_set_freewheel(self.player.raw(), on) } >= 0);
         switch(1);
+        // PipeWire begins to freewheel in its own time. Once it has, this silence passes in a moment.
+        let (played, has_played) = channel();
+        let report = std::iter::once_with(move || {
+            played.send(()).unwrap();
+            0.0
+        });
+        self.play(std::iter::repeat_n(0.0, 20 * RATE as usize).chain(report));
+        has_played.recv().unwrap();
         test(self);
         switch(0);
     }
