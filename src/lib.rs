@@ -42,6 +42,7 @@ mod plca;
 #[cfg(feature = "plugin")]
 mod plugin;
 mod recipe;
+mod refine;
 mod rhythm;
 #[cfg(feature = "plugin")]
 mod runtime;
@@ -87,6 +88,7 @@ pub mod internals {
     pub use crate::network::taps::{network_taps, screen_taps};
     pub use crate::notes::{Calibration, Decoder, Edge};
     pub use crate::plca::{Bank, Kind, TemplateSet, ZERO_ROW};
+    pub use crate::refine::{Refined, Request, Sample};
     pub use crate::simd::census::Work;
     pub use crate::simd::{InstructionSet, flat_mut};
     pub use crate::spectrum::{FrontEnd, HOP, HOP_SECONDS, LOWEST_KEY, PITCHES, SAMPLE_RATE};

@@ -43,7 +43,7 @@ impl Transcriber {
         Self::with_bank(rate, settings, None)
     }
 
-    fn with_bank(rate: f64, settings: &Settings, bank: Option<Arc<Bank>>) -> Result<Self, Error> {
+    pub(crate) fn with_bank(rate: f64, settings: &Settings, bank: Option<Arc<Bank>>) -> Result<Self, Error> {
         let (settings, instructions) = (settings.clamped(), InstructionSet::best());
         let mut front_end = FrontEnd::new(rate, instructions)?;
         front_end.set_gate(settings.gate_db);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::resampler::sanitise;
+use super::resampler::{max_sample, sanitise_up_to};
 
 /// How long the channels are compared before the mix follows.
 const MEMORY_SECONDS: f64 = 0.5;
@@ -38,6 +38,7 @@ pub struct Downmix {
     gain: f64,
     /// Whether a channel is coming or going.
     changing: bool,
+    max_sample: f32,
 }
 
 #[derive(Clone, Copy)]
@@ -67,18 +68,24 @@ impl Downmix {
             plugged: 0.0,
             gain: 1.0,
             changing: false,
+            max_sample: max_sample(false),
         }
+    }
+
+    /// Also passes floats on the scale of integers.
+    pub fn for_any_scale(self) -> Self {
+        Self { max_sample: max_sample(true), ..self }
     }
 
     /// Mixes one sample of each channel.
     #[inline]
     pub fn mix(&mut self, frame: impl IntoIterator<Item = f32>) -> f32 {
         if self.channels.len() == 1 {
-            return frame.into_iter().next().map_or(0.0, sanitise);
+            return frame.into_iter().next().map_or(0.0, |sample| sanitise_up_to(sample, self.max_sample));
         }
         let (now, mut sum, mut arrival) = (self.pending.end % REVIEW, 0.0, false);
         for (channel, sample) in self.channels.iter_mut().zip(frame) {
-            let sample = f64::from(sanitise(sample));
+            let sample = f64::from(sanitise_up_to(sample, self.max_sample));
             channel.samples[now] = sample;
             sum += channel.polarity * sample;
             arrival |= channel.presence == 0.0 && sample * sample > self.plugged;

@@ -16,7 +16,7 @@ pub use front_end::{FrontEnd, Hop};
 pub use periodicity::{PERIODS, PERIODS_PER_SEMITONE};
 #[cfg(feature = "plugin")]
 pub use resampler::sanitise;
-pub use resampler::{HopResampler, resample};
+pub use resampler::{HopResampler, max_sample, resample, sanitise_any_scale};
 pub use spectra::{Completer, Spectra};
 
 /// The engine's own sample rate, whatever the host's.

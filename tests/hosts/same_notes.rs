@@ -120,7 +120,7 @@ fn a_render_that_is_slower_than_real_time_with_a_slow_worker() {
 #[test]
 fn studio_reports_its_lag_and_delays_audio_and_notes_by_it() {
     let (rate, samples) = (48_000.0, clip(48_000.0));
-    let expected = transcribe(&samples, rate, &[]);
+    let expected = transcribe(&samples, rate, &["--studio"]);
     for (format, block) in [(Format::Clap, 64), (Format::Clap, 8192), (Format::Vst3, 512)] {
         let mut session = Session::start(format, rate, true);
         session.choose_studio(true);
