@@ -120,7 +120,7 @@ pub struct App {
 impl App {
     /// Wakes the window when sound arrives, audio starts or stops, or a footswitch is pressed, so that it need
     /// not draw to find out.
-    fn watch_the_input(&self) -> Job<()> {
+    fn watch_input(&self) -> Job<()> {
         let (parameters, waker) = (Arc::clone(&self.parameters), self.waker.clone());
         Job::start(move |progress| {
             let (shared, mut was_running) = (&parameters.shared, false);
@@ -169,7 +169,7 @@ impl NiceEguiApp for App {
         let mut editor = Editor::new(Arc::clone(&self.parameters), Arc::new(desktop));
         editor.resume_learning(lock(&self.suspended).take());
         self.open = Some((editor, context));
-        self.watchers = vec![self.watch_the_input()];
+        self.watchers = vec![self.watch_input()];
         #[cfg(target_os = "linux")]
         {
             let (dropped, waker) = (Arc::clone(&self.dropped), self.waker.clone());

@@ -55,7 +55,7 @@ struct Attack {
     peak_db: f32,
 }
 
-/// `clock` is the plugin's clock, and the other times are the editor's, in seconds. Levels are in dBFS.
+/// The input's recent levels. `clock` is the plugin's clock, and the other times are the editor's, in seconds. Levels are in dBFS.
 pub struct InputLevel {
     /// The meter's two bars, after the gain.
     pub rms_db: f32,
@@ -119,12 +119,12 @@ impl InputLevel {
             self.last_clip = now;
         }
         if has_audio {
-            self.follow_attacks(peak_db, has_new_note);
+            self.detect_attacks(peak_db, has_new_note);
         }
         while self.attacks.pop_front_if(|attack| now - attack.time > JUDGED_SECONDS).is_some() {}
     }
 
-    fn follow_attacks(&mut self, peak_db: f32, has_new_note: bool) {
+    fn detect_attacks(&mut self, peak_db: f32, has_new_note: bool) {
         let has_risen = peak_db > (self.trough_db + ATTACK_RISE_DB).max(MIN_ATTACK_DB);
         let is_apart = self.attacks.back().is_none_or(|last| self.now - last.time > ATTACK_GAP_SECONDS);
         self.trough_db = if has_risen { peak_db } else { self.trough_db.min(peak_db) };

@@ -16,19 +16,22 @@ pub use recent_input::RecentInput;
 pub use spectrogram::{ColumnQueue, SPECTROGRAM_ROWS, SpectrogramColumn};
 pub use wake_timer::WakeTimer;
 
-use super::Shared;
 use super::audio::{Reply, Request, WorkerEnd, WorkerLink};
 use super::meters::measure_load;
+use super::project::SettingsChange;
 use super::test_hooks::TestHooks;
+use super::{Shared, priority};
+use crate::Settings;
 use crate::engine::Tracker;
 use crate::midi::Event;
 use crate::simd::InstructionSet;
 use crate::spectrum::HOP_SECONDS;
+use crate::takes::audio::CapturedHop;
 
 /// Starts a worker, which runs until the returned link is dropped.
 pub fn spawn(shared: Arc<Shared>, hooks: TestHooks) -> std::io::Result<WorkerLink> {
     WorkerLink::connect(|link| {
-        let run = move || Worker { link, shared, hooks, tracker: None }.run();
+        let run = move || Worker { link, shared, hooks, tracker: None, settings: None }.run();
         thread::Builder::new().name("notetap-worker".into()).spawn(run)
     })
 }
@@ -39,14 +42,13 @@ struct Worker {
     hooks: TestHooks,
     /// The tracker, with the epoch that it was made for.
     tracker: Option<(u64, Tracker)>,
+    /// The settings of the last hop of that epoch.
+    settings: Option<Settings>,
 }
 
 impl Worker {
     fn run(mut self) {
-        // If the system refuses, notes are only less steady on a busy machine. Linux refuses all but
-        // root, for whom the worker would then preempt an audio thread of ordinary priority.
-        #[cfg(not(target_os = "linux"))]
-        let _ = thread_priority::set_current_thread_priority(thread_priority::ThreadPriority::Max);
+        priority::raise();
         let mut events = Vec::new();
         while !self.link.requests.is_disconnected() {
             match self.link.requests.try_recv() {
@@ -82,10 +84,22 @@ impl Worker {
     fn process(&mut self, request: &Request, events: &mut Vec<Event>) {
         let (Request { epoch, now, settings, hop }, shared) = (request, &self.shared);
         self.hooks.before_hop();
-        self.tracker.take_if(|(made_for, _)| made_for != epoch);
+        if self.tracker.take_if(|(made_for, _)| made_for != epoch).is_some() {
+            self.settings = None;
+        }
         let new = || (*epoch, Tracker::new(settings, shared.bank_in_use(), InstructionSet::best()));
         let (_, tracker) = self.tracker.get_or_insert_with(new);
         shared.input_tap.push(&hop.samples);
+        shared.project.capture(CapturedHop::new(*now, &hop.samples));
+        if self.settings != Some(*settings) {
+            self.settings = Some(*settings);
+            let uses_bank = shared.bank_in_use().is_some();
+            shared.project.report_settings(SettingsChange {
+                time: now - HOP_SECONDS,
+                settings: *settings,
+                uses_bank,
+            });
+        }
         tracker.adjust(settings);
         tracker.process(*now, hop, events);
         shared.meters.gate_db.store(tracker.gate_db(*now), Relaxed);
