@@ -34,6 +34,15 @@ const MASKING_FRAMES: usize = (1.0 / FRAME_SECONDS) as usize;
 /// The level of digital silence, in dBFS.
 pub const SILENCE_DB: f32 = -300.0;
 
+/// The start of a pitched sound.
+#[derive(Clone, Copy)]
+pub struct Attack {
+    /// The index of a sample near it.
+    pub position: usize,
+    /// RMS, in dBFS.
+    pub level_db: f32,
+}
+
 /// The spectrum of one frame.
 #[derive(Clone)]
 struct Frame {
@@ -54,8 +63,8 @@ pub struct AttackDetector {
     frames_since_attack: usize,
     /// The level of every frame so far.
     pub frame_levels_db: Vec<f32>,
-    /// The level of every attack so far.
-    pub attack_levels_db: Vec<f32>,
+    /// Every attack so far.
+    pub attacks: Vec<Attack>,
 }
 
 impl AttackDetector {
@@ -70,7 +79,7 @@ impl AttackDetector {
             frames: vec![silence; FRAMES_BEFORE + 1 + FRAMES_AFTER].into(),
             frames_since_attack: FRAMES_BEFORE,
             frame_levels_db: Vec::new(),
-            attack_levels_db: Vec::new(),
+            attacks: Vec::new(),
         }
     }
 
@@ -86,7 +95,7 @@ impl AttackDetector {
             if self.frames_since_attack >= FRAMES_BEFORE
                 && let Some(level_db) = self.attack_level_db()
             {
-                self.attack_levels_db.push(level_db);
+                self.attacks.push(Attack { position: self.frame_levels_db.len() * STEP, level_db });
                 self.frames_since_attack = 0;
             }
             start += STEP;

@@ -4,9 +4,9 @@
 
 use std::ops::RangeInclusive;
 
-use super::attacks::{AttackDetector, FRAME_SECONDS, SILENCE_DB};
+use super::attacks::{Attack, AttackDetector, FRAME_SECONDS, SILENCE_DB};
 use super::recording::Recording;
-use super::{Progress, Stop};
+use super::{Progress, Request, Stop, probe};
 use crate::Settings;
 
 /// Playing in this range is left as it is. Any other is brought to `TARGET_DB`.
@@ -22,7 +22,7 @@ const MAX_SAMPLE: f32 = 4.0;
 /// The noise floor is the quietest second, if it stays within `STEADY_DB` of the quietest frame.
 const STEADY_FRAMES: usize = (1.0 / FRAME_SECONDS) as usize;
 const STEADY_DB: f32 = 3.0;
-/// Sounds that are not this far over the noise floor are those of an idle instrument, and are not raised.
+/// Attacks that are not this far over the noise floor are ignored.
 const MIN_SIGNAL_TO_NOISE_DB: f32 = 12.0;
 /// In a raised recording, the gate is this far over the noise floor.
 const GATE_MARGIN_DB: f32 = 3.0;
@@ -42,20 +42,32 @@ pub struct Levelling {
 
 impl Levelling {
     /// Measures `recording`. The settings' input gain, if given, is used as it is.
-    pub fn of(recording: &Recording, settings: &Settings, progress: Progress) -> Result<Self, Stop> {
-        let AttackDetector { frame_levels_db, attack_levels_db, .. } = measure(recording, progress)?;
+    pub fn of(recording: &Recording, request: &Request, progress: Progress) -> Result<Self, Stop> {
+        let settings = &request.settings;
+        let AttackDetector { frame_levels_db, mut attacks, .. } = measure(recording, progress)?;
         let loudest_db = frame_levels_db.iter().copied().fold(SILENCE_DB, f32::max);
         let floor_db = noise_floor_db(&frame_levels_db);
-        let playing_db = playing_db(attack_levels_db, floor_db);
+        attacks.retain(|attack| attack.level_db > floor_db + MIN_SIGNAL_TO_NOISE_DB);
+        let reference = reference_attack(&mut attacks);
+        let scale_db =
+            scale_db(reference.map_or_else(|| median_sound_db(frame_levels_db), |attack| attack.level_db));
+        let playing_db = match reference {
+            Some(attack)
+                if attack.level_db - scale_db >= *USUAL_DB.start()
+                    || probe::is_playing(recording, request, attack, &attacks)? =>
+            {
+                Some(attack.level_db - scale_db)
+            }
+            _ => None,
+        };
         let has_playing = playing_db.is_some();
         if let Some(gain_db) = settings.input_gain_db {
             let (gain, gate_db, loudest_db) = (settings.input_gain(), settings.gate_db, loudest_db + gain_db);
             return Ok(Self { gain, max_sample: f32::INFINITY, gate_db, loudest_db, has_playing });
         }
 
-        let scale_db = scale_db(playing_db.unwrap_or_else(|| median_sound_db(frame_levels_db)));
         let correction_db = match playing_db {
-            Some(level_db) if !USUAL_DB.contains(&(level_db - scale_db)) => TARGET_DB - (level_db - scale_db),
+            Some(level_db) if !USUAL_DB.contains(&level_db) => TARGET_DB - level_db,
             _ => 0.0,
         };
         let gain_db = correction_db - scale_db;
@@ -95,7 +107,7 @@ fn measure(recording: &Recording, progress: Progress) -> Result<AttackDetector, 
     let mut detector = AttackDetector::new();
     for chunk in recording.chunks(progress) {
         detector.push(&chunk?);
-        let usual = detector.attack_levels_db.iter().filter(|level_db| USUAL_DB.contains(level_db));
+        let usual = detector.attacks.iter().filter(|attack| USUAL_DB.contains(&attack.level_db));
         if usual.count() > 3 * MAX_ACCIDENTS {
             break;
         }
@@ -103,12 +115,11 @@ fn measure(recording: &Recording, progress: Progress) -> Result<AttackDetector, 
     Ok(detector)
 }
 
-/// The level of the loudest attack that is not taken for an accident. `None` if nobody plays.
-fn playing_db(mut attack_levels_db: Vec<f32>, floor_db: f32) -> Option<f32> {
-    attack_levels_db.retain(|&level_db| level_db > floor_db + MIN_SIGNAL_TO_NOISE_DB);
-    attack_levels_db.sort_by(|a, b| b.total_cmp(a));
-    let accidents = (attack_levels_db.len().saturating_sub(1) / 3).min(MAX_ACCIDENTS);
-    attack_levels_db.get(accidents).copied()
+/// The loudest attack that is not taken for an accident. Sorts `attacks`.
+fn reference_attack(attacks: &mut [Attack]) -> Option<Attack> {
+    attacks.sort_by(|a, b| b.level_db.total_cmp(&a.level_db));
+    let accidents = (attacks.len().saturating_sub(1) / 3).min(MAX_ACCIDENTS);
+    attacks.get(accidents).copied()
 }
 
 /// The level of the steady noise between notes, or `SILENCE_DB` if there is none to measure.

@@ -5,6 +5,7 @@
 mod attacks;
 mod level;
 mod listening;
+mod probe;
 mod recording;
 mod spool;
 #[cfg(test)]
@@ -106,12 +107,10 @@ impl Request {
     fn run(&self, storage: &dyn Storage, progress: Progress) -> Result<Refined, Stop> {
         let settings = Settings { mode: Mode::Studio, hold: false, ..self.settings.clamped() };
         let original = Recording::new(storage);
-        let levelling = Levelling::of(&original, &settings, &mut part_of(progress, 0.0..LEVELLING_SHARE))?;
+        let mut request = Self { settings, ..self.clone() };
+        let levelling = Levelling::of(&original, &request, &mut part_of(progress, 0.0..LEVELLING_SHARE))?;
         let levelled = original.amplified(levelling.gain, levelling.max_sample);
-        let request = Self {
-            settings: Settings { input_gain_db: None, gate_db: levelling.gate_db, ..settings },
-            ..self.clone()
-        };
+        request.settings = Settings { input_gain_db: None, gate_db: levelling.gate_db, ..settings };
         let mut notes = listening::listen(&levelled, &request, &mut part_of(progress, LEVELLING_SHARE..1.0))?;
         let warning = if notes.is_empty() { levelling.why_no_notes() } else { None };
         hold_limits(&mut notes, &settings);

@@ -41,7 +41,7 @@ fn refine(samples: &[impl Sample]) -> Refined {
 
 fn gain_of(samples: &[f32]) -> f32 {
     let storage = InMemory(samples);
-    Levelling::of(&Recording::new(&storage), &Settings::default(), &mut |_| true).unwrap().gain
+    Levelling::of(&Recording::new(&storage), &request(), &mut |_| true).unwrap().gain
 }
 
 #[track_caller]
@@ -105,17 +105,19 @@ fn noise_is_not_raised_and_the_warning_names_the_cause() {
     let (mut random, length) = (fastrand::Rng::with_seed(1), 4 * RATE as usize);
     let hiss: Vec<f32> = (0..length).map(|_| 1e-3 * (random.f32() - 0.5)).collect();
     let mains: Vec<f32> = (0..length).map(|n| 5e-4 * hum(n)).collect();
-    let faint_strings: Vec<f32> =
-        phrase(RATE).iter().enumerate().map(|(n, x)| 2e-4 * hum(n) + 0.003 * x).collect();
-    for (samples, cause) in [
-        (hiss, "too quiet"),
-        (mains, "too quiet"),
-        (faint_strings, "too quiet"),
-        (vec![0.0; length], "silence"),
-    ] {
+    // Open strings that are brushed: dull, and with no sudden attack.
+    let brushed = |n: usize| {
+        let (time, hertz) = (n as f64 / RATE, [82.4, 110.0, 146.8, 82.4][n / RATE as usize]);
+        let envelope = (time.fract() / 0.15).min(1.0) * (1.0 - time.fract()).powi(3);
+        (1e-3 * envelope * (TAU * hertz * time).sin()) as f32
+    };
+    let idle: Vec<f32> = (0..length).map(|n| brushed(n) + 0.05 * hiss[n]).collect();
+    for (samples, cause) in
+        [(hiss, "too quiet"), (mains, "too quiet"), (idle, "too quiet"), (vec![0.0; length], "silence")]
+    {
         assert_eq!(gain_of(&samples), 1.0);
         let Refined { notes, warning } = refine(&samples);
-        assert!(!notes.is_empty() || warning.unwrap().contains(cause));
+        assert!(notes.is_empty() && warning.unwrap().contains(cause));
     }
     assert!(refine(&[0_i16; 0]).notes.is_empty());
 }
