@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::engine::transcribe_stream;
 use crate::learning::{learn_folder, learn_recording};
-use crate::methods::{self, Request};
+use crate::methods::{self, MethodOptions};
 use crate::midi::{Layout, Timeline, hold_limits, to_midi};
 use crate::plca::{Bank, Templates};
 use crate::refine::{self, Refined};
@@ -98,14 +98,14 @@ impl Recipe {
         };
         let mut notes = match self.method.offline() {
             Some(method) => {
-                let request = &mut Request {
+                let options = &mut MethodOptions {
                     settings,
                     bank,
                     variant: self.variant,
                     smoothing: self.smoothing,
                     progress: &mut progress,
                 };
-                methods::run(method, file.read_whole()?, request)?
+                methods::run(method, file.read_whole()?, options)?
             }
             None if self.streaming || settings.mode == Mode::Live => {
                 transcribe_stream(&mut file, &settings, bank, &mut never_cancel)?

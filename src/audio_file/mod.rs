@@ -193,9 +193,9 @@ impl AudioFile {
         }
         let (integrity, path) = (&self.opened.integrity, shown(&self.path));
         let seconds = self.frames_read as f64 / self.rate;
-        let slack = 0.05 + self.longest_packet as f64 / self.rate;
+        let tolerance = 0.05 + self.longest_packet as f64 / self.rate;
         Ok(match (integrity.declared_seconds, &integrity.damage) {
-            (Some(declared), _) if declared > seconds + slack => {
+            (Some(declared), _) if declared > seconds + tolerance => {
                 Some(format!("{path}: cut off after {seconds:.1} of {declared:.1} seconds"))
             }
             _ if integrity.is_cut_off => Some(format!("{path}: cut off after {seconds:.1} seconds")),

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 
-use super::bars::{BarFlags, findings};
+use super::bars::{BarFlags, summarise};
 use super::flags::Flags;
 use super::outputs::{self, Format};
 use super::tables::{self, Names};
@@ -103,8 +103,9 @@ pub fn run(options: &Options) -> Outcome {
     let finish = |(index, (input, output)): (usize, (&PathBuf, &PathBuf))| {
         let mut done = 0;
         let mut advance = |share: f32| {
-            let before = std::mem::replace(&mut done, (share * STEPS as f32) as u64);
-            bar.inc(done.saturating_sub(before));
+            let steps = (share * STEPS as f32) as u64;
+            bar.inc(steps.saturating_sub(done));
+            done = steps;
         };
         let outcome = Task { input, output, picture: pictures.get(index), threads }.run(
             &recipe,
@@ -157,11 +158,16 @@ impl Task<'_> {
         };
         let mut written = vec![writer.write(self.output, bytes)?];
         if let Some(picture) = self.picture {
-            let parts = (layout.track_per_instrument || !settings.players.is_empty()).then_some(&names);
+            let has_parts = layout.track_per_instrument || !settings.players.is_empty();
+            let parts = if has_parts { Some(&names) } else { None };
             written.push(writer.write(picture, plot::piano_roll(picture, self.input, notes, parts)?)?);
         }
         let warning = transcription.warning.map_or(String::new(), |warning| format!("warning: {warning}\n"));
-        let findings = findings(&export, options);
-        Ok(format!("{warning}{input}: {}{findings} -> {}", count_of_notes(notes.len()), written.join(", ")))
+        let tempo_and_key = summarise(&export, options);
+        Ok(format!(
+            "{warning}{input}: {}{tempo_and_key} -> {}",
+            count_of_notes(notes.len()),
+            written.join(", ")
+        ))
     }
 }

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::hearing::{CHORD, Fault, Sound};
-use super::splitter::{Splitter, Strike};
+use super::segmenter::{Segment, Segmenter};
+use super::sound::{Fault, MAX_SECOND_NOTE, Sound};
 use super::{Lesson, Recording, key_of};
 use crate::Error;
 use crate::audio_file::Audio;
@@ -68,7 +68,7 @@ impl Latest {
 /// Listens to an instrument. It allocates, so it is not for the audio thread.
 pub struct Learner {
     rate: f64,
-    splitter: Splitter,
+    segmenter: Segmenter,
     notes: BTreeMap<u8, Recording>,
     latest: Option<Latest>,
     /// The pitch and level of the last of `notes` to be played.
@@ -84,18 +84,18 @@ impl Learner {
         if !RATES.contains(&rate) {
             return Err(Error::SampleRate(rate));
         }
-        let (splitter, notes) = (Splitter::new(rate), BTreeMap::new());
-        Ok(Self { rate, splitter, notes, latest: None, previous: None, singles: 0, chords: 0 })
+        let (segmenter, notes) = (Segmenter::new(rate), BTreeMap::new());
+        Ok(Self { rate, segmenter, notes, latest: None, previous: None, singles: 0, chords: 0 })
     }
 
     /// Takes the next samples, and returns the sounds that ended. A key that is played again is replaced.
     pub fn push(&mut self, samples: &[f32]) -> Vec<Heard> {
-        self.splitter.push(samples).into_iter().filter_map(|strike| self.take(strike)).collect()
+        self.segmenter.push(samples).into_iter().filter_map(|segment| self.take(segment)).collect()
     }
 
     /// Ends the note that is sounding.
     pub fn finish(&mut self) -> Vec<Heard> {
-        self.splitter.finish().into_iter().filter_map(|strike| self.take(strike)).collect()
+        self.segmenter.finish().into_iter().filter_map(|segment| self.take(segment)).collect()
     }
 
     /// The latest sound, from a moment after it began.
@@ -127,7 +127,7 @@ impl Learner {
         match played.iter().map(|played| played.abs_diff(key)).min() {
             Some(0) => Coverage::Played,
             _ if !Lesson::range_of(&played).is_some_and(|range| range.contains(&key)) => Coverage::Outside,
-            Some(..=Lesson::REACH) => Coverage::Near,
+            Some(..=Lesson::MARGIN_KEYS) => Coverage::Near,
             _ => Coverage::Far,
         }
     }
@@ -149,32 +149,33 @@ impl Learner {
     }
 
     fn recording(&self, Latest { sound, heard, .. }: &Latest) -> Option<(u8, Recording)> {
-        let audio = Audio { samples: sound.strike.samples.clone(), rate: self.rate };
+        let audio = Audio { samples: sound.segment.samples.clone(), rate: self.rate };
         heard.pitch.ok().map(|pitch| (key_of(pitch), Recording { pitch, audio }))
     }
 
-    fn take(&mut self, strike: Strike) -> Option<Heard> {
-        if strike.is_whole {
-            let latest = self.latest.as_mut().filter(|latest| latest.heard.onset == strike.onset)?;
-            latest.sound.complete(strike, self.rate);
+    fn take(&mut self, segment: Segment) -> Option<Heard> {
+        if segment.is_complete {
+            let latest = self.latest.as_mut().filter(|latest| latest.heard.onset == segment.onset)?;
+            latest.sound.complete(segment, self.rate);
             if !latest.is_corrected {
-                latest.heard.pitch = latest.sound.pitch(self.previous.map(|(pitch, _)| pitch), CHORD);
+                latest.heard.pitch =
+                    latest.sound.pitch(self.previous.map(|(pitch, _)| pitch), MAX_SECOND_NOTE);
             }
             return Some(latest.heard);
         }
-        let as_note = |latest: &Latest| Some((latest.heard.pitch.ok()?, latest.sound.strike.level));
+        let as_note = |latest: &Latest| Some((latest.heard.pitch.ok()?, latest.sound.segment.level));
         let previous = self.latest.as_ref().and_then(as_note).or(self.previous);
         let least =
-            if strike.onset < 0.05 { BACKGROUND } else { previous.map_or(0.0, |note| ASIDE * note.1) };
-        if strike.level > least {
+            if segment.onset < 0.05 { BACKGROUND } else { previous.map_or(0.0, |note| ASIDE * note.1) };
+        if segment.level > least {
             if let Some(latest) = self.latest.take() {
                 self.singles += usize::from(latest.is_clear());
                 self.chords += usize::from(latest.is_chord());
                 self.notes.extend(self.recording(&latest));
             }
-            let sound = Sound::new(strike, self.rate);
-            let pitch = sound.pitch(previous.map(|(pitch, _)| pitch), CHORD);
-            let heard = Heard { onset: sound.strike.onset, pitch };
+            let sound = Sound::new(segment, self.rate);
+            let pitch = sound.pitch(previous.map(|(pitch, _)| pitch), MAX_SECOND_NOTE);
+            let heard = Heard { onset: sound.segment.onset, pitch };
             (self.previous, self.latest) = (previous, Some(Latest { sound, heard, is_corrected: false }));
         }
         None
