@@ -3,13 +3,19 @@
 //! The audio is brought to the engine's rate, its level is settled, and then it is listened to.
 
 mod attacks;
+mod heard_note;
+mod hearing;
 mod level;
 mod listening;
+mod output;
+mod passages;
 mod probe;
 mod recording;
 mod spool;
+mod sung_keys;
 #[cfg(test)]
 mod tests;
+mod voting;
 
 use std::io;
 use std::ops::Range;
@@ -39,7 +45,6 @@ pub struct Request {
     /// The user's templates.
     pub bank: Option<Arc<Bank>>,
     /// The most threads to work on, the caller's included. The notes do not depend on it.
-    #[allow(dead_code, reason = "one run of the engine needs one thread")]
     pub threads: usize,
 }
 
@@ -63,7 +68,7 @@ enum Stop {
 impl Request {
     /// Transcribes mono `samples` at the engine's rate, as its resampler gives them. They are not copied, and
     /// nothing is written to disk. `None` if cancelled.
-    #[allow(dead_code, reason = "the command line has only files")]
+    #[cfg(any(feature = "plugin", feature = "internals", test))]
     pub fn samples<S: Sample>(&self, samples: &[S], progress: Progress) -> Option<Refined> {
         self.run(&InMemory(samples), progress).ok()
     }

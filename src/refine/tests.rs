@@ -1,7 +1,7 @@
 use std::f64::consts::TAU;
 
 use super::*;
-use crate::{Instrument, Transcriber};
+use crate::{Expression, Instrument, Scale, Transcriber};
 
 const RATE: f64 = 16_000.0;
 const KEYS: [u8; 6] = [52, 57, 60, 64, 55, 69];
@@ -59,6 +59,30 @@ fn notes_are_where_the_streaming_engine_puts_them() {
     assert_is_the_phrase(&refined.notes);
     for (a, b) in refined.notes.iter().zip(transcriber.finish()) {
         assert!((a.onset - b.onset).abs() < 0.011 && a.velocity.abs_diff(b.velocity) <= 3, "{a:?}, {b:?}");
+    }
+}
+
+#[test]
+fn the_settings_of_the_output_act_as_in_the_streaming_engine_on_any_number_of_threads() {
+    let samples = phrase(RATE);
+    let plain = request().settings;
+    for settings in [
+        Settings { transpose: -5, scale: Scale::MinorPentatonic, softest: 90, loudest: 90, ..plain },
+        Settings { lowest_note: 55, highest_note: 64, mono: true, ..plain },
+        Settings { expression: Expression::Mpe, tuning_hz: 432.0, ..plain },
+    ] {
+        let mut transcriber = Transcriber::new(RATE, &settings).unwrap();
+        transcriber.push(&samples);
+        let streamed = transcriber.finish();
+        let [refined, on_two] = [1, 2].map(|threads| {
+            Request { settings, bank: None, threads }.samples(&samples, &mut |_| true).unwrap().notes
+        });
+        assert!(refined == on_two && refined.len() == streamed.len(), "{refined:?}");
+        let bend = |note: &Note| note.motion.get(note.motion.len() / 2).map_or(0.0, |motion| motion.bend);
+        for (a, b) in refined.iter().zip(&streamed) {
+            assert!(a.key == b.key && a.velocity.abs_diff(b.velocity) <= 5, "{a:?}, {b:?}");
+            assert!((bend(a) - bend(b)).abs() < 0.1, "{a:?}, {b:?}");
+        }
     }
 }
 
@@ -130,7 +154,7 @@ fn progress_rises_and_cancels_at_any_point() {
         true
     });
     assert!(shares.is_sorted() && shares[0] == 0.0 && (0.8..=1.0).contains(shares.last().unwrap()));
-    for limit in [0.0, 0.03, 0.5] {
-        assert_eq!(request().samples(&samples, &mut |share| share < limit), None);
+    for (limit, threads) in [(0.0, 1), (0.03, 1), (0.5, 1), (0.9, 1), (0.7, 2)] {
+        assert_eq!(Request { threads, ..request() }.samples(&samples, &mut |share| share < limit), None);
     }
 }
