@@ -102,6 +102,7 @@ impl NoteFile {
             _ if self.sound.segment.level < min_level => return Err("it is far quieter than the notes"),
             Err(Fault::Chord) => return Err("it holds a chord"),
             Err(Fault::Noise) => return Err("it has no pitch"),
+            Err(fault) => return Err(fault.reason()),
             Ok(pitch) => pitch,
         };
         warnings.extend(scheme.and_then(|scheme| scheme.named_key(&self.name)).map(|named_key| {

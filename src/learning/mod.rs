@@ -21,7 +21,6 @@ pub use learner::{Coverage, Heard};
 pub use lesson::{FoundNote, Lesson};
 use rayon::prelude::*;
 pub use recording::learn_recording;
-pub use sound::Fault;
 
 use crate::audio_file::Audio;
 use crate::error::RATES;

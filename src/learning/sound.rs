@@ -5,6 +5,10 @@ use super::segmenter::Segment;
 
 /// A stronger second note, relative to the first, makes a chord. A kalimba's other tines come close to this.
 pub const MAX_SECOND_NOTE: f64 = 0.55;
+/// The mains and its octave, in hertz. Each lies at least 35 cents from a key.
+const MAINS_HERTZ: [f64; 4] = [50.0, 60.0, 100.0, 120.0];
+/// A pitch within this many semitones of one of them is a hum.
+const MAINS_TOLERANCE: f64 = 0.08;
 
 /// Why a sound cannot be learned from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -15,6 +19,24 @@ pub enum Fault {
     /// It has no pitch.
     #[error("That had no clear pitch. Play it again")]
     Noise,
+    /// It has the pitch of the mains.
+    #[error("That was a hum or a buzz, and was left out")]
+    Hum,
+    /// It is far louder than the notes before it.
+    #[error("That was far louder than your notes, and was left out")]
+    TooLoud,
+}
+
+impl Fault {
+    /// Completes "it was left out, because".
+    pub fn reason(self) -> &'static str {
+        match self {
+            Self::Chord => "it has more than one note",
+            Self::Noise => "it has no clear pitch",
+            Self::Hum => "it is a hum or a buzz",
+            Self::TooLoud => "it is far louder than the notes",
+        }
+    }
 }
 
 /// A segment, with the partials of its start and of the whole of it.
@@ -36,9 +58,18 @@ impl Sound {
         (self.whole, self.segment) = (Partials::of(&segment.samples, rate), segment);
     }
 
+    /// The RMS level of its start, in dBFS.
+    pub fn level_db(&self) -> f32 {
+        20.0 * self.segment.level.max(1e-9).log10()
+    }
+
     /// The pitch as a fractional MIDI note, favouring those near `expected`.
     pub fn pitch(&self, expected: Option<f64>, max_second_note: f64) -> Result<f64, Fault> {
         let candidate = self.whole.best(expected).ok_or(Fault::Noise)?;
+        let semitones_from = |hertz: f64| (candidate.pitch - 69.0 - 12.0 * (hertz / 440.0).log2()).abs();
+        if MAINS_HERTZ.into_iter().any(|hertz| semitones_from(hertz) < MAINS_TOLERANCE) {
+            return Err(Fault::Hum);
+        }
         self.check_single_note(candidate, max_second_note)
     }
 

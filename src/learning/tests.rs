@@ -1,5 +1,6 @@
 use std::f64::consts::TAU;
 
+use super::sound::Fault;
 use super::*;
 
 const RATE: f64 = 16_000.0;
@@ -72,6 +73,34 @@ fn bad_input_is_told_what_to_do() {
     samples[25_600..28_000].iter_mut().for_each(|sample| *sample += random.f32() - 0.5);
     samples[100] = f32::NAN;
     assert_eq!(learn_from(&samples, 512).1, [Ok(50), Err(Fault::Noise), Err(Fault::Chord)]);
+}
+
+#[test]
+fn an_accident_in_a_soft_scale_is_named_and_costs_no_note() {
+    fn sines(hertz: &[f64], time: f64) -> f64 {
+        hertz.iter().zip(1..).map(|(hertz, k)| (TAU * hertz * time + f64::from(k)).sin() / f64::from(k)).sum()
+    }
+    // Each gives a sample from the seconds since it began.
+    let accidents: [fn(f64) -> f64; 5] = [
+        |time| (3.0 * sines(&[50.0, 100.0, 150.0], time)).clamp(-0.9, 0.9),
+        |time| (3.0 * sines(&[60.0, 120.0, 180.0], time)).clamp(-0.9, 0.9),
+        |time| 0.02 * sines(&[60.0, 120.0, 180.0, 240.0, 300.0], time),
+        |time| (-time / 0.05).exp() * sines(&[187.0, 113.0, 402.0], time),
+        |time| 0.8 * sines(&[1_310.0], time),
+    ];
+    let scale: [&[f64]; 10] =
+        [&[48.0], &[50.0], &[52.0], &[53.0], &[], &[], &[55.0], &[57.0], &[59.0], &[60.0]];
+    for (index, accident) in accidents.into_iter().enumerate() {
+        let mut samples: Vec<f32> = played(STRING, &scale).iter().map(|sample| 0.05 * sample).collect();
+        for (n, sample) in samples[(4.3 * RATE) as usize..].iter_mut().take(8_000).enumerate() {
+            *sample += accident(n as f64 / RATE) as f32;
+        }
+        let (learner, heard) = learn_from(&samples, 512);
+        let keys: Vec<u8> = heard.iter().flatten().copied().collect();
+        assert_eq!(keys, [48, 50, 52, 53, 55, 57, 59, 60], "accident {index}: {heard:?}");
+        assert!(heard[4].is_err(), "accident {index}: {heard:?}");
+        assert_eq!(learner.lesson("").unwrap().range, 46..=62);
+    }
 }
 
 #[cfg(feature = "plugin")]

@@ -1,8 +1,8 @@
 //! On/off smoothing of one pitch by Viterbi (Benetos and Dixon 2011, section IV).
 
+use crate::hmm::states::{ATTACK, DECAY, OFF, RELEASE, SUSTAIN, Statistics};
 use crate::instrument::Family;
 use crate::spectrum::HOP_SECONDS;
-use crate::tracking::states::{ATTACK, DECAY, OFF, RELEASE, SUSTAIN, Statistics};
 
 /// How a method's frames are joined into notes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]

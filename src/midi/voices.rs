@@ -61,13 +61,16 @@ impl Voice {
 
     /// Sends a new bend and pressure for `key`, if either has changed enough.
     fn move_to(&mut self, time: f64, key: u8, bend: f32, pressure: u8, send: &mut impl FnMut(Event)) {
-        if (bend - self.bend).abs() >= MIN_BEND_CHANGE
-            || pressure.abs_diff(self.pressure) >= MIN_PRESSURE_CHANGE
-        {
+        if is_audible_change((self.bend, self.pressure), (bend, pressure)) {
             (self.bend, self.pressure) = (bend, pressure);
             send(Event { time: time.max(self.onset), key, action: Action::Move { bend, pressure } });
         }
     }
+}
+
+/// Whether a change of bend and pressure is worth sending.
+pub fn is_audible_change(old: (f32, u8), new: (f32, u8)) -> bool {
+    (new.0 - old.0).abs() >= MIN_BEND_CHANGE || new.1.abs_diff(old.1) >= MIN_PRESSURE_CHANGE
 }
 
 fn bit(key: u8) -> u128 {

@@ -9,6 +9,7 @@ mod latency;
 mod notes_always_end;
 mod real_time;
 mod refining;
+mod rehearsal;
 mod same_notes;
 mod session;
 mod stage;

@@ -1,24 +1,12 @@
 //! A played take is refined with the editor closed, and the project then holds the notes that a file gets.
 
-use std::process::Command;
-
 use crate::host::{FORMATS, Transport};
+use crate::same_notes::command_line_notes;
 use crate::session::Session;
 use crate::stored::{StoredTake, only_take};
-use crate::support::{PHRASE, Row, assert_notes, eventually, parse_csv, phrase, write_wav};
+use crate::support::{PHRASE, Row, assert_notes, eventually, phrase};
 
 const RATE: f64 = 48_000.0;
-
-/// The command line's notes for `samples`, at their own level.
-fn notes_of_a_file(samples: &[f32], flags: &[&str]) -> Vec<Row> {
-    let folder = tempfile::tempdir().unwrap();
-    let (audio, table) = (folder.path().join("take.wav"), folder.path().join("take.csv"));
-    write_wav(&audio, samples, RATE);
-    let mut command = Command::new(env!("CARGO_BIN_EXE_notetap"));
-    command.args(["transcribe", "--input-gain", "0"]).args(flags).arg(&audio).arg("-o").arg(&table);
-    assert!(command.output().unwrap().status.success());
-    parse_csv(&std::fs::read_to_string(table).unwrap())
-}
 
 /// Saves the state until its take has been refined.
 pub fn save_refined(session: &mut Session) -> Vec<u8> {
@@ -29,7 +17,8 @@ pub fn save_refined(session: &mut Session) -> Vec<u8> {
 #[test]
 fn a_reopened_take_has_the_notes_of_a_file_and_those_that_were_sent_however_it_ended() {
     let samples = [phrase(RATE), vec![0.0; 24_000]].concat();
-    let expected = notes_of_a_file(&samples, &["--instrument", "guitar", "--transpose", "12"]);
+    let flags = ["--input-gain", "0", "--instrument", "guitar", "--transpose", "12"];
+    let expected = command_line_notes(&samples, RATE, &flags);
     let endings: [fn(&mut Session); 3] = [
         |session| {
             session.transport = Some(Transport { playing: false, seconds: 0.0, bpm: 120.0 });

@@ -71,7 +71,9 @@ impl Status {
                 if read_preference(&parameters.show_edit) {
                     let verdict = level.verdict();
                     widgets::indicator(ui, verdict.words, colour_of(verdict.tone));
-                    if let Some(heard) = recognised(shared, &parameters.controls().settings) {
+                    if level.has_recent_sound()
+                        && let Some(heard) = recognised(shared, &parameters.controls().settings)
+                    {
                         ui.label(RichText::new(heard).small().weak());
                     }
                 }

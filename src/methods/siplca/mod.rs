@@ -12,7 +12,7 @@ use super::smoothing::{Smoothing, smooth};
 use super::{Audio, MethodOptions};
 use crate::Error;
 use crate::instrument::Family;
-use crate::plca::{COMPRESSION, Decomposition, Kind, Tuning};
+use crate::plca::{COMPRESSION, Decomposition, EmOptions, Kind};
 use crate::simd::InstructionSet;
 use crate::spectrum::{BINS, PITCHES, resample};
 
@@ -29,7 +29,7 @@ const SLOPE: f32 = 4.0;
 /// EM iterations for each frame.
 pub const ITERATIONS: usize = 12;
 /// The paper's settings, with β as `pitch_sparsity`. Weights under the floors are skipped.
-pub const PAPER: Tuning = Tuning {
+pub const PAPER: EmOptions = EmOptions {
     iterations: ITERATIONS,
     source_sparsity: 1.0,
     pitch_sparsity: 1.1,
@@ -54,7 +54,7 @@ pub fn transcribe(audio: &Audio, options: &mut MethodOptions) -> Result<Roll, Er
     let mut decomposition =
         Decomposition::new(dictionary(options, &[Kind::ConstantQ])?, InstructionSet::best());
     let (tuning, frames) =
-        (Tuning { source_sparsity: source_sparsity(options), ..PAPER }, transform.frames(HOP));
+        (EmOptions { source_sparsity: source_sparsity(options), ..PAPER }, transform.frames(HOP));
     let fit_frame = |frame: usize| {
         (options.progress)(frame as f32 / frames as f32);
         decomposition.reset();

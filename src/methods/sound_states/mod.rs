@@ -13,7 +13,9 @@ use super::roll::Roll;
 use super::siplca::{self, HOP, ITERATIONS, PAPER};
 use super::{Audio, MethodOptions};
 use crate::Error;
-use crate::plca::{COMPRESSION, Decomposition, Dictionary, Kind, MOST_SOURCES, TemplateSet, Tuning, Weights};
+use crate::plca::{
+    COMPRESSION, Decomposition, Dictionary, EmOptions, Kind, MAX_SOURCES, TemplateSet, Weights,
+};
 use crate::simd::InstructionSet;
 use crate::spectrum::{BINS, PITCHES};
 
@@ -106,7 +108,7 @@ impl PitchModel {
 
     /// Sets `weights` to the product of the instruments' shares, made sparser, and `posterior`.
     fn constrain(&self, weights: &mut [f32], posterior: &Distribution, sparsity: f32) {
-        let mut shares = [0.0; MOST_SOURCES];
+        let mut shares = [0.0; MAX_SOURCES];
         self.sources
             .iter()
             .zip(&*weights)
@@ -131,7 +133,7 @@ struct Model {
 impl Model {
     /// Returns `[frames][PITCHES]`: P(p, t), and the probability that the pitch is in its attack.
     fn fit(&mut self, spectra: &[[f32; BINS]]) -> Vec<[(f32, f32); PITCHES]> {
-        let one_step = Tuning { iterations: 1, source_floor: 0.0, pitch_floor: 5e-4, ..PAPER };
+        let one_step = EmOptions { iterations: 1, source_floor: 0.0, pitch_floor: 5e-4, ..PAPER };
         self.decomposition.reset();
         let mut weights = vec![self.decomposition.weights.clone(); spectra.len()];
         let mut posteriors = vec![vec![[1.0 / STATES as f32; STATES]; spectra.len()]; PITCHES];

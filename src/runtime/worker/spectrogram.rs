@@ -24,10 +24,11 @@ impl SpectrogramColumn {
     /// Reads the hop that `tracker` has just processed, which ended at `now`.
     pub fn of(now: f64, tracker: &Tracker) -> Self {
         let mut strengths = [0; SPECTROGRAM_ROWS];
-        for observation in tracker.network.live.iter() {
-            let (pitch, probability) = (observation.pitch, 1.0 - observation.belief.states[0]);
-            let shifts: [f32; SHIFTS] =
-                std::array::from_fn(|shift| tracker.analysis.decomposition.shifted_activation(pitch, shift));
+        for observation in &tracker.observer.network.live {
+            let (pitch, probability) = (observation.pitch, observation.posterior.sounding());
+            let shifts: [f32; SHIFTS] = std::array::from_fn(|shift| {
+                tracker.observer.analysis.decomposition.shifted_activation(pitch, shift)
+            });
             let strongest = shifts.into_iter().fold(0.0, f32::max);
             for (strength, activation) in strengths[SHIFTS * pitch..].iter_mut().zip(shifts) {
                 let share = if strongest > 0.0 { activation / strongest } else { 1.0 };

@@ -1,8 +1,8 @@
 //! The audio, the settings and the two versions of a played take.
 
-use super::super::audio::{CapturedHop, MAX_CAPTURED_SECONDS};
 use super::*;
 use crate::spectrum::HOP;
+use crate::takes::audio::{CapturedHop, MAX_CAPTURED_SECONDS};
 use crate::{Expression, Players, Scale};
 
 /// The takes of `WITH_AUDIO`'s test: one that is refined, shown as it was sent, and has a file of audio.
@@ -227,4 +227,48 @@ fn a_takes_settings_versions_and_audio_are_stored_with_it() {
             assert_eq!(load_takes(&write_takes(&takes, 0.0), &mut Takes::default(), 0.0), Ok(false));
         }
     }
+}
+
+#[test]
+fn no_sequence_of_refining_editing_and_loading_loses_a_sent_note_or_changes_an_edit() {
+    let mut refinements = 0;
+    for seed in 0..40 {
+        let (mut played, mut random) = (Capturing::new(), fastrand::Rng::with_seed(seed));
+        let (mut states, mut sent_keys) = (vec![Vec::new()], Vec::new());
+        for step in 0..60 {
+            let (takes, now) = (&mut played.session.takes, played.session.clock);
+            let id = random.choice(Vec::from_iter(takes.iter().map(|take| take.id))).unwrap_or(0);
+            match random.u8(..12) {
+                0..=2 => {
+                    sent_keys.push(30 + step);
+                    played.play(&[30 + step]);
+                    played.rest([0.1, 3.0, 3.0, 25.0][random.usize(..4)]);
+                }
+                3..=5 => {
+                    let edited = Vec::from_iter(takes.iter().filter(|take| take.is_protected).cloned());
+                    let found = Vec::from_iter((0..30).map(|seconds| (now - f64::from(seconds), 20)).rev());
+                    refinements += usize::from(played.refine(&found));
+                    let is_unchanged =
+                        |take: &Take| played.session.takes.get(take.id).unwrap().has_content_of(take);
+                    assert!(edited.iter().all(is_unchanged), "seed {seed}");
+                }
+                6 => takes.show_version(id, random.bool(), now),
+                7 => _ = takes.change(id, "rename", now, |take| take.name = format!("Verse {step}")),
+                8 => _ = takes.step(if random.bool() { Direction::Undo } else { Direction::Redo }),
+                9 => states.push(stored(&played.session)),
+                _ => _ = load_takes(random.choice(&states).unwrap(), takes, now).unwrap(),
+            }
+            let mut reopened = Takes::default();
+            load_takes(&stored(&played.session), &mut reopened, 0.0).unwrap();
+            let mut keys = Vec::from_iter(reopened.iter().flat_map(Take::sent_notes).map(|note| note.key));
+            // A stored take that has since been both lengthened and edited comes back beside its later version.
+            if reopened.iter().any(|take| take.is_protected) {
+                keys.sort();
+                keys.dedup();
+            }
+            assert_eq!(keys, sent_keys, "seed {seed}, step {step}");
+            assert!(reopened.iter().all(|take| take.is_protected || take.audio.is_none()), "seed {seed}");
+        }
+    }
+    assert!(refinements > 100, "{refinements}");
 }
