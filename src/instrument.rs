@@ -35,7 +35,7 @@ pub enum Instrument {
     Harpsichord,
 }
 
-/// Instruments that are played alike. The network and the HMMs are told the family.
+/// Instruments that are played alike. Each family has its own network and decoder parameters.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Family {
     /// Not known.
@@ -53,13 +53,28 @@ pub enum Family {
     Sustained,
 }
 
-impl Family {
-    /// How many there are.
-    pub const COUNT: usize = 6;
-    /// In the order of the variants.
-    pub const ALL: [Self; Self::COUNT] =
-        [Self::Any, Self::Keys, Self::Guitar, Self::Bass, Self::Voice, Self::Sustained];
+/// What a family's notes can do.
+#[derive(Clone, Copy)]
+pub struct Articulation {
+    /// A sound can move from one key to the next.
+    pub glides: bool,
+    /// A glide that lands on a key is a bend of the same note, and not a slur to a new one.
+    pub bends: bool,
+    /// A note can swell from nothing, with no attack.
+    pub swells: bool,
+    /// Only one note sounds at a time.
+    pub is_monophonic: bool,
 }
+
+/// Each family's name and articulation, in the order of the variants.
+const FAMILIES: [(&str, Articulation); Family::COUNT] = [
+    ("any", Articulation { glides: true, bends: true, swells: false, is_monophonic: false }),
+    ("keys", Articulation { glides: false, bends: false, swells: false, is_monophonic: false }),
+    ("guitar", Articulation { glides: true, bends: true, swells: false, is_monophonic: false }),
+    ("bass", Articulation { glides: true, bends: true, swells: false, is_monophonic: false }),
+    ("voice", Articulation { glides: true, bends: false, swells: true, is_monophonic: true }),
+    ("sustained", Articulation { glides: true, bends: false, swells: true, is_monophonic: false }),
+];
 
 /// Name, lowest key, highest key and General MIDI program, in the order of the variants. Stored state
 /// depends on the names and their order.
@@ -124,6 +139,22 @@ impl Instrument {
 }
 
 impl Family {
+    /// How many there are.
+    pub const COUNT: usize = 6;
+    /// Every family, in the order of the variants.
+    pub const ALL: [Self; Self::COUNT] =
+        [Self::Any, Self::Keys, Self::Guitar, Self::Bass, Self::Voice, Self::Sustained];
+
+    /// Its name in the assets.
+    pub fn name(self) -> &'static str {
+        FAMILIES[self as usize].0
+    }
+
+    /// What its notes can do.
+    pub fn articulation(self) -> Articulation {
+        FAMILIES[self as usize].1
+    }
+
     /// The family of `instrument`.
     pub fn of(instrument: Instrument) -> Self {
         match instrument {

@@ -21,6 +21,7 @@
 //! # Ok::<(), notetap::Error>(())
 //! ```
 
+mod assets;
 mod atomic_file;
 mod audio_file;
 mod bytes;
@@ -30,6 +31,8 @@ mod editor;
 mod engine;
 mod error;
 mod evaluation;
+mod hmm;
+mod input;
 mod instrument;
 mod learning;
 mod methods;
@@ -42,6 +45,7 @@ mod plca;
 #[cfg(feature = "plugin")]
 mod plugin;
 mod recipe;
+mod refine;
 mod rhythm;
 #[cfg(feature = "plugin")]
 mod runtime;
@@ -52,7 +56,6 @@ mod spectrum;
 mod standalone;
 #[cfg(feature = "plugin")]
 mod takes;
-mod tracking;
 
 use audio_file::AudioFile;
 #[doc(hidden)]
@@ -76,21 +79,21 @@ pub use standalone::main as run_standalone;
 #[doc(hidden)]
 pub mod internals {
     pub use crate::audio_file::{Audio, AudioFile};
-    pub use crate::engine::{Analysis, Tracker};
+    pub use crate::engine::{Analysis, Observer, Tracker};
     pub use crate::evaluation::{Counts, FrameCounts, Label, Window, match_notes, read_labels};
+    pub use crate::hmm::states::{
+        ATTACK, ATTACK_HOPS, DECAY, DECAY_HOPS, OFF, RELEASE, RELEASE_HOPS, STATES, SUSTAIN,
+    };
+    pub use crate::input::NoteEvidence;
     pub use crate::instrument::Family;
     pub use crate::learning::{Recording, from_onset, learn_sets, live_template};
     pub use crate::methods::envelope::{Combinations, TERMS, analyse, fitted_weights};
     pub use crate::midi::{Layout, read_midi, to_midi};
-    pub use crate::network::Observation;
-    pub use crate::network::features::{FRAME, slot};
-    pub use crate::network::taps::{network_taps, screen_taps};
-    pub use crate::notes::{Calibration, Decoder, Edge};
+    pub use crate::network::{Observation, training_constants};
+    pub use crate::notes::{Decoder, DecoderInput, DecoderParameters, Edge};
     pub use crate::plca::{Bank, Kind, TemplateSet, ZERO_ROW};
+    pub use crate::refine::{Refined, Request, Sample};
     pub use crate::simd::census::Work;
     pub use crate::simd::{InstructionSet, flat_mut};
     pub use crate::spectrum::{FrontEnd, HOP, HOP_SECONDS, LOWEST_KEY, PITCHES, SAMPLE_RATE};
-    pub use crate::tracking::states::{
-        ATTACK, ATTACK_HOPS, DECAY, DECAY_HOPS, OFF, RELEASE, RELEASE_HOPS, STATES, SUSTAIN,
-    };
 }

@@ -1,13 +1,15 @@
 //! Transcribing whole files.
 
+use std::num::NonZero;
 use std::path::Path;
 use std::sync::Arc;
 
 use crate::engine::transcribe_stream;
 use crate::learning::{learn_folder, learn_recording};
-use crate::methods::{self, Request};
+use crate::methods::{self, MethodOptions};
 use crate::midi::{Layout, Timeline, hold_limits, to_midi};
 use crate::plca::{Bank, Templates};
+use crate::refine::{self, Refined};
 use crate::{
     AudioFile, Error, Expression, Lesson, Method, Mode, Note, RelativePitch, Settings, Smoothing, Source,
     Variant, atomic_file,
@@ -55,6 +57,9 @@ pub struct Recipe {
     /// How frames are joined into notes. `None` is no smoothing for the SI-PLCA methods, and the CRF for
     /// `Envelope`.
     pub smoothing: Option<Smoothing>,
+    /// Runs the engine as the plugin does, in [`Settings::mode`], in place of the whole-take pass, which levels
+    /// the recording and decides with hindsight. [`Mode::Live`] always streams.
+    pub streaming: bool,
 }
 
 /// The notes of a file.
@@ -63,7 +68,7 @@ pub struct Recipe {
 pub struct Transcription {
     /// The notes, in order of onset.
     pub notes: Vec<Note>,
-    /// Set if the file was cut off or damaged; the notes are those of the rest.
+    /// Set if the file holds no usable sound, or was cut off or damaged; the notes are those of the rest.
     pub warning: Option<String>,
 }
 
@@ -73,28 +78,47 @@ impl Recipe {
     /// # Errors
     /// If the file cannot be read, holds no audio or is beyond a limit, or the method cannot do what
     /// the recipe asks.
-    pub fn transcribe(&self, path: &Path, mut progress: impl FnMut(f32)) -> Result<Transcription, Error> {
+    pub fn transcribe(&self, path: &Path, progress: impl FnMut(f32)) -> Result<Transcription, Error> {
+        self.transcribe_with_threads(path, available_threads(), progress)
+    }
+
+    /// As [`Self::transcribe`], on no more than `threads` threads.
+    pub(crate) fn transcribe_with_threads(
+        &self,
+        path: &Path,
+        threads: usize,
+        mut progress: impl FnMut(f32),
+    ) -> Result<Transcription, Error> {
         self.check()?;
         let mut file = AudioFile::open(path)?;
         let (settings, bank) = (self.settings.clamped(), self.templates.clone().map(|templates| templates.0));
+        let mut never_cancel = |share| {
+            progress(share);
+            true
+        };
         let mut notes = match self.method.offline() {
             Some(method) => {
-                let request = &mut Request {
+                let options = &mut MethodOptions {
                     settings,
                     bank,
                     variant: self.variant,
                     smoothing: self.smoothing,
                     progress: &mut progress,
                 };
-                methods::run(method, file.read_whole()?, request)?
+                methods::run(method, file.read_whole()?, options)?
             }
-            None => transcribe_stream(&mut file, &settings, bank, &mut |share| {
-                progress(share);
-                true
-            })?,
+            None if self.streaming || settings.mode == Mode::Live => {
+                transcribe_stream(&mut file, &settings, bank, &mut never_cancel)?
+            }
+            None => {
+                let refined =
+                    refine::Request { settings, bank, threads }.file(&mut file, &mut never_cancel)?;
+                let Refined { notes, warning } = refined.expect("nothing cancels it");
+                return Ok(Transcription { notes, warning });
+            }
         };
         hold_limits(&mut notes, &settings);
-        Ok(Transcription { notes, warning: file.verdict()? })
+        Ok(Transcription { notes, warning: file.warnings(None)? })
     }
 
     /// Refuses options that the method would ignore.
@@ -104,6 +128,7 @@ impl Recipe {
         let conflicts = [
             (!is_engine && !self.settings.players.is_empty(), "only the notetap method tells players apart"),
             (!is_engine && self.settings.mode == Mode::Live, "only the notetap method works live"),
+            (!is_engine && self.streaming, "only the notetap method streams"),
             (
                 !is_engine && self.settings.expression != Expression::Off,
                 "only the notetap method follows bends",
@@ -130,6 +155,11 @@ impl Recipe {
             None => Ok(()),
         }
     }
+}
+
+/// How many threads the machine can run at once.
+pub(crate) fn available_threads() -> usize {
+    std::thread::available_parallelism().map_or(1, NonZero::get)
 }
 
 /// The instruments of a mixture.

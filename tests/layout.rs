@@ -5,8 +5,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// A part of `src/` may import only those after it.
-const ORDER: &str = "plugin standalone cli editor parameters runtime takes recipe learning methods evaluation \
-    engine notes network tracking plca rhythm midi audio_file spectrum simd settings instrument atomic_file bytes error";
+const ORDER: &str = "plugin standalone cli editor parameters runtime takes recipe refine learning methods evaluation \
+    engine notes network hmm input plca rhythm midi audio_file spectrum simd settings instrument assets atomic_file \
+    bytes error";
 
 fn sources(path: &Path) -> Vec<PathBuf> {
     match fs::read_dir(path) {

@@ -1,5 +1,6 @@
 //! What the CLAP bundle costs in real time at 48 kHz, in stereo, with its default settings.
 
+use std::fs;
 use std::time::{Duration, Instant};
 
 use cpu_time::ProcessTime;
@@ -14,16 +15,54 @@ pub fn run(samples: &[f32]) {
     // First, while the library is not yet loaded.
     measure_memory(&samples[..samples.len().min(10 * RATE as usize)]);
 
-    let (whole, process) = play(samples, 256, 256);
-    print("process-cpu-ms-per-second-at-256", 1e3 * process.as_secs_f64() * RATE / samples.len() as f64);
-    let (sliced, _) = play(samples, 256, 64);
+    let whole = measure_cpu(samples);
+    let sliced = play(samples, 256, 64).held;
     print("four-slices-over-whole", sliced.iter().sum::<f64>() / whole.iter().sum::<f64>());
 
     let shares: Vec<_> =
-        play(samples, 64, 64).0.iter().map(|seconds| 100.0 * seconds * RATE / 64.0).collect();
+        play(samples, 64, 64).held.iter().map(|seconds| 100.0 * seconds * RATE / 64.0).collect();
     print("audio-thread-percent-median-at-64", quantile(&shares, 0.5));
     print("audio-thread-percent-p99-at-64", quantile(&shares, 0.99));
     [64, 256].into_iter().for_each(time_plucks);
+}
+
+/// Prints the processor time of the process and of the plugin's threads, in blocks of 256 samples. It returns
+/// the seconds that the plugin held the audio thread in each block.
+pub fn measure_cpu(samples: &[f32]) -> Vec<f64> {
+    let (Costs { held, process, threads }, seconds) = (play(samples, 256, 256), samples.len() as f64 / RATE);
+    print("process-cpu-ms-per-second-at-256", 1e3 * process.as_secs_f64() / seconds);
+    print("audio-thread-ms-per-second-at-256", 1e3 * held.iter().sum::<f64>() / seconds);
+    for ThreadCost { name, cpu, runs } in threads {
+        print(&format!("{name}-cpu-ms-per-second"), 1e3 * cpu.as_secs_f64() / seconds);
+        print(&format!("{name}-wake-ups-per-second"), runs as f64 / seconds);
+    }
+    held
+}
+
+struct Costs {
+    /// The seconds that the plugin held the audio thread in each period.
+    held: Vec<f64>,
+    /// The processor time of the whole process.
+    process: Duration,
+    threads: Vec<ThreadCost>,
+}
+
+struct ThreadCost {
+    name: String,
+    cpu: Duration,
+    /// How many times it was given a core.
+    runs: u64,
+}
+
+/// What each of the plugin's own threads has used so far, by Linux's scheduler statistics.
+fn plugin_threads() -> Vec<ThreadCost> {
+    let read = |task: fs::DirEntry| {
+        let name = fs::read_to_string(task.path().join("comm")).ok()?.trim().strip_prefix("notetap-")?.into();
+        let statistics = fs::read_to_string(task.path().join("schedstat")).ok()?;
+        let field = |index: usize| statistics.split_whitespace().nth(index)?.parse().ok();
+        Some(ThreadCost { name, cpu: Duration::from_nanos(field(0)?), runs: field(2)? })
+    };
+    fs::read_dir("/proc/self/task").into_iter().flatten().flatten().filter_map(read).collect()
 }
 
 fn print(name: &str, value: f64) {
@@ -49,8 +88,8 @@ fn measure_memory(samples: &[f32]) {
     }
 }
 
-/// Returns the seconds that the plugin held the audio thread in each period, and the whole process's CPU time.
-fn play(samples: &[f32], period: usize, slice: usize) -> (Vec<f64>, Duration) {
+/// Plays in real time, with each `period` of samples cut into calls of `slice`.
+fn play(samples: &[f32], period: usize, slice: usize) -> Costs {
     let mut host = Clap::load();
     host.activate(RATE, 2, false);
     let (started, cpu) = (Instant::now(), ProcessTime::now());
@@ -62,7 +101,8 @@ fn play(samples: &[f32], period: usize, slice: usize) -> (Vec<f64>, Duration) {
         };
         period_samples.chunks(slice).map(call).sum()
     };
-    (samples.chunks(period).enumerate().map(held).collect(), cpu.elapsed())
+    let held = samples.chunks(period).enumerate().map(held).collect();
+    Costs { held, process: cpu.elapsed(), threads: plugin_threads() }
 }
 
 /// From the first sample of a plucked tone to the sample of its Note On, over a guitar's range.

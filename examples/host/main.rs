@@ -1,8 +1,8 @@
-//! A small host for measuring and looking at the built bundles. `bench` and `soak` need Linux.
+//! A small host for measuring and looking at the built bundles. `bench`, `cpu` and `soak` need Linux.
 //!
 //! ```text
 //! cargo xtask bundle notetap --release
-//! NOTETAP_BUNDLES=target/bundled cargo run --example host -- bench|soak|show RECORDING.wav
+//! NOTETAP_BUNDLES=target/bundled cargo run --example host -- bench|cpu|soak|show RECORDING.wav
 //! NOTETAP_BUNDLES=target/bundled cargo run --example host -- check
 //! ```
 
@@ -28,7 +28,7 @@ const BLOCK: usize = 64;
 struct Arguments {
     task: Task,
     /// A WAV file, which is looped
-    #[arg(required_if_eq_any = [("task", "bench"), ("task", "soak"), ("task", "show")])]
+    #[arg(required_if_eq_any = [("task", "bench"), ("task", "cpu"), ("task", "soak"), ("task", "show")])]
     recording: Option<PathBuf>,
     /// For `bench`, of each of its three runs on the recording
     #[arg(long, default_value_t = 0.5)]
@@ -39,6 +39,8 @@ struct Arguments {
 enum Task {
     /// Print the plugin's costs and delays, as lines of a name, a tab and a number
     Bench,
+    /// Print only the processor time of each thread, in one run that suits a profiler
+    Cpu,
     /// Play in real time, and compare the notes with a render's
     Soak,
     /// Open the editor with the recording playing
@@ -53,6 +55,7 @@ fn main() -> Result<(), hound::Error> {
     let samples: Vec<f32> = once.into_iter().cycle().take((minutes * 60.0 * RATE) as usize).collect();
     match task {
         Task::Bench => bench::run(&samples),
+        Task::Cpu => drop(bench::measure_cpu(&samples)),
         Task::Check => check::run(),
         Task::Soak => soak::run(samples.chunks_exact(BLOCK)),
         Task::Show => show::run(samples.chunks_exact(BLOCK)),

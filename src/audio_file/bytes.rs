@@ -23,25 +23,25 @@ impl Bytes {
     }
 
     /// Up to `count` bytes: fewer at the end, or where the disk fails.
-    pub fn at(&self, place: u64, count: u64) -> Vec<u8> {
+    pub fn at(&self, position: u64, count: u64) -> Vec<u8> {
         let (mut file, mut bytes) = (&*self.file, Vec::new());
-        let _ = file.seek(SeekFrom::Start(place)).and_then(|_| file.take(count).read_to_end(&mut bytes));
+        let _ = file.seek(SeekFrom::Start(position)).and_then(|_| file.take(count).read_to_end(&mut bytes));
         bytes
     }
 
-    /// Whether the file has `text` at `place`.
-    pub fn has(&self, place: u64, text: &[u8]) -> bool {
-        self.at(place, text.len() as u64) == text
+    /// Whether the file has `text` at `position`.
+    pub fn has(&self, position: u64, text: &[u8]) -> bool {
+        self.at(position, text.len() as u64) == text
     }
 
-    /// The big-endian number at `place`.
-    pub fn big_endian(&self, place: u64, width: u64) -> u64 {
-        self.at(place, width).iter().fold(0, |number, &byte| number << 8 | u64::from(byte))
+    /// The big-endian number at `position`.
+    pub fn big_endian(&self, position: u64, width: u64) -> u64 {
+        self.at(position, width).iter().fold(0, |number, &byte| number << 8 | u64::from(byte))
     }
 
-    /// The little-endian number at `place`.
-    pub fn little_endian(&self, place: u64, width: u64) -> u64 {
-        self.at(place, width).iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))
+    /// The little-endian number at `position`.
+    pub fn little_endian(&self, position: u64, width: u64) -> u64 {
+        self.at(position, width).iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))
     }
 
     /// The share of the file that has been decoded.
@@ -70,9 +70,9 @@ impl View {
         Self { bytes, header: Vec::new(), range, patches: Vec::new(), is_seekable: false, position: 0 }
     }
 
-    /// Makes the view read `number` at `place`, big-endian in `width` bytes.
-    pub fn patch(&mut self, place: u64, number: u64, width: usize) {
-        self.patches.push((place, number.to_be_bytes()[8 - width..].to_vec()));
+    /// Makes the view read `number` at `position`, big-endian in `width` bytes.
+    pub fn patch(&mut self, position: u64, number: u64, width: usize) {
+        self.patches.push((position, number.to_be_bytes()[8 - width..].to_vec()));
     }
 
     fn length(&self) -> u64 {
@@ -89,9 +89,9 @@ impl Read for View {
                 file.seek(SeekFrom::Start(start))?;
                 let count = file.take(self.range.end.saturating_sub(start)).read(buffer)?;
                 let read = start..start + count as u64;
-                let patched = self.patches.iter().flat_map(|(place, bytes)| (*place..).zip(bytes));
-                for (place, &byte) in patched.filter(|(place, _)| read.contains(place)) {
-                    buffer[(place - start) as usize] = byte;
+                let patched = self.patches.iter().flat_map(|(position, bytes)| (*position..).zip(bytes));
+                for (position, &byte) in patched.filter(|(position, _)| read.contains(position)) {
+                    buffer[(position - start) as usize] = byte;
                 }
                 self.bytes.reached.store(read.end, Relaxed);
                 count

@@ -6,7 +6,7 @@ use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
 
-use super::source::{Block, Integrity, Source};
+use super::source::{Block, BlockSource, Integrity};
 
 /// The formats that hold their own audio. Playlists and the like are left out, since they would have
 /// ffmpeg open other files.
@@ -84,7 +84,7 @@ impl Ffmpeg {
     }
 }
 
-impl Source for Ffmpeg {
+impl BlockSource for Ffmpeg {
     fn next(&mut self, block: &mut Block, integrity: &mut Integrity) -> Option<()> {
         let mut bytes = Vec::new();
         let _ = (&mut self.output).take((4 * self.channels * BLOCK_FRAMES) as u64).read_to_end(&mut bytes);

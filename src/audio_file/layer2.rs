@@ -6,7 +6,7 @@ use std::io::Read;
 use nanomp3_core::{Decoder, MAX_SAMPLES_PER_FRAME};
 
 use super::bytes::{Bytes, View};
-use super::source::{Block, Integrity, Source};
+use super::source::{Block, BlockSource, Integrity};
 
 /// Bytes that are buffered, because the decoder checks a frame against the headers that follow it.
 const LOOKAHEAD: usize = 16 << 10;
@@ -30,7 +30,7 @@ impl Layer2 {
     }
 }
 
-impl Source for Layer2 {
+impl BlockSource for Layer2 {
     fn next(&mut self, block: &mut Block, integrity: &mut Integrity) -> Option<()> {
         let wanted = LOOKAHEAD - self.buffer.len();
         let read = (&mut self.view).take(wanted as u64).read_to_end(&mut self.buffer);

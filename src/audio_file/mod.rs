@@ -10,6 +10,7 @@ mod opening;
 mod pipe;
 mod recognition;
 mod source;
+mod survey;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
@@ -18,6 +19,7 @@ use opening::Opened;
 pub use pipe::{end_pipes, is_pipe};
 pub use recognition::is_recording;
 use source::Block;
+use survey::Survey;
 
 use crate::Error;
 use crate::error::{RATES, shown};
@@ -47,8 +49,10 @@ pub struct AudioFile {
     frames_read: u64,
     /// In frames. A header's length may count the last packet as a whole one.
     longest_packet: usize,
-    /// The channels and the rate that `downmix` and `converter` are made for.
-    layout: (usize, f64),
+    /// The channels and the rate that `downmix` and `converter` are made for. `None` before the first read.
+    layout: Option<(usize, f64)>,
+    is_any_scale: bool,
+    survey: Survey,
     downmix: Downmix,
     converter: Option<HopResampler>,
     mono: Vec<f32>,
@@ -74,11 +78,18 @@ impl AudioFile {
             rate,
             frames_read: 0,
             longest_packet: 0,
-            layout: (channels, rate),
+            layout: None,
+            is_any_scale: false,
+            survey: Survey::default(),
             downmix: Downmix::new(channels, rate),
             converter: None,
             mono: Vec::new(),
         })
+    }
+
+    /// Lets through floats on the scale of integers, for a reader that will level them. Call it before reading.
+    pub fn accept_any_scale(&mut self) {
+        self.is_any_scale = true;
     }
 
     /// The sample rate, in hertz.
@@ -104,7 +115,7 @@ impl AudioFile {
                 }
             }
         }
-        if self.layout != (block.channels, block.rate) {
+        if self.layout != Some((block.channels, block.rate)) {
             // The resampler's output rate is fixed, so its input rate is scaled to give the wanted ratio.
             let converter =
                 (block.rate != self.rate).then(|| HopResampler::new(SAMPLE_RATE * block.rate / self.rate));
@@ -112,10 +123,15 @@ impl AudioFile {
                 integrity.damage = Some(format!("its rate changes to {} Hz", block.rate));
                 return None;
             };
-            self.converter = converter;
-            (self.layout, self.downmix) =
-                ((block.channels, block.rate), Downmix::new(block.channels, block.rate));
+            let downmix = Downmix::new(block.channels, block.rate);
+            (self.downmix, self.converter) = if self.is_any_scale {
+                (downmix.for_any_scale(), converter.map(HopResampler::for_any_scale))
+            } else {
+                (downmix, converter)
+            };
+            self.layout = Some((block.channels, block.rate));
         }
+        self.survey.add(&block.samples, self.is_any_scale);
         self.mono.clear();
         let frames = block.samples.chunks_exact(block.channels);
         self.mono.extend(frames.map(|frame| self.downmix.mix(frame.iter().copied())));
@@ -155,6 +171,21 @@ impl AudioFile {
         }
     }
 
+    /// An error about this file.
+    pub fn error(&self, cause: impl ToString) -> Error {
+        Error::file(&self.path, cause)
+    }
+
+    /// After the last read: [`Self::verdict`], and what is wrong with the samples or else the caller's `remark`
+    /// on the sound, as one line.
+    pub fn warnings(&self, remark: Option<String>) -> Result<Option<String>, Error> {
+        Ok(match (self.verdict()?, self.survey.fault().or(remark)) {
+            (Some(verdict), Some(fault)) => Some(format!("{verdict}; {fault}")),
+            (None, Some(fault)) => Some(format!("{}: {fault}", shown(&self.path))),
+            (verdict, None) => verdict,
+        })
+    }
+
     /// After the last read: a warning if part of the file was lost, or an error if all of it was.
     pub fn verdict(&self) -> Result<Option<String>, Error> {
         if self.frames_read == 0 {
@@ -162,9 +193,9 @@ impl AudioFile {
         }
         let (integrity, path) = (&self.opened.integrity, shown(&self.path));
         let seconds = self.frames_read as f64 / self.rate;
-        let slack = 0.05 + self.longest_packet as f64 / self.rate;
+        let tolerance = 0.05 + self.longest_packet as f64 / self.rate;
         Ok(match (integrity.declared_seconds, &integrity.damage) {
-            (Some(declared), _) if declared > seconds + slack => {
+            (Some(declared), _) if declared > seconds + tolerance => {
                 Some(format!("{path}: cut off after {seconds:.1} of {declared:.1} seconds"))
             }
             _ if integrity.is_cut_off => Some(format!("{path}: cut off after {seconds:.1} seconds")),

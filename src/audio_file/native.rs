@@ -13,27 +13,27 @@ use symphonia::core::units::{Duration, TimeBase};
 
 use super::bytes::Bytes;
 use super::codec::{Codec, opus_priming, swap_endianness};
-use super::containers::{OpenError, Part, inspect};
-use super::source::{Block, Integrity, Source};
+use super::containers::{OpenError, SectionInfo, inspect};
+use super::source::{Block, BlockSource, Integrity};
 
 const FORMATS: &str = "WAV, AIFF, CAF, FLAC, MP3, Ogg, Opus, M4A, MP4, MOV, WebM or Matroska";
 /// If this many packets fail before any succeeds, the recording is not what its header says.
 const MAX_INITIAL_FAILURES: usize = 50;
 /// Fewer bytes than this after a recording are padding.
-const MIN_RECORDING_BYTES: u64 = 4_096;
+const MIN_SECTION_BYTES: u64 = 4_096;
 
 pub struct Native {
     bytes: Bytes,
-    recording: Option<Recording>,
+    section: Option<Section>,
 }
 
-/// One of a file's recordings.
-struct Recording {
+/// One of the recordings that were joined or chained in a file. Most files have one.
+struct Section {
     format: Box<dyn FormatReader>,
     /// Where it begins in the file, and where the next does.
     start: u64,
     next: Option<u64>,
-    /// See [`Part::channels`]. Samples that do not fill a frame wait for the next packet.
+    /// See [`SectionInfo::channels`]. Samples that do not fill a frame wait for the next packet.
     channels: Option<usize>,
     partial_frame: Vec<f32>,
     stream: Stream,
@@ -52,22 +52,22 @@ struct Stream {
 }
 
 impl Native {
-    pub fn open(bytes: Bytes, first: Part, integrity: &mut Integrity) -> Result<Self, OpenError> {
-        Ok(Self { recording: Some(Recording::open(first, integrity)?), bytes })
+    pub fn open(bytes: Bytes, first: SectionInfo, integrity: &mut Integrity) -> Result<Self, OpenError> {
+        Ok(Self { section: Some(Section::open(first, integrity)?), bytes })
     }
 }
 
-impl Source for Native {
+impl BlockSource for Native {
     fn next(&mut self, block: &mut Block, integrity: &mut Integrity) -> Option<()> {
-        while self.recording.as_mut()?.next(block, integrity).is_none() {
-            let ended = self.recording.take()?;
+        while self.section.as_mut()?.next(block, integrity).is_none() {
+            let ended = self.section.take()?;
             let start = ended.start;
             let next = ended.end().filter(|&next| next > start && next < self.bytes.length)?;
             let is_tag =
                 [&b"TAG"[..], b"APETAGEX", b"LYRICS", b"ID3"].iter().any(|tag| self.bytes.has(next, tag));
-            match inspect(&self.bytes, next).and_then(|part| Recording::open(part, integrity)) {
-                Ok(recording) => self.recording = Some(recording),
-                Err(_) if is_tag || self.bytes.length - next < MIN_RECORDING_BYTES => {}
+            match inspect(&self.bytes, next).and_then(|info| Section::open(info, integrity)) {
+                Ok(section) => self.section = Some(section),
+                Err(_) if is_tag || self.bytes.length - next < MIN_SECTION_BYTES => {}
                 Err(_) => integrity.damage = Some("what follows its first recording cannot be read".into()),
             }
         }
@@ -79,9 +79,9 @@ impl Source for Native {
     }
 }
 
-impl Recording {
-    fn open(part: Part, integrity: &mut Integrity) -> Result<Self, OpenError> {
-        let Part { view, channels, declared_seconds, is_cut_off, priming, is_big_endian, next } = part;
+impl Section {
+    fn open(info: SectionInfo, integrity: &mut Integrity) -> Result<Self, OpenError> {
+        let SectionInfo { view, channels, declared_seconds, is_cut_off, priming, is_big_endian, next } = info;
         let start = view.range.start;
         let source = MediaSourceStream::new(Box::new(view), Default::default());
         let probed = symphonia::default::get_probe().probe(

@@ -13,11 +13,11 @@ use super::ffmpeg::Ffmpeg;
 use super::layer2::Layer2;
 use super::native::Native;
 use super::pipe;
-use super::source::{Block, Integrity, Source};
+use super::source::{Block, BlockSource, Integrity};
 
 /// A source that has given its first audio.
 pub struct Opened {
-    pub source: Box<dyn Source>,
+    pub source: Box<dyn BlockSource>,
     pub block: Block,
     pub integrity: Integrity,
     /// Dropped after the source, which may be reading it.
@@ -45,11 +45,11 @@ pub fn open(path: &Path) -> Result<Opened, Box<dyn std::error::Error>> {
     }
     // A third-party decoder may panic on a damaged file, which must not end a batch or a DAW.
     let native = catch_unwind(AssertUnwindSafe(|| {
-        let (part, mut integrity) = (inspect(&bytes, 0)?, Integrity::default());
-        if Layer2::is_in(&bytes, &part.view) {
-            return begin(Box::new(Layer2::new(bytes, part.view)), integrity);
+        let (info, mut integrity) = (inspect(&bytes, 0)?, Integrity::default());
+        if Layer2::is_in(&bytes, &info.view) {
+            return begin(Box::new(Layer2::new(bytes, info.view)), integrity);
         }
-        begin(Box::new(Native::open(bytes, part, &mut integrity)?), integrity)
+        begin(Box::new(Native::open(bytes, info, &mut integrity)?), integrity)
     }));
     let native_error =
         match native.unwrap_or_else(|_| Err(OpenError::Damaged("its header is damaged".into()))) {
@@ -80,7 +80,7 @@ pub fn open(path: &Path) -> Result<Opened, Box<dyn std::error::Error>> {
     .into())
 }
 
-fn begin(mut source: Box<dyn Source>, mut integrity: Integrity) -> Result<Opened, OpenError> {
+fn begin(mut source: Box<dyn BlockSource>, mut integrity: Integrity) -> Result<Opened, OpenError> {
     let mut block = Block::default();
     while block.samples.is_empty() {
         if source.next(&mut block, &mut integrity).is_none() {

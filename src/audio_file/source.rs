@@ -19,7 +19,7 @@ pub struct Integrity {
     pub damage: Option<String>,
 }
 
-pub trait Source: Send {
+pub trait BlockSource: Send {
     /// Replaces `block` with the next whole frames, of which there may be none. `None` at the end.
     fn next(&mut self, block: &mut Block, integrity: &mut Integrity) -> Option<()>;
 

@@ -79,7 +79,7 @@ impl BarFlags {
 }
 
 /// What the summary says of the tempo and the key that were found, after the count of notes.
-pub fn findings(export: &Export, options: &ExportOptions) -> String {
+pub fn summarise(export: &Export, options: &ExportOptions) -> String {
     let bpm = export.layout.timeline.tempos[0].bpm;
     let mut text = match (&options.bars, &export.found) {
         (Bars::Given(_), _) | (Bars::Search(BarSearch { tempo: TempoChoice::Exact(_), .. }), Some(_)) => {

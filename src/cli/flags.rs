@@ -29,8 +29,11 @@ pub struct Flags {
     /// Decide as the plugin's Live mode does, and place each note where it would be sent
     #[arg(long)]
     live: bool,
+    /// Decide as the plugin's Studio mode does, and not from the whole recording
+    #[arg(long, conflicts_with = "live")]
+    pub studio: bool,
 
-    /// Raise or lower the level before listening; velocities follow it
+    /// Raise or lower the level before listening, in place of the automatic levelling; velocities follow it
     #[arg(long, value_name = "DB", value_parser = within(-60.0..=60.0), allow_negative_numbers = true, help_heading = "Listening")]
     input_gain: Option<f64>,
     /// From 0, only the surest notes, to 100, every hint of one [default: 50]

@@ -57,7 +57,7 @@ pub fn plan(
         Format::of(output)
     };
     if named.is_some() || !is_folder && (output.exists() || output.extension().is_some()) {
-        // An unknown extension is more likely a mistake than a wish, unless the file exists, as a device does.
+        // An unknown extension is probably a mistake, unless the file exists, as a device does.
         let format = if named.is_some() || output.exists() { format.or(named) } else { None };
         let Some(format) = format else {
             return Err(format!(

@@ -16,7 +16,7 @@ use crate::midi::key_name;
 const HEIGHT: u32 = 640;
 /// Pixels at the right that are kept clear for the legend.
 const LEGEND_WIDTH: f64 = 150.0;
-const INK: RGBColor = RGBColor(40, 44, 54);
+const TEXT_COLOUR: RGBColor = RGBColor(40, 44, 54);
 const COLOURS: [RGBColor; 12] = [
     RGBColor(0, 140, 120),
     RGBColor(214, 94, 40),
@@ -125,7 +125,7 @@ impl Chart<'_> {
     fn paint<Backend: DrawingBackend>(self, backend: Backend) -> DrawResult<(), Backend> {
         let (Self { title, font, all, end, keys, named_keys }, area) = (self, &backend.into_drawing_area());
         area.fill(&WHITE)?;
-        let text = (FONT, 16).into_font().color(&INK);
+        let text = (FONT, 16).into_font().color(&TEXT_COLOUR);
         let step = if keys.end - keys.start > 36.0 { 12 } else { 4 };
         let marked: Vec<f64> =
             (keys.start as i32..keys.end as i32).filter(|key| key % step == 0).map(f64::from).collect();
@@ -133,7 +133,7 @@ impl Chart<'_> {
             if all.len() > 1 { LEGEND_WIDTH / (f64::from(area.dim_in_pixel().0) - 240.0) } else { 0.0 };
         let mut builder = ChartBuilder::on(area);
         builder
-            .caption(title, (font, 22).into_font().color(&INK))
+            .caption(title, (font, 22).into_font().color(&TEXT_COLOUR))
             .margin(14)
             .x_label_area_size(44)
             .y_label_area_size(if named_keys { 44 } else { 64 });
@@ -144,7 +144,7 @@ impl Chart<'_> {
         let key_label = |key: &f64| if named_keys { key_name(*key as u8) } else { format!("{key}") };
         let mut mesh = chart.configure_mesh();
         mesh.light_line_style(TRANSPARENT)
-            .bold_line_style(INK.mix(0.12))
+            .bold_line_style(TEXT_COLOUR.mix(0.12))
             .label_style(text.clone())
             .x_labels(area.dim_in_pixel().0 as usize / 80);
         mesh.x_desc("seconds")
@@ -165,7 +165,8 @@ impl Chart<'_> {
             let swatch =
                 move |(x, y): (i32, i32)| Rectangle::new([(x, y - 5), (x + 14, y + 5)], colour.filled());
             chart.draw_series(series.bars.iter().map(bar))?.label(&series.name).legend(swatch);
-            let stroke = if series.bars.is_empty() { colour.stroke_width(2) } else { INK.stroke_width(1) };
+            let stroke =
+                if series.bars.is_empty() { colour.stroke_width(2) } else { TEXT_COLOUR.stroke_width(1) };
             chart.draw_series(
                 series
                     .lines

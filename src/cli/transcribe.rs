@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 
-use super::bars::{BarFlags, findings};
+use super::bars::{BarFlags, summarise};
 use super::flags::Flags;
 use super::outputs::{self, Format};
 use super::tables::{self, Names};
 use super::writer::{Writer, kept_message};
 use super::{Outcome, count_of_notes, interrupt, plot};
 use crate::error::shown;
+use crate::recipe::available_threads;
 use crate::rhythm::{Export, ExportOptions};
 use crate::{Method, Recipe, Smoothing, Templates, Variant};
 
@@ -67,12 +68,15 @@ struct Task<'a> {
     input: &'a Path,
     output: &'a Path,
     picture: Option<&'a PathBuf>,
+    /// Its share of the machine's threads.
+    threads: usize,
 }
 
 pub fn run(options: &Options) -> Outcome {
     let Options { method, variant, smoothing, .. } = *options;
     let templates = options.templates.as_deref().map(Templates::open).transpose()?;
-    let recipe = Recipe { settings: options.flags.settings()?, method, templates, variant, smoothing };
+    let (settings, streaming) = (options.flags.settings()?, options.flags.studio);
+    let recipe = Recipe { settings, method, templates, variant, smoothing, streaming };
     recipe.check()?;
     let export_options = options.bars.export_options(options.flags.key_choice())?;
     let (format, paths) = outputs::plan(&options.inputs, &options.output, options.format)?;
@@ -94,13 +98,16 @@ pub fn run(options: &Options) -> Outcome {
     // The bar is drawn only on a terminal.
     let bar = ProgressBar::new(STEPS * paths.len() as u64)
         .with_style(ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left")?);
+    // Files run side by side, one on each core, so each gets more threads only if cores are left over.
+    let threads = (available_threads() / paths.len()).max(1);
     let finish = |(index, (input, output)): (usize, (&PathBuf, &PathBuf))| {
         let mut done = 0;
         let mut advance = |share: f32| {
-            let before = std::mem::replace(&mut done, (share * STEPS as f32) as u64);
-            bar.inc(done.saturating_sub(before));
+            let steps = (share * STEPS as f32) as u64;
+            bar.inc(steps.saturating_sub(done));
+            done = steps;
         };
-        let outcome = Task { input, output, picture: pictures.get(index) }.run(
+        let outcome = Task { input, output, picture: pictures.get(index), threads }.run(
             &recipe,
             &export_options,
             format,
@@ -138,7 +145,7 @@ impl Task<'_> {
         if let Some(picture) = self.picture {
             writer.should_write(picture)?;
         }
-        let transcription = recipe.transcribe(self.input, progress)?;
+        let transcription = recipe.transcribe_with_threads(self.input, self.threads, progress)?;
         let export = Export::new(&transcription.notes, settings, options);
         let (notes, layout) = (&export.sent_notes(), &export.layout);
 
@@ -151,11 +158,16 @@ impl Task<'_> {
         };
         let mut written = vec![writer.write(self.output, bytes)?];
         if let Some(picture) = self.picture {
-            let parts = (layout.track_per_instrument || !settings.players.is_empty()).then_some(&names);
+            let has_parts = layout.track_per_instrument || !settings.players.is_empty();
+            let parts = if has_parts { Some(&names) } else { None };
             written.push(writer.write(picture, plot::piano_roll(picture, self.input, notes, parts)?)?);
         }
         let warning = transcription.warning.map_or(String::new(), |warning| format!("warning: {warning}\n"));
-        let findings = findings(&export, options);
-        Ok(format!("{warning}{input}: {}{findings} -> {}", count_of_notes(notes.len()), written.join(", ")))
+        let tempo_and_key = summarise(&export, options);
+        Ok(format!(
+            "{warning}{input}: {}{tempo_and_key} -> {}",
+            count_of_notes(notes.len()),
+            written.join(", ")
+        ))
     }
 }

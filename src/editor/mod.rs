@@ -12,7 +12,6 @@ mod widgets;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
-use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, RwLock};
 use std::time::Duration;
 
@@ -20,13 +19,14 @@ use egui::{Panel, Ui};
 use nice_plug::prelude::{Param, ParamSetter};
 
 use jobs::files::{Chosen, Files};
-use jobs::importer::Importer;
-use jobs::source_audio::SourceAudio;
+use jobs::take_audio::TakeAudio;
+use jobs::transcription::Transcriptions;
 use panels::banks::Banks;
 use panels::learn::{LearnResult, LearnView};
 use panels::presets::Presets;
 use panels::status::{self, Status};
 use panels::strips::Strips;
+use panels::take_settings::{OpenTake, TakeSettingsPanel};
 use panels::{header, side_panel, take_bar, take_menu, tool_bar};
 use platform::desktop::Desktop;
 #[cfg(feature = "standalone")]
@@ -42,7 +42,7 @@ use widgets::parameters::{ParameterWidgets, read_preference, write_preference};
 use widgets::theme::{self, bar};
 
 use crate::parameters::Parameters;
-use crate::takes::Take;
+use crate::runtime::lock;
 
 /// The time between frames while the meter moves or a job runs.
 const ACTIVE_REPAINT: Duration = Duration::from_millis(50);
@@ -58,11 +58,12 @@ pub struct Editor {
     roll: Roll,
     strips: Strips,
     playback: PlaybackState,
-    importer: Importer,
-    source_audio: SourceAudio,
+    transcriptions: Transcriptions,
+    take_audio: TakeAudio,
+    take_settings: TakeSettingsPanel,
     spectrogram: LiveSpectrogram,
-    /// Whether an opened file's spectrogram is shown. It is separate from the live one's switch, and starts on.
-    shows_file_spectrum: RwLock<bool>,
+    /// Whether the spectrogram of a take's audio is shown. It is separate from the live one's switch, and starts on.
+    shows_take_spectrum: RwLock<bool>,
     learn_view: Option<LearnView>,
     banks: Banks,
     files: Files,
@@ -86,10 +87,11 @@ impl Editor {
             roll: Roll::default(),
             strips: Strips::default(),
             playback: PlaybackState::default(),
-            importer: Importer::default(),
-            source_audio: SourceAudio::default(),
+            transcriptions: Transcriptions::default(),
+            take_audio: TakeAudio::default(),
+            take_settings: TakeSettingsPanel::default(),
             spectrogram: LiveSpectrogram::default(),
-            shows_file_spectrum: RwLock::new(true),
+            shows_take_spectrum: RwLock::new(true),
             learn_view: None,
             banks: Banks::new(&files),
             files,
@@ -139,8 +141,8 @@ impl Editor {
     /// Whether a background job is running.
     fn is_busy(&self) -> bool {
         self.files.is_busy()
-            || self.importer.is_busy()
-            || self.source_audio.is_busy()
+            || self.transcriptions.is_busy()
+            || self.take_audio.is_busy()
             || self.strips.tempo.is_busy()
             || self.learn_view.as_ref().is_some_and(LearnView::is_busy)
     }
@@ -160,6 +162,7 @@ impl Editor {
         match self.files.chosen() {
             Some(Chosen::Audio(path)) => self.file_to_open = Some(path),
             Some(Chosen::Bank(bank)) => self.banks.select(shared, Some(bank)),
+            Some(Chosen::SavedTake(id)) => self.state.with_takes(&parameters, |cx| cx.protect(id)),
             None => {}
         }
         if self.learn_view.is_none() {
@@ -168,7 +171,7 @@ impl Editor {
 
         self.show_header(ui, &controls);
         Panel::bottom("status").frame(bar(0, 6)).show_separator_line(false).show(ui, |ui| {
-            self.status.show(ui, &parameters, &self.level, &mut self.importer);
+            self.status.show(ui, &parameters, &self.level, &mut self.transcriptions);
         });
         let is_scrolling = if self.learn_view.is_some() {
             self.show_learn_view(ui);
@@ -190,7 +193,9 @@ impl Editor {
             ui.ctx().request_repaint();
         }
         let is_listening = self.learn_view.is_some() || self.level.measuring_progress().is_some();
-        let is_active = was_busy || self.is_busy() || is_listening || self.level.is_over_the_gate();
+        let is_refining = read_preference(&parameters.show_edit) && lock(&shared.project.refining).is_some();
+        let is_active =
+            was_busy || self.is_busy() || is_refining || is_listening || self.level.is_over_the_gate();
         ui.ctx().request_repaint_after(if is_active { ACTIVE_REPAINT } else { IDLE_REPAINT });
     }
 
@@ -213,18 +218,16 @@ impl Editor {
     /// Opens a file that waits, and takes in the results of jobs, whichever view is open.
     fn update_takes(&mut self, time: f64) {
         let parameters = &self.parameters;
-        let presets = parameters.preset_changes.load(Relaxed);
         self.state.with_takes(parameters, |cx| {
             if let Some(path) = self.file_to_open.take() {
                 // The file may have changed since it was last read.
-                self.source_audio = SourceAudio::default();
-                self.importer.open(cx, path);
+                self.take_audio = TakeAudio::default();
+                self.transcriptions.open(cx, path);
                 write_preference(&parameters.show_edit, true);
             }
-            self.source_audio.update(cx.shared, cx.settings);
             // A drag refers to notes by their indices, so nothing may renumber them meanwhile.
             if !self.roll.is_dragging() {
-                self.importer.update(cx, presets, time);
+                self.transcriptions.update(cx, !self.take_audio.is_missing, time);
                 self.strips.tempo.update(cx, time);
             }
         });
@@ -235,7 +238,7 @@ impl Editor {
         let middle = |ui: &mut Ui| {
             if read_preference(&parameters.show_edit) {
                 self.state.with_takes(parameters, |cx| {
-                    take_menu::show(ui, cx, &mut self.files, &mut self.importer)
+                    take_menu::show(ui, cx, &mut self.files, &mut self.transcriptions)
                 });
             } else {
                 self.presets.show(ui, controls, &mut self.files);
@@ -254,16 +257,33 @@ impl Editor {
     }
 
     fn show_side_panel(&mut self, ui: &mut Ui, controls: &ParameterWidgets) {
-        if read_preference(&controls.parameters.show_controls) {
-            let frame = bar(0, 4).fill(theme::CARD);
-            let panel = Panel::right("controls").frame(frame).resizable(false).exact_size(side_panel::WIDTH);
-            panel.show(ui, |ui| side_panel::show(ui, controls, &mut self.banks, &mut self.files));
+        if !read_preference(&controls.parameters.show_controls) {
+            return;
         }
+        let take = self.state.with_takes(controls.parameters, |cx| {
+            let take = cx.edited()?;
+            Some(OpenTake::new(
+                cx,
+                take,
+                self.transcriptions.pending_settings(take.id),
+                self.take_audio.is_missing,
+            ))
+        });
+        let frame = bar(0, 4).fill(theme::CARD);
+        let panel = Panel::right("controls").frame(frame).resizable(false).exact_size(side_panel::WIDTH);
+        panel.show(ui, |ui| {
+            let Some(take) = take else {
+                return side_panel::show(ui, controls, &mut self.banks, &mut self.files);
+            };
+            if let Some(settings) = self.take_settings.show(ui, &take, controls) {
+                self.transcriptions.change_settings(take.id, settings, ui.input(|input| input.time));
+            }
+        });
     }
 
     fn show_learn_view(&mut self, ui: &mut Ui) {
         self.status.take_hint = None;
-        let Some(ending) = self.learn_view.as_mut().and_then(|lesson| lesson.show(ui)) else { return };
+        let Some(ending) = self.learn_view.as_mut().and_then(|view| view.show(ui)) else { return };
         self.learn_view = None;
         if let LearnResult::Learned(bank) = ending {
             let shared = &self.parameters.shared;
@@ -292,49 +312,44 @@ impl Editor {
     fn show_edit_view(&mut self, ui: &mut Ui, controls: &ParameterWidgets) {
         let parameters = controls.parameters;
         let keys = self.wants_keys() && !self.roll.is_dragging() && !egui::Popup::is_any_open(ui.ctx());
-        let is_file = self.state.with_takes(parameters, |cx| {
+        self.state.with_takes(parameters, |cx| {
             if keys {
                 commands::run_shortcuts(ui, cx);
             }
-            let source = cx.edited().and_then(|take| take.source.clone());
-            if let Some(source) = &source {
-                self.source_audio.load(&source.path);
-            }
+            self.take_audio.update(cx.edited(), cx.shared, &cx.settings);
             // The recording would not keep time with a steady tempo.
-            let audio = source.as_ref().and_then(|source| self.source_audio.audio(&source.path));
-            let audio = if cx.steadied().is_some() { None } else { audio };
-            let shows_spectrum =
-                if source.is_some() { &self.shows_file_spectrum } else { &parameters.show_spectrum };
+            let audio = if cx.steadied().is_some() { None } else { self.take_audio.clip.as_ref() };
             Panel::top("tools")
                 .frame(bar(7, 7))
                 .show(ui, |ui| tool_bar::show(ui, cx, &mut self.playback, audio, keys));
             self.playback.update(cx, audio, self.roll.is_dragging());
-            let take_bar = |ui: &mut Ui| take_bar::show(ui, cx, &mut self.files, shows_spectrum);
+            let take_bar = |ui: &mut Ui| take_bar::show(ui, cx, &mut self.files, &mut self.transcriptions);
             if let Some(path) = Panel::bottom("takes").frame(bar(8, 6)).show(ui, take_bar).inner {
                 self.file_to_drag = Some(path);
             }
-            self.strips.show(ui, cx, &mut self.importer);
-            source.is_some()
+            self.strips.show(ui, cx, &mut self.transcriptions);
         });
         // Parameter widgets call the host, which may save the state at once, and so lock the takes.
         self.show_side_panel(ui, controls);
 
-        let shows_spectrum =
-            read_preference(if is_file { &self.shows_file_spectrum } else { &parameters.show_spectrum });
         self.state.with_takes(parameters, |cx| {
-            let background = match cx.edited() {
-                _ if !shows_spectrum => Background::None,
-                Some(Take { source: Some(source), .. }) => {
-                    match self.source_audio.spectrogram(&source.path) {
-                        Some(spectrogram) => Background::File(spectrogram, source.transpose),
-                        None => Background::None,
-                    }
+            // The bars may have opened another take.
+            self.take_audio.update(cx.edited(), cx.shared, &cx.settings);
+            let has_audio = self.take_audio.exists();
+            let shows_spectrum =
+                if has_audio { &self.shows_take_spectrum } else { &parameters.show_spectrum };
+            let background = match &mut self.take_audio.spectrogram {
+                _ if !read_preference(shows_spectrum) => Background::None,
+                Some(spectrogram) => Background::Take(spectrogram),
+                None if has_audio || cx.edited().is_some_and(|take| !take.was_played_here()) => {
+                    Background::None
                 }
-                Some(take) if !take.was_played_here() => Background::None,
-                _ => Background::Live(&self.spectrogram),
+                None => Background::Live(&self.spectrogram),
             };
+            let corner = ui.available_rect_before_wrap().min;
             let to_remove = self.strips.clean_up.to_remove(cx);
-            self.roll.show(ui, cx, background, &to_remove);
+            self.roll.show(ui, cx, background, self.take_audio.waveform.as_ref(), &to_remove);
+            roll::spectrum_switch(ui, corner, shows_spectrum);
             let hint = status::take_hint(cx, self.roll.pending());
             if hint != self.status.take_hint {
                 self.status.take_hint = hint;
@@ -348,6 +363,7 @@ impl Editor {
 impl Drop for Editor {
     fn drop(&mut self) {
         self.parameters.shared.playback.stop();
-        self.parameters.shared.project.takes().viewed = None;
+        let mut takes = self.parameters.shared.project.takes();
+        (takes.viewed, takes.is_dragging) = (None, false);
     }
 }

@@ -2,13 +2,15 @@
 //! one after the other. Both find the same notes.
 
 mod analysis;
+mod bank_fit;
+mod observer;
 mod tracker;
-mod trust;
 
 use std::sync::Arc;
 
 #[cfg(feature = "internals")]
 pub use analysis::Analysis;
+pub use observer::Observer;
 pub use tracker::Tracker;
 
 use crate::midi::{Event, Note, NoteList, Voices};
@@ -18,6 +20,9 @@ use crate::settings::{Mode, Settings};
 use crate::simd::InstructionSet;
 use crate::spectrum::{FrontEnd, HOP_SECONDS};
 use crate::{AudioFile, Error};
+
+/// The seconds of silence after which a note in the last instant has been decided, and has ended.
+pub const TAIL_SECONDS: f64 = 0.35;
 
 /// Turns mono audio, in pieces of any size, into notes.
 pub struct Transcriber {
@@ -43,7 +48,7 @@ impl Transcriber {
         Self::with_bank(rate, settings, None)
     }
 
-    fn with_bank(rate: f64, settings: &Settings, bank: Option<Arc<Bank>>) -> Result<Self, Error> {
+    pub(crate) fn with_bank(rate: f64, settings: &Settings, bank: Option<Arc<Bank>>) -> Result<Self, Error> {
         let (settings, instructions) = (settings.clamped(), InstructionSet::best());
         let mut front_end = FrontEnd::new(rate, instructions)?;
         front_end.set_gate(settings.gate_db);
@@ -64,18 +69,19 @@ impl Transcriber {
     /// Takes the next samples. Full scale is 1.
     pub fn push(&mut self, samples: &[f32]) {
         self.samples += samples.len() as u64;
-        let gain = self.settings.input_gain();
-        for chunk in samples.chunks(4096) {
-            self.listen(&chunk.iter().map(|sample| gain * sample).collect::<Vec<_>>());
+        let (gain, mut buffer) = (self.settings.input_gain(), [0.0; 256]);
+        for chunk in samples.chunks(buffer.len()) {
+            for (scaled, sample) in buffer.iter_mut().zip(chunk) {
+                *scaled = gain * sample;
+            }
+            self.process(&buffer[..chunk.len()]);
         }
     }
 
     /// Ends the audio, and returns its notes in order of onset.
     pub fn finish(mut self) -> Vec<Note> {
-        // Long enough for a note in the last instant to be decided, and to end.
-        const TAIL_SECONDS: f64 = 0.35;
         let length = self.samples as f64 / self.rate;
-        self.listen(&vec![0.0; (TAIL_SECONDS * self.rate) as usize]);
+        self.process(&vec![0.0; (TAIL_SECONDS * self.rate) as usize]);
         let end = self.hops as f64 * HOP_SECONDS;
         self.voices.release_all(end, &mut |event| self.notes.record(&event));
         let mut notes = self.notes.into_notes();
@@ -94,7 +100,7 @@ impl Transcriber {
         &mut self.tracker
     }
 
-    fn listen(&mut self, mut samples: &[f32]) {
+    fn process(&mut self, mut samples: &[f32]) {
         while let Some(hop) = self.front_end.feed(&mut samples) {
             self.hops += 1;
             let now = self.hops as f64 * HOP_SECONDS;

@@ -2,78 +2,57 @@
 
 use std::sync::Arc;
 
-use super::analysis::Analysis;
-use super::trust::Trust;
+use super::observer::{Observer, Stage};
 use crate::instrument::Family;
 use crate::midi::Event;
-use crate::network::{Candidates, Network, Recogniser};
-use crate::notes::{Calibration, Decision, Decoder, Follower};
+use crate::notes::{Decision, Decoder, DecoderInput, ExpressionTracker};
 use crate::plca::Bank;
-use crate::settings::{Mode, Settings};
+use crate::settings::Settings;
 use crate::simd::InstructionSet;
-use crate::spectrum::Hop;
+use crate::spectrum::{HOP_SECONDS, Hop};
 
-/// Hops of closed gate after which no stage remembers any sound, and all can be skipped.
-const HOPS_TO_REST: u32 = 48;
-
-/// The stages, for a benchmark to time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(missing_docs, reason = "named after their types")]
-pub enum Stage {
-    Spectra,
-    Decomposition,
-    Features,
-    Candidates,
-    Network,
-    Notes,
-}
+/// A refusal of a soft sound is reported for this many seconds.
+const REFUSAL_SECONDS: f64 = 1.5;
+/// Input under the Gate control counts as refused if it is this far over the noise floor, and over the default gate.
+const AUDIBLE_DB: f32 = 15.0;
+/// Any's own network must play for this many seconds before it is shown in place of the last family.
+const UNDECIDED_SECONDS: f64 = 1.0;
 
 /// Its output depends on the hops and settings alone.
 pub struct Tracker {
-    instructions: InstructionSet,
     settings: Settings,
-    /// SI-PLCA and the frames.
-    pub analysis: Analysis,
-    trust: Trust,
-    /// If the instrument was not named.
-    recogniser: Option<Recogniser>,
-    candidates: Candidates,
-    /// The observation model.
-    pub network: Network,
+    /// The stages up to the network.
+    pub observer: Observer,
     decoder: Decoder,
-    follower: Follower,
+    expression: ExpressionTracker,
     decisions: Vec<Decision>,
-    closed_hops: u32,
+    recognised: Family,
+    /// Seconds of notes since the classifier last had a family.
+    undecided_seconds: f64,
+    /// Seconds since a sound was last refused as too soft.
+    since_refusal: f64,
 }
 
 impl Tracker {
-    /// With `own_bank`'s templates beside the built-in ones.
-    pub fn new(settings: &Settings, own_bank: Option<Arc<Bank>>, instructions: InstructionSet) -> Self {
-        let family = Family::of(settings.instrument);
+    /// Uses `bank`'s templates beside the built-in ones.
+    pub fn new(settings: &Settings, bank: Option<Arc<Bank>>, instructions: InstructionSet) -> Self {
         Self {
-            instructions,
             settings: *settings,
-            analysis: Analysis::new(
-                settings,
-                own_bank.map(|bank| Arc::new(bank.with_dull_copies())),
-                instructions,
-            ),
-            trust: Trust::default(),
-            recogniser: (family == Family::Any).then(Recogniser::default),
-            candidates: Candidates::default(),
-            network: Network::new(family),
+            observer: Observer::new(settings, bank, instructions),
             decoder: Decoder::new(settings),
-            follower: Follower::new(settings),
+            expression: ExpressionTracker::new(settings),
             decisions: Vec::new(),
-            closed_hops: HOPS_TO_REST,
+            recognised: Family::of(settings.instrument),
+            undecided_seconds: 0.0,
+            since_refusal: REFUSAL_SECONDS,
         }
     }
 
-    /// Follows a change to settings that [share a tracker](Settings::shares_a_tracker_with) with its own.
-    #[cfg(feature = "plugin")]
+    /// Applies a change of any setting but the instrument, the players, the mode and mono.
     pub fn adjust(&mut self, settings: &Settings) {
-        if std::mem::replace(&mut self.settings, *settings) != *settings {
-            self.analysis.adjust(settings);
+        if self.settings != *settings {
+            self.settings = *settings;
+            self.observer.analysis.adjust(settings);
             self.decoder.adjust(settings);
         }
     }
@@ -83,7 +62,7 @@ impl Tracker {
         self.process_in_stages(now, hop, events, |_| {});
     }
 
-    /// The same, saying when each stage is done.
+    /// Like [`process`](Self::process), and calls `done` after each stage.
     pub fn process_in_stages(
         &mut self,
         now: f64,
@@ -91,62 +70,63 @@ impl Tracker {
         events: &mut Vec<Event>,
         mut done: impl FnMut(Stage),
     ) {
-        self.closed_hops = if hop.open { 0 } else { self.closed_hops.saturating_add(1) };
-        if self.closed_hops > HOPS_TO_REST {
-            self.network.rest();
-            return self.analysis.rest(hop);
+        self.observer.process(hop, &mut done);
+        self.update_status(hop);
+        if self.observer.is_idle() {
+            return;
         }
-        let sharpness = self.analysis.hear(hop);
-        done(Stage::Spectra);
-        self.analysis.decompose();
-        if let Some(own) = self.analysis.own.as_ref().filter(|_| hop.open) {
-            self.trust.weigh(own.noise_share(), self.analysis.decomposition.noise_share());
-        }
-        done(Stage::Decomposition);
-        self.analysis.describe(self.trust.holds());
-        done(Stage::Features);
-        let (history, peak_db) = (&self.analysis.history, self.analysis.features.peak_db());
-        let plan = self.candidates.update(self.instructions, history);
-        done(Stage::Candidates);
-        self.network.step(self.instructions, history, plan, peak_db, self.settings.mode == Mode::Studio);
-        done(Stage::Network);
-        self.decoder.step(
+        let Observer { analysis, network, .. } = &self.observer;
+        let input = DecoderInput {
             now,
-            &self.network.live,
-            &self.network.studio,
-            &self.smooth_series(),
-            &mut self.decisions,
-        );
-        self.follower.hear(
+            live: &network.live,
+            studio: &network.studio,
+            playing_db: analysis.input.playing_db(),
+            gate_db: analysis.input.gate_db(),
+        };
+        self.decoder.set_family(analysis.family);
+        self.decoder.step(&input, &mut self.decisions);
+        if self.decoder.refused_a_soft_note() {
+            self.since_refusal = 0.0;
+        }
+        self.expression.push_hop(
             &hop.samples,
-            &self.analysis.spectra().main,
-            &self.analysis.decomposition,
-            sharpness,
+            &analysis.spectra().main,
+            &analysis.decomposition,
+            analysis.retuning,
         );
-        self.follower.follow(now, &self.settings, &self.decisions, events);
+        self.expression.rule_out(self.observer.ruled_out());
+        self.expression.step(now, &self.settings, &self.decisions, events);
         self.decisions.clear();
-        self.recognise();
         done(Stage::Notes);
     }
 
-    /// Hands the next hop to the network and the calibration of the family that seems to be playing.
-    fn recognise(&mut self) {
-        let Some(recogniser) = &mut self.recogniser else { return };
-        let family = recogniser.hear(self.instructions, &self.analysis.history);
-        if std::mem::replace(&mut self.analysis.family, family) != family {
-            self.network.specialise(family);
-            self.decoder.expect(family, Calibration::of(family, self.settings.mode));
+    /// The named instrument's family, or under Any the one that was last recognised.
+    pub fn recognised_family(&self) -> Family {
+        self.recognised
+    }
+
+    /// The RMS level, in dBFS, under which no note is sent.
+    pub fn gate_db(&self) -> f32 {
+        self.observer.analysis.input.gate_db().max(self.settings.gate_db)
+    }
+
+    /// Whether a sound has just been refused for being too soft.
+    pub fn is_refusing_soft_sound(&self) -> bool {
+        self.since_refusal < REFUSAL_SECONDS
+    }
+
+    fn update_status(&mut self, hop: &Hop) {
+        let (family, input) = (self.observer.analysis.family, &self.observer.analysis.input);
+        if family != Family::Any {
+            self.undecided_seconds = 0.0;
+        } else if !input.is_resting() {
+            self.undecided_seconds += HOP_SECONDS;
         }
-    }
-
-    /// Whether each pitch's partials were one smooth series in the last hop.
-    pub fn smooth_series(&self) -> [bool; crate::spectrum::PITCHES] {
-        crate::notes::smooth_series(&self.analysis.spectra().main, &self.network.live)
-    }
-
-    /// The RMS level, in dBFS, under which no note is sent at the moment `now`.
-    #[cfg(feature = "plugin")]
-    pub fn gate_db(&self, now: f64) -> f32 {
-        self.decoder.gate_db(now)
+        if family != Family::Any || self.undecided_seconds > UNDECIDED_SECONDS {
+            self.recognised = family;
+        }
+        let audible_db = (input.noise_floor_db() + AUDIBLE_DB).max(Settings::default().gate_db);
+        let is_refused = !hop.open && input.level_db() > audible_db;
+        self.since_refusal = if is_refused { 0.0 } else { self.since_refusal + HOP_SECONDS };
     }
 }

@@ -49,7 +49,7 @@ pub fn match_notes(labels: &[Label], estimates: &[Label], window: Window) -> Vec
 
 /// Pairs each left item with one of its `choices` among `right_count` items, by augmenting paths.
 pub(super) fn maximum_matching(choices: &[Vec<usize>], right_count: usize) -> Vec<(usize, usize)> {
-    let (mut owner, mut taken) = (vec![None; right_count], vec![None; choices.len()]);
+    let (mut left_of_right, mut right_of_left) = (vec![None; right_count], vec![None; choices.len()]);
     // Per right item: the search that last reached it, and from which left item.
     let mut reached = vec![(usize::MAX, 0); right_count];
     for start in 0..choices.len() {
@@ -60,19 +60,19 @@ pub(super) fn maximum_matching(choices: &[Vec<usize>], right_count: usize) -> Ve
                     continue;
                 }
                 reached[right] = (start, left);
-                let Some(current_owner) = owner[right] else {
+                let Some(rematched) = left_of_right[right] else {
                     let mut freed = Some(right);
                     while let Some(right) = freed {
-                        owner[right] = Some(reached[right].1);
-                        freed = taken[reached[right].1].replace(right);
+                        left_of_right[right] = Some(reached[right].1);
+                        freed = right_of_left[reached[right].1].replace(right);
                     }
                     break 'search;
                 };
-                queue.push_back(current_owner);
+                queue.push_back(rematched);
             }
         }
     }
-    taken.into_iter().enumerate().filter_map(|(left, right)| Some((left, right?))).collect()
+    right_of_left.into_iter().enumerate().filter_map(|(left, right)| Some((left, right?))).collect()
 }
 
 /// How many notes or cells were labelled, how many were estimated, and how many agree.

@@ -8,7 +8,7 @@ use super::columns::has_role_word;
 #[derive(Clone)]
 pub struct Row {
     /// Its position for error messages, such as `line 3`.
-    pub place: String,
+    pub location: String,
     pub cells: Vec<String>,
 }
 
@@ -70,7 +70,7 @@ fn decode(bytes: &[u8]) -> String {
 fn split(text: &str, separator: Option<u8>) -> Vec<Row> {
     let row = |line: usize, cells: &mut dyn Iterator<Item = &str>| {
         let cells = cells.map(|cell| cell.trim().trim_matches(['"', '\'']).trim().to_owned()).collect();
-        Row { place: format!("line {line}"), cells }
+        Row { location: format!("line {line}"), cells }
     };
     let mut rows: Vec<_> = match separator {
         None => {
@@ -116,12 +116,12 @@ fn json(text: &str) -> Result<Vec<Row>, String> {
     };
     let cell = |value: &Value| value.as_str().map_or_else(|| value.to_string(), |text| text.trim().into());
     let row = |(number, note): (usize, &Value)| Row {
-        place: format!("note {number}"),
+        location: format!("note {number}"),
         cells: match &names {
             Some(names) => names.iter().map(|name| cell(&note[name])).collect(),
             None => note.as_array().into_iter().flatten().map(cell).collect(),
         },
     };
-    let header = names.clone().map(|cells| Row { place: "note 1".into(), cells });
+    let header = names.clone().map(|cells| Row { location: "note 1".into(), cells });
     Ok(header.into_iter().chain((1..).zip(notes).map(row)).collect())
 }

@@ -5,9 +5,9 @@ use super::rows::{Row, number};
 use crate::midi::parse_key;
 
 /// Notes do not usually last this many seconds, so their times are in another unit, or are no times.
-const UNUSUAL_LENGTH: f64 = 20.0;
-/// C0. A lower number is more likely something other than a pitch.
-const LOWEST_USUAL: f64 = 12.0;
+const MAX_USUAL_SECONDS: f64 = 20.0;
+/// The MIDI note C0. A lower number is more likely something other than a pitch.
+const MIN_USUAL_KEY: f64 = 12.0;
 
 /// Each note's onset, offset, pitch and velocity. `given` overrules a header.
 pub fn notes(rows: &[Row], given: Option<Columns>) -> Result<Vec<[f64; 4]>, String> {
@@ -15,19 +15,20 @@ pub fn notes(rows: &[Row], given: Option<Columns>) -> Result<Vec<[f64; 4]>, Stri
     let (above, body) = rows.split_at(rows.iter().position(is_data).unwrap_or(rows.len()));
     let header = above.iter().rposition(|row| Columns::named(&row.cells).is_ok());
     let named = given.or(header.and_then(|index| Columns::named(&above[index].cells).ok()));
-    let is_like_header = |row: &&Row| filled(row) > 1 && row.cells.iter().any(|cell| has_role_word(cell));
+    let is_like_header =
+        |row: &&Row| filled_width(row) > 1 && row.cells.iter().any(|cell| has_role_word(cell));
     let unusable = above
         .last()
         .filter(is_like_header)
-        .filter(|row| body.first().is_none_or(|first| filled(first) <= row.cells.len()));
+        .filter(|row| body.first().is_none_or(|first| filled_width(first) <= row.cells.len()));
     match (named, unusable, rows.first()) {
         (_, _, None) => return Err("it is empty".into()),
         (None, Some(row), _) => {
             let role = Columns::named(&row.cells).err().unwrap_or_default();
-            return Err(format!("{}: no column is named as the {role}; {NAMING_ADVICE}", row.place));
+            return Err(format!("{}: no column is named as the {role}; {NAMING_ADVICE}", row.location));
         }
         (None, _, Some(row)) if body.is_empty() => {
-            return Err(format!("{}: expected onset, offset and pitch", row.place));
+            return Err(format!("{}: expected onset, offset and pitch", row.location));
         }
         _ => {}
     }
@@ -40,11 +41,11 @@ pub fn notes(rows: &[Row], given: Option<Columns>) -> Result<Vec<[f64; 4]>, Stri
     // Basic Pitch's last column is a list of bends, which runs on past the header. Times that have their
     // decimal marks show that no number was split at a comma.
     let may_run_on = header.is_some_and(ends_with_bends) && times().any(|time| time.contains(['.', ',']));
-    let runs_on = |row: &&&Row| header.is_some_and(|header| filled(row) > header.cells.len());
+    let runs_on = |row: &&&Row| header.is_some_and(|header| filled_width(row) > header.cells.len());
     if !may_run_on && let Some(row) = body.iter().find(runs_on) {
         return Err(format!(
             "{}: it has more cells than the header; a decimal comma needs quotes or semicolons",
-            row.place
+            row.location
         ));
     }
     let has_whole_times = times().any(|time| !time.contains(['.', ',']));
@@ -78,12 +79,12 @@ impl Table<'_> {
             Ok([start, stop, self.pitch(row, is_hertz)?, velocity.max(0.0)])
         };
         let notes = self.body.iter().map(note).collect::<Result<Vec<_>, String>>()?;
-        let lengths = self.body.iter().zip(&notes).map(|(row, note)| (&row.place, note[1] - note[0]));
-        let long: Vec<_> = lengths.filter(|(_, length)| *length > UNUSUAL_LENGTH).collect();
+        let lengths = self.body.iter().zip(&notes).map(|(row, note)| (&row.location, note[1] - note[0]));
+        let long: Vec<_> = lengths.filter(|(_, length)| *length > MAX_USUAL_SECONDS).collect();
         if self.columns.onset.unit.is_none() && 2 * long.len() > notes.len() {
-            let (place, length) = long[0];
+            let (location, length) = long[0];
             return Err(format!(
-                "{place}: a note of {length:.0} seconds, like most here, suggests another unit; {NAMING_ADVICE} (onset_s for seconds)"
+                "{location}: a note of {length:.0} seconds, like most here, suggests another unit; {NAMING_ADVICE} (onset_s for seconds)"
             ));
         }
         Ok(notes)
@@ -93,9 +94,9 @@ impl Table<'_> {
     fn time(&self, row: &Row, TimeColumn { index, unit }: TimeColumn, what: &str) -> Result<f64, String> {
         let text = cell(row, index);
         // Milliseconds are mostly whole, and seconds do not have two decimal marks in one table.
-        let is_doubtful =
+        let is_ambiguous =
             if unit == Some(0.001) { self.has_whole_times } else { self.has_points && text.contains(',') };
-        if is_doubtful && may_be_thousands(text) {
+        if is_ambiguous && may_be_thousands(text) {
             return Err(self.cell_error(row, index, "clear, since its mark may part thousands or decimals"));
         }
         let seconds = clock_time(text).or(number(text).map(|time| time * unit.unwrap_or(1.0)));
@@ -106,7 +107,7 @@ impl Table<'_> {
     fn pitch(&self, row: &Row, is_hertz: bool) -> Result<f64, String> {
         let text = cell(row, self.columns.pitch);
         let value = number(text).map(|value| if is_hertz { from_hertz(value) } else { value });
-        let keys = if self.columns.is_surely_pitch { 0.0 } else { LOWEST_USUAL }..128.0;
+        let keys = if self.columns.is_surely_pitch { 0.0 } else { MIN_USUAL_KEY }..128.0;
         let what = if is_hertz { "a pitch in hertz" } else { "a MIDI note, or a name such as C#4" };
         let key = value.or(parse_key(text).map(f64::from)).filter(|key| keys.contains(key));
         key.ok_or_else(|| self.cell_error(row, self.columns.pitch, what))
@@ -120,7 +121,7 @@ impl Table<'_> {
         } else {
             format!("; if the table is laid out otherwise, {NAMING_ADVICE}")
         };
-        format!("{}: \"{}\" is not {what}{advice}", row.place, text.escape_debug())
+        format!("{}: \"{}\" is not {what}{advice}", row.location, text.escape_debug())
     }
 
     /// Whether the pitches are in hertz: many are too high for MIDI notes, or all are the frequencies of
@@ -143,7 +144,7 @@ fn cell(row: &Row, index: usize) -> &str {
 }
 
 /// The number of cells up to the last that is not empty.
-fn filled(row: &Row) -> usize {
+fn filled_width(row: &Row) -> usize {
     row.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
 }
 
@@ -155,7 +156,7 @@ fn is_spreadsheet_error(cell: &str) -> bool {
 }
 
 fn ends_with_bends(header: &Row) -> bool {
-    cell(header, filled(header).saturating_sub(1)).to_lowercase().contains("bend")
+    cell(header, filled_width(header).saturating_sub(1)).to_lowercase().contains("bend")
 }
 
 fn is_comment(row: &Row) -> bool {
@@ -167,7 +168,7 @@ fn is_data(row: &Row) -> bool {
         number(cell).or(clock_time(cell)).is_some() || parse_key(cell).is_some() || is_spreadsheet_error(cell)
     };
     let values = row.cells.iter().filter(is_value).count();
-    !is_comment(row) && values > 1 && (2 * values >= filled(row) || values > 2)
+    !is_comment(row) && values > 1 && (2 * values >= filled_width(row) || values > 2)
 }
 
 /// Whether the mark in `text` could separate thousands, as in `1,250` or `12.500`.

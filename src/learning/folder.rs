@@ -1,13 +1,13 @@
-//! Learning from somebody's folder of notes.
+//! Learning from a folder with a file for each note.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::hearing::{CHORD, Fault, Sound};
 use super::names::Scheme;
-use super::splitter::Splitter;
+use super::segmenter::Segmenter;
+use super::sound::{Fault, MAX_SECOND_NOTE, Sound};
 use super::{FoundNote, Lesson, Recording, key_of};
 use crate::audio_file::Audio;
 use crate::error::shown;
@@ -15,19 +15,19 @@ use crate::midi::key_name;
 use crate::spectrum::{HIGHEST_KEY, LOWEST_KEY};
 use crate::{AudioFile, Error};
 
-const MOST_FILES: usize = 5_000;
-const MOST_DEPTH: usize = 4;
+const MAX_FILES: usize = 5_000;
+const MAX_DEPTH: usize = 4;
 /// Only the start of each file is read.
-const SECONDS: f64 = 6.0;
-/// A file whose name says which note it is may have a stronger rival, as a bell has.
-const NAMED_CHORD: f64 = 0.9;
+const MAX_SECONDS: f64 = 6.0;
+/// A file whose name says which note it is may have a stronger second note, as a bell has.
+const MAX_NAMED_SECOND_NOTE: f64 = 0.9;
 /// A sound within 12 dB of a file's loudest is another of its notes.
-const ANOTHER_NOTE: f32 = 0.25;
-/// A file 30 dB under the folder's median, and not named as a note, is the room.
-const ROOM: f32 = 0.03;
+const MIN_OTHER_NOTE_RATIO: f32 = 0.25;
+/// A file 30 dB under the folder's median, and not named as a note, is room tone.
+const ROOM_TONE_RATIO: f32 = 0.03;
 
 /// A file, and the sound in it.
-struct Sample {
+struct NoteFile {
     path: PathBuf,
     name: String,
     rate: f64,
@@ -37,29 +37,27 @@ struct Sample {
 /// Learns from every file under `folder` that holds one note.
 pub fn learn_folder(folder: &Path) -> Result<Lesson, Error> {
     let mut paths = Vec::new();
-    list(folder, MOST_DEPTH, &mut paths)?;
+    list(folder, MAX_DEPTH, &mut paths)?;
     paths.sort();
-    let (mut samples, mut warnings) = (Vec::new(), Vec::new());
+    let (mut files, mut warnings) = (Vec::new(), Vec::new());
     for outcome in paths.into_par_iter().map(read).collect::<Vec<_>>() {
         match outcome {
-            Ok(sample) => samples.push(sample),
+            Ok(file) => files.push(file),
             Err(cause) => warnings.push(format!("left out {cause}")),
         }
     }
-    let possible: Vec<_> = samples.par_iter().map(|sample| (&*sample.name, sample.possible_keys())).collect();
+    let possible: Vec<_> = files.par_iter().map(|file| (&*file.name, file.possible_keys())).collect();
     let scheme =
-        Scheme::judge(&possible.into_iter().filter(|(_, keys)| !keys.is_empty()).collect::<Vec<_>>());
-    let mut levels: Vec<_> = samples.iter().map(|sample| sample.sound.strike.level).collect();
+        Scheme::infer(&possible.into_iter().filter(|(_, keys)| !keys.is_empty()).collect::<Vec<_>>());
+    let mut levels: Vec<_> = files.iter().map(|file| file.sound.segment.level).collect();
     levels.sort_by(f32::total_cmp);
-    let quietest = ROOM * levels.get(levels.len() / 2).unwrap_or(&0.0);
+    let min_level = ROOM_TONE_RATIO * levels.get(levels.len() / 2).unwrap_or(&0.0);
 
     let mut notes = Vec::new();
-    for sample in samples {
-        match sample.identify(scheme, quietest, &mut warnings) {
-            Ok(found) => {
-                notes.push((found, Audio { samples: sample.sound.strike.samples, rate: sample.rate }))
-            }
-            Err(cause) => warnings.push(format!("left out {}: {cause}", shown(&sample.path))),
+    for file in files {
+        match file.identify(scheme, min_level, &mut warnings) {
+            Ok(found) => notes.push((found, Audio { samples: file.sound.segment.samples, rate: file.rate })),
+            Err(cause) => warnings.push(format!("left out {}: {cause}", shown(&file.path))),
         }
     }
     if notes.is_empty() {
@@ -78,36 +76,38 @@ pub fn learn_folder(folder: &Path) -> Result<Lesson, Error> {
     Ok(Lesson { found, warnings, ..Lesson::from_recordings(&name, &recordings)? })
 }
 
-impl Sample {
-    /// Likeliest first.
+impl NoteFile {
+    /// The keys that the sound could be, likeliest first.
     fn possible_keys(&self) -> Vec<u8> {
-        let likeliest = self.sound.pitch(None, NAMED_CHORD).ok().map(key_of);
-        let could_be = |&key: &u8| Some(key) != likeliest && self.sound.pitch_as(key, NAMED_CHORD).is_some();
+        let likeliest = self.sound.pitch(None, MAX_NAMED_SECOND_NOTE).ok().map(key_of);
+        let could_be =
+            |&key: &u8| Some(key) != likeliest && self.sound.pitch_as(key, MAX_NAMED_SECOND_NOTE).is_some();
         likeliest.into_iter().chain((LOWEST_KEY..=HIGHEST_KEY).filter(could_be)).collect()
     }
 
-    /// The sound decides. A name only chooses among the keys that the sound could be.
+    /// Finds the file's pitch from its sound. Its name only chooses among the keys that the sound could be.
     fn identify(
         &self,
         scheme: Option<Scheme>,
-        quietest: f32,
+        min_level: f32,
         warnings: &mut Vec<String>,
     ) -> Result<FoundNote, &'static str> {
-        let (path, heard) = (self.path.clone(), self.sound.pitch(None, CHORD));
+        let (path, heard) = (self.path.clone(), self.sound.pitch(None, MAX_SECOND_NOTE));
         let mut named = scheme.into_iter().flat_map(|scheme| scheme.keys(&self.name));
-        if let Some(pitch) = named.find_map(|key| self.sound.pitch_as(key, NAMED_CHORD)) {
+        if let Some(pitch) = named.find_map(|key| self.sound.pitch_as(key, MAX_NAMED_SECOND_NOTE)) {
             let heard_instead = heard.ok().map(key_of).filter(|&key| key != key_of(pitch));
             return Ok(FoundNote { path, pitch, from_name: true, heard_instead });
         }
         let pitch = match heard {
-            _ if self.sound.strike.level < quietest => return Err("it is far quieter than the notes"),
+            _ if self.sound.segment.level < min_level => return Err("it is far quieter than the notes"),
             Err(Fault::Chord) => return Err("it holds a chord"),
             Err(Fault::Noise) => return Err("it has no pitch"),
+            Err(fault) => return Err(fault.reason()),
             Ok(pitch) => pitch,
         };
-        warnings.extend(scheme.and_then(|scheme| scheme.claim(&self.name)).map(|claim| {
-            let [claim, heard] = [claim, key_of(pitch)].map(key_name);
-            format!("{}: its name says {claim}, but it was learned as it sounds, {heard}", shown(&path))
+        warnings.extend(scheme.and_then(|scheme| scheme.named_key(&self.name)).map(|named_key| {
+            let [named_key, heard] = [named_key, key_of(pitch)].map(key_name);
+            format!("{}: its name says {named_key}, but it was learned as it sounds, {heard}", shown(&path))
         }));
         Ok(FoundNote { path, pitch, from_name: false, heard_instead: None })
     }
@@ -123,28 +123,28 @@ fn list(folder: &Path, depth: usize, paths: &mut Vec<PathBuf>) -> Result<(), Err
             path if path.is_file() => paths.push(path),
             _ => {}
         }
-        if paths.len() > MOST_FILES {
-            return Err(Error::file(folder, format!("it holds more than the limit of {MOST_FILES} files")));
+        if paths.len() > MAX_FILES {
+            return Err(Error::file(folder, format!("it holds more than the limit of {MAX_FILES} files")));
         }
     }
     Ok(())
 }
 
-fn read(path: PathBuf) -> Result<Sample, Error> {
+fn read(path: PathBuf) -> Result<NoteFile, Error> {
     let mut file = AudioFile::open(&path)?;
-    let (rate, mut splitter) = (file.rate(), Splitter::new(file.rate()));
-    let mut strikes = splitter.push(&file.read_up_to(SECONDS));
-    strikes.extend(splitter.finish());
+    let (rate, mut segmenter) = (file.rate(), Segmenter::new(file.rate()));
+    let mut segments = segmenter.push(&file.read_up_to(MAX_SECONDS));
+    segments.extend(segmenter.finish());
     let mut sounds: Vec<Sound> = Vec::new();
-    for strike in strikes {
+    for segment in segments {
         match sounds.last_mut() {
-            Some(sound) if strike.is_whole => sound.complete(strike, rate),
-            _ => sounds.push(Sound::new(strike, rate)),
+            Some(sound) if segment.is_complete => sound.complete(segment, rate),
+            _ => sounds.push(Sound::new(segment, rate)),
         }
     }
-    let loudest = sounds.iter().map(|sound| sound.strike.level).fold(0.0, f32::max);
-    sounds.retain(|sound| sound.strike.level >= ANOTHER_NOTE * loudest);
-    sounds.sort_by(|a, b| b.strike.level.total_cmp(&a.strike.level));
+    let loudest = sounds.iter().map(|sound| sound.segment.level).fold(0.0, f32::max);
+    sounds.retain(|sound| sound.segment.level >= MIN_OTHER_NOTE_RATIO * loudest);
+    sounds.sort_by(|a, b| b.segment.level.total_cmp(&a.segment.level));
     let mut sounds = sounds.into_iter();
     let sound = sounds.next().ok_or_else(|| Error::file(&path, "it is silent"))?;
     // A bow's swell or a singer's scoop may seem a new sound, but not of another pitch.
@@ -156,7 +156,7 @@ fn read(path: PathBuf) -> Result<Sample, Error> {
     if pitch(&sound).is_some_and(|main| sounds.any(|other| differs(&other, main))) {
         return Err(Error::file(path, "it holds several notes"));
     }
-    Ok(Sample {
+    Ok(NoteFile {
         name: path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
         path,
         rate,

@@ -2,17 +2,24 @@
 
 use std::collections::BTreeMap;
 
-use super::hearing::{CHORD, Fault, Sound};
-use super::splitter::{Splitter, Strike};
+use super::segmenter::{Segment, Segmenter};
+use super::sound::{Fault, MAX_SECOND_NOTE, Sound};
 use super::{Lesson, Recording, key_of};
 use crate::Error;
 use crate::audio_file::Audio;
 use crate::error::RATES;
+use crate::input::PlayingLevel;
 
-/// A sound 25 dB under the note before it is a finger or a damper.
-const ASIDE: f32 = 0.056;
-/// What sounds under -45 dBFS from the first instant is the room, or hum.
-const BACKGROUND: f32 = 0.0056;
+/// A sound this far under the playing is a finger or a damper, and one this far over it is an accident.
+const MAX_UNDER_DB: f32 = 25.0;
+const MAX_OVER_DB: f32 = 18.0;
+/// A sound that stops abruptly within this many seconds leaves a click at its pitch, at least this much softer.
+const CLICK_SECONDS: f64 = 2.0;
+const CLICK_UNDER_DB: f32 = 15.0;
+/// A clear note that comes this many seconds after the last is taken however soft it is.
+const REST_SECONDS: f64 = 4.0;
+/// What sounds under this level from the first instant is the room.
+const BACKGROUND_DB: f32 = -45.0;
 /// Hardly any chord has so weak a second note.
 const CLEAR: f64 = 0.3;
 const ADVICE: &str = "Play single notes from low to high, each for about a second";
@@ -55,9 +62,33 @@ struct Latest {
     is_corrected: bool,
 }
 
+/// A sound that was taken for a note.
+#[derive(Clone, Copy)]
+struct PlayedNote {
+    onset: f64,
+    pitch: f64,
+    level_db: f32,
+}
+
 impl Latest {
+    fn as_note(&self) -> Option<PlayedNote> {
+        Some(PlayedNote {
+            onset: self.heard.onset,
+            pitch: self.heard.pitch.ok()?,
+            level_db: self.sound.level_db(),
+        })
+    }
+
     fn is_clear(&self) -> bool {
         self.is_corrected || self.sound.pitch(self.heard.pitch.ok(), CLEAR).is_ok()
+    }
+
+    /// Whether `sound` is only the click with which this one stops.
+    fn is_ended_by(&self, sound: &Sound) -> bool {
+        let key = |sound: &Sound| sound.pitch(None, MAX_SECOND_NOTE).map(key_of);
+        sound.segment.onset < self.heard.onset + CLICK_SECONDS
+            && sound.level_db() < self.sound.level_db() - CLICK_UNDER_DB
+            && key(sound).is_ok_and(|own| key(&self.sound) == Ok(own))
     }
 
     fn is_chord(&self) -> bool {
@@ -68,11 +99,12 @@ impl Latest {
 /// Listens to an instrument. It allocates, so it is not for the audio thread.
 pub struct Learner {
     rate: f64,
-    splitter: Splitter,
+    segmenter: Segmenter,
     notes: BTreeMap<u8, Recording>,
     latest: Option<Latest>,
-    /// The pitch and level of the last of `notes` to be played.
-    previous: Option<(f64, f32)>,
+    /// The last of `notes` to be played.
+    previous: Option<PlayedNote>,
+    level: PlayingLevel,
     /// How many sounds before the latest were clearly single notes, and how many chords.
     singles: usize,
     chords: usize,
@@ -84,18 +116,18 @@ impl Learner {
         if !RATES.contains(&rate) {
             return Err(Error::SampleRate(rate));
         }
-        let (splitter, notes) = (Splitter::new(rate), BTreeMap::new());
-        Ok(Self { rate, splitter, notes, latest: None, previous: None, singles: 0, chords: 0 })
+        let (segmenter, notes, level) = (Segmenter::new(rate), BTreeMap::new(), PlayingLevel::default());
+        Ok(Self { rate, segmenter, notes, latest: None, previous: None, level, singles: 0, chords: 0 })
     }
 
     /// Takes the next samples, and returns the sounds that ended. A key that is played again is replaced.
     pub fn push(&mut self, samples: &[f32]) -> Vec<Heard> {
-        self.splitter.push(samples).into_iter().filter_map(|strike| self.take(strike)).collect()
+        self.segmenter.push(samples).into_iter().filter_map(|segment| self.take(segment)).collect()
     }
 
     /// Ends the note that is sounding.
     pub fn finish(&mut self) -> Vec<Heard> {
-        self.splitter.finish().into_iter().filter_map(|strike| self.take(strike)).collect()
+        self.segmenter.finish().into_iter().filter_map(|segment| self.take(segment)).collect()
     }
 
     /// The latest sound, from a moment after it began.
@@ -127,7 +159,7 @@ impl Learner {
         match played.iter().map(|played| played.abs_diff(key)).min() {
             Some(0) => Coverage::Played,
             _ if !Lesson::range_of(&played).is_some_and(|range| range.contains(&key)) => Coverage::Outside,
-            Some(..=Lesson::REACH) => Coverage::Near,
+            Some(..=Lesson::MARGIN_KEYS) => Coverage::Near,
             _ => Coverage::Far,
         }
     }
@@ -149,34 +181,60 @@ impl Learner {
     }
 
     fn recording(&self, Latest { sound, heard, .. }: &Latest) -> Option<(u8, Recording)> {
-        let audio = Audio { samples: sound.strike.samples.clone(), rate: self.rate };
+        let audio = Audio { samples: sound.segment.samples.clone(), rate: self.rate };
         heard.pitch.ok().map(|pitch| (key_of(pitch), Recording { pitch, audio }))
     }
 
-    fn take(&mut self, strike: Strike) -> Option<Heard> {
-        if strike.is_whole {
-            let latest = self.latest.as_mut().filter(|latest| latest.heard.onset == strike.onset)?;
-            latest.sound.complete(strike, self.rate);
-            if !latest.is_corrected {
-                latest.heard.pitch = latest.sound.pitch(self.previous.map(|(pitch, _)| pitch), CHORD);
-            }
-            return Some(latest.heard);
+    fn take(&mut self, segment: Segment) -> Option<Heard> {
+        if segment.is_complete {
+            return self.complete_latest(segment);
         }
-        let as_note = |latest: &Latest| Some((latest.heard.pitch.ok()?, latest.sound.strike.level));
-        let previous = self.latest.as_ref().and_then(as_note).or(self.previous);
-        let least =
-            if strike.onset < 0.05 { BACKGROUND } else { previous.map_or(0.0, |note| ASIDE * note.1) };
-        if strike.level > least {
-            if let Some(latest) = self.latest.take() {
-                self.singles += usize::from(latest.is_clear());
-                self.chords += usize::from(latest.is_chord());
-                self.notes.extend(self.recording(&latest));
-            }
-            let sound = Sound::new(strike, self.rate);
-            let pitch = sound.pitch(previous.map(|(pitch, _)| pitch), CHORD);
-            let heard = Heard { onset: sound.strike.onset, pitch };
-            (self.previous, self.latest) = (previous, Some(Latest { sound, heard, is_corrected: false }));
+        let sound = Sound::new(segment, self.rate);
+        let previous = self.latest.as_ref().and_then(Latest::as_note).or(self.previous);
+        if self.is_incidental(&sound, previous) {
+            return None;
         }
+        if let Some(latest) = self.latest.take() {
+            self.singles += usize::from(latest.is_clear());
+            self.chords += usize::from(latest.is_chord());
+            self.notes.extend(self.recording(&latest));
+        }
+        let (onset, level_db) = (sound.segment.onset, sound.level_db());
+        let mut pitch = sound.pitch(previous.map(|note| note.pitch), MAX_SECOND_NOTE);
+        let is_note = pitch.is_ok();
+        let is_too_loud = self.level.is_established() && level_db > self.level.level_db() + MAX_OVER_DB;
+        if is_too_loud && !matches!(pitch, Err(Fault::Hum | Fault::Noise)) {
+            pitch = Err(Fault::TooLoud);
+        }
+        // Loud notes count too, so that the level follows when the gain has been turned up.
+        if is_note {
+            self.level.add(onset, level_db);
+        }
+        self.previous = previous;
+        self.latest = Some(Latest { sound, heard: Heard { onset, pitch }, is_corrected: false });
         None
+    }
+
+    fn complete_latest(&mut self, segment: Segment) -> Option<Heard> {
+        let latest = self.latest.as_mut().filter(|latest| latest.heard.onset == segment.onset)?;
+        latest.sound.complete(segment, self.rate);
+        // What follows an accident within its segment must not make a note of it.
+        if !latest.is_corrected && !matches!(latest.heard.pitch, Err(Fault::Hum | Fault::TooLoud)) {
+            latest.heard.pitch = latest.sound.pitch(self.previous.map(|note| note.pitch), MAX_SECOND_NOTE);
+        }
+        Some(latest.heard)
+    }
+
+    /// Whether `sound` is the room, a finger or a damper, which are passed over without a word.
+    fn is_incidental(&self, sound: &Sound, previous: Option<PlayedNote>) -> bool {
+        let (onset, level_db) = (sound.segment.onset, sound.level_db());
+        if self.latest.as_ref().is_some_and(|latest| latest.is_ended_by(sound)) {
+            return true;
+        }
+        let Some(previous) = previous else { return onset < 0.05 && level_db < BACKGROUND_DB };
+        if sound.pitch(Some(previous.pitch), CLEAR).is_err() {
+            return level_db < previous.level_db - MAX_UNDER_DB;
+        }
+        level_db < self.level.level_db() - MAX_UNDER_DB && onset < previous.onset + REST_SECONDS
     }
 }

@@ -34,25 +34,25 @@ pub struct Lesson {
     pub found: Vec<FoundNote>,
     /// The MIDI notes that the bank covers.
     pub range: RangeInclusive<u8>,
-    /// Those between the lowest and highest recording that none holds.
+    /// The keys between the lowest and highest recording that none holds.
     pub missing: Vec<u8>,
     /// A line for each file or sound that was left out or damaged, and for names that were not believed.
     pub warnings: Vec<String>,
-    /// The mean lengths of the attack and the sustain.
+    /// The mean lengths of the attack and the sustain, in seconds.
     pub(crate) state_seconds: [f64; 2],
 }
 
 impl Lesson {
     /// The bank reaches this many semitones beyond the lowest and highest recording.
-    pub(super) const REACH: u8 = 2;
+    pub(super) const MARGIN_KEYS: u8 = 2;
 
     /// The keys that get a template if `played` were recorded.
     pub(super) fn range_of(played: &[u8]) -> Option<RangeInclusive<u8>> {
         let (lowest, highest) = played.iter().min().zip(played.iter().max())?;
-        Some((lowest - Self::REACH).max(LOWEST_KEY)..=(highest + Self::REACH).min(HIGHEST_KEY))
+        Some((lowest - Self::MARGIN_KEYS).max(LOWEST_KEY)..=(highest + Self::MARGIN_KEYS).min(HIGHEST_KEY))
     }
 
-    /// With nothing said yet of where the recordings came from.
+    /// Learns from `recordings`. The caller fills in `found` and `warnings`.
     pub(super) fn from_recordings(name: &str, recordings: &[Recording]) -> Result<Self, Error> {
         let keys: Vec<u8> = recordings.iter().map(|recording| key_of(recording.pitch)).collect();
         let range =

@@ -1,21 +1,20 @@
 //! Learning templates of every kind from recordings of single notes (the 2012 paper's section 2.1).
 
 mod folder;
-mod hearing;
 mod learner;
 mod lesson;
 mod names;
 mod partials;
-mod power;
+mod power_spectrum;
 mod recording;
-mod splitter;
+mod segmenter;
+mod sound;
 #[cfg(test)]
 mod tests;
 
 use std::ops::RangeInclusive;
 
 pub use folder::learn_folder;
-pub use hearing::Fault;
 pub use learner::Learner;
 #[cfg(feature = "plugin")]
 pub use learner::{Coverage, Heard};
@@ -26,16 +25,16 @@ pub use recording::learn_recording;
 use crate::audio_file::Audio;
 use crate::error::RATES;
 use crate::methods::siplca;
-use crate::methods::sound_states::single_pitch::{self, add, scale_to_one};
+use crate::methods::sound_states::single_pitch::{self, add_scaled, normalise};
 use crate::plca::{COMPRESSION, Kind, TemplateSet, ZERO_ROW};
 use crate::simd::{InstructionSet, flat_mut};
 use crate::spectrum::{BINS, FrontEnd, HIGHEST_KEY, LOWEST_KEY};
 use crate::{Error, Instrument};
 
-/// How much of each note makes a whole-note template: notes are told apart early, before their
+/// The seconds of each note that make a whole-note template: notes are told apart early, before their
 /// treble has died away.
 const EARLY_SECONDS: f64 = 0.8;
-/// How much the sound states are learned from.
+/// The seconds of each note that the sound states are learned from.
 const WHOLE_SECONDS: f64 = 1.6;
 
 /// One note, played alone.
@@ -53,7 +52,7 @@ fn key_of(pitch: f64) -> u8 {
 }
 
 /// One key's templates and persistences, in the order of [`Kind::ALL`].
-type Learned = [([f32; BINS], f32); Kind::ALL.len()];
+type KeyTemplates = [([f32; BINS], f32); Kind::ALL.len()];
 
 /// A set of each kind, with a template for every key of `range` from the recordings nearest to it.
 ///
@@ -70,13 +69,13 @@ pub fn learn_sets(
         let nearest = recordings.iter().map(distance).fold(f64::INFINITY, f64::min);
         let chosen: Vec<_> =
             recordings.iter().filter(|recording| distance(recording) < nearest + 0.5).collect();
-        let mut mean: Learned = [([0.0; BINS], 0.0); _];
+        let mut mean: KeyTemplates = [([0.0; BINS], 0.0); _];
         for recording in &chosen {
             let rate = recording.audio.rate * ((f64::from(key) - recording.pitch) / 12.0).exp2();
             for (mean, (template, persistence)) in
                 mean.iter_mut().zip(learn_note(from_onset(&recording.audio), rate)?)
             {
-                add(&mut mean.0, &template, 1.0 / chosen.len() as f32);
+                add_scaled(&mut mean.0, &template, 1.0 / chosen.len() as f32);
                 mean.1 += persistence / chosen.len() as f32;
             }
         }
@@ -85,7 +84,7 @@ pub fn learn_sets(
     let lowest_key = *range.start();
     let keys = range.into_par_iter().map(learn_key).collect::<Result<Vec<_>, Error>>()?;
     let set = |(index, kind): (usize, Kind)| {
-        let row = |key: &Learned| {
+        let row = |key: &KeyTemplates| {
             let mut row = ZERO_ROW;
             flat_mut(&mut row).copy_from_slice(&key[index].0);
             row
@@ -115,19 +114,19 @@ fn compressed(spectrum: [f32; BINS]) -> [f32; BINS] {
 }
 
 /// A whole-note template is PLCA with one component. Its posterior is 1 everywhere, so equation 4
-/// converges in one step, to the spectrogram summed over time. This one is the live engine's.
+/// converges in one step, to the spectrogram summed over time. This template uses the live engine's transform.
 pub fn live_template(samples: &[f32], rate: f64) -> Result<[f32; BINS], Error> {
     let rate = rate.clamp(*RATES.start(), *RATES.end());
     let mut early = &samples[..samples.len().min((EARLY_SECONDS * rate) as usize)];
     let (mut front_end, mut template) = (FrontEnd::new(rate, InstructionSet::best())?, [0.0; BINS]);
     while let Some(hop) = front_end.feed(&mut early) {
-        add(&mut template, &compressed(hop.main), 1.0);
+        add_scaled(&mut template, &compressed(hop.main), 1.0);
     }
-    scale_to_one(&mut template);
+    normalise(&mut template);
     Ok(template)
 }
 
-fn learn_note(samples: &[f32], rate: f64) -> Result<Learned, Error> {
+fn learn_note(samples: &[f32], rate: f64) -> Result<KeyTemplates, Error> {
     let rate = rate.clamp(*RATES.start(), *RATES.end());
     let first = |seconds: f64| &samples[..samples.len().min((seconds * rate) as usize)];
 
@@ -139,10 +138,10 @@ fn learn_note(samples: &[f32], rate: f64) -> Result<Learned, Error> {
     spectrogram
         .iter()
         .take((EARLY_SECONDS / siplca::HOP) as usize)
-        .for_each(|spectrum| add(&mut constant_q, spectrum, 1.0));
-    scale_to_one(&mut constant_q);
+        .for_each(|spectrum| add_scaled(&mut constant_q, spectrum, 1.0));
+    normalise(&mut constant_q);
 
     let states = single_pitch::learn(&spectrogram);
-    let state = |state: usize| (states.templates[state], states.chain.transitions[state][state]);
+    let state = |state: usize| (states.templates[state], states.hmm.transitions[state][state]);
     Ok([(sliding, 0.0), (constant_q, 0.0), state(0), state(1), state(2)])
 }

@@ -7,14 +7,14 @@ use std::collections::BTreeMap;
 
 use crate::midi::parse_key;
 
-/// The share of the files that a scheme can read, which must sound as it says.
-const AGREEMENT: f64 = 0.6;
-/// The share that makes names be taken at their word, even if they would fit better an octave away.
-const AT_THEIR_WORD: f64 = 0.7;
+/// Of the files whose names a scheme can read, this share must sound as it says.
+const MIN_AGREEMENT: f64 = 0.6;
+/// With this share of agreement, names are taken as written, even if they would fit better an octave away.
+const MIN_LITERAL_AGREEMENT: f64 = 0.7;
 
 /// The part of a name that gives the key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Part {
+enum Field {
     /// The note name or the number that has this many others before it.
     Note(usize),
     Number(usize),
@@ -23,55 +23,55 @@ enum Part {
 /// A way of reading names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Scheme {
-    part: Part,
+    field: Field,
     /// Semitones from what is written to what sounds.
     pub shift: i32,
 }
 
 impl Scheme {
-    /// The one that most of `files` bear out. Each is a name, and the keys that it could be, likeliest first.
-    pub fn judge(files: &[(&str, Vec<u8>)]) -> Option<Self> {
+    /// The scheme that most of `files` agree with. Each is a name, and the keys that it could be, likeliest first.
+    pub fn infer(files: &[(&str, Vec<u8>)]) -> Option<Self> {
         let (mut readable, mut votes) = (BTreeMap::<_, f64>::new(), BTreeMap::<_, [f64; 2]>::new());
         for (name, keys) in files {
-            for (part, written) in parts(name) {
-                *readable.entry(part).or_default() += 1.0;
+            for (field, written) in fields(name) {
+                *readable.entry(field).or_default() += 1.0;
                 for (rank, &key) in keys.iter().enumerate() {
-                    let [could_be, is] =
-                        votes.entry(Self { part, shift: i32::from(key) - written }).or_default();
-                    (*could_be, *is) = (*could_be + 1.0, *is + f64::from(rank == 0));
+                    let [possible, likeliest] =
+                        votes.entry(Self { field, shift: i32::from(key) - written }).or_default();
+                    (*possible, *likeliest) = (*possible + 1.0, *likeliest + f64::from(rank == 0));
                 }
             }
         }
-        let standing = |(scheme, [could_be, is]): (Self, [f64; 2])| {
-            let share = could_be / readable[&scheme.part];
+        let scored = |(scheme, [possible, likeliest]): (Self, [f64; 2])| {
+            let share = possible / readable[&scheme.field];
             // Any one name fits with some shift, and so do two takes that happen to be neighbours.
-            let is_chance = scheme.shift != 0 && could_be < if scheme.shift % 12 == 0 { 2.0 } else { 3.0 };
-            let score = if scheme.shift == 0 && share >= AT_THEIR_WORD {
-                2.0 * could_be + 0.5
+            let is_chance = scheme.shift != 0 && possible < if scheme.shift % 12 == 0 { 2.0 } else { 3.0 };
+            let score = if scheme.shift == 0 && share >= MIN_LITERAL_AGREEMENT {
+                2.0 * possible + 0.5
             } else {
-                could_be + is
+                possible + likeliest
             };
-            (share >= AGREEMENT && !is_chance).then_some((scheme, score))
+            if share >= MIN_AGREEMENT && !is_chance { Some((scheme, score)) } else { None }
         };
-        votes.into_iter().filter_map(standing).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(scheme, _)| scheme)
+        votes.into_iter().filter_map(scored).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(scheme, _)| scheme)
     }
 
-    /// The key that `name` gives. Where names are taken at their word, they may write it in any way.
+    /// The key that `name` gives. If the scheme has no shift, any field of the name may give it.
     pub fn keys(self, name: &str) -> impl Iterator<Item = u8> {
-        let mut parts = parts(name);
-        parts.retain(|(part, _)| *part == self.part || self.shift == 0);
-        parts.sort_by_key(|(part, _)| *part != self.part);
-        parts.into_iter().filter_map(move |(_, written)| u8::try_from(written + self.shift).ok())
+        let mut fields = fields(name);
+        fields.retain(|(field, _)| *field == self.field || self.shift == 0);
+        fields.sort_by_key(|(field, _)| *field != self.field);
+        fields.into_iter().filter_map(move |(_, written)| u8::try_from(written + self.shift).ok())
     }
 
-    /// The key that `name` gives in the scheme's own way of writing it.
-    pub fn claim(self, name: &str) -> Option<u8> {
-        let (_, written) = parts(name).into_iter().find(|(part, _)| *part == self.part)?;
+    /// The key that `name` gives in the scheme's own field.
+    pub fn named_key(self, name: &str) -> Option<u8> {
+        let (_, written) = fields(name).into_iter().find(|(field, _)| *field == self.field)?;
         u8::try_from(written + self.shift).ok().filter(|&key| key < 128)
     }
 }
 
-fn parts(name: &str) -> Vec<(Part, i32)> {
+fn fields(name: &str) -> Vec<(Field, i32)> {
     let words = name.split(|letter: char| !letter.is_alphanumeric() && !"#♯♭".contains(letter));
     let (mut notes, mut numbers) = (Vec::new(), Vec::new());
     for word in words {
@@ -84,8 +84,9 @@ fn parts(name: &str) -> Vec<(Part, i32)> {
                 .extend(word.split(|c: char| !c.is_ascii_digit()).filter_map(|n| n.parse::<u16>().ok())),
         }
     }
-    let numbers = numbers.into_iter().enumerate().map(|(index, number)| (Part::Number(index), number.into()));
-    notes.into_iter().enumerate().map(|(index, key)| (Part::Note(index), key)).chain(numbers).collect()
+    let numbers =
+        numbers.into_iter().enumerate().map(|(index, number)| (Field::Number(index), number.into()));
+    notes.into_iter().enumerate().map(|(index, key)| (Field::Note(index), key)).chain(numbers).collect()
 }
 
 #[cfg(test)]
@@ -96,8 +97,8 @@ mod tests {
 
     /// What the names are taken to say, if they sound as `KEYS`.
     fn read(names: [&str; 5]) -> Option<Vec<u8>> {
-        let scheme = Scheme::judge(&std::array::from_fn::<_, 5, _>(|i| (names[i], vec![KEYS[i]])))?;
-        names.iter().map(|name| scheme.claim(name)).collect()
+        let scheme = Scheme::infer(&std::array::from_fn::<_, 5, _>(|i| (names[i], vec![KEYS[i]])))?;
+        names.iter().map(|name| scheme.named_key(name)).collect()
     }
 
     #[test]

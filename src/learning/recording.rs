@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::{Fault, FoundNote, Learner, Lesson};
+use super::{FoundNote, Learner, Lesson};
 use crate::{AudioFile, Error};
 
 /// Plays the file at `path` to a [`Learner`].
@@ -26,8 +26,11 @@ pub fn learn_recording(path: &Path) -> Result<Lesson, Error> {
                 found.insert(sound.key(), note);
             }
             Err(fault) => {
-                let what = if fault == Fault::Chord { "more than one note" } else { "no clear pitch" };
-                warnings.push(format!("left out the sound at {:.1} seconds: it has {what}", sound.onset));
+                warnings.push(format!(
+                    "left out the sound at {:.1} seconds: {}",
+                    sound.onset,
+                    fault.reason()
+                ));
             }
         }
     }

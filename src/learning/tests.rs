@@ -1,5 +1,6 @@
 use std::f64::consts::TAU;
 
+use super::sound::Fault;
 use super::*;
 
 const RATE: f64 = 16_000.0;
@@ -28,7 +29,7 @@ fn played(timbre: Timbre, sounds: &[&[f64]]) -> Vec<f32> {
     samples
 }
 
-fn taught(samples: &[f32], block: usize) -> (Learner, Vec<Result<u8, Fault>>) {
+fn learn_from(samples: &[f32], block: usize) -> (Learner, Vec<Result<u8, Fault>>) {
     let mut learner = Learner::new(RATE).unwrap();
     let mut heard: Vec<_> = samples.chunks(block).flat_map(|block| learner.push(block)).collect();
     heard.extend(learner.finish());
@@ -38,14 +39,14 @@ fn taught(samples: &[f32], block: usize) -> (Learner, Vec<Result<u8, Fault>>) {
 #[test]
 fn strange_timbres_are_heard_at_their_keys_in_blocks_of_any_size() {
     for (timbre, block) in [(STRING, 1), (BAR, 333), (TINE, 4_096), (HOLLOW, usize::MAX)] {
-        let (_, heard) = taught(&played(timbre, &[&[48.2], &[49.0], &[56.0], &[67.7], &[72.0]]), block);
+        let (_, heard) = learn_from(&played(timbre, &[&[48.2], &[49.0], &[56.0], &[67.7], &[72.0]]), block);
         assert_eq!(heard, [48, 49, 56, 68, 72].map(Ok), "{timbre:?}");
     }
 }
 
 #[test]
 fn every_key_in_between_gets_a_template_without_the_note_that_still_rang() {
-    let (learner, _) = taught(&played(&[(1.0, 1.0)], &[&[57.0], &[64.0]]), 512);
+    let (learner, _) = learn_from(&played(&[(1.0, 1.0)], &[&[57.0], &[64.0]]), 512);
     let lesson = learner.lesson("sines").unwrap();
     assert_eq!((lesson.range, lesson.missing), (55..=66, (58..=63).collect()));
     for key in 55..=66 {
@@ -58,12 +59,12 @@ fn every_key_in_between_gets_a_template_without_the_note_that_still_rang() {
 
 #[test]
 fn bad_input_is_told_what_to_do() {
-    let complaint =
-        |sounds: &[&[f64]]| taught(&played(STRING, sounds), 512).0.lesson("").err().unwrap().to_string();
-    assert!(complaint(&[]).starts_with("No note was heard"));
-    assert!(complaint(&[&[60.0], &[60.0]]).starts_with("Only one note was heard. Play single notes"));
+    let error_for =
+        |sounds: &[&[f64]]| learn_from(&played(STRING, sounds), 512).0.lesson("").err().unwrap().to_string();
+    assert!(error_for(&[]).starts_with("No note was heard"));
+    assert!(error_for(&[&[60.0], &[60.0]]).starts_with("Only one note was heard. Play single notes"));
     assert!(
-        complaint(&[&[60.0, 64.0, 67.0], &[57.0, 60.0, 64.0], &[40.0, 47.0, 52.0, 56.0]])
+        error_for(&[&[60.0, 64.0, 67.0], &[57.0, 60.0, 64.0], &[40.0, 47.0, 52.0, 56.0]])
             .starts_with("Chords")
     );
 
@@ -71,7 +72,35 @@ fn bad_input_is_told_what_to_do() {
         (played(STRING, &[&[50.0], &[], &[55.0, 58.0, 62.0]]), fastrand::Rng::with_seed(1));
     samples[25_600..28_000].iter_mut().for_each(|sample| *sample += random.f32() - 0.5);
     samples[100] = f32::NAN;
-    assert_eq!(taught(&samples, 512).1, [Ok(50), Err(Fault::Noise), Err(Fault::Chord)]);
+    assert_eq!(learn_from(&samples, 512).1, [Ok(50), Err(Fault::Noise), Err(Fault::Chord)]);
+}
+
+#[test]
+fn an_accident_in_a_soft_scale_is_named_and_costs_no_note() {
+    fn sines(hertz: &[f64], time: f64) -> f64 {
+        hertz.iter().zip(1..).map(|(hertz, k)| (TAU * hertz * time + f64::from(k)).sin() / f64::from(k)).sum()
+    }
+    // Each gives a sample from the seconds since it began.
+    let accidents: [fn(f64) -> f64; 5] = [
+        |time| (3.0 * sines(&[50.0, 100.0, 150.0], time)).clamp(-0.9, 0.9),
+        |time| (3.0 * sines(&[60.0, 120.0, 180.0], time)).clamp(-0.9, 0.9),
+        |time| 0.02 * sines(&[60.0, 120.0, 180.0, 240.0, 300.0], time),
+        |time| (-time / 0.05).exp() * sines(&[187.0, 113.0, 402.0], time),
+        |time| 0.8 * sines(&[1_310.0], time),
+    ];
+    let scale: [&[f64]; 10] =
+        [&[48.0], &[50.0], &[52.0], &[53.0], &[], &[], &[55.0], &[57.0], &[59.0], &[60.0]];
+    for (index, accident) in accidents.into_iter().enumerate() {
+        let mut samples: Vec<f32> = played(STRING, &scale).iter().map(|sample| 0.05 * sample).collect();
+        for (n, sample) in samples[(4.3 * RATE) as usize..].iter_mut().take(8_000).enumerate() {
+            *sample += accident(n as f64 / RATE) as f32;
+        }
+        let (learner, heard) = learn_from(&samples, 512);
+        let keys: Vec<u8> = heard.iter().flatten().copied().collect();
+        assert_eq!(keys, [48, 50, 52, 53, 55, 57, 59, 60], "accident {index}: {heard:?}");
+        assert!(heard[4].is_err(), "accident {index}: {heard:?}");
+        assert_eq!(learner.lesson("").unwrap().range, 46..=62);
+    }
 }
 
 #[cfg(feature = "plugin")]

@@ -15,8 +15,9 @@ const HALF_BAND_TAPS: usize = 8;
 /// The transform of one recording, over eight octaves from the engine's lowest bin.
 pub struct OfflineConstantQ {
     /// The signal at the engine's rate, at half of it, and so on.
-    levels: Vec<Vec<f32>>,
-    /// Real and imaginary kernels: of the top octave, and of the one below, which all others reuse.
+    decimated: Vec<Vec<f32>>,
+    /// `[octave][bin][real, imaginary]`: the kernels of the top octave, and of the one below, which all lower
+    /// octaves reuse.
     kernels: [Vec<[Vec<Block>; 2]>; 2],
 }
 
@@ -30,19 +31,19 @@ impl OfflineConstantQ {
             let frequency = move |bin: usize| lowest * (bin as f64 / bins_per_octave as f64).exp2();
             (0..bins_per_octave).map(|bin| kernel(frequency(bin) / SAMPLE_RATE, periods, length)).collect()
         };
-        let levels =
+        let decimated =
             std::iter::successors(Some(samples), |level| Some(halve(level))).take(OCTAVES - 1).collect();
-        Self { levels, kernels: [octave(0), octave(1)] }
+        Self { decimated, kernels: [octave(0), octave(1)] }
     }
 
     /// How many frames `hop` seconds apart cover the recording.
     pub fn frames(&self, hop: f64) -> usize {
-        (self.levels[0].len() as f64 / SAMPLE_RATE / hop).ceil() as usize
+        (self.decimated[0].len() as f64 / SAMPLE_RATE / hop).ceil() as usize
     }
 
     /// The magnitudes around `seconds`, lowest first. A sine of amplitude 1 reads 1.
     pub fn frame(&self, seconds: f64, magnitudes: &mut [f32]) {
-        InstructionSet::best().run(Frame { transform: self, seconds, magnitudes });
+        InstructionSet::best().run(FrameKernel { transform: self, seconds, magnitudes });
     }
 }
 
@@ -50,8 +51,8 @@ impl OfflineConstantQ {
 /// `length` samples.
 fn kernel(frequency: f64, periods: f64, length: usize) -> [Vec<Block>; 2] {
     let window = |n: usize| {
-        let place = (n as f64 - (length / 2) as f64) * frequency / periods;
-        if place.abs() < 0.5 { (PI * place).cos().powi(2) } else { 0.0 }
+        let position = (n as f64 - (length / 2) as f64) * frequency / periods;
+        if position.abs() < 0.5 { (PI * position).cos().powi(2) } else { 0.0 }
     };
     let scale = 2.0 / (0..length).map(window).sum::<f64>();
     [f64::cos, f64::sin].map(|wave| {
@@ -81,16 +82,16 @@ fn halve(samples: &[f32]) -> Vec<f32> {
     (0..samples.len()).step_by(2).map(|centre| 0.5 * samples[centre] + sides(centre)).collect()
 }
 
-struct Frame<'a> {
+struct FrameKernel<'a> {
     transform: &'a OfflineConstantQ,
     seconds: f64,
     magnitudes: &'a mut [f32],
 }
 
-impl Kernel for Frame<'_> {
+impl Kernel for FrameKernel<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let OfflineConstantQ { levels, kernels } = self.transform;
+        let OfflineConstantQ { decimated, kernels } = self.transform;
         let mut excerpt = Vec::new();
         for (octave, magnitudes) in self.magnitudes.rchunks_mut(kernels[0].len()).enumerate() {
             let (level, kernels) = (octave.saturating_sub(1), &kernels[octave.min(1)]);
@@ -98,7 +99,7 @@ impl Kernel for Frame<'_> {
             let centre = (self.seconds * SAMPLE_RATE / f64::from(1 << level)).round() as usize;
             let start = centre.wrapping_sub(flat_mut(&mut excerpt).len() / 2);
             for (offset, sample) in flat_mut(&mut excerpt).iter_mut().enumerate() {
-                *sample = levels[level].get(start.wrapping_add(offset)).copied().unwrap_or(0.0);
+                *sample = decimated[level].get(start.wrapping_add(offset)).copied().unwrap_or(0.0);
             }
             for (magnitude, [real, imaginary]) in magnitudes.iter_mut().zip(kernels) {
                 *magnitude =

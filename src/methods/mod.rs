@@ -38,7 +38,7 @@ pub enum Method {
 }
 
 /// The options of an offline method.
-pub struct Request<'a> {
+pub struct MethodOptions<'a> {
     /// The instrument, sensitivity, gate and so on.
     pub settings: Settings,
     /// The user's templates, in place of the built-in ones.
@@ -51,23 +51,24 @@ pub struct Request<'a> {
     pub progress: &'a mut dyn FnMut(f32),
 }
 
-impl Request<'_> {
+impl MethodOptions<'_> {
     /// The factor on a method's threshold that the sensitivity asks for.
     fn threshold_factor(&self) -> f32 {
         16.0_f32.powf(0.5 - self.settings.sensitivity)
     }
 
-    fn listens_for(&self, key: u8) -> bool {
+    /// Whether notes on `key` are wanted.
+    fn is_in_range(&self, key: u8) -> bool {
         self.settings.keys().contains(&key)
     }
 }
 
-/// A method, as a function.
-pub type Transcribe = fn(&Audio, &mut Request) -> Result<roll::Roll, Error>;
+/// The function that runs an offline method.
+pub type MethodFn = fn(&Audio, &mut MethodOptions) -> Result<roll::Roll, Error>;
 
 impl Method {
     /// The method's function, or `None` for the streaming engine.
-    pub(crate) fn offline(self) -> Option<Transcribe> {
+    pub(crate) fn offline(self) -> Option<MethodFn> {
         match self {
             Self::Notetap => None,
             Self::Siplca => Some(siplca::transcribe),
@@ -79,13 +80,13 @@ impl Method {
 }
 
 /// Runs a method, and applies the gain, the gate and the note settings as the engine does.
-pub fn run(method: Transcribe, mut audio: Audio, request: &mut Request) -> Result<Vec<Note>, Error> {
-    let gain = request.settings.input_gain();
+pub fn run(method: MethodFn, mut audio: Audio, options: &mut MethodOptions) -> Result<Vec<Note>, Error> {
+    let gain = options.settings.input_gain();
     audio.samples.iter_mut().for_each(|sample| *sample *= gain);
     // Relabelling the sample rate moves the instrument's A to 440 Hz.
-    let speed = 440.0 / f64::from(request.settings.tuning_hz);
+    let speed = 440.0 / f64::from(options.settings.tuning_hz);
     audio.rate = (audio.rate * speed).clamp(*RATES.start(), *RATES.end());
-    let mut roll = method(&audio, request)?;
-    roll.gate(&audio, request.settings.gate_db);
-    Ok(roll.into_notes(speed, &request.settings))
+    let mut roll = method(&audio, options)?;
+    roll.gate(&audio, options.settings.gate_db);
+    Ok(roll.into_notes(speed, &options.settings))
 }

@@ -12,18 +12,19 @@ pub struct Cell {
     pub on: bool,
     /// Whether a note that is already on begins again in this frame.
     pub is_retriggered: bool,
-    /// Roughly its RMS level, where full scale is 1.
+    /// The pitch's approximate RMS level, where full scale is 1.
     pub level: f32,
 }
 
-/// A piano roll.
+/// Which pitches sound in each frame.
 pub struct Roll {
     /// Frame `n` starts at `start + n * hop` seconds.
     pub start: f64,
+    /// In seconds.
     pub hop: f64,
     /// Notes shorter than this many seconds are dropped.
-    pub shortest: f64,
-    /// Indexed by frame, then by pitch from A0.
+    pub min_note_seconds: f64,
+    /// `[frames][PITCHES]`, from A0.
     pub frames: Vec<[Cell; PITCHES]>,
 }
 
@@ -44,7 +45,7 @@ impl Roll {
         }
     }
 
-    /// The notes, with their times multiplied by `stretch`, after all that `settings` does to notes.
+    /// Joins the frames into notes, multiplies their times by `stretch`, and applies the note settings.
     pub fn into_notes(mut self, stretch: f64, settings: &Settings) -> Vec<Note> {
         if settings.is_mono() {
             for frame in &mut self.frames {
@@ -52,13 +53,13 @@ impl Roll {
                 frame.iter_mut().filter(|cell| cell.level != loudest).for_each(|cell| cell.on = false);
             }
         }
-        let shortest = self.shortest.max(f64::from(settings.shortest_note_ms) / 1000.0);
+        let min_note_seconds = self.min_note_seconds.max(f64::from(settings.shortest_note_ms) / 1000.0);
         let time = |frame: usize| stretch * (self.start + frame as f64 * self.hop).max(0.0);
         let mut events: Vec<Event> = Vec::new();
         for (pitch, key) in (LOWEST_KEY..).take(PITCHES).enumerate() {
             let mut first = 0;
             for run in self.frames.chunk_by(|a, b| a[pitch].on == b[pitch].on && !b[pitch].is_retriggered) {
-                if run[0][pitch].on && run.len() as f64 * self.hop >= shortest - 1e-9 {
+                if run[0][pitch].on && run.len() as f64 * self.hop >= min_note_seconds - 1e-9 {
                     let level = run.iter().map(|frame| frame[pitch].level).fold(0.0, f32::max);
                     let note =
                         Note::new(time(first), time(first + run.len()), key, velocity(20.0 * level.log10()));

@@ -1,14 +1,14 @@
 //! On/off smoothing of one pitch by Viterbi (Benetos and Dixon 2011, section IV).
 
+use crate::hmm::states::{ATTACK, DECAY, OFF, RELEASE, SUSTAIN, Statistics};
 use crate::instrument::Family;
 use crate::spectrum::HOP_SECONDS;
-use crate::tracking::states::{ATTACK, DECAY, OFF, RELEASE, SUSTAIN, Statistics};
 
 /// How a method's frames are joined into notes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum Smoothing {
-    /// Each frame stands as it is
+    /// No smoothing: each frame is decided alone
     None,
     /// An on/off HMM for each pitch
     Hmm,
@@ -21,7 +21,7 @@ pub fn smooth(smoothing: Smoothing, log_odds: &[f32], hop: f64) -> Vec<bool> {
     // The sigmoid of equation 23.
     let on = |frame: usize| 1.0 / (1.0 + (-log_odds[frame].clamp(-12.0, 12.0)).exp());
     let likelihood = |frame: usize| match smoothing {
-        // Equation 25, halved so that what is left of 1 is the potential of being off.
+        // Equation 25, halved so that the potentials of on and off sum to 1.
         Smoothing::Crf => 0.5 * (on(frame) + on(frame.saturating_sub(1))),
         _ => on(frame),
     };
@@ -35,17 +35,17 @@ pub fn smooth(smoothing: Smoothing, log_odds: &[f32], hop: f64) -> Vec<bool> {
 /// The prior and the transitions of (off, on) for frames of `hop` seconds, merged from the engine's sound
 /// states.
 fn on_off_statistics(hop: f64) -> ([f32; 2], [[f32; 2]; 2]) {
-    let (Statistics { prior, transitions, .. }, sides) =
-        (Statistics::of(Family::Any), [&[OFF, RELEASE][..], &[ATTACK, DECAY, SUSTAIN]]);
-    let share = sides.map(|side| side.iter().map(|&state| prior[state]).sum::<f32>());
-    let [begin, end] = [0, 1].map(|side| {
+    let Statistics { prior, transitions, .. } = Statistics::of(Family::Any);
+    let state_groups = [&[OFF, RELEASE][..], &[ATTACK, DECAY, SUSTAIN]];
+    let group_prior = state_groups.map(|group| group.iter().map(|&state| prior[state]).sum::<f32>());
+    let [begin, end] = [0, 1].map(|group| {
         let leaving = |&from: &usize| {
-            prior[from] * sides[1 - side].iter().map(|&to| transitions[from][to]).sum::<f32>()
+            prior[from] * state_groups[1 - group].iter().map(|&to| transitions[from][to]).sum::<f32>()
         };
-        let per_hop = sides[side].iter().map(leaving).sum::<f32>() / share[side];
+        let per_hop = state_groups[group].iter().map(leaving).sum::<f32>() / group_prior[group];
         1.0 - (1.0 - per_hop).powf((hop / HOP_SECONDS) as f32)
     });
-    (share, [[1.0 - begin, begin], [end, 1.0 - end]])
+    (group_prior, [[1.0 - begin, begin], [end, 1.0 - end]])
 }
 
 /// The Viterbi algorithm (equation 22). Each pair is (off, on).

@@ -7,11 +7,11 @@ use crate::{Expression, Settings};
 
 const CHANNELS: usize = 16;
 /// The 14-bit pitch bend of a note in tune.
-const CENTRE: u16 = 8192;
-/// No 14-bit value, so that the next bend is sent whatever it is.
+const BEND_CENTRE: u16 = 8192;
+/// A value that no bend has, so that the next bend is sent whatever it is.
 const UNKNOWN_BEND: u16 = u16::MAX;
-/// General MIDI plays drums here. Like every channel in this file, it counts from 0.
-const DRUMS: u8 = 9;
+/// The channel on which General MIDI plays drums. Like every channel in this file, it counts from 0.
+const DRUM_CHANNEL: u8 = 9;
 /// Controller numbers.
 const RPN_MSB: u8 = 101;
 const RPN_LSB: u8 = 100;
@@ -28,6 +28,7 @@ struct Setup {
     channel: u8,
     /// How many channels are played on, from `channel` up: one for each player, then one for the split.
     parts: u8,
+    /// The bend range, in semitones.
     range: u8,
 }
 
@@ -44,18 +45,19 @@ pub struct Address {
 /// since.
 pub struct Encoder {
     settings: Settings,
-    wanted: Setup,
-    announced: Option<Setup>,
+    setup: Setup,
+    sent_setup: Option<Setup>,
     /// Whether the set-up is to be sent again, even if it has not changed.
-    must_repeat: bool,
+    must_resend_setup: bool,
     avoids_drums: bool,
     /// The sounding notes, by the key of their events.
     addresses: [Option<Address>; KEYS],
+    /// The last 14-bit bend that was sent on each channel.
     bends: [u16; CHANNELS],
     pressures: [Option<u8>; CHANNELS],
     /// The `clock` at each channel's last note on or off. MPE reuses the oldest, so that releases can ring.
     last_used: [u64; CHANNELS],
-    /// Counts events.
+    /// The number of events so far.
     clock: u64,
 }
 
@@ -72,7 +74,9 @@ impl Setup {
     /// Each part's channel. The drum channel is skipped, unless it is the first.
     fn channels(self) -> impl Iterator<Item = u8> {
         let upwards = (self.channel..).map(|channel| channel % CHANNELS as u8);
-        upwards.filter(move |&channel| channel != DRUMS || channel == self.channel).take(self.parts.into())
+        upwards
+            .filter(move |&channel| channel != DRUM_CHANNEL || channel == self.channel)
+            .take(self.parts.into())
     }
 
     fn is_mpe(self) -> bool {
@@ -89,12 +93,12 @@ impl Encoder {
     pub fn new(settings: &Settings) -> Self {
         Self {
             settings: *settings,
-            wanted: Setup::of(settings),
-            announced: None,
-            must_repeat: false,
+            setup: Setup::of(settings),
+            sent_setup: None,
+            must_resend_setup: false,
             avoids_drums: false,
             addresses: [None; KEYS],
-            bends: [CENTRE; CHANNELS],
+            bends: [BEND_CENTRE; CHANNELS],
             pressures: [None; CHANNELS],
             last_used: [0; CHANNELS],
             clock: 0,
@@ -104,20 +108,20 @@ impl Encoder {
     /// An encoder for one track of a file, which a General MIDI synth may play: MPE leaves the drum channel
     /// unused, and all notes share the track's channel.
     pub fn for_file(settings: &Settings) -> Self {
-        Self { avoids_drums: true, wanted: Setup { parts: 1, ..Setup::of(settings) }, ..Self::new(settings) }
+        Self { avoids_drums: true, setup: Setup { parts: 1, ..Setup::of(settings) }, ..Self::new(settings) }
     }
 
-    /// Follows a change of settings, and leaves no channel bent.
+    /// Applies a change of settings, and leaves no channel bent.
     #[cfg(any(test, feature = "plugin"))]
     pub fn configure(&mut self, settings: &Settings, send: &mut impl FnMut(MidiMessage)) {
         self.settings = *settings;
-        let wanted = Setup::of(settings);
+        let setup = Setup::of(settings);
         // Opening or closing a zone resets the receiver, which must not happen under a note.
-        if wanted.is_mpe() != self.wanted.is_mpe() {
+        if setup.is_mpe() != self.setup.is_mpe() {
             (0..KEYS as u8).for_each(|key| self.end(key, send));
         }
-        if self.wanted != wanted {
-            self.wanted = wanted;
+        if self.setup != setup {
+            self.setup = setup;
             (0..CHANNELS as u8).for_each(|channel| self.bend(channel, 0.0, send));
         }
     }
@@ -125,7 +129,7 @@ impl Encoder {
     /// Sends the set-up again before the next note that follows a rest, for a recording that begins here.
     #[cfg(feature = "plugin")]
     pub fn announce_again(&mut self) {
-        self.must_repeat = true;
+        self.must_resend_setup = true;
     }
 
     /// Where the note of `key` is sounding.
@@ -135,13 +139,14 @@ impl Encoder {
 
     /// Sends the set-up messages that are due.
     pub fn announce(&mut self, send: &mut impl FnMut(MidiMessage)) {
-        let before = self.announced.replace(self.wanted);
-        let repeats = self.must_repeat && self.addresses.iter().all(Option::is_none);
-        if before == self.announced && !repeats {
+        let before = self.sent_setup;
+        self.sent_setup = Some(self.setup);
+        let resends = self.must_resend_setup && self.addresses.iter().all(Option::is_none);
+        if before == self.sent_setup && !resends {
             return;
         }
-        if repeats {
-            self.must_repeat = false;
+        if resends {
+            self.must_resend_setup = false;
         }
         let mut set = |channel: u8, parameter: u8, value: u8| {
             let mut control = |number: u8, value: u8| {
@@ -154,27 +159,28 @@ impl Encoder {
                 control(DATA_ENTRY_LSB, 0);
             }
         };
-        let Setup { expression, range, .. } = self.wanted;
+        let Setup { expression, range, .. } = self.setup;
         let was_mpe = before.is_some_and(Setup::is_mpe);
         if expression == Expression::Mpe {
-            if repeats || !was_mpe {
+            if resends || !was_mpe {
                 set(0, MPE_ZONE, CHANNELS as u8 - 1);
                 self.pressures = [None; CHANNELS];
                 // The message centres some receivers' bends and not others'.
-                self.bends = self.bends.map(|bend| if bend == CENTRE { CENTRE } else { UNKNOWN_BEND });
+                self.bends =
+                    self.bends.map(|bend| if bend == BEND_CENTRE { BEND_CENTRE } else { UNKNOWN_BEND });
             }
             (1..CHANNELS as u8).for_each(|member| set(member, BEND_RANGE, range));
         } else if was_mpe {
             set(0, MPE_ZONE, 0);
         }
         if expression == Expression::Channel {
-            self.wanted.channels().for_each(|channel| set(channel, BEND_RANGE, range));
+            self.setup.channels().for_each(|channel| set(channel, BEND_RANGE, range));
         }
     }
 
     /// Sends the messages of one event.
     pub fn encode(&mut self, event: &Event, send: &mut impl FnMut(MidiMessage)) {
-        let (key, expression) = (event.key, self.wanted.expression);
+        let (key, expression) = (event.key, self.setup.expression);
         self.clock += 1;
         match (event.action, self.address_of(key)) {
             (Action::On { velocity, bend, player, .. }, None) => {
@@ -213,7 +219,7 @@ impl Encoder {
         }
         send(MidiMessage::NoteOff(channel.into(), key.into(), 64.into()));
         // A member channel's bend is set before each note, and until then keeps the release in tune.
-        if is_last && !self.wanted.is_mpe() {
+        if is_last && !self.setup.is_mpe() {
             self.bend(channel, 0.0, send);
         }
     }
@@ -223,17 +229,17 @@ impl Encoder {
     }
 
     fn choose_channel(&self, key: u8, player: Option<u8>) -> u8 {
-        if self.wanted.is_mpe() {
+        if self.setup.is_mpe() {
             return self.allocate_member();
         }
         let is_under_split = self.settings.is_under_split(key.into());
         let part = if is_under_split { player_count(&self.settings) } else { player.unwrap_or(0) };
-        self.wanted.channels().nth(part.into()).unwrap_or(self.wanted.channel)
+        self.setup.channels().nth(part.into()).unwrap_or(self.setup.channel)
     }
 
     /// The MPE member channel with the fewest notes that has been unused for longest.
     fn allocate_member(&self) -> u8 {
-        let members = (1..CHANNELS as u8).filter(|&member| member != DRUMS || !self.avoids_drums);
+        let members = (1..CHANNELS as u8).filter(|&member| member != DRUM_CHANNEL || !self.avoids_drums);
         members
             .min_by_key(|&member| (self.notes_on(member), self.last_used[usize::from(member)]))
             .unwrap_or(1)
@@ -241,7 +247,7 @@ impl Encoder {
 
     fn send_expression(&mut self, channel: u8, bend: f32, pressure: u8, send: &mut impl FnMut(MidiMessage)) {
         // A channel's bend moves all its notes, so a chord on one channel stays in tune.
-        let bends = matches!(self.wanted.expression, Expression::Channel | Expression::Mpe)
+        let bends = matches!(self.setup.expression, Expression::Channel | Expression::Mpe)
             && self.notes_on(channel) == 1;
         self.bend(channel, if bends { bend } else { 0.0 }, send);
         self.send_pressure(channel, pressure, send);
@@ -250,14 +256,14 @@ impl Encoder {
     /// Sends a member channel's pressure if it has changed. MPE requires zero as each note begins and ends.
     fn send_pressure(&mut self, channel: u8, pressure: u8, send: &mut impl FnMut(MidiMessage)) {
         let sent = &mut self.pressures[usize::from(channel)];
-        if self.wanted.is_mpe() && *sent != Some(pressure) {
+        if self.setup.is_mpe() && *sent != Some(pressure) {
             *sent = Some(pressure);
             send(MidiMessage::ChannelPressure(channel.into(), pressure.into()));
         }
     }
 
     fn bend(&mut self, channel: u8, semitones: f32, send: &mut impl FnMut(MidiMessage)) {
-        let steps = f32::from(CENTRE) * (1.0 + semitones / f32::from(self.wanted.range));
+        let steps = f32::from(BEND_CENTRE) * (1.0 + semitones / f32::from(self.setup.range));
         let value = steps.round().clamp(0.0, 16_383.0) as u16;
         if self.bends[usize::from(channel)] != value {
             self.bends[usize::from(channel)] = value;
@@ -290,7 +296,7 @@ mod tests {
                 encoder.end(60, &mut |_| {});
             }
             assert_eq!(bends, CHANNELS - 1);
-            encoder.must_repeat = true;
+            encoder.must_resend_setup = true;
         }
     }
 

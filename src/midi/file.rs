@@ -4,17 +4,17 @@ use midi_types::MidiMessage as Message;
 use midly::num::u7;
 use midly::{Format, Header, MetaMessage, MidiMessage, PitchBend, Smf, Timing, TrackEvent, TrackEventKind};
 
-use super::layout::{Layout, Placed, TICKS_PER_BEAT, tick};
+use super::layout::{Layout, PlacedNote, TICKS_PER_BEAT, tick};
 use super::{Action, Encoder, Event, Note, key_name};
 use crate::{Expression, Instrument, Settings};
 
 /// The longest time between two events that a file can hold, in ticks.
 const MAX_DELTA: u64 = (1 << 28) - 1;
-/// General MIDI plays drums here.
+/// The channel on which General MIDI plays drums, counted from 1.
 const DRUM_CHANNEL: u8 = 10;
 
 /// A track's events with their absolute ticks.
-type Timed<'a> = Vec<(u64, TrackEventKind<'a>)>;
+type TimedEvents<'a> = Vec<(u64, TrackEventKind<'a>)>;
 
 /// The name and instrument of one track.
 struct Part {
@@ -37,8 +37,8 @@ pub fn to_midi(notes: &[Note], settings: &Settings, layout: &Layout) -> Vec<u8> 
     let channels = channels.filter(|&channel| channel != DRUM_CHANNEL || channel == settings.channel);
     let mut encoders: Vec<_> =
         channels.take(parts.len()).map(|channel| Settings { channel, ..*settings }).collect();
-    let mut tracks: Vec<Timed> =
-        parts.iter().zip(&encoders).map(|(part, settings)| track_head(part, settings)).collect();
+    let mut tracks: Vec<TimedEvents> =
+        parts.iter().zip(&encoders).map(|(part, settings)| track_header(part, settings)).collect();
     // Under MPE the tracks share one zone, and so one encoder.
     encoders.truncate(if settings.expression == Expression::Mpe { 1 } else { parts.len() });
     let mut encoders: Vec<_> = encoders.iter().map(Encoder::for_file).collect();
@@ -60,9 +60,12 @@ pub fn to_midi(notes: &[Note], settings: &Settings, layout: &Layout) -> Vec<u8> 
             // one.
             if let Message::NoteOn(channel, ..) = message
                 && expression == Expression::Mpe
-                && last_on_channel[usize::from(u8::from(channel))].replace(part) != Some(part)
             {
-                track.extend(program(&parts[part], channel.into()).map(|kind| (tick, kind)));
+                let last_part = &mut last_on_channel[usize::from(u8::from(channel))];
+                if *last_part != Some(part) {
+                    *last_part = Some(part);
+                    track.extend(program(&parts[part], channel.into()).map(|kind| (tick, kind)));
+                }
             }
             track.extend(convert(message).map(|kind| (tick, kind)));
         });
@@ -98,7 +101,7 @@ fn parts(notes: &[Note], settings: &Settings, layout: &Layout) -> Vec<Part> {
 /// Every event with its tick, in order.
 fn schedule<'a>(notes: &'a [Note], layout: &Layout) -> Vec<(u64, &'a Note, Event)> {
     let mut events = Vec::new();
-    for Placed { note, start, end } in layout.place(notes) {
+    for PlacedNote { note, start, end } in layout.place(notes) {
         events.extend(note.events().map(|event| match event.action {
             Action::Off { .. } => (end, note, event),
             _ => (tick(layout.timeline.beat(event.time)).clamp(start, end - 1), note, event),
@@ -113,30 +116,35 @@ fn schedule<'a>(notes: &'a [Note], layout: &Layout) -> Vec<(u64, &'a Note, Event
     events
 }
 
-fn track_head<'a>(part: &'a Part, settings: &Settings) -> Timed<'a> {
+fn track_header<'a>(part: &'a Part, settings: &Settings) -> TimedEvents<'a> {
     let channel = if settings.expression == Expression::Mpe { 0 } else { settings.channel - 1 };
     let name = TrackEventKind::Meta(MetaMessage::TrackName(part.name.as_bytes()));
     [name].into_iter().chain(program(part, channel)).map(|kind| (0, kind)).collect()
 }
 
 fn program(part: &Part, channel: u8) -> Option<TrackEventKind<'static>> {
+    if part.instrument == Instrument::Auto {
+        return None;
+    }
     let message = MidiMessage::ProgramChange { program: part.instrument.general_midi_program().into() };
-    (part.instrument != Instrument::Auto).then_some(TrackEventKind::Midi { channel: channel.into(), message })
+    Some(TrackEventKind::Midi { channel: channel.into(), message })
 }
 
-fn tempo_track(Layout { timeline, key, .. }: &Layout) -> Timed<'static> {
+fn tempo_track(Layout { timeline, key, .. }: &Layout) -> TimedEvents<'static> {
     let first_at_zero = |index: usize, beat: f64| if index == 0 { 0 } else { tick(beat) };
-    let mut events: Timed = Vec::new();
+    let mut events: TimedEvents = Vec::new();
     for (index, meter) in timeline.meters.iter().enumerate() {
         let signature = MetaMessage::TimeSignature(meter.numerator, meter.denominator.ilog2() as u8, 24, 8);
         events.push((first_at_zero(index, meter.beat), TrackEventKind::Meta(signature)));
         // Earlier time signatures are not known, so a short first bar makes the later bar lines meet the host's.
-        let spare = tick(meter.beat) % tick(meter.bar_beats()) / tick(0.125);
-        if index == 0 && spare > 0 && spare < 256 {
-            let halvings = spare.trailing_zeros().min(5_u32.saturating_sub(meter.denominator.ilog2())) as u8;
-            let short = MetaMessage::TimeSignature(spare as u8 >> halvings, 5 - halvings, 24, 8);
+        // Its length is counted in thirty-second notes.
+        let pickup_units = tick(meter.beat) % tick(meter.bar_beats()) / tick(0.125);
+        if index == 0 && pickup_units > 0 && pickup_units < 256 {
+            let halvings =
+                pickup_units.trailing_zeros().min(5_u32.saturating_sub(meter.denominator.ilog2())) as u8;
+            let short = MetaMessage::TimeSignature(pickup_units as u8 >> halvings, 5 - halvings, 24, 8);
             events.insert(0, (0, TrackEventKind::Meta(short)));
-            events[1].0 = spare * tick(0.125);
+            events[1].0 = pickup_units * tick(0.125);
         }
     }
     events.extend(
@@ -153,32 +161,33 @@ fn tempo_track(Layout { timeline, key, .. }: &Layout) -> Timed<'static> {
     events
 }
 
-fn with_deltas(events: Timed) -> Vec<TrackEvent> {
+fn with_deltas(events: TimedEvents) -> Vec<TrackEvent> {
     let end = (events.last().map_or(0, |event| event.0), TrackEventKind::Meta(MetaMessage::EndOfTrack));
     let mut last = 0;
-    let relative = |(tick, kind): (u64, _)| TrackEvent {
-        delta: ((tick - std::mem::replace(&mut last, tick)).min(MAX_DELTA) as u32).into(),
-        kind,
+    let relative = |(tick, kind): (u64, _)| {
+        let delta = (tick - last).min(MAX_DELTA) as u32;
+        last = tick;
+        TrackEvent { delta: delta.into(), kind }
     };
     events.into_iter().chain([end]).map(relative).collect()
 }
 
 fn convert(message: Message) -> Option<TrackEventKind<'static>> {
-    fn seven(value: impl Into<u8>) -> u7 {
+    fn to_u7(value: impl Into<u8>) -> u7 {
         value.into().into()
     }
     let (channel, message) = match message {
         Message::NoteOn(channel, key, vel) => {
-            (channel, MidiMessage::NoteOn { key: seven(key), vel: seven(vel) })
+            (channel, MidiMessage::NoteOn { key: to_u7(key), vel: to_u7(vel) })
         }
         Message::NoteOff(channel, key, vel) => {
-            (channel, MidiMessage::NoteOff { key: seven(key), vel: seven(vel) })
+            (channel, MidiMessage::NoteOff { key: to_u7(key), vel: to_u7(vel) })
         }
         Message::ControlChange(channel, control, value) => {
-            (channel, MidiMessage::Controller { controller: seven(control), value: seven(value) })
+            (channel, MidiMessage::Controller { controller: to_u7(control), value: to_u7(value) })
         }
         Message::ChannelPressure(channel, vel) => {
-            (channel, MidiMessage::ChannelAftertouch { vel: seven(vel) })
+            (channel, MidiMessage::ChannelAftertouch { vel: to_u7(vel) })
         }
         Message::PitchBendChange(channel, bend) => {
             (channel, MidiMessage::PitchBend { bend: PitchBend(u16::from(bend).into()) })

@@ -20,12 +20,13 @@ pub struct Layout {
 }
 
 /// A note with the ticks on which it begins and ends.
-pub(super) struct Placed<'a> {
+pub(super) struct PlacedNote<'a> {
     pub note: &'a Note,
     pub start: u64,
     pub end: u64,
 }
 
+/// The tick nearest to `beat`.
 pub(super) fn tick(beat: f64) -> u64 {
     (beat * f64::from(TICKS_PER_BEAT)).round() as u64
 }
@@ -34,8 +35,10 @@ impl Layout {
     /// A layout at a steady tempo, in the key of the scale, with a track for each instrument of an ensemble.
     pub fn steady(bpm: f64, settings: &Settings) -> Self {
         let track_per_instrument = settings.instrument == Instrument::Ensemble && !settings.mono;
-        let key = (settings.scale != Scale::Chromatic)
-            .then(|| KeySignature::simplest(settings.root, settings.scale));
+        let key = match settings.scale {
+            Scale::Chromatic => None,
+            scale => Some(KeySignature::simplest(settings.root, scale)),
+        };
         Self { timeline: Timeline::steady(bpm), key, track_per_instrument }
     }
 
@@ -46,7 +49,7 @@ impl Layout {
     }
 
     /// Places the notes on ticks, in order. No two notes of one key overlap, and none is empty.
-    pub(super) fn place<'a>(&self, notes: &'a [Note]) -> Vec<Placed<'a>> {
+    pub(super) fn place<'a>(&self, notes: &'a [Note]) -> Vec<PlacedNote<'a>> {
         let timeline = &self.timeline;
         let mut by_onset: Vec<_> = notes.iter().collect();
         by_onset.sort_by(|a, b| b.onset.total_cmp(&a.onset));
@@ -57,7 +60,7 @@ impl Layout {
             if start < next {
                 next_start.insert(note.key, start);
                 let end = tick(timeline.beat(note.offset)).clamp(start + 1, next);
-                placed.push(Placed { note, start, end });
+                placed.push(PlacedNote { note, start, end });
             }
         }
         placed.sort_by_key(|placed| (placed.start, placed.note.key));

@@ -32,7 +32,7 @@ pub use note::{Motion, Note, NoteList, key_name, parse_key};
 pub use quantise::Quantise;
 pub use reading::read_midi;
 pub use timeline::{Grid, Meter, Tempo, Timeline};
-pub use voices::Voices;
+pub use voices::{Voices, is_audible_change};
 
 use crate::Instrument;
 

@@ -2,7 +2,7 @@
 
 use super::{Note, TICKS_PER_BEAT, Timeline};
 
-const TICK: f64 = 1.0 / TICKS_PER_BEAT as f64;
+const TICK_BEATS: f64 = 1.0 / TICKS_PER_BEAT as f64;
 /// The notes of a chord or a strum begin within this many seconds of each other.
 const CHORD_GAP_SECONDS: f64 = 0.05;
 /// A chord's notes are released together if their ends differ by less than this share of the longest.
@@ -87,12 +87,12 @@ impl Quantise {
         let played: Vec<Span> = chord.iter().map(span).collect();
         let centre = played.iter().map(|span| span.start).sum::<f64>() / played.len() as f64;
         // A file has no room before beat 0, which need not be a step if it begins a pickup bar.
-        let first_step = self.steps_around(-TICK, timeline).1;
+        let first_step = self.steps_around(-TICK_BEATS, timeline).1;
         let target = self.nearest_step(centre, timeline).max(first_step);
         let releases = self.releases(&played, centre, next_start);
 
         let towards = |from: f64, to: f64| from + self.strength * (to - from);
-        let on_tick = |beat: f64| (beat / TICK).round() * TICK;
+        let on_tick = |beat: f64| (beat / TICK_BEATS).round() * TICK_BEATS;
         let moved = |(span, release): (&Span, f64)| {
             let start = towards(span.start, target);
             let end = if self.ends {
@@ -101,7 +101,7 @@ impl Quantise {
             } else {
                 span.end + start - span.start
             };
-            Span { start: on_tick(start), end: on_tick(end.max(start + TICK)) }
+            Span { start: on_tick(start), end: on_tick(end.max(start + TICK_BEATS)) }
         };
         played.iter().zip(releases).map(moved).collect()
     }
@@ -139,7 +139,7 @@ impl Quantise {
     /// The last step at or before `beat`, and the first after it.
     fn steps_around(&self, beat: f64, timeline: &Timeline) -> (f64, f64) {
         // A beat that is a step but for rounding counts as that step.
-        let beat = beat + TICK / 8.0;
+        let beat = beat + TICK_BEATS / 8.0;
         let bar = timeline.bar_start(beat);
         let next_bar = bar + timeline.meter(beat).bar_beats();
         let pair = bar + ((beat - bar) / (2.0 * self.step)).floor() * 2.0 * self.step;
@@ -186,10 +186,10 @@ fn remove_overlaps(notes: &[&Note], spans: &mut [Option<Span>]) {
         sounding.retain(|&earlier| spans[earlier].is_some_and(|span| span.end > start));
         let conflicts = || sounding.iter().copied().filter(|&earlier| must_not_overlap(notes[earlier], note));
         let shares_the_step = |span: &Span| span.start >= start;
-        let is_outlasted = conflicts().any(|earlier| {
+        let loses_to_longer = conflicts().any(|earlier| {
             spans[earlier].as_ref().is_some_and(shares_the_step) && length(notes[earlier]) > length(note)
         });
-        if is_outlasted {
+        if loses_to_longer {
             spans[index] = None;
             continue;
         }

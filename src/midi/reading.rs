@@ -82,16 +82,16 @@ fn chunk<'a>(file: &mut Reader<'a>) -> Result<([u8; 4], &'a [u8]), String> {
 }
 
 fn read_track(mut track: Reader) -> Result<Vec<(u64, FileEvent)>, String> {
-    let (mut events, mut ticks, mut running) = (Vec::new(), 0, None);
+    let (mut events, mut ticks, mut running_status) = (Vec::new(), 0, None);
     while !track.0.is_empty() {
         ticks += variable_length(&mut track)?;
         let status = if track.0.first() >= Some(&0x80) {
             track.u8()?
         } else {
-            running.ok_or("an event has no status")?
+            running_status.ok_or("an event has no status")?
         };
         if status < 0xF0 {
-            running = Some(status);
+            running_status = Some(status);
         }
         let kind = if status == 0xFF { track.u8()? } else { 0 };
         let length = match status {

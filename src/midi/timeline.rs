@@ -61,7 +61,7 @@ impl std::str::FromStr for Meter {
 
 /// The steps that onsets can be moved to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-#[allow(missing_docs, reason = "a note's name says it all")]
+#[allow(missing_docs, reason = "named after their note values")]
 pub enum Grid {
     #[value(name = "1/4", alias = "4")]
     Quarters,

@@ -8,8 +8,10 @@ use crate::{Expression, Instrument, Settings};
 
 /// A bend is sent when it has moved this many semitones: three cents is at the edge of hearing.
 const MIN_BEND_CHANGE: f32 = 0.03;
+/// Pressure is sent when it has changed by this many of its 127 steps.
 const MIN_PRESSURE_CHANGE: u8 = 3;
-/// In semitones. A string is rarely bent further, so a wider glide is a new note.
+/// The widest glide that is sent as a bend, in semitones. A string is rarely bent further, so a wider one is a new
+/// note.
 const MAX_GLIDE: i16 = 2;
 /// Two notes that are snapped to one key within this many seconds sound once.
 const UNISON_SECONDS: f64 = 0.03;
@@ -17,13 +19,15 @@ const UNISON_SECONDS: f64 = 0.03;
 /// A note that has been sent and not yet ended.
 #[derive(Clone, Copy)]
 struct Voice {
-    /// The detected key that drives it. `None` once that has ended, while hold keeps it.
+    /// The detected key that the voice plays. `None` once that note has ended and only Hold sustains the voice.
     source: Option<u8>,
     /// A bit for each other detected key that was snapped to it, and keeps it sounding.
     other_sources: u128,
     /// Semitones that it has glided through.
-    glided: i16,
+    glide_semitones: i16,
+    /// In seconds.
     onset: f64,
+    /// The last bend that was sent, in semitones.
     bend: f32,
     pressure: u8,
     instrument: Instrument,
@@ -38,27 +42,35 @@ struct Held {
     /// The bend and pressure when hold was turned on, which the note keeps.
     bend: f32,
     pressure: u8,
-    /// Whether a later note is being played on its key. The voice follows that note until it ends.
+    /// Whether a later note is being played on its key. The voice takes that note's bends until it ends.
     is_played_over: bool,
 }
 
 impl Voice {
     /// Drops the note's source, and returns whether another detected key takes its place.
     fn release_source(&mut self) -> bool {
-        self.source = (self.other_sources != 0).then(|| self.other_sources.trailing_zeros() as u8);
-        (self.other_sources, self.glided) = (self.other_sources & !self.source.map_or(0, bit), 0);
-        self.source.is_some()
+        (self.source, self.glide_semitones) = (None, 0);
+        if self.other_sources == 0 {
+            return false;
+        }
+        let lowest = self.other_sources.trailing_zeros() as u8;
+        self.source = Some(lowest);
+        self.other_sources &= !bit(lowest);
+        true
     }
 
     /// Sends a new bend and pressure for `key`, if either has changed enough.
     fn move_to(&mut self, time: f64, key: u8, bend: f32, pressure: u8, send: &mut impl FnMut(Event)) {
-        if (bend - self.bend).abs() >= MIN_BEND_CHANGE
-            || pressure.abs_diff(self.pressure) >= MIN_PRESSURE_CHANGE
-        {
+        if is_audible_change((self.bend, self.pressure), (bend, pressure)) {
             (self.bend, self.pressure) = (bend, pressure);
             send(Event { time: time.max(self.onset), key, action: Action::Move { bend, pressure } });
         }
     }
+}
+
+/// Whether a change of bend and pressure is worth sending.
+pub fn is_audible_change(old: (f32, u8), new: (f32, u8)) -> bool {
+    (new.0 - old.0).abs() >= MIN_BEND_CHANGE || new.1.abs_diff(old.1) >= MIN_PRESSURE_CHANGE
 }
 
 fn bit(key: u8) -> u128 {
@@ -77,7 +89,7 @@ impl Voices {
         Self { settings: *settings, voices: [None; KEYS] }
     }
 
-    /// Follows a change of settings. Sounding notes keep their keys.
+    /// Applies a change of settings. Sounding notes keep their keys.
     #[cfg(any(test, feature = "plugin"))]
     pub fn configure(&mut self, time: f64, settings: &Settings, send: &mut impl FnMut(Event)) {
         if settings.hold != self.settings.hold {
@@ -94,7 +106,7 @@ impl Voices {
         self.settings = *settings;
     }
 
-    /// Takes one hop's events.
+    /// Processes one hop's events, and passes the resulting ones to `send`.
     pub fn play(&mut self, events: &[Event], send: &mut impl FnMut(Event)) {
         // Glides come first, or the note that one starts from would already have been ended.
         for event in events {
@@ -106,14 +118,14 @@ impl Voices {
             if !matches!(action, Action::Move { .. }) {
                 self.voices.iter_mut().flatten().for_each(|voice| voice.other_sources &= !bit(key));
             }
-            match (action, self.driven_by(key)) {
+            match (action, self.voice_of_source(key)) {
                 (Action::On { glided_from: Some(_), .. }, Some(_))
                 | (Action::Move { .. } | Action::Off { .. }, None) => {}
                 (Action::On { velocity, bend, instrument, player, .. }, _) => {
-                    self.begin(time, key, velocity, bend, (instrument, player), send)
+                    self.note_on(time, key, velocity, bend, (instrument, player), send)
                 }
                 (Action::Move { bend, pressure }, Some((sent, voice))) => {
-                    let bend = bend + f32::from(voice.glided);
+                    let bend = bend + f32::from(voice.glide_semitones);
                     if voice.held.is_none_or(|held| held.is_played_over) {
                         voice.move_to(time, sent, bend, pressure, send);
                     }
@@ -131,33 +143,33 @@ impl Voices {
         (0..KEYS as u8).for_each(|key| self.end(time, key, send));
     }
 
-    fn driven_by(&mut self, source: u8) -> Option<(u8, &mut Voice)> {
+    fn voice_of_source(&mut self, source: u8) -> Option<(u8, &mut Voice)> {
         let mut voices = (0..).zip(&mut self.voices).filter_map(|(key, voice)| Some((key, voice.as_mut()?)));
         voices.find(|(_, voice)| voice.source == Some(source))
     }
 
     fn glide(&mut self, from: u8, to: u8) {
-        let reach = MAX_GLIDE.min(self.settings.bend_semitones().into());
-        let Some((key, _)) = self.driven_by(from) else { return };
+        let max_glide = MAX_GLIDE.min(self.settings.bend_semitones().into());
+        let Some((key, _)) = self.voice_of_source(from) else { return };
         let side = |key: u8| self.settings.is_under_split(key.into());
-        let on_its_side =
+        let same_side =
             (0..).zip(&self.voices).filter(|(other, voice)| voice.is_some() && side(*other) == side(key));
-        let is_alone = on_its_side.count() == 1;
+        let is_alone = same_side.count() == 1;
         let can_bend = self.settings.expression != Expression::Off
             && (is_alone || self.settings.expression != Expression::Channel);
         if can_bend
-            && self.driven_by(to).is_none()
-            && let Some((_, voice)) = self.driven_by(from)
+            && self.voice_of_source(to).is_none()
+            && let Some((_, voice)) = self.voice_of_source(from)
             && voice.held.is_none()
         {
-            let glided = voice.glided + i16::from(to) - i16::from(from);
-            if glided.abs() <= reach {
-                (voice.source, voice.glided) = (Some(to), glided);
+            let glide_semitones = voice.glide_semitones + i16::from(to) - i16::from(from);
+            if glide_semitones.abs() <= max_glide {
+                (voice.source, voice.glide_semitones) = (Some(to), glide_semitones);
             }
         }
     }
 
-    fn begin(
+    fn note_on(
         &mut self,
         time: f64,
         source: u8,
@@ -167,7 +179,7 @@ impl Voices {
         send: &mut impl FnMut(Event),
     ) {
         let Settings { transpose, softest, loudest, .. } = self.settings;
-        if let Some((key, _)) = self.driven_by(source) {
+        if let Some((key, _)) = self.voice_of_source(source) {
             self.release(time, key, send);
         }
         let transposed = i16::from(source) + i16::from(transpose);
@@ -181,7 +193,7 @@ impl Voices {
             if time < taken.onset + UNISON_SECONDS {
                 match taken.source {
                     Some(_) => taken.other_sources |= bit(source),
-                    None => (taken.source, taken.glided) = (Some(source), 0),
+                    None => (taken.source, taken.glide_semitones) = (Some(source), 0),
                 }
                 return;
             }
@@ -202,7 +214,7 @@ impl Voices {
         let voice = Voice {
             source: Some(source),
             other_sources,
-            glided: 0,
+            glide_semitones: 0,
             onset: time,
             bend,
             pressure: velocity,
@@ -218,7 +230,7 @@ impl Voices {
         });
     }
 
-    /// The key of the oldest note. The held chord's go last.
+    /// The key of the oldest note. Notes of the held chord are stolen last.
     fn voice_to_steal(&self) -> Option<u8> {
         let voices = (0..).zip(&self.voices).filter_map(|(key, voice)| Some((key, voice.as_ref()?)));
         let first = voices.min_by(|(_, a), (_, b)| {

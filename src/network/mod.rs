@@ -1,18 +1,28 @@
-//! From spectra and activations to beliefs about each pitch.
+//! The learned observation model: from spectra and SI-PLCA's activations to a posterior for each pitch.
 
-mod belief;
-mod candidates;
-mod concert_pitch;
-pub mod features;
+mod active_set;
+mod architecture;
+mod classifier;
+#[cfg(feature = "internals")]
+mod constants;
+mod detector;
+mod features;
+mod frame;
+mod layer;
+mod linear;
 mod model;
-mod quantised;
-mod recogniser;
-mod stage;
-pub mod taps;
+mod posterior;
+mod taps;
+#[cfg(test)]
+mod tests;
 mod weights;
 
-pub use belief::{AGES, Belief, Observation};
-pub use candidates::Candidates;
-pub use features::{Evidence, Features};
-pub use model::{Network, STUDIO_LAG};
-pub use recogniser::Recogniser;
+pub use architecture::LOOK_AHEAD_HOPS;
+pub use classifier::InstrumentClassifier;
+#[cfg(feature = "internals")]
+pub use constants::training_constants;
+pub use detector::CandidateDetector;
+pub use features::{FeatureExtractor, FrameSources};
+pub use frame::History;
+pub use model::Network;
+pub use posterior::{AGE_EDGES, Observation, Posterior, note_evidence};

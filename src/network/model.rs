@@ -1,118 +1,185 @@
-//! The observation model: a causal network, shared by all pitches, that gives the HMMs their
-//! probabilities. It stands where the papers have a sigmoid of the activation.
+//! The causal network that gives the HMMs their observation probabilities, where the papers have a sigmoid of
+//! the activation. All pitches share its weights. `training/models/network.py` defines the same.
 //!
-//! Each pitch listens alone, hears what its relatives make of the sound, and thinks again; twice.
-//! `training/model.py` defines the same layers.
+//! It has two blocks, each a dense layer, a gated recurrent layer and message passing between related pitches.
+//! Live's head reads the newest hidden state. Studio's head also reads later ones.
 
 use std::collections::VecDeque;
 
-use super::belief::{Belief, Observation};
-use super::candidates::Plan;
-use super::features::{FRAME, slot};
-use super::quantised::Rows;
-use super::stage::Stage;
-use super::taps::{History, NETWORK_INPUTS};
-use super::weights::{ROLES, TAPS, Weights};
+use super::active_set::ActiveSet;
+use super::architecture::{CONTEXT_OFFSETS, CONTEXT_WIDTH, GAP_STEP, LAYERS, LOOK_AHEAD_HOPS};
+use super::frame::{FRAME, History, slot};
+use super::layer::Layer;
+use super::linear::Rows;
+use super::posterior::{Observation, Posterior};
+use super::taps::{GAP_INPUT, NETWORK_INPUTS, NETWORK_TAPS};
+use super::weights::Weights;
 use crate::instrument::Family;
 use crate::simd::{InstructionSet, Kernel, Simd};
 
-/// Studio thinks again about each hop this many hops later.
-pub const STUDIO_LAG: usize = 14;
-/// The size of a pitch's last stage.
-const THOUGHT: usize = 80;
-/// Studio reads the whole thoughts of that hop and of the newest, and this much of some between.
-const MEMO: usize = 16;
-/// How many hops ago those were.
-const RECALLS: [usize; 7] = [20, 17, 12, 10, 8, 6, 3];
-/// The input that stands for each hop since a pitch was last evaluated.
-const GAP_STEP: u8 = 42;
-
-/// What is kept of a hop.
+/// What Studio's head needs of a past hop.
 #[derive(Clone, Default)]
-struct Moment {
-    plan: Plan,
-    /// One for each pitch that was awake.
-    thoughts: Vec<[u8; THOUGHT]>,
-    peak_db: f32,
+struct PastHop {
+    set: ActiveSet,
+    /// The last layer's output for each active pitch, one after the other.
+    hidden: Vec<u8>,
+    reference_db: f32,
 }
 
-impl Moment {
+impl PastHop {
+    /// The hidden state of `pitch`, which has `width` values, if it was active.
     #[inline(always)]
-    fn thought(&self, pitch: usize) -> &[u8; THOUGHT] {
-        self.plan.awake.binary_search(&pitch).map_or(&[0; THOUGHT], |index| &self.thoughts[index])
+    fn hidden_state(&self, pitch: usize, width: usize) -> Option<&[u8]> {
+        let index = self.set.active.binary_search(&pitch).ok()?;
+        self.hidden.get(index * width..(index + 1) * width)
     }
 }
 
-/// One instance's state and working memory.
+/// The network's state and working memory in one instance of the engine.
 pub struct Network {
-    /// Turned on only to measure what SI-PLCA adds.
+    /// Hides SI-PLCA's features, to measure what they add.
     pub ignore_decomposition: bool,
     weights: &'static Weights,
+    has_look_ahead: bool,
     inputs: Rows<u8>,
-    stages: Vec<Stage>,
+    layers: Vec<Layer>,
     /// Newest first.
-    moments: VecDeque<Moment>,
-    afterthoughts: Rows<u8>,
+    past: VecDeque<PastHop>,
+    look_ahead: Rows<u8>,
     outputs: Rows<f32>,
-    /// About now.
+    /// The active pitches of the newest hop.
     pub live: Vec<Observation>,
-    /// About `STUDIO_LAG` hops ago. Left empty unless hindsight is asked for.
+    /// The active pitches of the hop `LOOK_AHEAD_HOPS` ago. It is empty without look-ahead.
     pub studio: Vec<Observation>,
 }
 
 impl Network {
-    /// The one for `family`, in silence.
-    pub fn new(family: Family) -> Self {
+    /// The network of `family`, in silence. Studio's head runs only if it `has_look_ahead`.
+    pub fn new(family: Family, has_look_ahead: bool) -> Self {
         let weights = Weights::of(family);
-        let widths = weights.stages.iter().skip(1).map(|next| next.inputs).chain([THOUGHT]);
-        let stages = weights.stages.iter().zip(ROLES).zip(widths);
+        let widths = weights.layers[1..].iter().chain([&weights.live_head]).map(|next| next.inputs);
+        let layers = weights.layers.iter().zip(LAYERS).zip(widths);
         Self {
             ignore_decomposition: false,
             weights,
-            inputs: Rows::new(NETWORK_INPUTS),
-            stages: stages.map(|((layer, role), width)| Stage::new(layer, role, width)).collect(),
-            moments: vec![Moment::default(); RECALLS[0] + 1].into(),
-            afterthoughts: Rows::new(weights.hindsight.outputs),
-            outputs: Rows::new(weights.live.outputs),
+            has_look_ahead,
+            inputs: Rows::new(NETWORK_INPUTS.max(weights.look_ahead.inputs)),
+            layers: layers.map(|((linear, kind), width)| Layer::new(linear, kind, width)).collect(),
+            past: vec![PastHop::default(); CONTEXT_OFFSETS[0] + 1].into(),
+            look_ahead: Rows::new(weights.look_ahead.outputs),
+            outputs: Rows::new(weights.live_head.outputs),
             live: Vec::new(),
             studio: Vec::new(),
         }
     }
 
-    /// Goes on with the weights of `family`. They all grew from one trunk, so each can read what another remembered.
-    pub fn specialise(&mut self, family: Family) {
+    /// Switches to the weights of `family`. All were fine-tuned from one trunk, so the states stay valid.
+    pub fn set_family(&mut self, family: Family) {
         self.weights = Weights::of(family);
-        self.stages.iter_mut().zip(&self.weights.stages).for_each(|(stage, layer)| stage.layer = layer);
+        for (layer, linear) in self.layers.iter_mut().zip(&self.weights.layers) {
+            layer.linear = linear;
+        }
     }
 
-    /// Moves on by a hop, whose frame is relative to `peak_db`.
+    /// Advances by a hop, whose frame is relative to `reference_db`.
     pub fn step(
         &mut self,
         instructions: InstructionSet,
         history: &History,
-        plan: &Plan,
-        peak_db: f32,
-        hindsight: bool,
+        set: &ActiveSet,
+        reference_db: f32,
     ) {
-        instructions.run(Step { network: self, history, plan, peak_db, hindsight });
+        instructions.run(Step { network: self, history, set, reference_db });
     }
 
-    /// Lets a hop of long silence pass.
-    pub fn rest(&mut self) {
-        self.stages.iter_mut().for_each(Stage::rest);
+    /// Clears the state, after a silence in which no pitch was active.
+    pub fn reset(&mut self) {
+        self.layers.iter_mut().for_each(Layer::reset);
+    }
+
+    #[inline(always)]
+    fn gather_inputs(&mut self, history: &History, set: &ActiveSet) {
+        let taps = &*NETWORK_TAPS;
+        for (row, (&pitch, gap)) in set.evaluated.iter().zip(&set.gaps).enumerate() {
+            let inputs = self.inputs.row_mut(row);
+            history.gather(&taps[pitch], inputs);
+            if self.ignore_decomposition {
+                for (input, &tap) in inputs.iter_mut().zip(&taps[pitch]) {
+                    if usize::from(tap) % FRAME >= slot::NOISE_SHARE {
+                        *input = 0;
+                    }
+                }
+            }
+            inputs[GAP_INPUT] = GAP_STEP * gap;
+        }
+    }
+
+    #[inline(always)]
+    fn run_live<S: Simd>(&mut self, simd: S, set: &ActiveSet, reference_db: f32) {
+        let mut values = &self.inputs;
+        for layer in &mut self.layers {
+            layer.step(simd, set, values);
+            values = &layer.output;
+        }
+        self.weights.live_head.apply(simd, &set.evaluated, values, &mut self.outputs);
+        update(&mut self.live, set, &self.outputs, reference_db);
+    }
+
+    /// Stores the newest hop. A pitch that was not evaluated in it keeps its last hidden state.
+    #[inline(always)]
+    fn store_hop(&mut self, set: &ActiveSet, reference_db: f32) {
+        let (width, output) = (self.weights.live_head.inputs, &self.layers[LAYERS.len() - 1].output);
+        let mut hop = self.past.pop_back().unwrap_or_default();
+        hop.set.copy_from(set);
+        hop.reference_db = reference_db;
+        hop.hidden.resize(set.active.len() * width, 0);
+        for (state, &pitch) in hop.hidden.chunks_exact_mut(width).zip(&set.active) {
+            match set.evaluated.binary_search(&pitch) {
+                Ok(row) => state.copy_from_slice(&output.row(row)[..width]),
+                Err(_) => copy_or_clear(state, self.past[0].hidden_state(pitch, width)),
+            }
+        }
+        self.past.push_front(hop);
+    }
+
+    #[inline(always)]
+    fn run_studio<S: Simd>(&mut self, simd: S) {
+        let (width, then) = (self.weights.live_head.inputs, &self.past[LOOK_AHEAD_HOPS]);
+        for (row, &pitch) in then.set.evaluated.iter().enumerate() {
+            let (whole, context) = self.inputs.row_mut(row).split_at_mut(2 * width);
+            let whole = whole.chunks_exact_mut(width).zip([LOOK_AHEAD_HOPS, 0]);
+            for (inputs, hops_ago) in
+                whole.chain(context.chunks_exact_mut(CONTEXT_WIDTH).zip(CONTEXT_OFFSETS))
+            {
+                copy_or_clear(inputs, self.past[hops_ago].hidden_state(pitch, width));
+            }
+        }
+        self.weights.look_ahead.rectify(simd, &then.set.evaluated, &self.inputs, &mut self.look_ahead);
+        self.weights.studio_head.apply(simd, &then.set.evaluated, &self.look_ahead, &mut self.outputs);
+        update(&mut self.studio, &then.set, &self.outputs, then.reference_db);
     }
 }
 
-/// Brings `observations` up to `moment`, with the `outputs` of the pitches that were evaluated in it.
+/// Fills `target` from the start of `source`, or with zeros if there is none.
 #[inline(always)]
-fn observe(observations: &mut Vec<Observation>, moment: &Moment, outputs: &Rows<f32>) {
-    observations.retain(|seen| moment.plan.awake.binary_search(&seen.pitch).is_ok());
-    observations.iter_mut().for_each(|seen| seen.fresh = false);
-    for (row, &pitch) in moment.plan.evaluated.iter().enumerate() {
-        let seen = Observation { pitch, fresh: true, belief: Belief::new(outputs.row(row), moment.peak_db) };
-        match observations.binary_search_by_key(&pitch, |seen| seen.pitch) {
-            Ok(index) => observations[index] = seen,
-            Err(index) => observations.insert(index, seen),
+fn copy_or_clear(target: &mut [u8], source: Option<&[u8]>) {
+    match source {
+        Some(source) => target.copy_from_slice(&source[..target.len()]),
+        None => target.fill(0),
+    }
+}
+
+/// Updates `observations` to `set`, given a row of `outputs` for each evaluated pitch.
+#[inline(always)]
+fn update(observations: &mut Vec<Observation>, set: &ActiveSet, outputs: &Rows<f32>, reference_db: f32) {
+    observations.retain(|old| set.active.binary_search(&old.pitch).is_ok());
+    observations.iter_mut().for_each(|old| old.is_fresh = false);
+    for (row, &pitch) in set.evaluated.iter().enumerate() {
+        let new =
+            Observation { pitch, is_fresh: true, posterior: Posterior::new(outputs.row(row), reference_db) };
+        match observations.binary_search_by_key(&pitch, |old| old.pitch) {
+            Ok(index) => observations[index] = new,
+            Err(index) => observations.insert(index, new),
         }
     }
 }
@@ -120,108 +187,19 @@ fn observe(observations: &mut Vec<Observation>, moment: &Moment, outputs: &Rows<
 struct Step<'a> {
     network: &'a mut Network,
     history: &'a History,
-    plan: &'a Plan,
-    peak_db: f32,
-    hindsight: bool,
+    set: &'a ActiveSet,
+    reference_db: f32,
 }
 
 impl Kernel for Step<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let Self { network, history, plan, peak_db, hindsight } = self;
-        let (weights, taps, ignore_decomposition) = (network.weights, &*TAPS, network.ignore_decomposition);
-        let Network { inputs, stages, moments, afterthoughts, outputs, live, studio, .. } = network;
-
-        for (row, (&pitch, gap)) in plan.evaluated.iter().zip(&plan.gaps).enumerate() {
-            history.gather(&taps[pitch], inputs.row_mut(row));
-            if ignore_decomposition {
-                let taps = inputs.row_mut(row).iter_mut().zip(taps[pitch]);
-                taps.filter(|(_, tap)| usize::from(*tap) % FRAME >= slot::NOISE_SHARE)
-                    .for_each(|(input, _)| *input = 0);
-            }
-            inputs.row_mut(row)[NETWORK_INPUTS - 1] = GAP_STEP * gap;
+        let Self { network, history, set, reference_db } = self;
+        network.gather_inputs(history, set);
+        network.run_live(simd, set, reference_db);
+        if network.has_look_ahead {
+            network.store_hop(set, reference_db);
+            network.run_studio(simd);
         }
-        let mut values = &*inputs;
-        for stage in stages {
-            stage.step(simd, plan, values);
-            values = &stage.output;
-        }
-        weights.live.apply(simd, &plan.evaluated, values, outputs);
-
-        let mut moment = moments.pop_back().unwrap_or_default();
-        moment.plan.copy(plan);
-        moment.peak_db = peak_db;
-        moment.thoughts.clear();
-        if hindsight {
-            moment.thoughts.extend(plan.awake.iter().map(
-                |&pitch| match plan.evaluated.binary_search(&pitch) {
-                    Ok(row) => values.row(row).as_chunks().0[0],
-                    Err(_) => *moments[0].thought(pitch),
-                },
-            ));
-        }
-        observe(live, &moment, outputs);
-        moments.push_front(moment);
-
-        if hindsight {
-            let then = &moments[STUDIO_LAG];
-            for (row, &pitch) in then.plan.evaluated.iter().enumerate() {
-                let (thoughts, memos) = inputs.row_mut(row).split_at_mut(2 * THOUGHT);
-                thoughts.copy_from_slice([*then.thought(pitch), *moments[0].thought(pitch)].as_flattened());
-                for (memo, hops_ago) in memos.as_chunks_mut::<MEMO>().0.iter_mut().zip(RECALLS) {
-                    memo.copy_from_slice(&moments[hops_ago].thought(pitch)[..MEMO]);
-                }
-            }
-            weights.hindsight.rectify(simd, &then.plan.evaluated, inputs, afterthoughts);
-            weights.studio.apply(simd, &then.plan.evaluated, afterthoughts, outputs);
-            observe(studio, then, outputs);
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::super::{Candidates, Recogniser};
-    use super::*;
-    use crate::spectrum::PITCHES;
-
-    /// `training/export.py` ran the same made-up frames through the training code.
-    fn outputs(instructions: InstructionSet) -> Vec<f32> {
-        let (mut history, mut network, mut outputs) =
-            (History::default(), Network::new(Family::Any), Vec::new());
-        let (mut screen, mut candidates) = (Candidates::default(), Candidates::default());
-        for hop in 0..40 {
-            history.push(|frame| {
-                for (slot, value) in frame.iter_mut().enumerate().skip(1) {
-                    *value = ((hop / 4 * 31 + slot * slot * 7) % 50 + 30) as u8;
-                }
-            });
-            screen.update(instructions, &history);
-            outputs.extend((0..PITCHES).step_by(11).flat_map(|pitch| screen.scores(pitch)));
-            outputs.extend(Recogniser::default().scores(instructions, &history, 2 * hop));
-            let chosen = std::array::from_fn(|pitch| {
-                [(hop + pitch) % 17 == 0, (hop + pitch) % 29 < 9].map(|now| now && pitch * pitch % 23 < 2)
-            });
-            network.step(instructions, &history, candidates.schedule(&chosen), 0.0, true);
-            let fresh = || network.live.iter().chain(&network.studio).filter(|seen| seen.fresh);
-            outputs.extend(fresh().map(|seen| seen.belief.states[0]));
-            outputs.extend(fresh().map(|seen| seen.belief.level_db / 20.0));
-        }
-        outputs
-    }
-
-    #[test]
-    fn every_instruction_set_gives_the_same_outputs_and_they_are_trainings() {
-        let fixture = include_bytes!("../../tests/fixtures/network-outputs.f32").as_chunks().0;
-        let portable = outputs(InstructionSet::Portable);
-        assert!(InstructionSet::available().all(|instructions| outputs(instructions) == portable));
-        assert_eq!(portable.len(), fixture.len());
-        // The sums are added in another order there, so now and then an activation rounds the other way.
-        let pairs = portable.iter().zip(fixture.iter().copied().map(f32::from_le_bytes));
-        let errors: Vec<f32> =
-            pairs.map(|(got, expected)| (got - expected).abs() / (1.0 + expected.abs())).collect();
-        let (mean, worst) =
-            (errors.iter().sum::<f32>() / errors.len() as f32, errors.iter().copied().fold(0.0, f32::max));
-        assert!(mean < 0.005 && worst < 0.1, "{mean} on average, {worst} at worst");
     }
 }

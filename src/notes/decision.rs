@@ -1,4 +1,4 @@
-//! What the decoder says.
+//! The decoder's output.
 
 /// What happened to a note.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,24 +1,15 @@
-//! From beliefs to notes: when they begin and end, how they bend, and who plays them.
+//! From posteriors to notes: when they begin and end, how they bend, and who plays them.
 
-mod calibration;
 mod decision;
 mod decoder;
-mod follower;
-mod gate;
-mod lineup;
-mod onsets;
+mod expression;
 mod parts;
-mod seating;
-mod series;
-mod single;
-mod timbre;
-mod tonality;
 
-pub use calibration::Calibration;
 pub use decision::Decision;
 #[cfg(feature = "internals")]
 pub use decision::Edge;
-pub use decoder::Decoder;
-pub use follower::{Follower, velocity};
+#[cfg(feature = "internals")]
+pub use decoder::DecoderParameters;
+pub use decoder::{Decoder, DecoderInput};
+pub use expression::{ExpressionTracker, velocity};
 pub use parts::gather_parts;
-pub use series::smooth_series;

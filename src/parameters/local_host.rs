@@ -1,4 +1,4 @@
-//! Applies the editor's parameter changes where there is no host: in the standalone, and in tests.
+//! Applies the editor's parameter changes where there is no host: in the standalone, and for a take's settings.
 #![allow(unsafe_code, reason = "the framework hands parameters over as raw pointers")]
 
 use std::collections::BTreeMap;

@@ -1,6 +1,6 @@
 //! The host's parameters. Their IDs, and the IDs and order of their choices, never change.
 
-#[cfg(any(test, feature = "standalone"))]
+mod from_settings;
 pub mod local_host;
 pub mod players;
 pub mod presets;

@@ -14,7 +14,7 @@ use crate::plca::Bank;
 use crate::runtime::{Shared, lock};
 use crate::takes::format::{load_takes, write_takes};
 
-/// The longest field that is read. It is over ten times what takes at all their limits come to.
+/// The longest field that is read. It is several times what takes at all their limits come to.
 const MAX_BYTES: usize = 256 << 20;
 
 #[derive(Clone, Copy)]

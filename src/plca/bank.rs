@@ -13,9 +13,9 @@ use crate::{Error, Instrument};
 
 const MAGIC: &[u8; 8] = b"NTAPBANK";
 const VERSION: u16 = 1;
-const MOST_SETS: usize = 256;
-/// More than that many sets can fill.
-const MOST_BYTES: u64 = 16 << 20;
+const MAX_SETS: usize = 256;
+/// A size that `MAX_SETS` sets cannot exceed.
+const MAX_BYTES: u64 = 16 << 20;
 
 /// What a template describes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,16 +24,16 @@ pub enum Kind {
     Sliding,
     /// A whole note in the true constant-Q transform.
     ConstantQ,
-    /// A note's attack in that transform.
+    /// A note's attack in the constant-Q transform.
     Attack,
-    /// Its sustain.
+    /// A note's sustain in the constant-Q transform.
     Sustain,
-    /// Its decay.
+    /// A note's decay in the constant-Q transform.
     Decay,
 }
 
 impl Kind {
-    /// In order.
+    /// The sound states, in the order that a note passes them.
     pub const SOUND_STATES: [Self; 3] = [Self::Attack, Self::Sustain, Self::Decay];
     /// In the order of their stored numbers.
     pub const ALL: [Self; 5] = [Self::Sliding, Self::ConstantQ, Self::Attack, Self::Sustain, Self::Decay];
@@ -87,7 +87,7 @@ impl Bank {
     /// Reads a bank file.
     pub fn open(path: &Path) -> Result<Self, Error> {
         let mut bytes = Vec::new();
-        let read = File::open(path).and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes));
+        let read = File::open(path).and_then(|file| file.take(MAX_BYTES).read_to_end(&mut bytes));
         read.map_err(|cause| Error::file(path, cause))?;
         Self::parse(&bytes).map_err(|cause| Error::file(path, cause))
     }
@@ -103,8 +103,8 @@ impl Bank {
             return Err(format!("its format, version {version}, needs a newer Notetap"));
         }
         let count = usize::from(reader.u16()?);
-        if !(1..=MOST_SETS).contains(&count) {
-            return Err(format!("it has {count} template sets, not 1 to {MOST_SETS}"));
+        if !(1..=MAX_SETS).contains(&count) {
+            return Err(format!("it has {count} template sets, not 1 to {MAX_SETS}"));
         }
         Ok(Self { sets: (0..count).map(|_| read_set(&mut reader)).collect::<Result<_, _>>()? })
     }
@@ -186,7 +186,7 @@ mod tests {
             let mut tracker =
                 crate::engine::Tracker::new(&settings, Some(Arc::new(bank)), InstructionSet::best());
             tracker.process(0.01, &hop, &mut Vec::new());
-            assert!(tracker.analysis.decomposition.noise_share().is_finite());
+            assert!(tracker.observer.analysis.decomposition.noise_share().is_finite());
         }
     }
 }

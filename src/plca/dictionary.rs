@@ -9,7 +9,7 @@ use crate::simd::{Block, flat, flat_mut};
 use crate::spectrum::{BINS, LOWEST_KEY, PITCHES, centre_bin};
 
 /// Sources per pitch; any more are left out.
-pub const MOST_SOURCES: usize = 48;
+pub const MAX_SOURCES: usize = 48;
 /// The noise templates, which take what no pitch explains: breath, picks, hiss.
 pub const NOISES: usize = 12;
 /// The share of a template that may lie beyond each end of the blocks that are computed.
@@ -23,7 +23,7 @@ pub(super) struct Sources {
     pub support: Range<usize>,
     /// The mean of their templates, within the support.
     pub mean: Vec<Block>,
-    /// The same, spread evenly over the shifts.
+    /// That mean, spread evenly over the shifts.
     pub spread: Vec<Block>,
     /// The mean's value at the pitch's centre bin, over its greatest.
     pub fundamental: f32,
@@ -73,7 +73,7 @@ impl Dictionary {
             let all = dictionary.bank.sets.iter().enumerate();
             let mut sets =
                 choose(&all.filter(|(_, set)| set.template(key).is_some()).collect::<Vec<_>>(), key);
-            sets.truncate(MOST_SOURCES);
+            sets.truncate(MAX_SOURCES);
             let templates: Vec<_> =
                 sets.iter().filter_map(|&set| dictionary.set(set).template(key)).collect();
             let sources = Sources::new(pitch, sets, &templates);

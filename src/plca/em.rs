@@ -7,7 +7,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::dictionary::{Dictionary, MOST_SOURCES, NOISES};
+use super::dictionary::{Dictionary, MAX_SOURCES, NOISES};
 use super::{BLOCKS, Row, SHIFTS, ZERO_ROW};
 use crate::Instrument;
 use crate::simd::math::{power, total};
@@ -21,7 +21,7 @@ pub(super) const TINY: f32 = 1e-12;
 
 /// How the iterations are run.
 #[derive(Clone, Copy, Debug)]
-pub struct Tuning {
+pub struct EmOptions {
     /// Iterations per spectrum.
     pub iterations: usize,
     /// α of equation 9.
@@ -30,7 +30,7 @@ pub struct Tuning {
     pub pitch_sparsity: f32,
     /// A pitch under this weight leaves the active set.
     pub pitch_floor: f32,
-    /// The same for a source's share of its pitch.
+    /// A source under this share of its pitch is dropped.
     pub source_floor: f32,
 }
 
@@ -42,7 +42,7 @@ pub struct Weights {
     /// P(f | p, t), from two bins flat to two bins sharp.
     pub shifts: [[f32; SHIFTS]; PITCHES],
     /// P(s | p, t).
-    pub sources: [[f32; MOST_SOURCES]; PITCHES],
+    pub sources: [[f32; MAX_SOURCES]; PITCHES],
 }
 
 /// How far a pitch has come from the dictionary's mean since it joined the active set.
@@ -64,9 +64,9 @@ pub struct Decomposition {
     /// The distributions, which are also where the next spectrum starts from.
     pub weights: Weights,
     /// The factor by which the first iteration would multiply each pitch's weight.
-    pub(super) promises: [f32; PITCHES],
+    pub(super) update_ratios: [f32; PITCHES],
     /// The model at each pitch's centre bin, less that pitch's part.
-    pub(super) rivals: [f32; PITCHES],
+    pub(super) interference: [f32; PITCHES],
     pub(super) hops: usize,
     pub(super) fits: [Fit; PITCHES],
     /// Per pitch, the sum over s of P(ω | s, p) P(s | p, t).
@@ -89,10 +89,10 @@ impl Decomposition {
             weights: Weights {
                 pitches: [0.0; COMPONENTS],
                 shifts: [[0.0; SHIFTS]; PITCHES],
-                sources: [[0.0; MOST_SOURCES]; PITCHES],
+                sources: [[0.0; MAX_SOURCES]; PITCHES],
             },
-            promises: [0.0; PITCHES],
-            rivals: [0.0; PITCHES],
+            update_ratios: [0.0; PITCHES],
+            interference: [0.0; PITCHES],
             hops: 0,
             fits: [Fit::Mean; PITCHES],
             shapes: vec![ZERO_ROW; PITCHES],
@@ -114,20 +114,21 @@ impl Decomposition {
         normalise(&mut self.weights.pitches);
     }
 
-    /// From now on, no pitch outside `keys` is active or has any promise.
+    /// From now on, no pitch outside `keys` is active or has an update ratio.
     pub fn listen_to(&mut self, keys: RangeInclusive<u8>) {
         let pitch = |key: usize| key.saturating_sub(LOWEST_KEY.into()).min(PITCHES);
         let heard = pitch(usize::from(*keys.start()))..pitch(usize::from(*keys.end()) + 1);
-        if std::mem::replace(&mut self.heard, heard.clone()) != heard {
+        if self.heard != heard {
+            self.heard = heard.clone();
             for pitch in (0..PITCHES).filter(|pitch| !heard.contains(pitch)) {
-                (self.weights.pitches[pitch], self.promises[pitch]) = (0.0, 0.0);
+                (self.weights.pitches[pitch], self.update_ratios[pitch]) = (0.0, 0.0);
             }
         }
     }
 
     /// Fits the model to the `compression`-th power of `magnitudes`.
-    pub fn explain(&mut self, magnitudes: &[f32; BINS], compression: f32, tuning: &Tuning) {
-        self.instructions.run(Explain { decomposition: self, magnitudes, compression, tuning });
+    pub fn explain(&mut self, magnitudes: &[f32; BINS], compression: f32, options: &EmOptions) {
+        self.instructions.run(Explain { decomposition: self, magnitudes, compression, options });
     }
 
     /// P(p | t).
@@ -148,13 +149,13 @@ impl Decomposition {
 
     /// How much the spectrum asks for more of a pitch, active or not: over 1, its weight would grow.
     /// Zero for a pitch with no template.
-    pub fn promise(&self, pitch: usize) -> f32 {
-        self.promises[pitch]
+    pub fn update_ratio(&self, pitch: usize) -> f32 {
+        self.update_ratios[pitch]
     }
 
     /// What the other pitches and the noise put in a pitch's centre bin, in the compressed spectrum's units.
-    pub fn rivals(&self, pitch: usize) -> f32 {
-        self.energy * self.rivals[pitch]
+    pub fn interference(&self, pitch: usize) -> f32 {
+        self.energy * self.interference[pitch]
     }
 
     /// The strength of the fundamental in a pitch's mean template, as a share of the strongest partial's.
@@ -263,7 +264,7 @@ impl Decomposition {
 
     /// Equations 5 and 9 for one pitch. Returns the numerator of equation 7.
     #[inline(always)]
-    fn update_pitch<S: Simd>(&mut self, simd: S, pitch: usize, tuning: &Tuning) -> f32 {
+    fn update_pitch<S: Simd>(&mut self, simd: S, pitch: usize, options: &EmOptions) -> f32 {
         let sources = &self.dictionary.pitches[pitch];
         let shift_weights = &mut self.weights.shifts[pitch];
         let blend = &mut self.blends[pitch][sources.support.clone()];
@@ -295,9 +296,9 @@ impl Decomposition {
                     *weight *= simd.dot(self.dictionary.template(pitch, source), blend) / growth + TINY;
                 }
             }
-            let floor = tuning.source_floor.min(0.99 / count as f32).max(TINY);
+            let floor = options.source_floor.min(0.99 / count as f32).max(TINY);
             for lanes in &mut weights.as_chunks_mut::<LANES>().0[..count.div_ceil(LANES)] {
-                sharpen(lanes, tuning.source_sparsity, floor);
+                sharpen(lanes, options.source_sparsity, floor);
             }
             normalise(&mut weights[..count]);
         }
@@ -306,26 +307,26 @@ impl Decomposition {
 
     /// Equations 5, 9 and 10.
     #[inline(always)]
-    fn update<S: Simd>(&mut self, simd: S, tuning: &Tuning) {
+    fn update<S: Simd>(&mut self, simd: S, options: &EmOptions) {
         for pitch in 0..PITCHES {
             if self.weights.pitches[pitch] > 0.0 {
-                self.weights.pitches[pitch] = self.update_pitch(simd, pitch, tuning);
+                self.weights.pitches[pitch] = self.update_pitch(simd, pitch, options);
             }
         }
-        self.conclude(simd, tuning);
+        self.conclude(simd, options);
     }
 
     /// Updates the noises, and ends equation 10 for them and the updated pitches.
     #[inline(always)]
-    pub(super) fn conclude<S: Simd>(&mut self, simd: S, tuning: &Tuning) {
+    pub(super) fn conclude<S: Simd>(&mut self, simd: S, options: &EmOptions) {
         for ((noise, support), weight) in
             self.dictionary.noises.iter().zip(&mut self.weights.pitches[PITCHES..])
         {
             // Noise never drops out: it is what keeps the model above zero in every bin.
             let explained = *weight * simd.dot(&noise[support.clone()], &self.ratio[support.clone()]);
-            *weight = explained.max(tuning.pitch_floor).max(TINY);
+            *weight = explained.max(options.pitch_floor).max(TINY);
         }
-        sharpen(&mut self.weights.pitches, tuning.pitch_sparsity, tuning.pitch_floor.max(TINY));
+        sharpen(&mut self.weights.pitches, options.pitch_sparsity, options.pitch_floor.max(TINY));
         normalise(&mut self.weights.pitches);
     }
 }
@@ -360,18 +361,18 @@ struct Explain<'a> {
     decomposition: &'a mut Decomposition,
     magnitudes: &'a [f32; BINS],
     compression: f32,
-    tuning: &'a Tuning,
+    options: &'a EmOptions,
 }
 
 impl Kernel for Explain<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let Self { decomposition, magnitudes, compression, tuning } = self;
+        let Self { decomposition, magnitudes, compression, options } = self;
         let mut observed = ZERO_ROW;
         decomposition.observe(magnitudes, compression, &mut observed);
-        for _ in 0..tuning.iterations {
+        for _ in 0..options.iterations {
             decomposition.compare(simd, &observed);
-            decomposition.update(simd, tuning);
+            decomposition.update(simd, options);
         }
     }
 }

@@ -5,15 +5,15 @@
 //! sources every few hops, in longer strides than EM's to make up for it. A pitch leaves the active set
 //! when its weight is negligible, and joins it when one dot product shows that its weight would grow.
 
-use super::dictionary::{Dictionary, MOST_SOURCES};
-use super::em::{Decomposition, Fit, TINY, Tuning, normalise};
+use super::dictionary::{Dictionary, MAX_SOURCES};
+use super::em::{Decomposition, EmOptions, Fit, TINY, normalise};
 use super::{BLOCKS, COMPRESSION, Row, SHIFTS, ZERO_ROW};
 use crate::simd::math::power;
 use crate::simd::{Block, Kernel, LANES, Simd, flat};
 use crate::spectrum::{BINS, PITCHES, centre_bin};
 
-/// What the live engine gives [`Decomposition::follow`].
-pub const LIVE: Tuning = Tuning {
+/// What the live engine gives [`Decomposition::track`].
+pub const LIVE: EmOptions = EmOptions {
     iterations: 3,
     source_sparsity: 1.3,
     pitch_sparsity: 1.05,
@@ -35,14 +35,14 @@ const SOURCE_WEIGHT: f32 = 0.03;
 const SOURCE_HOPS: usize = 3;
 /// The EM steps that one such refitting stands for.
 const SOURCE_STRIDE: f32 = 4.0;
-/// A pitch blends this many sources at most. The others sleep, and as many are tried again each time.
-const MOST_AWAKE: usize = 4;
+/// A pitch blends this many sources at most. As many others are tried again at each refit.
+const MAX_BLENDED: usize = 4;
 
 impl Decomposition {
     /// Fits the model to the next of a stream of spectra, compressed by [`COMPRESSION`].
     /// It takes at least two iterations.
-    pub fn follow(&mut self, magnitudes: &[f32; BINS], tuning: &Tuning) {
-        self.instructions.run(Follow { decomposition: self, magnitudes, tuning });
+    pub fn track(&mut self, magnitudes: &[f32; BINS], options: &EmOptions) {
+        self.instructions.run(Track { decomposition: self, magnitudes, options });
     }
 
     /// The active pitches, in rising order.
@@ -73,29 +73,30 @@ impl Decomposition {
     }
 
     #[inline(always)]
-    fn note_rivals(&mut self, model: &Row) {
-        for (pitch, rivals) in self.rivals.iter_mut().enumerate() {
-            *rivals = flat(model)[centre_bin(pitch)];
+    fn record_interference(&mut self, model: &Row) {
+        for (pitch, interference) in self.interference.iter_mut().enumerate() {
+            *interference = flat(model)[centre_bin(pitch)];
         }
         for pitch in self.active() {
             let first = self.dictionary.pitches[pitch].support.start * LANES;
             let own = flat(self.shape(pitch)).get(centre_bin(pitch).wrapping_sub(first)).unwrap_or(&0.0);
-            self.rivals[pitch] = (self.rivals[pitch] - own * self.weights.pitches[pitch]).max(0.0);
+            self.interference[pitch] =
+                (self.interference[pitch] - own * self.weights.pitches[pitch]).max(0.0);
         }
     }
 
-    /// Lets the most promising inactive pitches join, judged by the last ratio.
+    /// Activates the inactive pitches with the greatest update ratios.
     #[inline(always)]
-    fn admit_promising<S: Simd>(&mut self, simd: S) {
+    fn admit_growing<S: Simd>(&mut self, simd: S) {
         for pitch in self.heard.clone() {
             let sources = &self.dictionary.pitches[pitch];
-            self.promises[pitch] = simd.dot(&sources.spread, &self.ratio[sources.support.clone()]);
+            self.update_ratios[pitch] = simd.dot(&sources.spread, &self.ratio[sources.support.clone()]);
         }
         // Positive floats order as their bits do, and the low bits are spare for the pitch.
         let mut bids = [0; PITCHES];
         for (pitch, bid) in bids.iter_mut().enumerate() {
-            let waits = (self.weights.pitches[pitch] == 0.0) & (self.promises[pitch] > 1.0);
-            *bid = if waits { self.promises[pitch].to_bits() & !0xff | pitch as u32 } else { 0 };
+            let waits = (self.weights.pitches[pitch] == 0.0) & (self.update_ratios[pitch] > 1.0);
+            *bid = if waits { self.update_ratios[pitch].to_bits() & !0xff | pitch as u32 } else { 0 };
         }
         let mut last = u32::MAX;
         for _ in 0..ADMISSIONS {
@@ -110,14 +111,14 @@ impl Decomposition {
 
     /// Refits the shapes of the pitches that matter, to the last ratio.
     #[inline(always)]
-    fn refit_shapes<S: Simd>(&mut self, simd: S, tuning: &Tuning) {
+    fn refit_shapes<S: Simd>(&mut self, simd: S, options: &EmOptions) {
         self.unshift_ratio();
         for pitch in pitches_where(|pitch| self.weights.pitches[pitch] > SHIFT_WEIGHT) {
             self.refit_shifts(simd, pitch);
             let is_due = self.fits[pitch] != Fit::Blended || (self.hops + pitch).is_multiple_of(SOURCE_HOPS);
             let has_choice = self.dictionary.pitches[pitch].sets.len() > 1;
             if is_due && has_choice && self.weights.pitches[pitch] > SOURCE_WEIGHT {
-                self.refit_sources(simd, pitch, tuning);
+                self.refit_sources(simd, pitch, options);
             }
             self.reshape(simd, pitch);
         }
@@ -142,9 +143,9 @@ impl Decomposition {
         normalise(weights);
     }
 
-    /// Equation 9, among the sources that are awake and those whose turn it is to be tried again.
+    /// Equation 9, among the sources that are blended and those whose turn it is to be tried again.
     #[inline(always)]
-    fn refit_sources<S: Simd>(&mut self, simd: S, pitch: usize, tuning: &Tuning) {
+    fn refit_sources<S: Simd>(&mut self, simd: S, pitch: usize, options: &EmOptions) {
         let sources = &self.dictionary.pitches[pitch];
         let (support, count) = (sources.support.clone(), sources.sets.len());
         let (weights, seen) = (&mut self.weights.sources[pitch], &mut self.shapes[pitch][support.clone()]);
@@ -153,24 +154,24 @@ impl Decomposition {
         for (plane, &weight) in self.planes.iter().zip(&self.weights.shifts[pitch]) {
             simd.add_scaled(seen, &plane[support.clone()], weight);
         }
-        let first_tried = self.hops / SOURCE_HOPS * MOST_AWAKE % count;
-        let (mut growths, mut greatest) = ([0.0; MOST_SOURCES], TINY);
+        let first_tried = self.hops / SOURCE_HOPS * MAX_BLENDED % count;
+        let (mut growths, mut greatest) = ([0.0; MAX_SOURCES], TINY);
         for (source, growth) in growths[..count].iter_mut().enumerate() {
             let turn = if source < first_tried { source + count } else { source } - first_tried;
-            if weights[source] > 0.0 || turn < MOST_AWAKE {
+            if weights[source] > 0.0 || turn < MAX_BLENDED {
                 *growth = simd.dot(self.dictionary.template(pitch, source), seen) + TINY;
                 greatest = greatest.max(*growth);
             }
         }
-        let uniform = (1.0 - SOURCES_KEPT) / count.min(2 * MOST_AWAKE) as f32;
+        let uniform = (1.0 - SOURCES_KEPT) / count.min(2 * MAX_BLENDED) as f32;
         let lanes = weights.as_chunks_mut::<LANES>().0.iter_mut().zip(growths.as_chunks::<LANES>().0);
         for (weights, growths) in lanes.take(count.div_ceil(LANES)) {
             for (weight, growth) in weights.iter_mut().zip(growths) {
                 let grown = (SOURCES_KEPT * *weight + uniform) * power(growth / greatest, SOURCE_STRIDE);
-                *weight = power(grown, tuning.source_sparsity);
+                *weight = power(grown, options.source_sparsity);
             }
         }
-        keep_strongest(weights, tuning.source_floor);
+        keep_strongest(weights, options.source_floor);
 
         let blend = &mut self.blends[pitch][support];
         blend.fill(Block::ZERO);
@@ -220,9 +221,9 @@ fn shift<S: Simd>(simd: S, blend: &[Block], weights: &[f32; SHIFTS], shape: &mut
     (shape[0], shape[last]) = (sum(simd, &ends[0], weights), sum(simd, &ends[1], weights));
 }
 
-/// Puts all but the strongest few sources to sleep, and those with a share under `floor`.
+/// Zeroes all but the strongest few sources, and those with a share under `floor`.
 #[inline(always)]
-fn keep_strongest(weights: &mut [f32; MOST_SOURCES], floor: f32) {
+fn keep_strongest(weights: &mut [f32; MAX_SOURCES], floor: f32) {
     let under = |bound: u32| {
         weights
             .iter()
@@ -232,7 +233,7 @@ fn keep_strongest(weights: &mut [f32; MOST_SOURCES], floor: f32) {
     };
     let strongest = under(u32::MAX);
     let mut weakest = strongest;
-    for _ in 1..MOST_AWAKE {
+    for _ in 1..MAX_BLENDED {
         weakest = under(weakest);
     }
     let least = f32::from_bits(weakest).max(floor * f32::from_bits(strongest));
@@ -242,7 +243,7 @@ fn keep_strongest(weights: &mut [f32; MOST_SOURCES], floor: f32) {
     normalise(weights);
 }
 
-/// Finds them all at once, which spares the branch predictor.
+/// The pitches that pass a test, found without branches.
 #[inline(always)]
 fn pitches_where(holds: impl Fn(usize) -> bool) -> Members {
     const HALF: usize = u64::BITS as usize;
@@ -265,16 +266,16 @@ impl Iterator for Members {
     }
 }
 
-struct Follow<'a> {
+struct Track<'a> {
     decomposition: &'a mut Decomposition,
     magnitudes: &'a [f32; BINS],
-    tuning: &'a Tuning,
+    options: &'a EmOptions,
 }
 
-impl Kernel for Follow<'_> {
+impl Kernel for Track<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let Self { decomposition: this, magnitudes, tuning } = self;
+        let Self { decomposition: this, magnitudes, options } = self;
         let mut observed = ZERO_ROW;
         this.observe(magnitudes, COMPRESSION, &mut observed);
         this.hops += 1;
@@ -283,20 +284,20 @@ impl Kernel for Follow<'_> {
             let relaxed = PITCHES_KEPT * *weight + (1.0 - PITCHES_KEPT) / count as f32;
             *weight = if *weight > 0.0 { relaxed } else { 0.0 };
         }
-        for iteration in 0..tuning.iterations {
+        for iteration in 0..options.iterations {
             let model = this.model(simd);
             this.divide(&observed, &model);
-            if iteration + 1 == tuning.iterations {
-                this.note_rivals(&model);
+            if iteration + 1 == options.iterations {
+                this.record_interference(&model);
             }
             for pitch in this.active() {
                 let support = this.dictionary.pitches[pitch].support.clone();
                 this.weights.pitches[pitch] *= simd.dot(this.shape(pitch), &this.ratio[support]);
             }
-            this.conclude(simd, tuning);
+            this.conclude(simd, options);
             match iteration {
-                0 => this.admit_promising(simd),
-                1 => this.refit_shapes(simd, tuning),
+                0 => this.admit_growing(simd),
+                1 => this.refit_shapes(simd, options),
                 _ => {}
             }
         }

@@ -4,15 +4,15 @@
 
 mod bank;
 mod dictionary;
-mod dulling;
 mod em;
 mod live;
 #[cfg(test)]
 mod reference;
+mod spectral_tilt;
 
 pub use bank::{Bank, Kind, TemplateSet, Templates};
-pub use dictionary::{Dictionary, MOST_SOURCES};
-pub use em::{Decomposition, Tuning, Weights};
+pub use dictionary::{Dictionary, MAX_SOURCES};
+pub use em::{Decomposition, EmOptions, Weights};
 pub use live::LIVE;
 
 use crate::simd::{Block, LANES};

@@ -1,4 +1,4 @@
-//! Equations 1 to 10 as the paper writes them, in f64, to hold the kernels to.
+//! Equations 1 to 10 as the paper writes them, in f64, to test the kernels against.
 
 use super::dictionary::NOISES;
 use super::*;
@@ -35,7 +35,7 @@ fn sharpened(weights: &[f64], exponent: f32) -> Vec<f64> {
     weights.iter().map(|weight| weight.powf(exponent.into()) / total).collect()
 }
 
-fn iterate(components: &mut [Component], observed: &[f64], tuning: &Tuning) {
+fn iterate(components: &mut [Component], observed: &[f64], options: &EmOptions) {
     let model: Vec<f64> =
         (0..BINS).map(|bin| components.iter().flat_map(|c| c.terms(bin)).map(|term| term.2).sum()).collect();
     let mut weights = Vec::new();
@@ -51,9 +51,9 @@ fn iterate(components: &mut [Component], observed: &[f64], tuning: &Tuning) {
         }
         weights.push(sources.iter().sum());
         component.shifts = sharpened(&shifts, 1.0);
-        component.sources = sharpened(&sources, tuning.source_sparsity);
+        component.sources = sharpened(&sources, options.source_sparsity);
     }
-    for (component, weight) in components.iter_mut().zip(sharpened(&weights, tuning.pitch_sparsity)) {
+    for (component, weight) in components.iter_mut().zip(sharpened(&weights, options.pitch_sparsity)) {
         component.weight = weight;
     }
 }
@@ -72,8 +72,13 @@ fn components(dictionary: &Dictionary) -> Vec<Component> {
     dictionary.pitches.iter().enumerate().map(pitch).chain(noises).collect()
 }
 
-const PAPER: Tuning =
-    Tuning { iterations: 4, source_sparsity: 1.3, pitch_sparsity: 1.1, pitch_floor: 0.0, source_floor: 0.0 };
+const PAPER: EmOptions = EmOptions {
+    iterations: 4,
+    source_sparsity: 1.3,
+    pitch_sparsity: 1.1,
+    pitch_floor: 0.0,
+    source_floor: 0.0,
+};
 
 fn everything() -> Dictionary {
     Dictionary::new(Bank::built_in(), |set| set.kind == Kind::Sliding, |_| true)
@@ -114,7 +119,7 @@ fn a_shifted_template_gives_its_pitch_tuning_and_instrument() {
     let mut magnitudes = [0.0; BINS];
     magnitudes[1..].copy_from_slice(&flat(oboe.template(69).unwrap())[..BINS - 1]);
     let mut fitted = Decomposition::new(everything(), InstructionSet::best());
-    fitted.explain(&magnitudes, 1.0, &Tuning { iterations: 40, source_sparsity: 1.05, ..PAPER });
+    fitted.explain(&magnitudes, 1.0, &EmOptions { iterations: 40, source_sparsity: 1.05, ..PAPER });
     let pitch = usize::from(69 - LOWEST_KEY);
     assert!(fitted.share(pitch) > 0.9);
     assert!((fitted.detuning(pitch) - 0.2).abs() < 0.03);
@@ -139,7 +144,7 @@ fn a_stream_follows_a_change_of_chord_within_the_keys_listened_to() {
             [(Instrument::Clarinet, 62), (Instrument::Bassoon, 51)],
             [(Instrument::Guitar, 61), (Instrument::Guitar, 52)],
         ] {
-            (0..30).for_each(|_| fitted.follow(&magnitudes(chord(notes)), &LIVE));
+            (0..30).for_each(|_| fitted.track(&magnitudes(chord(notes)), &LIVE));
             for (instrument, key) in notes {
                 let pitch = usize::from(key - LOWEST_KEY);
                 assert!(fitted.share(pitch) > 0.35, "{instructions}: {key} has {}", fitted.share(pitch));
@@ -149,12 +154,13 @@ fn a_stream_follows_a_change_of_chord_within_the_keys_listened_to() {
             }
             // The upper note's octave is all its partial, and its fundamental mostly its own.
             let (upper, heard) = (usize::from(notes[0].1 - LOWEST_KEY), chord(notes));
-            let explained = |pitch: usize| fitted.rivals(pitch) / heard[crate::spectrum::centre_bin(pitch)];
+            let explained =
+                |pitch: usize| fitted.interference(pitch) / heard[crate::spectrum::centre_bin(pitch)];
             assert!(explained(upper + 12) > 0.6 && explained(upper) < 0.6, "{instructions}");
         }
         fitted.listen_to(50..=60);
-        fitted.follow(&magnitudes(chord([(Instrument::Oboe, 69), (Instrument::Cello, 48)])), &LIVE);
-        let alive = (0..PITCHES).filter(|&pitch| fitted.share(pitch) + fitted.promise(pitch) > 0.0);
+        fitted.track(&magnitudes(chord([(Instrument::Oboe, 69), (Instrument::Cello, 48)])), &LIVE);
+        let alive = (0..PITCHES).filter(|&pitch| fitted.share(pitch) + fitted.update_ratio(pitch) > 0.0);
         assert!(alive.map(|pitch| pitch as u8 + LOWEST_KEY).eq(50..=60));
     }
 }

@@ -128,7 +128,8 @@ impl Plugin for Notetap {
 
     fn deactivate(&mut self) {
         self.callback.processor.deactivate();
-        self.housekeeping.stop();
+        // This writes the takes. The thread goes on, because the last one is yet to be refined.
+        self.housekeeping.start(|| {});
     }
 
     fn process(

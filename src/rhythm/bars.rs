@@ -10,21 +10,22 @@ use crate::midi::{Meter, Tempo, Timeline};
 /// A tempo cannot be estimated from fewer onsets than this.
 const MIN_ONSETS: usize = 4;
 /// How many other tempos are offered.
-const OTHER_TEMPOS: usize = 4;
-/// Seconds by which bar lines may move to spare the file a lead-in tempo: found ones, and given ones.
-const FOUND_SLACK: f64 = 0.015;
-const GIVEN_SLACK: f64 = 0.001;
+const MAX_OTHER_TEMPOS: usize = 4;
+/// How far bar lines that were found may move, if the file then needs no lead-in tempo.
+const FOUND_TOLERANCE_SECONDS: f64 = 0.015;
+/// How far bar lines that the user gave may move, if the file then needs no lead-in tempo.
+const GIVEN_TOLERANCE_SECONDS: f64 = 0.001;
 /// A given downbeat means the nearest onset, if there is one within this many seconds.
 const DOWNBEAT_SECONDS: f64 = 0.07;
 
 /// What is known of the tempo, in quarter notes a minute.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum TempoChoice {
-    /// Nothing: the likeliest is taken.
+    /// The tempo is unknown, so the likeliest is taken.
     Auto,
-    /// It is within about a tenth of this.
+    /// The tempo is within about a tenth of this.
     Near(f64),
-    /// It is exactly this, throughout.
+    /// The tempo is exactly this, throughout.
     Exact(f64),
 }
 
@@ -33,7 +34,7 @@ pub enum TempoChoice {
 pub struct BarSearch {
     /// The time signature. Its `beat` is ignored.
     pub meter: Meter,
-    /// Unless it is exact, steady playing gets one tempo, and playing that drifts gets one for each pulse.
+    /// What is known of the tempo. Unless it is exact, steady playing gets one tempo, and playing that drifts gets one for each pulse.
     pub tempo: TempoChoice,
     /// The time of any bar's first beat, in seconds.
     pub downbeat: Option<f64>,
@@ -42,7 +43,7 @@ pub struct BarSearch {
 /// The result of a [`BarSearch`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct FoundBars {
-    /// It has beat 0 at zero seconds, and its first tempo is the mean of the whole.
+    /// The tempo map. It has beat 0 at zero seconds, and its first tempo is the mean tempo.
     pub timeline: Timeline,
     /// The next likeliest tempos, best first. Each can be tried as [`TempoChoice::Near`].
     pub other_tempos: Vec<f64>,
@@ -54,23 +55,23 @@ impl BarSearch {
         let meter = Meter { beat: 0.0, ..self.meter };
         let onsets = onsets::from_notes(notes);
         let scores = TempoScores::new(&onsets, meter);
-        let (grid, bpm, slack) = match (self.tempo, self.downbeat) {
+        let (grid, bpm, tolerance) = match (self.tempo, self.downbeat) {
             (TempoChoice::Exact(bpm), Some(seconds)) => (
                 Timeline { tempos: vec![Tempo { seconds, beat: 0.0, bpm }], meters: vec![meter] },
                 bpm,
-                GIVEN_SLACK,
+                GIVEN_TOLERANCE_SECONDS,
             ),
             _ if onsets.len() < MIN_ONSETS => return None,
             _ => {
                 let pulses = self.pulses(&onsets, &scores)?;
                 let bpm = 60.0 * meter.pulse_beats() / pulses.period;
-                (self.grid(&pulses, &onsets, bpm), bpm, FOUND_SLACK)
+                (self.grid(&pulses, &onsets, bpm), bpm, FOUND_TOLERANCE_SECONDS)
             }
         };
         let first_onset = onsets.first().map_or(grid.tempos[0].seconds, |onset| onset.time);
         Some(FoundBars {
-            timeline: start_at_zero(&grid, bpm, first_onset, slack),
-            other_tempos: scores.peaks_apart_from(bpm).take(OTHER_TEMPOS).collect(),
+            timeline: start_at_zero(&grid, bpm, first_onset, tolerance),
+            other_tempos: scores.peaks_apart_from(bpm).take(MAX_OTHER_TEMPOS).collect(),
         })
     }
 
@@ -122,7 +123,9 @@ fn force_pulse(onsets: &mut Vec<Onset>, time: f64) {
     let accent = 2.0 * onsets.len() as f64;
     let distance = |onset: &Onset| (onset.time - time).abs();
     let nearest = onsets.iter_mut().min_by(|a, b| distance(a).total_cmp(&distance(b)));
-    if let Some(onset) = nearest.filter(|onset| distance(onset) < DOWNBEAT_SECONDS) {
+    if let Some(onset) = nearest
+        && distance(onset) < DOWNBEAT_SECONDS
+    {
         onset.accent = accent;
         return;
     }

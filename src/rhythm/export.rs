@@ -15,9 +15,9 @@ const TABLE_ROUNDING_SECONDS: f64 = 2e-4;
 /// Where a part's bars come from.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Bars {
-    /// A host's, the user's, or those of an earlier search.
+    /// The bars of a host, of the user, or of an earlier search.
     Given(Timeline),
-    /// They are found from the notes.
+    /// The bars are found from the notes.
     Search(BarSearch),
 }
 
@@ -26,9 +26,9 @@ pub enum Bars {
 pub enum KeyChoice {
     /// The scale of the settings, if they have one.
     FromScale,
-    /// The user's.
+    /// The signature that the user named.
     Given(KeySignature),
-    /// It is estimated from the notes.
+    /// The signature is estimated from the notes.
     Auto,
 }
 

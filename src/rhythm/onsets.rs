@@ -38,7 +38,9 @@ pub fn from_notes(notes: &[Note]) -> Vec<Onset> {
         let mut sum = Onset::default();
         for note in chord {
             let strength = f64::from(note.velocity.max(1)) / 127.0;
-            let last = std::mem::replace(&mut last_played[usize::from(note.key % 12)], note.onset);
+            let class = usize::from(note.key % 12);
+            let last = last_played[class];
+            last_played[class] = note.onset;
             let register_weight = (-f64::from(note.key) / 12.0).exp2();
             sum.time += strength * note.onset;
             sum.weight += strength;

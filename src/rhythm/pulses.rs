@@ -11,7 +11,7 @@ const DIVISIONS: [usize; 5] = [1, 2, 3, 4, 6];
 /// Playing is steady if a rigid grid fits it this well, compared with pulses that follow it.
 const MIN_STEADY_FIT: f64 = 0.55;
 /// Seconds between the times at which a drifting pulse may fall.
-const STEP: f64 = 0.01;
+const STEP_SECONDS: f64 = 0.01;
 /// The penalty on an interval between pulses, per squared logarithm of its ratio to the period.
 const TIGHTNESS: f64 = 40.0;
 
@@ -57,6 +57,7 @@ impl Pulses {
         best_division(&onsets.iter().map(in_pulses).collect::<Vec<_>>(), 1.0).1
     }
 
+    /// Continues the `played` pulses at `period`, back to before zero and on past the last onset.
     fn extended(played: Vec<f64>, period: f64, onsets: &[Onset], is_steady: bool) -> Self {
         let (first, last) = (played[0], played[played.len() - 1]);
         let end = onsets.last().map_or(0.0, |onset| onset.time);
@@ -98,20 +99,21 @@ fn exact_period(onsets: &[Onset], mut period: f64) -> f64 {
 /// on subdivisions count half, so that a syncopated bar does not shift the phase.
 fn track(onsets: &[Onset], period: f64, division: usize) -> Vec<f64> {
     let (start, end) = (onsets[0].time, onsets[onsets.len() - 1].time);
-    let time = |step: usize| start + step as f64 * STEP;
-    let steps = ((end - start) / STEP).round() as usize + 1;
+    let time = |step: usize| start + step as f64 * STEP_SECONDS;
+    let steps = ((end - start) / STEP_SECONDS).round() as usize + 1;
     let accents: Vec<_> = (0..steps).map(|step| accent_at(onsets, time(step))).collect();
-    let period_steps = period / STEP;
+    let period_steps = period / STEP_SECONDS;
     let gaps = (0.6 * period_steps) as usize..=(1.7 * period_steps) as usize;
     let costs: Vec<_> = gaps.map(|gap| (gap, TIGHTNESS * (gap as f64 / period_steps).ln().powi(2))).collect();
 
+    // For each step, the score of the best path that has a pulse there, and the step of its previous pulse.
     let mut paths: Vec<(f64, Option<usize>)> = Vec::with_capacity(steps);
     for step in 0..steps {
         let linked = costs.iter().filter(|(gap, _)| *gap <= step).map(|&(gap, cost)| {
             let parts: f64 = (1..division).map(|part| accents[step - gap * part / division]).sum();
             (paths[step - gap].0 + 0.5 * parts - cost, Some(step - gap))
         });
-        let first_pulse = (step as f64 <= period_steps).then_some((0.0, None));
+        let first_pulse = if step as f64 <= period_steps { Some((0.0, None)) } else { None };
         let (score, before) =
             linked.chain(first_pulse).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, None));
         paths.push((score + accents[step], before));

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, Ordering::Relaxed};
 pub struct Commands {
     /// Set to end every note, release Hold and reset the engine. The audio thread clears it.
     pub panic: AtomicBool,
-    /// Whether the editor is open. The peak meter, the tuner and the spectrogram are fed only then.
+    /// Whether the editor is open. The peak meter, the tuner, the spectrogram and Learn are fed only then.
     pub editor_open: AtomicBool,
     /// Counts changes of the user's bank, each of which resets the engine.
     pub bank_version: AtomicU32,

@@ -7,8 +7,10 @@ use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use super::refiner::Refiner;
 use super::{Shared, lock};
 use crate::Settings;
+use crate::takes::audio::AudioFolder;
 use crate::takes::autosave::{Autosave, Folder, data_folder};
 
 const TICK: Duration = Duration::from_millis(100);
@@ -25,6 +27,7 @@ struct State {
     settings: Box<dyn Fn() -> Settings + Send + Sync>,
     apply_requests: Box<dyn Fn() -> bool + Send + Sync>,
     autosave: Mutex<Autosave>,
+    refiner: Mutex<Refiner>,
     created: Instant,
 }
 
@@ -38,18 +41,21 @@ impl Housekeeping {
     ) -> Self {
         if let Some(data) = data_folder() {
             shared.project.takes_folder.get_or_init(|| Folder::inside(&data));
+            shared.project.audio_folder.get_or_init(|| AudioFolder::inside(&data));
         }
         let state = State {
             shared,
             settings: Box::new(settings),
             apply_requests: Box::new(apply_requests),
             autosave: Mutex::default(),
+            refiner: Mutex::default(),
             created: Instant::now(),
         };
         Self { state: Arc::new(state), thread: None }
     }
 
-    /// Starts the thread. Ten times a second it applies requests, writes the takes that are due, and calls `on_tick`.
+    /// Starts the thread. Ten times a second it applies requests, refines and writes the takes that are due,
+    /// and calls `on_tick`.
     pub fn start(&mut self, on_tick: impl Fn() + Send + 'static) {
         self.stop();
         let state = Arc::clone(&self.state);
@@ -61,6 +67,9 @@ impl Housekeeping {
                     state.shared.project.mark_changed();
                 }
                 state.save_takes(false);
+                state.with_refiner(|refiner| {
+                    refiner.update(&state.shared, state.created.elapsed().as_secs_f64())
+                });
                 on_tick();
             }
         };
@@ -71,7 +80,7 @@ impl Housekeeping {
     }
 
     /// Stops the thread, and writes every take that has changed, even one that is still being played.
-    pub fn stop(&mut self) {
+    fn stop(&mut self) {
         if let Some((running, thread)) = self.thread.take() {
             drop(running);
             let _ = thread.join();
@@ -83,10 +92,17 @@ impl Housekeeping {
 impl Drop for Housekeeping {
     fn drop(&mut self) {
         self.stop();
+        self.state.with_refiner(|refiner| std::mem::take(refiner).flush(&self.state.shared));
     }
 }
 
 impl State {
+    fn with_refiner(&self, work: impl FnOnce(&mut Refiner)) {
+        if catch_unwind(AssertUnwindSafe(|| work(&mut lock(&self.refiner)))).is_err() {
+            self.shared.notices.post("A take's audio could not be kept.".into());
+        }
+    }
+
     /// Writes the takes that are due, or with `flush` all that have changed.
     fn save_takes(&self, flush: bool) {
         let Shared { project, meters, notices, .. } = &*self.shared;
@@ -97,7 +113,7 @@ impl State {
             let has_begun = autosave.record(journal, time);
             autosave.request(requests);
             if flush {
-                autosave.hurry();
+                autosave.make_all_due();
             }
             let report = &mut |cause| notices.post(format!("A take is not in the takes folder: {cause}."));
             let folder = project.takes_folder.get();

@@ -17,6 +17,8 @@ pub struct Meters {
     pub peak: AtomicF32,
     /// The adaptive gate's threshold, in dBFS. The Gate parameter is its floor.
     pub gate_db: AtomicF32,
+    /// Whether the engine has just refused a sound as too soft.
+    pub is_refusing_soft_sound: AtomicBool,
     /// A moving average of the seconds from a note's onset to its MIDI message, or 0 before the first note.
     pub delay: AtomicF32,
     /// The fraction of one core that the audio thread uses.
@@ -42,6 +44,7 @@ impl Default for Meters {
             rms: AtomicF32::new(0.0),
             peak: AtomicF32::new(0.0),
             gate_db: AtomicF32::new(f32::NEG_INFINITY),
+            is_refusing_soft_sound: AtomicBool::new(false),
             delay: AtomicF32::new(0.0),
             audio_load: AtomicF32::new(0.0),
             worker_load: AtomicF32::new(0.0),
@@ -72,7 +75,6 @@ impl Meters {
 
 /// Moves a load meter towards `busy / seconds`, with a time constant of one second.
 pub fn measure_load(meter: &AtomicF32, busy: Duration, seconds: f64) {
-    let decay = (-seconds).exp();
-    let load = busy.as_secs_f64() / seconds;
-    meter.store((decay * f64::from(meter.load(Relaxed)) + (1.0 - decay) * load) as f32, Relaxed);
+    let load = (f64::from(meter.load(Relaxed)) + busy.as_secs_f64()) / (1.0 + seconds);
+    meter.store(load as f32, Relaxed);
 }

@@ -60,6 +60,11 @@ impl Scale {
     pub(super) fn keys_near(self, root: i16, key: i16, bend: f32) -> impl Iterator<Item = i16> {
         let direction = if bend > 0.0 { 1 } else { -1 };
         let near = [0, direction, -direction, 2 * direction, -2 * direction].map(|step| key + step);
-        near.into_iter().filter(move |key| self.steps().contains(&(key - root).rem_euclid(12)))
+        near.into_iter().filter(move |&key| self.contains(root, key))
+    }
+
+    /// Whether `key` is in this scale on `root`.
+    pub(crate) fn contains(self, root: i16, key: i16) -> bool {
+        self.steps().contains(&(key - root).rem_euclid(12))
     }
 }

@@ -18,7 +18,7 @@ impl Avx2 {
 impl Simd for Avx2 {
     type Vector = [__m256; 2];
     type Sums = [__m256i; 2];
-    const PAIRS: bool = true;
+    const ADDS_PAIRS: bool = true;
 
     #[inline(always)]
     fn run(self, kernel: impl Kernel) {

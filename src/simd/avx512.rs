@@ -22,7 +22,7 @@ impl Avx512 {
 impl Simd for Avx512 {
     type Vector = __m512;
     type Sums = __m512i;
-    const ROOMY: bool = true;
+    const HAS_MANY_REGISTERS: bool = true;
 
     #[inline(always)]
     fn run(self, kernel: impl Kernel) {

@@ -133,7 +133,7 @@ struct Limit<'a>(&'a mut Work);
 impl Kernel for Limit<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        if S::ROOMY { self.measure::<S, 12>(simd) } else { self.measure::<S, 5>(simd) }
+        if S::HAS_MANY_REGISTERS { self.measure::<S, 12>(simd) } else { self.measure::<S, 5>(simd) }
     }
 }
 

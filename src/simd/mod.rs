@@ -72,9 +72,9 @@ pub trait Simd: Copy {
     /// A 32-bit whole number in each lane.
     type Sums: Pod;
     /// Whether there are registers for two dozen vectors at once.
-    const ROOMY: bool = false;
+    const HAS_MANY_REGISTERS: bool = false;
     /// Whether [`Simd::add_small_products`] saves work.
-    const PAIRS: bool = false;
+    const ADDS_PAIRS: bool = false;
 
     /// Runs `kernel` in a function of its own, which all its callers share.
     fn run(self, kernel: impl Kernel);
@@ -106,7 +106,7 @@ pub trait Simd: Copy {
         self.add_products(self.add_products(sums, &weights[0], inputs[0]), &weights[1], inputs[1])
     }
 
-    /// Tells the benchmark's census of a real FFT, which runs outside these operations.
+    /// Counts a real FFT for the benchmark, which runs outside these operations.
     #[inline(always)]
     fn count_fft(self, _size: usize) {}
 

@@ -148,8 +148,8 @@ impl Band {
 
     /// Transforms the start of `input`, and writes the band's bins to the start of `bins`.
     #[inline(always)]
-    fn transform<S: Simd>(&self, simd: S, input: &mut [f32], room: &mut Room, bins: &mut [Complex32]) {
-        let Room { lines, scratch } = room;
+    fn transform<S: Simd>(&self, simd: S, input: &mut [f32], buffers: &mut Buffers, bins: &mut [Complex32]) {
+        let Buffers { lines, scratch } = buffers;
         let top = MARGIN + self.fft.len() / 2;
         // It fails only on wrong lengths, and the plan gave these.
         let _ =
@@ -193,11 +193,11 @@ pub struct ConstantQ {
     /// The clock of the last transform.
     clock: u64,
     input: Vec<f32>,
-    room: Room,
+    buffers: Buffers,
     bins: Vec<Complex32>,
 }
 
-struct Room {
+struct Buffers {
     lines: Vec<Complex32>,
     scratch: Vec<Complex32>,
 }
@@ -213,7 +213,7 @@ impl ConstantQ {
             decimator: Decimator::new(low.span),
             clock: 0,
             input: vec![0.0; size],
-            room: Room { lines: vec![Complex32::ZERO; size / 2 + 1 + 2 * MARGIN], scratch },
+            buffers: Buffers { lines: vec![Complex32::ZERO; size / 2 + 1 + 2 * MARGIN], scratch },
             bins: vec![Complex32::ZERO; (low.reads.len() + high.reads.len()) * LANES],
         }
     }
@@ -234,7 +234,7 @@ struct Transform<'a>(&'a mut ConstantQ, &'a Recent, &'a mut [f32]);
 impl Kernel for Transform<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let Self(ConstantQ { tables, decimator, clock, input, room, bins }, recent, magnitudes) = self;
+        let Self(ConstantQ { tables, decimator, clock, input, buffers, bins }, recent, magnitudes) = self;
         let Tables { low, high, fall, .. } = tables;
         let passed =
             usize::try_from(recent.clock() - std::mem::replace(clock, recent.clock())).unwrap_or(usize::MAX);
@@ -245,13 +245,13 @@ impl Kernel for Transform<'_> {
         let (silence, wrapped) = future.split_at_mut(future.len() - LEAD);
         silence.fill(0.0);
         wrapped.copy_from_slice(ahead);
-        low.transform(simd, input, room, bins);
+        low.transform(simd, input, buffers, bins);
 
         let (signal, future) = input[..high.fft.len()].split_at_mut(high.span);
         signal.copy_from_slice(&recent.samples()[..high.span]);
         signal.iter_mut().zip(fall).for_each(|(sample, gain)| *sample *= gain);
         future.fill(0.0);
-        high.transform(simd, input, room, &mut bins[low.reads.len() * LANES..]);
+        high.transform(simd, input, buffers, &mut bins[low.reads.len() * LANES..]);
 
         for (magnitude, bin) in magnitudes.iter_mut().zip(bins.iter()) {
             *magnitude = bin.norm_sqr().sqrt();

@@ -2,20 +2,20 @@
 
 use std::ops::Range;
 
-use super::resampler::sanitise;
+use super::resampler::{max_sample, sanitise_up_to};
 
 /// How long the channels are compared before the mix follows.
 const MEMORY_SECONDS: f64 = 0.5;
 /// The longest that the mix takes to make room for a channel, or to give it up.
 const RAMP_SECONDS: f64 = 2.0;
 /// Samples from one look at the channels to the next, while none is coming or going.
-const REVIEW: usize = 64;
-/// A channel is turned over when its correlation with the channels before it is under this.
-const OPPOSED: f64 = -0.5;
+const UPDATE_SAMPLES: usize = 64;
+/// A channel is inverted when its correlation with the channels before it is under this.
+const INVERTED_CORRELATION: f64 = -0.5;
 /// A channel 60 dB under the loudest is unplugged, and does not thin the average.
-const UNPLUGGED: f64 = 1e-6;
+const UNPLUGGED_SHARE: f64 = 1e-6;
 /// The energy under which a channel's past is forgotten, well before it becomes denormal.
-const FORGOTTEN: f64 = 1e-30;
+const MIN_ENERGY: f64 = 1e-30;
 
 /// The average of the channels that carry a signal, each in the polarity of those before it.
 /// Equal channels, one live channel and an inverted copy all give exactly the signal itself.
@@ -26,23 +26,24 @@ pub struct Downmix {
     channels: Vec<Channel>,
     /// Their indices in the order that they began to sound, so that a newcomer adapts to the others.
     order: Vec<usize>,
-    /// The samples since the last review that the channels' running sums do not hold yet.
+    /// The samples since the last update that the channels' running sums do not hold yet.
     pending: Range<usize>,
-    /// What is left of the past after each review.
+    /// What is left of the past after each update.
     decay: f64,
     longest_ramp: f64,
-    /// Samples since any channel began to sound, as of the last review.
+    /// Samples since any channel began to sound, as of the last update.
     age: f64,
     /// The energy over which a channel carries a signal.
     plugged: f64,
     gain: f64,
     /// Whether a channel is coming or going.
     changing: bool,
+    max_sample: f32,
 }
 
 #[derive(Clone, Copy)]
 struct Channel {
-    samples: [f64; REVIEW],
+    samples: [f64; UPDATE_SAMPLES],
     energy: f64,
     /// The running product of this channel with the sum of those before it, and that sum's energy.
     agreement: f64,
@@ -61,24 +62,30 @@ impl Downmix {
             channels: vec![Channel::SILENT; channels],
             order: (0..channels).collect(),
             pending: 0..0,
-            decay: (-(REVIEW as f64) / (MEMORY_SECONDS * rate)).exp(),
+            decay: (-(UPDATE_SAMPLES as f64) / (MEMORY_SECONDS * rate)).exp(),
             longest_ramp: RAMP_SECONDS * rate,
             age: 0.0,
             plugged: 0.0,
             gain: 1.0,
             changing: false,
+            max_sample: max_sample(false),
         }
+    }
+
+    /// Also passes floats on the scale of integers.
+    pub fn for_any_scale(self) -> Self {
+        Self { max_sample: max_sample(true), ..self }
     }
 
     /// Mixes one sample of each channel.
     #[inline]
     pub fn mix(&mut self, frame: impl IntoIterator<Item = f32>) -> f32 {
         if self.channels.len() == 1 {
-            return frame.into_iter().next().map_or(0.0, sanitise);
+            return frame.into_iter().next().map_or(0.0, |sample| sanitise_up_to(sample, self.max_sample));
         }
-        let (now, mut sum, mut arrival) = (self.pending.end % REVIEW, 0.0, false);
+        let (now, mut sum, mut arrival) = (self.pending.end % UPDATE_SAMPLES, 0.0, false);
         for (channel, sample) in self.channels.iter_mut().zip(frame) {
-            let sample = f64::from(sanitise(sample));
+            let sample = f64::from(sanitise_up_to(sample, self.max_sample));
             channel.samples[now] = sample;
             sum += channel.polarity * sample;
             arrival |= channel.presence == 0.0 && sample * sample > self.plugged;
@@ -87,8 +94,8 @@ impl Downmix {
             sum = self.sum_while_changing();
         }
         self.pending.end = now + 1;
-        if self.pending.end == REVIEW {
-            self.review();
+        if self.pending.end == UPDATE_SAMPLES {
+            self.update();
         }
         (sum * self.gain) as f32
     }
@@ -103,7 +110,7 @@ impl Downmix {
 
     /// Adds the pending samples to the running sums.
     fn catch_up(&mut self) {
-        let mut earlier = [0.0; REVIEW];
+        let mut earlier = [0.0; UPDATE_SAMPLES];
         let earlier = &mut earlier[self.pending.clone()];
         for &index in &self.order {
             let channel = &mut self.channels[index];
@@ -116,8 +123,8 @@ impl Downmix {
         self.pending.start = self.pending.end;
     }
 
-    /// Lets in the channels that have begun to sound. The younger the sound, the less there is to disturb.
-    fn welcome(&mut self) {
+    /// Adds the channels that have begun to sound. They fade in faster while the others have only just begun.
+    fn add_new_channels(&mut self) {
         let mut present = 0;
         for rank in 0..self.order.len() {
             let channel = &mut self.channels[self.order[rank]];
@@ -140,7 +147,7 @@ impl Downmix {
         let now = self.pending.end;
         self.pending.start = now + 1;
         self.channels.iter_mut().for_each(|channel| channel.energy += channel.samples[now].powi(2));
-        self.welcome();
+        self.add_new_channels();
         let (mut sum, mut count) = (0.0, 0.0);
         for &index in &self.order {
             let channel = &mut self.channels[index];
@@ -148,7 +155,7 @@ impl Downmix {
             channel.agreement += channel.samples[now] * sum;
             channel.choose_polarity();
             channel.presence = (channel.presence + channel.pace).clamp(0.0, 1.0);
-            let common = sum * channel.agreement / channel.earlier_energy.max(FORGOTTEN);
+            let common = sum * channel.agreement / channel.earlier_energy.max(MIN_ENERGY);
             sum += channel.polarity * (channel.samples[now] - (1.0 - channel.presence) * common);
             count += channel.presence;
         }
@@ -157,16 +164,17 @@ impl Downmix {
     }
 
     #[inline(never)]
-    fn review(&mut self) {
+    fn update(&mut self) {
         self.catch_up();
         for channel in &mut self.channels {
             channel.choose_polarity();
             for past in [&mut channel.energy, &mut channel.agreement, &mut channel.earlier_energy] {
-                *past = if past.abs() < FORGOTTEN { 0.0 } else { *past * self.decay };
+                *past = if past.abs() < MIN_ENERGY { 0.0 } else { *past * self.decay };
             }
         }
-        self.plugged = UNPLUGGED * self.channels.iter().map(|channel| channel.energy).fold(0.0, f64::max);
-        self.age = if self.plugged > 0.0 { self.age + REVIEW as f64 } else { 0.0 };
+        self.plugged =
+            UNPLUGGED_SHARE * self.channels.iter().map(|channel| channel.energy).fold(0.0, f64::max);
+        self.age = if self.plugged > 0.0 { self.age + UPDATE_SAMPLES as f64 } else { 0.0 };
         (self.pending, self.changing) = (0..0, false);
         for channel in &mut self.channels {
             let is_plugged = channel.energy > self.plugged;
@@ -179,7 +187,7 @@ impl Downmix {
 
 impl Channel {
     const SILENT: Self = Self {
-        samples: [0.0; REVIEW],
+        samples: [0.0; UPDATE_SAMPLES],
         energy: 0.0,
         agreement: 0.0,
         earlier_energy: 0.0,
@@ -190,13 +198,15 @@ impl Channel {
 
     fn choose_polarity(&mut self) {
         // Between the two thresholds nothing changes, so wide stereo does not flap.
-        if self.agreement.powi(2) > OPPOSED * OPPOSED * self.energy * self.earlier_energy {
+        if self.agreement.powi(2)
+            > INVERTED_CORRELATION * INVERTED_CORRELATION * self.energy * self.earlier_energy
+        {
             self.polarity = self.agreement.signum();
         }
     }
 }
 
-/// In four sums, so that it vectorises.
+/// The dot product, in four sums so that it vectorises.
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_rest), (b, b_rest), mut sums) = (a.as_chunks::<4>(), b.as_chunks::<4>(), [0.0; 4]);
     for (a, b) in a.iter().zip(b) {

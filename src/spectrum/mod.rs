@@ -1,5 +1,5 @@
 //! From host audio to log-frequency spectra. Once built, [`Downmix`] and [`FrontEnd`] never allocate,
-//! lock or wait, so they run on the audio thread. [`Completer`] runs on the worker.
+//! lock or wait, so they run on the audio thread. [`SpectrumAnalyser`] runs on the worker.
 
 mod constant_q;
 mod decimation;
@@ -16,8 +16,8 @@ pub use front_end::{FrontEnd, Hop};
 pub use periodicity::{PERIODS, PERIODS_PER_SEMITONE};
 #[cfg(feature = "plugin")]
 pub use resampler::sanitise;
-pub use resampler::{HopResampler, resample};
-pub use spectra::{Completer, Spectra};
+pub use resampler::{HopResampler, max_sample, resample, sanitise_any_scale};
+pub use spectra::{Spectra, SpectrumAnalyser};
 
 /// The engine's own sample rate, whatever the host's.
 pub const SAMPLE_RATE: f64 = 16_000.0;

@@ -13,16 +13,16 @@ pub const PERIODS: usize = 72 * PERIODS_PER_SEMITONE;
 /// Lags, at half the engine's rate, are taken in groups of this many blocks.
 const GROUP: usize = 4;
 const LAGS: usize = 5 * GROUP * LANES;
-/// The samples that each group of lags compares: few for the plain sound, more for its brightened twin.
+/// The samples that each group of lags compares: few for the plain sound, more for its pre-emphasised copy.
 const WINDOWS: [[usize; 5]; 2] = [[48, 64, 96, 112, 128], [80, 112, 144, 176, 208]];
 const SPAN: usize = LAGS + 208;
 /// A binomial low-pass, 24 dB down where halving the rate folds.
 const LOW_PASS: [f32; 9] = [1.0, 8.0, 28.0, 56.0, 70.0, 56.0, 28.0, 8.0, 1.0];
-/// Brightening lifts 6 dB an octave, from about 130 Hz.
-const BRIGHTENING: f32 = 0.9;
+/// Pre-emphasis lifts 6 dB an octave, from about 130 Hz.
+const PRE_EMPHASIS: f32 = 0.9;
 
 /// Where one period lies among the lags.
-struct Reading {
+struct Interpolation {
     /// The first of the four lags around it, and their weights in a cubic through them.
     first: usize,
     weights: [f32; 4],
@@ -30,7 +30,7 @@ struct Reading {
     nearest: std::ops::Range<usize>,
 }
 
-static READINGS: LazyLock<Vec<Reading>> = LazyLock::new(|| {
+static INTERPOLATIONS: LazyLock<Vec<Interpolation>> = LazyLock::new(|| {
     let lag = |period: f32| {
         0.5 * SAMPLE_RATE as f32 / 27.5 * ((1.0 - period) / (12 * PERIODS_PER_SEMITONE) as f32).exp2()
     };
@@ -40,7 +40,7 @@ static READINGS: LazyLock<Vec<Reading>> = LazyLock::new(|| {
             let others = [-1.0, 0.0, 1.0, 2.0].into_iter().filter(|&other| other != at);
             others.map(|other| (x - other) / (at - other)).product()
         };
-        Reading {
+        Interpolation {
             first: lag(period) as usize - 1,
             weights: [-1.0, 0.0, 1.0, 2.0].map(node),
             nearest: lag(period + 0.5).ceil() as usize..lag(period - 0.5).ceil() as usize,
@@ -53,7 +53,7 @@ static READINGS: LazyLock<Vec<Reading>> = LazyLock::new(|| {
 pub(super) struct Periodicity {
     /// The last hop and the low-pass's worth before it, oldest first.
     input: [f32; HOP + LOW_PASS.len() - 1],
-    /// Plain and brightened, newest first.
+    /// Plain and pre-emphasised, newest first.
     recent: [[f32; SPAN]; 2],
 }
 
@@ -80,7 +80,7 @@ impl Periodicity {
             plain[age] = smooth[HOP - 1 - 2 * age];
         }
         for age in 0..HOP / 2 {
-            bright[age] = plain[age] - BRIGHTENING * plain[age + 1];
+            bright[age] = plain[age] - PRE_EMPHASIS * plain[age + 1];
         }
     }
 
@@ -115,7 +115,9 @@ impl Periodicity {
                     *likeness = 2.0 * product / (energies[window] + (to - from) + 1e-14);
                 }
             }
-            for (measure, Reading { first, weights, nearest }) in measures.iter_mut().zip(&*READINGS) {
+            for (measure, Interpolation { first, weights, nearest }) in
+                measures.iter_mut().zip(&*INTERPOLATIONS)
+            {
                 *measure =
                     likeness[*first..][..4].iter().zip(weights).map(|(value, weight)| value * weight).sum();
                 for &value in &likeness[nearest.clone()] {

@@ -8,19 +8,19 @@ use super::{BINS, HOP_SECONDS, bin_frequency};
 use crate::simd::math::ROUNDER;
 use crate::simd::{Kernel, Simd};
 
-/// The hops over which steady sinusoids are carried forward, for each kind of surprise.
+/// The hops over which steady sinusoids are carried forward, for each kind of onset function.
 pub const HORIZONS: [usize; 2] = [1, 3];
 const KEPT: usize = 2 * HORIZONS[1] + 1;
 const TURN: f32 = 65_536.0;
-/// A pull of 1 is this share of the bin's frequency, about three semitones, where a hop can tell so much.
-const WIDEST_PULL: f64 = 0.18;
+/// A frequency offset of 1 is this share of the bin's frequency, about three semitones, where a hop can tell so much.
+const MAX_FREQUENCY_OFFSET: f64 = 0.18;
 
-/// Per bin, how far its own frequency turns in a hop, and the pull of each step beyond that.
+/// Per bin, how far its own frequency turns in a hop, and the frequency offset of each step beyond that.
 static STEPS: LazyLock<([i16; BINS], [f32; BINS])> = LazyLock::new(|| {
     let turns = |bin: usize| bin_frequency(bin) * HOP_SECONDS;
     (
         std::array::from_fn(|bin| (turns(bin) * f64::from(TURN)) as i64 as i16),
-        std::array::from_fn(|bin| 1.0 / (TURN * (WIDEST_PULL * turns(bin)).min(0.5) as f32)),
+        std::array::from_fn(|bin| 1.0 / (TURN * (MAX_FREQUENCY_OFFSET * turns(bin)).min(0.5) as f32)),
     )
 });
 
@@ -67,25 +67,26 @@ impl Phases {
 
     /// How far each bin strayed from the steady sinusoid that it held `horizon` hops ago.
     #[inline(always)]
-    pub fn surprise(&self, horizon: usize, surprise: &mut [f32; BINS]) {
+    pub fn onset_function(&self, horizon: usize, onset_function: &mut [f32; BINS]) {
         let (now, last, before) = (self.ago(0), self.ago(horizon), self.ago(2 * horizon));
-        for (bin, surprise) in surprise.iter_mut().enumerate() {
+        for (bin, onset_function) in onset_function.iter_mut().enumerate() {
             let error = now.1[bin].wrapping_sub(last.1[bin].wrapping_mul(2)).wrapping_add(before.1[bin]);
             // The law of cosines, with twice the sine of half the error as a polynomial.
             let turns = f32::from(error) / TURN;
             let chord = turns * (6.268_8 + turns * turns * (-10.05 + turns * turns * 3.9));
-            *surprise =
+            *onset_function =
                 ((now.0[bin] - last.0[bin]).powi(2) + now.0[bin] * last.0[bin] * chord * chord).sqrt();
         }
     }
 
     /// How far over each bin's frequency the sound in it lies.
     #[inline(always)]
-    pub fn pull(&self, pull: &mut [f32; BINS]) {
+    pub fn frequency_offset(&self, frequency_offset: &mut [f32; BINS]) {
         let (now, last, (steps, scales)) = (&self.ago(0).1, &self.ago(1).1, &*STEPS);
-        for (bin, pull) in pull.iter_mut().enumerate() {
+        for (bin, frequency_offset) in frequency_offset.iter_mut().enumerate() {
             // The transform reads its samples newest first, so phases fall.
-            *pull = f32::from(last[bin].wrapping_sub(now[bin]).wrapping_sub(steps[bin])) * scales[bin];
+            *frequency_offset =
+                f32::from(last[bin].wrapping_sub(now[bin]).wrapping_sub(steps[bin])) * scales[bin];
         }
     }
 }

@@ -11,14 +11,16 @@ use crate::error::{Error, RATES};
 /// The filter's length. Half of it is delay, which a player feels.
 const FILTER_SECONDS: f64 = 0.002;
 /// How many filters are kept, each for a place between two input samples.
-const FEWEST_FILTERS: usize = 128;
-const MOST_FILTERS: usize = 640;
+const MIN_FILTERS: usize = 128;
+const MAX_FILTERS: usize = 640;
 /// A hop is made in pieces of this many samples, so that no one block pays for all of it.
 const PIECE: usize = HOP / 5;
 /// 60 dB over full scale: anything beyond is a fault upstream, and would overflow later stages.
-const LOUDEST_SAMPLE: f32 = 1e3;
+const MAX_SAMPLE: f32 = 1e3;
+/// The limit for audio that will be levelled, which may be floats on the scale of 32-bit integers.
+const MAX_SAMPLE_OF_ANY_SCALE: f32 = 1e10;
 /// Far under any converter's noise, and far over the denormals that slow a processor.
-const QUIETEST_SAMPLE: f32 = 1e-10;
+const MIN_SAMPLE: f32 = 1e-10;
 
 /// Where each hop ends depends on the count of samples alone, never on how they were delivered.
 pub struct HopResampler {
@@ -28,6 +30,7 @@ pub struct HopResampler {
     hop: [f32; HOP],
     /// How much of the hop has been made.
     made: usize,
+    max_sample: f32,
 }
 
 impl HopResampler {
@@ -39,16 +42,20 @@ impl HopResampler {
         let taps = ((rate * FILTER_SECONDS) as usize).next_multiple_of(8).max(24);
         // At the usual rates the output falls on few places between input samples. With a filter for
         // each of them, there is no need to run two and interpolate.
-        let places =
-            (FEWEST_FILTERS..=MOST_FILTERS).find(|&count| (rate * count as f64 % SAMPLE_RATE) == 0.0);
+        let places = (MIN_FILTERS..=MAX_FILTERS).find(|&count| (rate * count as f64 % SAMPLE_RATE) == 0.0);
         let filter = SincInterpolationParameters::new(taps, WindowFunction::Blackman)
             .f_cutoff(0.94)
-            .oversampling_factor(places.unwrap_or(FEWEST_FILTERS))
+            .oversampling_factor(places.unwrap_or(MIN_FILTERS))
             .interpolation(places.map_or(SincInterpolationType::Linear, |_| SincInterpolationType::Nearest));
         let resampler = Async::new_sinc(SAMPLE_RATE / rate, 1.0, &filter, PIECE, 1, FixedAsync::Output)
             .map_err(|_| Error::SampleRate(rate))?;
         let input = vec![0.0; resampler.input_frames_max()];
-        Ok(Self { resampler, input, filled: 0, hop: [0.0; HOP], made: 0 })
+        Ok(Self { resampler, input, filled: 0, hop: [0.0; HOP], made: 0, max_sample: MAX_SAMPLE })
+    }
+
+    /// Also passes floats on the scale of integers.
+    pub fn for_any_scale(self) -> Self {
+        Self { max_sample: max_sample(true), ..self }
     }
 
     /// Takes samples from the front of `samples` until a hop is complete, and returns that hop.
@@ -65,7 +72,7 @@ impl HopResampler {
         let length = self.resampler.input_frames_next();
         let taken = samples.split_off(..(length - self.filled).min(samples.len()))?;
         for (slot, &sample) in self.input[self.filled..].iter_mut().zip(taken) {
-            *slot = sanitise(sample);
+            *slot = sanitise_up_to(sample, self.max_sample);
         }
         self.filled += taken.len();
         if self.filled < length {
@@ -101,7 +108,23 @@ pub fn resample(mut samples: &[f32], rate: f64) -> Result<Vec<f32>, Error> {
 /// Silence in place of NaN, infinity, denormals and absurd levels.
 #[inline]
 pub fn sanitise(sample: f32) -> f32 {
-    if (QUIETEST_SAMPLE..=LOUDEST_SAMPLE).contains(&sample.abs()) { sample } else { 0.0 }
+    sanitise_up_to(sample, MAX_SAMPLE)
+}
+
+/// As [`sanitise`], but passes floats on the scale of integers.
+#[inline]
+pub fn sanitise_any_scale(sample: f32) -> f32 {
+    sanitise_up_to(sample, MAX_SAMPLE_OF_ANY_SCALE)
+}
+
+/// The largest magnitude that [`sanitise`] passes, or with `is_any_scale` that [`sanitise_any_scale`] does.
+pub fn max_sample(is_any_scale: bool) -> f32 {
+    if is_any_scale { MAX_SAMPLE_OF_ANY_SCALE } else { MAX_SAMPLE }
+}
+
+#[inline]
+pub(super) fn sanitise_up_to(sample: f32, max_sample: f32) -> f32 {
+    if (MIN_SAMPLE..=max_sample).contains(&sample.abs()) { sample } else { 0.0 }
 }
 
 #[cfg(test)]

@@ -1,11 +1,12 @@
 //! The plugin's signal path, for a backend's audio callback.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use midi_types::{MidiMessage, status};
 
+use super::slot::Slot;
 use crate::parameters::{ControlReader, Parameters};
-use crate::runtime::{self, Block, Controls, Outgoing, Position, Processor, RenderMode, lock};
+use crate::runtime::{self, Block, Controls, Outgoing, Position, Processor, RenderMode};
 
 /// The largest block of any backend, in samples.
 const MAX_BLOCK: usize = 8192;
@@ -14,19 +15,19 @@ const MAX_BLOCK: usize = 8192;
 #[derive(Clone)]
 pub struct Engine {
     pub parameters: Arc<Parameters>,
-    processor: Arc<Mutex<Processor>>,
+    processor: Arc<Slot<Processor>>,
 }
 
-/// The audio callback's handle to the processor. It only ever tries the lock, which the session holds
-/// while a connection changes, and gives silence meanwhile.
+/// The audio callback's handle to the processor. It gives silence while the session is using that to
+/// change a connection.
 pub struct AudioCallback {
     controls: ControlReader,
-    processor: Arc<Mutex<Processor>>,
+    processor: Arc<Slot<Processor>>,
 }
 
 impl Engine {
     pub fn new(parameters: Arc<Parameters>) -> Self {
-        Self { processor: Arc::new(Mutex::new(runtime::new_processor(&parameters.shared))), parameters }
+        Self { processor: Arc::new(Slot::new(runtime::new_processor(&parameters.shared))), parameters }
     }
 
     pub fn callback(&self) -> AudioCallback {
@@ -34,11 +35,12 @@ impl Engine {
     }
 
     pub fn activate(&self, rate: f64) {
-        runtime::activate(&mut lock(&self.processor), &self.parameters.shared, rate, 1, MAX_BLOCK);
+        self.processor
+            .with(|processor| runtime::activate(processor, &self.parameters.shared, rate, 1, MAX_BLOCK));
     }
 
     pub fn deactivate(&self) {
-        lock(&self.processor).deactivate();
+        self.processor.with(Processor::deactivate);
     }
 
     /// The seconds of audio processed so far.
@@ -49,7 +51,8 @@ impl Engine {
 
     /// Ends every note. Messages that `send` refuses go out with the next block.
     pub fn end_notes(&self, send: impl FnMut(u32, &[u8]) -> bool) {
-        lock(&self.processor).end_notes(&mut as_host(send));
+        let mut host = as_host(send);
+        self.processor.with(|processor| processor.end_notes(&mut host));
     }
 }
 
@@ -63,15 +66,19 @@ impl AudioCallback {
         received: impl Iterator<Item = MidiMessage>,
         send: impl FnMut(u32, &[u8]) -> bool,
     ) {
-        match self.processor.try_lock() {
-            Ok(mut processor) if processor.is_active() => {
-                received.for_each(|message| processor.receive_midi(message));
-                let controls = Controls { mute_input: true, ..self.controls.read() };
-                let block =
-                    Block { channels: &mut [audio], controls, position: Position::default(), render_mode };
-                processor.process(block, &mut as_host(send));
+        let was_processed = self.processor.try_with(|processor| {
+            if !processor.is_active() {
+                return false;
             }
-            _ => audio.fill(0.0),
+            received.for_each(|message| processor.receive_midi(message));
+            let controls = Controls { mute_input: true, ..self.controls.read() };
+            let block =
+                Block { channels: &mut [&mut *audio], controls, position: Position::default(), render_mode };
+            processor.process(block, &mut as_host(send));
+            true
+        });
+        if was_processed != Some(true) {
+            audio.fill(0.0);
         }
     }
 }

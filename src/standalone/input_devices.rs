@@ -11,7 +11,7 @@ const CONVERTER_CHANNELS: u16 = 32;
 pub struct InputChannel {
     pub name: String,
     pub device: Device,
-    /// From 0.
+    /// The channel's index in its device, from 0.
     pub index: u16,
 }
 

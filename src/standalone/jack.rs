@@ -17,7 +17,7 @@ use crate::runtime::RenderMode;
 pub struct Jack {
     engine: Engine,
     client: AsyncClient<Notifications, Callback>,
-    /// It comes after the client, which points to it.
+    /// What the server has reported. It is declared after the client, which points to it, and so is dropped later.
     events: Arc<ServerEvents>,
     input: OwnPort,
     midi: OwnPort,

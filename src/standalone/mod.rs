@@ -16,6 +16,7 @@ mod midi_input;
 mod midi_port;
 mod sample_format;
 mod session;
+mod slot;
 mod speakers;
 mod store;
 mod stream_health;

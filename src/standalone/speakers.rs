@@ -1,7 +1,7 @@
 //! Plays the built-in synth on the system's default output, at that device's own sample rate. Asking for
 //! another rate would fail on some systems, and on macOS would change it for every program.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Instant;
 
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
@@ -12,6 +12,7 @@ use rubato::{Async, FixedAsync, Resampler, SincInterpolationParameters, WindowFu
 
 use super::backend::Fallible;
 use super::sample_format::Codec;
+use super::slot::Slot;
 use super::stream_health::StreamHealth;
 
 /// The number of output samples that are resampled at a time.
@@ -20,8 +21,8 @@ const CHUNK: usize = 16;
 const FILTER_TAPS: usize = 64;
 
 pub struct Speakers {
-    /// Only the current stream's callback locks this.
-    synth: Arc<Mutex<Consumer<f32>>>,
+    /// The synth's samples. Only the current stream's callback reads them.
+    synth: Arc<Slot<Consumer<f32>>>,
     input_rate: u32,
     input_buffer: u32,
     stream: Option<(Stream, StreamHealth)>,
@@ -30,7 +31,7 @@ pub struct Speakers {
 impl Speakers {
     /// `synth` is filled at `input_rate` hertz, `input_buffer` samples at a time. Nothing is opened yet.
     pub fn new(synth: Consumer<f32>, input_rate: u32, input_buffer: u32) -> Self {
-        Self { synth: Arc::new(Mutex::new(synth)), input_rate, input_buffer, stream: None }
+        Self { synth: Arc::new(Slot::new(synth)), input_rate, input_buffer, stream: None }
     }
 
     /// Opens the output if it is not open. It fails once when the output is lost, and then until it is back.
@@ -55,9 +56,11 @@ impl Speakers {
             let (reports, errors) = (Arc::clone(&health.reports), Arc::clone(&health.reports));
             let callback = move |data: &mut Data, _: &_| {
                 reports.on_data();
-                let Ok(mut synth) = synth.try_lock() else { return };
-                converter.fill(&mut synth, input_buffer, data.len() / channels, |frame, sample| {
-                    (0..channels).for_each(|channel| (codec.write)(data, frame * channels + channel, sample))
+                synth.try_with(|synth| {
+                    converter.fill(synth, input_buffer, data.len() / channels, |frame, sample| {
+                        (0..channels)
+                            .for_each(|channel| (codec.write)(data, frame * channels + channel, sample))
+                    })
                 });
             };
             let on_error = move |cause: cpal::Error| errors.on_error(cause.kind());

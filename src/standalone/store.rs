@@ -29,7 +29,7 @@ pub type Lines = BTreeMap<String, String>;
 pub struct Store {
     parameters: Arc<Parameters>,
     host: LocalHost,
-    /// It is `None` if saving would replace a file that could not be read or moved.
+    /// The file, or `None` if saving would replace one that could not be read or moved.
     path: Option<PathBuf>,
     /// Locked while this lives, so that a second standalone uses another file.
     _lock: Option<File>,

@@ -41,7 +41,7 @@ pub fn run(
     Ok(EguiEditorHandle::run_until_closed(opened.window)?)
 }
 
-/// Without this, Windows draws the window at 100% and stretches it.
+/// Declares that the program scales itself. Otherwise Windows draws it at 100% and stretches it.
 #[allow(unsafe_code, reason = "host glue: it changes a setting of the whole process")]
 fn enable_dpi_awareness() {
     // SAFETY: this is a program of its own, with no other window library and no plugin in it.

@@ -34,6 +34,34 @@ impl Takes {
         Some(outcome)
     }
 
+    /// Shows a take as it was sent, or as it was refined. Looking at a take does not protect it.
+    pub fn show_version(&mut self, id: u64, sent: bool, now: f64) {
+        if self.get(id).is_none_or(|take| take.versions.is_none() || take.shows_sent() == sent) {
+            return;
+        }
+        self.close(id, now);
+        let Some(index) = self.all.iter().position(|take| take.id == id) else { return };
+        let mut changed = self.all[index].clone();
+        changed.show_version(sent);
+        let step = self.replace(index, changed);
+        self.history.push(if sent { "as sent" } else { "refined" }, vec![step]);
+    }
+
+    /// Protects a take that the user has dragged out or saved. That is no step of Undo.
+    pub fn protect(&mut self, id: u64, now: f64) {
+        self.close(id, now);
+        let Some(index) = self.all.iter().position(|take| take.id == id && !take.is_protected) else {
+            return;
+        };
+        self.all[index].is_protected = true;
+        self.for_folder.push(FolderRequest::Protect(self.all[index].identity));
+        if self.all[index].is_repeat {
+            self.give_number(index);
+        }
+        self.history.protect(&self.all[index]);
+        self.measure_fullness();
+    }
+
     /// Adds the take of a file, and returns its ID.
     pub fn import(&mut self, take: Take) -> u64 {
         let take = self.insert(Take { identity: Identity::new(self.project), is_protected: true, ..take });
@@ -59,7 +87,8 @@ impl Takes {
     /// Puts `version` in place of the take at `index`, and returns the change that undoes it.
     pub(super) fn replace(&mut self, index: usize, version: Take) -> Change {
         let Take { id, start, revision, .. } = self.all[index];
-        let version = Take { id, start, revision: revision + 1, ..version };
+        let audio = self.all[index].audio.take().or(version.audio);
+        let version = Take { id, start, audio, revision: revision + 1, ..version };
         let before = std::mem::replace(&mut self.all[index], version);
         Change::between(before, &self.all[index])
     }

@@ -142,15 +142,14 @@ impl Take {
         if let Some(source) = &mut self.source {
             source.corrected |= changed;
         }
+        if let Some(versions) = &mut self.versions {
+            versions.is_corrected |= changed && !versions.shows_sent;
+        }
         kept.extend(edited.into_iter().map(|note| (note, true)));
         kept.sort_by(|(a, _), (b, _)| a.onset.total_cmp(&b.onset).then(a.key.cmp(&b.key)));
         let results = kept.iter().enumerate().filter_map(|(index, note)| note.1.then_some(index)).collect();
         self.list = Vec::from_iter(kept.into_iter().map(|(note, _)| note)).into();
-        if let Some(first) = self.first_onset()
-            && first_before.is_none_or(|before| first < before)
-        {
-            self.start_before(first);
-        }
+        self.make_room_at_start(first_before);
         results
     }
 }

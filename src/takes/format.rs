@@ -1,8 +1,11 @@
 //! Takes as bytes. `docs/formats.md` describes the format.
 
 use std::hash::{DefaultHasher, Hasher};
+use std::path::Path;
 
-use super::{Identity, PartOptions, Source, Take, Takes};
+use super::audio::PlayedAudio;
+use super::take::Versions;
+use super::{Identity, PartOptions, Source, Take, TakeSettings, Takes};
 use crate::bytes::{CutShort, Reader, write_text};
 use crate::midi::{Grid, KeySignature, Meter, Tempo, Timeline};
 use crate::{Instrument, Motion, Note, Players};
@@ -10,11 +13,26 @@ use crate::{Instrument, Motion, Note, Players};
 const MAGIC: &[u8; 8] = b"NTAPTAKE";
 const VERSION: u16 = 1;
 const DAMAGED: &str = "it is damaged";
-/// The kinds of extra.
+
+/// The extra for an opened file: the transposition (i8), whether notes were corrected (u8), and the path in UTF-8.
 const FILE: u8 = 0;
+/// The extra for players: a byte for each note, its player from 1, or 0.
 const PLAYERS: u8 = 1;
+/// The extra for the identity: random numbers for the project and the take (2 u32), the number of records
+/// that were played into it (u64), and whether it is protected (u8). A take without it is protected.
 const IDENTITY: u8 = 2;
+/// The extra for the part options, in seven bytes: the index in [`GRIDS`], ends, strength and swing in percent,
+/// steady tempo, the key's mode (0 for no key, 1 major, 2 minor) and its sharps (i8).
 const PART: u8 = 3;
+/// The extra for the settings that made the take, as [`TakeSettings::to_bytes`] writes them.
+const SETTINGS: u8 = 4;
+/// The extra for the version that is not shown: whether the sent notes are shown and whether the refined ones
+/// were corrected (2 u8), a list of notes, and their players as in [`PLAYERS`].
+const HIDDEN_VERSION: u8 = 5;
+/// The extra for played audio: the times of its first sample and of the take's first and last possible onset
+/// (3 f64), the gain that restores its level in decibels (f32), and its name in the audio folder (text).
+const AUDIO: u8 = 6;
+
 /// The grids, by their stored numbers.
 const GRIDS: [Option<Grid>; 7] = [
     None,
@@ -66,15 +84,22 @@ fn write_take(bytes: &mut Vec<u8>, take: &Take, now: f64) {
         bytes.extend([meter.numerator, meter.denominator]);
     }
     write_count(bytes, take.notes().len());
-    for note in take.finished_notes(now) {
-        bytes.extend([note.onset, note.offset].into_iter().flat_map(f64::to_le_bytes));
-        bytes.extend([note.key, note.velocity, note.instrument as u8]);
-        write_count(bytes, note.motion.len());
-        for motion in note.motion {
-            bytes.extend([motion.after, motion.bend].into_iter().flat_map(f32::to_le_bytes));
-            bytes.push(motion.pressure);
-        }
+    take.finished_notes(now).for_each(|note| write_note(bytes, &note));
+}
+
+fn write_note(bytes: &mut Vec<u8>, note: &Note) {
+    bytes.extend([note.onset, note.offset].into_iter().flat_map(f64::to_le_bytes));
+    bytes.extend([note.key, note.velocity, note.instrument as u8]);
+    write_count(bytes, note.motion.len());
+    for motion in &note.motion {
+        bytes.extend([motion.after, motion.bend].into_iter().flat_map(f32::to_le_bytes));
+        bytes.push(motion.pressure);
     }
+}
+
+/// A byte for each note: its player from 1, or 0.
+fn players(notes: &[Note]) -> Vec<u8> {
+    notes.iter().map(|note| note.player.map_or(0, |player| player + 1)).collect()
 }
 
 /// Each extra of a take, as a kind and its bytes. `written` is the take without them.
@@ -85,8 +110,7 @@ fn extras(take: &Take, written: &[u8]) -> Vec<(u8, Vec<u8>)> {
         extras.push((FILE, [&flags, path.to_string_lossy().as_bytes()].concat()));
     }
     if take.notes().iter().any(|note| note.player.is_some()) {
-        let number = |note: &Note| note.player.map_or(0, |player| player + 1);
-        extras.push((PLAYERS, take.notes().iter().map(number).collect()));
+        extras.push((PLAYERS, players(take.notes())));
     }
     let is_implied =
         take.is_protected && take.record_count == 0 && take.identity == implied_identity(written);
@@ -101,6 +125,23 @@ fn extras(take: &Take, written: &[u8]) -> Vec<(u8, Vec<u8>)> {
         let grid = GRIDS.iter().position(|&own| own == grid).unwrap_or(0) as u8;
         let [mode, sharps] = key.map_or([0, 0], |key| [1 + u8::from(key.is_minor), key.sharps as u8]);
         extras.push((PART, vec![grid, ends.into(), strength, swing, steady_tempo.into(), mode, sharps]));
+    }
+    if let Some(made_with) = take.made_with {
+        extras.push((SETTINGS, made_with.to_bytes()));
+    }
+    if let Some(Versions { shows_sent, is_corrected, hidden }) = &take.versions {
+        let mut content = vec![u8::from(*shows_sent), u8::from(*is_corrected)];
+        write_count(&mut content, hidden.len());
+        hidden.iter().for_each(|note| write_note(&mut content, note));
+        content.extend(players(hidden));
+        extras.push((HIDDEN_VERSION, content));
+    }
+    if let Some(PlayedAudio { file_name, start, onsets, gain_db, .. }) = take.stored_audio() {
+        let mut content =
+            Vec::from_iter([*start, onsets.start, onsets.end].into_iter().flat_map(f64::to_le_bytes));
+        content.extend(gain_db.to_le_bytes());
+        write_text(&mut content, file_name);
+        extras.push((AUDIO, content));
     }
     extras.extend(take.unknown_extras.iter().cloned());
     extras
@@ -140,8 +181,7 @@ fn read_takes(reader: &mut Reader) -> Result<Vec<Take>, String> {
         let (index, kind, length) = (read_u32(reader)?, reader.u8()?, read_u32(reader)?);
         read_extra(takes.get_mut(index as usize).ok_or(DAMAGED)?, kind, reader.take(length as usize)?)?;
     }
-    let is_sound = |take: &Take| take.timeline.is_valid(MAX_SECONDS) && take.notes().iter().all(is_valid);
-    if takes.iter().all(is_sound) { Ok(takes) } else { Err(DAMAGED.into()) }
+    if takes.iter().all(is_valid_take) { Ok(takes) } else { Err(DAMAGED.into()) }
 }
 
 fn read_take(reader: &mut Reader) -> Result<Take, CutShort> {
@@ -162,11 +202,7 @@ fn read_extra(take: &mut Take, kind: u8, content: &[u8]) -> Result<(), CutShort>
             let path = String::from_utf8_lossy(reader.0).into_owned().into();
             take.source = Some(Source { path, transpose: transpose as i8, corrected: corrected != 0 });
         }
-        PLAYERS => {
-            for (note, number) in take.list.notes.iter_mut().zip(content) {
-                note.player = number.checked_sub(1).filter(|&slot| usize::from(slot) < Players::MOST);
-            }
-        }
+        PLAYERS => read_players(&mut take.list.notes, content),
         IDENTITY => {
             take.identity = Identity { project: read_u32(reader)?, take: read_u32(reader)? };
             take.record_count = u64::from_le_bytes(reader.array()?);
@@ -184,9 +220,32 @@ fn read_extra(take: &mut Take, kind: u8, content: &[u8]) -> Result<(), CutShort>
                 key: (mode != 0).then_some(key),
             };
         }
+        SETTINGS => take.made_with = Some(TakeSettings::read(reader)?),
+        HIDDEN_VERSION => {
+            let [shows_sent, is_corrected] = reader.array()?.map(|flag: u8| flag != 0);
+            let mut hidden = list(reader, read_note)?;
+            read_players(&mut hidden, reader.0);
+            take.versions = Some(Versions { shows_sent, is_corrected, hidden: hidden.into() });
+        }
+        AUDIO => {
+            take.audio = Some(PlayedAudio {
+                start: double(reader)?,
+                onsets: double(reader)?..double(reader)?,
+                gain_db: f32::from_le_bytes(reader.array()?),
+                file_name: reader.text()?,
+                clip: None,
+                needs_refining: false,
+            });
+        }
         _ => take.unknown_extras.push((kind, content.to_vec())),
     }
     Ok(())
+}
+
+fn read_players(notes: &mut [Note], numbers: &[u8]) {
+    for (note, number) in notes.iter_mut().zip(numbers) {
+        note.player = number.checked_sub(1).filter(|&slot| usize::from(slot) < Players::MOST);
+    }
 }
 
 fn read_u32(reader: &mut Reader) -> Result<u32, CutShort> {
@@ -223,6 +282,17 @@ fn read_note(reader: &mut Reader) -> Result<Note, CutShort> {
     })?;
     let instrument = Instrument::all().nth(instrument.into()).unwrap_or_default();
     Ok(Note { onset, offset, key, velocity, instrument, player: None, motion })
+}
+
+fn is_valid_take(take: &Take) -> bool {
+    let hidden = take.versions.iter().flat_map(|versions| versions.hidden.iter());
+    let is_valid_audio = |audio: &PlayedAudio| {
+        let is_plain_name = Path::new(&audio.file_name).file_name() == Some(audio.file_name.as_ref());
+        is_plain_name && audio.start.abs() < MAX_SECONDS / 2.0 && audio.gain_db.abs() <= 60.0
+    };
+    take.timeline.is_valid(MAX_SECONDS)
+        && take.notes().iter().chain(hidden).all(is_valid)
+        && take.audio.iter().all(is_valid_audio)
 }
 
 fn is_valid(note: &Note) -> bool {

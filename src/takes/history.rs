@@ -26,7 +26,7 @@ impl Change {
         let same_at_end = tails.take_while(|(old, new)| old == new).count();
         *old = old.drain(first..old.len() - same_at_end).collect();
         let length = new.len() - same_at_end - first;
-        Self { other: before, first, length }
+        Self { other: Take { audio: None, ..before }, first, length }
     }
 
     fn swap(&mut self, take: &mut Take) {
@@ -36,6 +36,7 @@ impl Change {
         let outgoing: Vec<_> = notes.splice(replaced, incoming).collect();
         mem::swap(take, &mut self.other);
         (take.list, self.other.list) = (notes.into(), outgoing.into());
+        take.audio = self.other.audio.take();
         take.revision = self.other.revision + 1;
     }
 
@@ -93,6 +94,18 @@ impl History {
         }
         step.items = step.changes.iter().map(Change::items).sum();
         step.changes.last().map(|change| change.other.id)
+    }
+
+    /// Makes every version of `take` a protected one.
+    pub(super) fn protect(&mut self, take: &Take) {
+        let versions =
+            self.steps.iter_mut().flat_map(|step| &mut step.changes).map(|change| &mut change.other);
+        for version in versions.filter(|version| version.id == take.id) {
+            version.is_protected = true;
+            if std::mem::take(&mut version.is_repeat) {
+                version.name.clone_from(&take.name);
+            }
+        }
     }
 
     /// The IDs of the takes that Undo or Redo can change.

@@ -13,7 +13,8 @@ pub fn room(limit: usize, protected: usize) -> usize {
     limit.saturating_sub(protected).max(limit / 10)
 }
 
-/// Amounts of the three things that are limited.
+/// Amounts of the three things that are limited. A take's hidden version is not counted, and is dropped
+/// when the take loses anything.
 #[derive(Clone, Copy, Default)]
 pub struct Size {
     pub takes: usize,
@@ -80,14 +81,14 @@ impl Takes {
             excess.motions = excess.motions.saturating_sub(before.motions - after.motions);
             !goes_whole
         });
-        let notes =
-            self.all.iter_mut().filter(|take| is_removable(take)).flat_map(|take| &mut take.list.notes);
-        for note in notes {
-            if excess.motions == 0 {
-                break;
+        for take in self.all.iter_mut().filter(|take| is_removable(take)) {
+            for note in take.list.notes.iter_mut().filter(|note| !note.motion.is_empty()) {
+                if excess.motions == 0 {
+                    break;
+                }
+                excess.motions = excess.motions.saturating_sub(note.motion.len());
+                (note.motion, take.versions) = (Vec::new(), None);
             }
-            excess.motions = excess.motions.saturating_sub(note.motion.len());
-            note.motion = Vec::new();
         }
         self.measure_fullness();
     }
@@ -99,5 +100,6 @@ fn remove_oldest_notes(take: &mut Take, count: usize) {
     let tempo_count = (count * tempos.len() / (notes + tempos.len())).min(tempos.len() - 1);
     tempos.drain(..tempo_count);
     take.list.forget_first(count - tempo_count);
+    take.versions = None;
     take.revision += 1;
 }

@@ -72,11 +72,12 @@ impl Takes {
     }
 }
 
-/// Whether `stored` was saved while `own` was being played, and neither has been edited.
+/// Whether `stored` was saved while `own` was being played or refined, and neither has been edited.
 fn continues(own: &Take, stored: &Take) -> bool {
     let has_grown = own.record_count > stored.record_count;
-    let is_growing = own.record_count == stored.record_count && own.is_sounding();
-    !own.is_protected && !stored.is_protected && (has_grown || is_growing)
+    let was_refined = own.versions.is_some() && stored.versions.is_none();
+    let is_later = own.record_count == stored.record_count && (own.is_sounding() || was_refined);
+    !own.is_protected && !stored.is_protected && (has_grown || is_later)
 }
 
 /// Whether `stored` was made from all the playing that `own` was, so that no playing goes with `own`.

@@ -2,10 +2,12 @@
 //!
 //! `docs/editing.md` has the rules for what is kept, and `tests/keeping.rs` tests them.
 
+pub mod audio;
 pub mod autosave;
 mod bars;
 mod changes;
 mod edit;
+mod finishing;
 pub mod format;
 mod history;
 mod limits;
@@ -13,16 +15,23 @@ mod loading;
 mod part;
 mod recording;
 mod repeats;
+mod settings;
+mod switch;
 mod take;
+mod versions;
 
 use std::collections::{HashMap, HashSet};
 
 pub use edit::{Edit, MIN_NOTE_SECONDS, can_be_split};
+use finishing::Playing;
+pub use finishing::Refinement;
 pub use history::Direction;
 use history::History;
 pub use limits::NEARLY_FULL;
 pub use recording::{Record, RecordedNote, SETTLING_SECONDS};
 use repeats::RepeatSearch;
+pub use settings::TakeSettings;
+pub use switch::Switch;
 pub use take::{Identity, PartOptions, Source, Take};
 
 use crate::midi::{KEYS, Timeline};
@@ -43,11 +52,14 @@ pub struct Takes {
     limits: limits::Size,
     fullness: f64,
     history: History,
+    playing: Playing,
     for_folder: Vec<FolderRequest>,
     /// While set, what is played is not kept.
     pub paused: bool,
     /// The ID of the take that is open in the editor, which is never removed.
     pub viewed: Option<u64>,
+    /// Whether the mouse is dragging notes of that take, which must keep their indices meanwhile.
+    pub is_dragging: bool,
 }
 
 /// What a change of the takes asks of the takes folder.
@@ -71,9 +83,11 @@ impl Default for Takes {
             limits: limits::LIMITS,
             fullness: 0.0,
             history: History::default(),
+            playing: Playing::default(),
             for_folder: Vec::new(),
             paused: false,
             viewed: None,
+            is_dragging: false,
         };
         takes.begin(0.0, false, Timeline::steady(120.0));
         takes

@@ -3,18 +3,13 @@
 use std::collections::HashMap;
 
 use super::repeats::RepeatSearch;
+use super::take::{EARLY_SECONDS, LATE_SECONDS, LEAD_IN_SECONDS, LONG_REST_SECONDS};
 use super::{Identity, Take, Takes};
 use crate::Instrument;
 use crate::midi::{Action, Event, KEYS, Meter, Tempo, Timeline};
 
-/// A note played this much ahead of a take's first beat belongs to it.
-const EARLY_SECONDS: f64 = 0.04;
 /// A transport that breaks off again sooner than this has not settled: it is being scrubbed.
 pub const SETTLING_SECONDS: f64 = 0.3;
-/// With the transport stopped, a rest this long starts a new take.
-const LONG_REST_SECONDS: f64 = 20.0;
-/// Detection is late, so a take may still get notes for this long after the next has begun.
-const LATE_SECONDS: f64 = 1.0;
 /// Only this many of the latest takes may still get notes, however quickly the transport jumps.
 const MAX_OPEN_TAKES: usize = 8;
 /// The limits are applied whenever a take is added, and after this many records.
@@ -93,10 +88,12 @@ impl Takes {
         if let Some(searches) = &mut self.repeat_searches {
             searches.retain(|id, _| may_grow.contains(id));
         }
+        self.playing.retain(&self.all);
         self.push_empty(start, has_bars, timeline);
     }
 
     fn push_empty(&mut self, start: f64, has_bars: bool, timeline: Timeline) {
+        self.playing.end_takes(start);
         self.next_id += 1;
         let empty = Take::new(String::new(), timeline, Vec::new());
         self.all.push(Take { id: self.next_id, start, has_bars, closed: false, ..empty });
@@ -107,6 +104,9 @@ impl Takes {
     pub(super) fn close(&mut self, id: u64, now: f64) {
         let is_current = self.all.last().is_some_and(|take| take.id == id);
         let Some(take) = self.all.iter_mut().find(|take| take.id == id && !take.closed) else { return };
+        if self.sounding.contains(&Some(id)) {
+            self.playing.add_event(id, now);
+        }
         take.list = Vec::from_iter(take.finished_notes(now)).into();
         self.sounding.iter_mut().filter(|sounding| **sounding == Some(id)).for_each(|key| *key = None);
         take.closed = true;
@@ -126,6 +126,10 @@ impl Takes {
             return None;
         }
         let index = self.take_for_onset(event.time);
+        let next_start =
+            self.all[index + 1..].iter().find(|next| next.was_played_here()).map(|next| next.start);
+        self.all[index].resume();
+        self.playing.add_onset(&mut self.all[index], event.time, next_start);
         let was_stored = self.all[index].is_stored();
         self.sounding[usize::from(event.key)] = Some(self.all[index].id);
         self.add_event(event);
@@ -146,6 +150,7 @@ impl Takes {
         if let Some(take) = self.all.iter_mut().rfind(|take| take.id == id) {
             take.list.record(&Event { time: (event.time - take.start).max(0.0), ..event });
             take.record_count += 1;
+            self.playing.add_event(id, event.time);
         }
         if matches!(event.action, Action::Off { .. }) {
             self.sounding[key] = None;
@@ -171,10 +176,10 @@ impl Takes {
     fn take_for_onset(&mut self, time: f64) -> usize {
         if let Some(current) = self.all.last().filter(|take| !take.has_bars)
             && let Some(end) =
-                current.notes().iter().rev().take(KEYS).map(|note| note.offset).reduce(f64::max)
+                current.sent_notes().iter().rev().take(KEYS).map(|note| note.offset).reduce(f64::max)
             && time > current.start + end + LONG_REST_SECONDS
         {
-            self.begin(time, false, current.timeline.clone());
+            self.begin(time - LEAD_IN_SECONDS, false, current.timeline.clone());
         }
         let began = |take: &Take| (0.0..=time + EARLY_SECONDS).contains(&take.start);
         let index = self.all.iter().rposition(began).filter(|&index| !self.all[index].closed);

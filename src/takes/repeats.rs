@@ -49,7 +49,7 @@ impl RepeatSearch {
         for take in earlier {
             let Some(score) = self.0.get_mut(&take.id) else { continue };
             let time_in_take = |note: &Note| take.timeline.seconds(pass.timeline.beat(note.onset));
-            let (notes, time) = (take.notes(), time_in_take(newest));
+            let (notes, time) = (take.sent_notes(), time_in_take(newest));
             let is_match = has_match(notes, newest.key, time, newest.onset < START_SECONDS);
             score.matched += usize::from(is_match);
             score.recent_misses = score.recent_misses << 1 | u8::from(!is_match);

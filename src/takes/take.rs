@@ -3,12 +3,27 @@
 use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::Arc;
 
+use chrono::Local;
+
+use super::audio::{AudioClip, PlayedAudio};
+use super::settings::TakeSettings;
 use crate::Note;
 use crate::midi::{Grid, KEYS, KeySignature, NoteList, Timeline};
 
 /// The start of a take that came from a project or a file.
 const NOT_PLAYED_HERE: f64 = -1.0;
+/// A note played this much ahead of a take's first beat belongs to it.
+pub const EARLY_SECONDS: f64 = 0.04;
+/// Detection is late, so a take may still get notes for this long after the next has begun.
+pub const LATE_SECONDS: f64 = 1.0;
+/// With the transport stopped, a rest this long starts a new take.
+pub const LONG_REST_SECONDS: f64 = 20.0;
+/// A take's audio begins this long before its first note, in case the engine missed an earlier one.
+pub const LEAD_IN_SECONDS: f64 = 2.0;
+/// The format of the time with which the name of a take's file begins.
+pub const STAMP: &str = "%Y-%m-%d %H.%M.%S ";
 
 /// The audio file that a take was transcribed from.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,6 +33,17 @@ pub struct Source {
     pub transpose: i8,
     /// Whether notes were changed by hand since.
     pub corrected: bool,
+}
+
+/// What a played take holds beside the notes that it shows, once it has been refined.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Versions {
+    /// Whether the sent notes are shown, and not the refined ones.
+    pub(super) shows_sent: bool,
+    /// Whether the refined notes were changed by hand.
+    pub(super) is_corrected: bool,
+    /// The version that is not shown. The steps of Undo share it.
+    pub(super) hidden: Arc<Vec<Note>>,
 }
 
 /// The choices that shape what is drawn, played and written. None changes the take's own notes.
@@ -32,7 +58,7 @@ pub struct PartOptions {
     pub swing: u8,
     /// Whether the same bars are written at one tempo.
     pub steady_tempo: bool,
-    /// Without one, the scale of the settings gives the key signature.
+    /// The key signature. Without one, the scale of the settings gives it.
     pub key: Option<KeySignature>,
 }
 
@@ -55,6 +81,11 @@ impl Identity {
     pub(super) fn new(project: u32) -> Self {
         Self { project, take: random_number() }
     }
+
+    /// The name for a file of this take that is made now.
+    pub(super) fn new_file_name(self, extension: &str) -> String {
+        format!("{}{:08x}-{:08x}.{extension}", Local::now().format(STAMP), self.project, self.take)
+    }
 }
 
 /// A number from the system's entropy, so that it differs between instances, copies of the library and runs.
@@ -62,13 +93,13 @@ pub(super) fn random_number() -> u32 {
     RandomState::new().hash_one(()) as u32
 }
 
-/// The times of its notes and its timeline are in seconds from `start`.
+/// One stretch of playing, or one opened file. The times of its notes and timeline are in seconds from `start`.
 #[derive(Clone, Debug)]
 pub struct Take {
     /// Identifies it within one instance. It is not stored.
     pub id: u64,
     pub identity: Identity,
-    /// It is given with the first note.
+    /// The name, which is empty until the first note.
     pub name: String,
     /// Where it lies on the plugin's clock, if it [was played here](Self::was_played_here).
     pub start: f64,
@@ -79,7 +110,12 @@ pub struct Take {
     pub part: PartOptions,
     pub list: NoteList,
     pub source: Option<Source>,
-    /// Whether it was named, edited or imported, so that only the user may remove it.
+    /// The audio that was played, while it is kept.
+    pub audio: Option<PlayedAudio>,
+    pub versions: Option<Versions>,
+    /// The settings that made its notes, or `None` if a release that did not store them saved it.
+    pub made_with: Option<TakeSettings>,
+    /// Whether it was named, edited, dragged out, saved or imported, so that only the user may remove it.
     pub is_protected: bool,
     /// Whether it only repeats an earlier take. It is then shown until the next pass is over, and not stored.
     pub is_repeat: bool,
@@ -106,6 +142,9 @@ impl Take {
             part: PartOptions::default(),
             list: notes.into(),
             source: None,
+            audio: None,
+            versions: None,
+            made_with: None,
             is_protected: false,
             is_repeat: false,
             revision: 0,
@@ -115,7 +154,7 @@ impl Take {
         }
     }
 
-    /// Whether all that is stored of the two takes is equal.
+    /// Whether all that is stored of the two takes is equal, but for their audio.
     pub(super) fn has_content_of(&self, other: &Self) -> bool {
         // Every field is named, so that a new one cannot be forgotten here.
         let Self {
@@ -126,10 +165,13 @@ impl Take {
             part,
             list,
             source,
+            versions,
+            made_with,
             is_protected,
             record_count,
             unknown_extras,
             id: _,
+            audio: _,
             start: _,
             is_repeat: _,
             revision: _,
@@ -138,6 +180,7 @@ impl Take {
         (&self.identity, &self.is_protected, &self.record_count) == (identity, is_protected, record_count)
             && (&self.name, &self.has_bars, &self.timeline) == (name, has_bars, timeline)
             && (&self.source, &self.part, &self.unknown_extras) == (source, part, unknown_extras)
+            && (&self.made_with, &self.versions) == (made_with, versions)
             && self.list.notes == list.notes
     }
 
@@ -159,14 +202,24 @@ impl Take {
         self.start >= 0.0
     }
 
-    /// The take of a file is never empty, so that one in which no note was found can be transcribed again.
+    /// Its audio, if the project refers to that. It does once the take has been protected.
+    pub(super) fn stored_audio(&self) -> Option<&PlayedAudio> {
+        let audio = self.audio.as_ref()?;
+        (!self.is_empty() && (self.is_protected || audio.clip.is_none())).then_some(audio)
+    }
+
+    pub(super) fn clip_in_memory(&self) -> Option<&Arc<AudioClip>> {
+        self.audio.as_ref()?.clip.as_ref()
+    }
+
+    /// Whether it holds nothing. A transcription always counts, so that one with no notes can be made again.
     pub fn is_empty(&self) -> bool {
-        self.notes().is_empty() && self.source.is_none()
+        self.notes().is_empty() && self.source.is_none() && self.versions.is_none()
     }
 
     /// Deletes the take in a way that can be undone, by leaving it empty.
     pub fn clear(&mut self) {
-        (self.list, self.source) = (NoteList::default(), None);
+        (self.list, self.source, self.versions) = (NoteList::default(), None, None);
     }
 
     /// When `note` ends, if the clock reads `now`.
@@ -174,7 +227,7 @@ impl Take {
         if note.offset.is_finite() { note.offset } else { (now - self.start).max(note.onset + 0.01) }
     }
 
-    /// From the first onset, or the start of its file, to the last end.
+    /// The span from the first onset, or the start of its file, to the last end, in seconds.
     pub fn extent(&self, now: f64) -> Range<f64> {
         let first = if self.source.is_some() { 0.0 } else { self.first_onset().unwrap_or(0.0) };
         first..self.notes().iter().map(|note| self.end_of(note, now)).fold(first, f64::max)
@@ -206,7 +259,12 @@ impl Take {
     }
 
     /// Makes room for a note that was put before the first beat, where a MIDI file cannot hold it.
-    pub(super) fn start_before(&mut self, seconds: f64) {
+    /// `first_before` was the first onset before the notes changed.
+    pub(super) fn make_room_at_start(&mut self, first_before: Option<f64>) {
+        let Some(seconds) = self.first_onset() else { return };
+        if first_before.is_some_and(|before| seconds >= before) {
+            return;
+        }
         let early = -self.timeline.beat(seconds);
         let bar = self.timeline.meters[0].bar_beats();
         if early > 0.0 {

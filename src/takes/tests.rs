@@ -1,5 +1,6 @@
 //! Takes as a host's transport shapes them, read back by `midi_file`, which shares no code with the writer.
 
+mod audio;
 mod keeping;
 
 use std::ops::Range;

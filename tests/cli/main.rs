@@ -4,6 +4,7 @@ mod bars;
 mod batches;
 mod files;
 mod learning;
+mod levels;
 mod methods;
 mod outputs;
 mod released;

@@ -1,5 +1,6 @@
 //! The engine through its public interface.
 
+mod accidents;
 mod controls;
 mod invariants;
 mod playing;

@@ -230,6 +230,40 @@ fn sixteenths_on_one_note_are_all_heard() {
 }
 
 #[test]
+fn twelve_low_bass_notes_a_second_do_not_merge() {
+    for key in [26, 28, 33] {
+        let written = line(&[key; 12], 1.0 / 12.0, 0.08);
+        for notes in in_both_modes(&plucked(&written, 1.6, RATE), Bass, |_| {}) {
+            assert_eq!(keys(&notes), [key; 12]);
+        }
+    }
+}
+
+#[test]
+fn strong_even_partials_give_no_octave() {
+    let wave: fn(f64) -> f64 = |turns| {
+        let partial =
+            |k: u8| (TAU * f64::from(k) * turns).sin() / f64::from(k) * [1.22, 1.0][usize::from(k % 2)];
+        (1..=8).map(partial).sum()
+    };
+    let written = line(&[40, 45, 50, 55, 60, 65, 70, 75], 0.7, 0.5);
+    for instrument in [Piano, Guitar] {
+        assert_plays(&oscillate(&written, wave), instrument, &written, "even partials");
+    }
+}
+
+#[test]
+fn a_low_fifth_gains_no_octave_and_lasts_under_a_tune() {
+    let mut written = vec![(0.2, 2.0, 41), (0.21, 2.0, 48)];
+    written.extend(
+        [69, 71, 74, 76, 74].into_iter().zip(2..).map(|(key, step)| (0.3 * f64::from(step), 0.27, key)),
+    );
+    for notes in assert_plays(&plucked(&written, 2.6, RATE), Piano, &written, "a held fifth") {
+        assert!(notes[..2].iter().all(|note| note.offset > 2.0), "{notes:?}");
+    }
+}
+
+#[test]
 fn a_new_tuning_after_a_rest_keeps_its_keys() {
     let (phrase, mut samples) = ([60, 64, 67, 65, 62, 59, 57, 60], silence(8.2));
     for (start, tuning) in [(0.0, 0.3), (5.0, -0.3)] {

@@ -8,10 +8,13 @@ mod keys;
 mod latency;
 mod notes_always_end;
 mod real_time;
+mod refining;
+mod rehearsal;
 mod same_notes;
 mod session;
 mod stage;
 mod state;
+mod stored;
 #[path = "../support/mod.rs"]
 mod support;
 mod takes;

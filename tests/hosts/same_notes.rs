@@ -15,7 +15,8 @@ fn clip(rate: f64) -> Vec<f32> {
     [phrase(rate), vec![0.0; (0.6 * rate) as usize]].concat()
 }
 
-fn transcribe(samples: &[f32], rate: f64, flags: &[&str]) -> Vec<Row> {
+/// The command line's notes for `samples`.
+pub fn command_line_notes(samples: &[f32], rate: f64, flags: &[&str]) -> Vec<Row> {
     let file = tempfile::NamedTempFile::new().unwrap();
     write_wav(file.path(), samples, rate);
     let output = Command::new(env!("CARGO_BIN_EXE_notetap"))
@@ -24,13 +25,18 @@ fn transcribe(samples: &[f32], rate: f64, flags: &[&str]) -> Vec<Row> {
         .args(["-o", "-"])
         .args(flags)
         .output();
-    let rows = parse_csv(&String::from_utf8(output.unwrap().stdout).unwrap());
+    parse_csv(&String::from_utf8(output.unwrap().stdout).unwrap())
+}
+
+/// The command line's notes for a recording of the phrase, which must all be right.
+fn transcribe(samples: &[f32], rate: f64, flags: &[&str]) -> Vec<Row> {
+    let rows = command_line_notes(samples, rate, flags);
     assert_notes(rows.iter().map(|row| (row.onset, row.key)), &PHRASE, 0.15, "the command line");
     rows
 }
 
 /// How much later than in `expected` each note began and ended, in seconds.
-fn delays(session: &Session, expected: &[Row], context: &str) -> Vec<f64> {
+pub fn delays(session: &Session, expected: &[Row], context: &str) -> Vec<f64> {
     let (mut got, mut expected) = (session.notes.clone(), expected.to_vec());
     got.sort_by_key(|note| note.key);
     expected.sort_by_key(|row| row.key);
@@ -68,7 +74,7 @@ fn live(format: Format, rate: f64, block: usize, (paced, offline): (bool, bool),
 }
 
 #[track_caller]
-fn assert_steady(delays: &[f64], steady: f64, slack: f64, context: &str) {
+pub fn assert_steady(delays: &[f64], steady: f64, slack: f64, context: &str) {
     let is_on_time = |delay: &f64| (-0.0003..slack + 0.0003).contains(&(delay - steady));
     assert!(delays.iter().all(is_on_time), "{context}: {delays:?} s late, not {steady}");
 }
@@ -120,7 +126,7 @@ fn a_render_that_is_slower_than_real_time_with_a_slow_worker() {
 #[test]
 fn studio_reports_its_lag_and_delays_audio_and_notes_by_it() {
     let (rate, samples) = (48_000.0, clip(48_000.0));
-    let expected = transcribe(&samples, rate, &[]);
+    let expected = transcribe(&samples, rate, &["--studio"]);
     for (format, block) in [(Format::Clap, 64), (Format::Clap, 8192), (Format::Vst3, 512)] {
         let mut session = Session::start(format, rate, true);
         session.choose_studio(true);

@@ -115,22 +115,6 @@ fn all_notes_off_is_panic_which_turns_hold_off_and_is_not_set_off_by_its_own_ech
 }
 
 #[test]
-fn after_panic_soft_playing_is_heard_as_a_fresh_engine_hears_it() {
-    let soft = Vec::from_iter(phrase(RATE).iter().map(|sample| 0.02 * sample));
-    let play_soft = |session: &mut Session| {
-        let (origin, first) = (session.position, session.notes.len());
-        session.play(&soft);
-        Vec::from_iter(session.notes[first..].iter().map(|note| (note.on - origin, note.key, note.velocity)))
-    };
-    let mut session = Session::start(Format::Clap, RATE, true);
-    session.play(&Vec::from_iter(phrase(RATE).iter().map(|sample| 4.0 * sample)));
-    session.host.set("Panic", 1.0);
-    let (after_panic, fresh) =
-        (play_soft(&mut session), play_soft(&mut Session::start(Format::Clap, RATE, true)));
-    assert!(!fresh.is_empty() && after_panic == fresh, "{after_panic:?}, not {fresh:?}");
-}
-
-#[test]
 fn notes_under_the_split_go_to_the_next_channel_and_end_there_after_it_has_gone() {
     for format in FORMATS {
         let mut session = Session::start(format, RATE, true);

@@ -4,29 +4,16 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
 
 use crate::host::{FORMATS, Format, Transport};
+use crate::refining::save_refined;
 use crate::session::Session;
+use crate::stored::{field, only_take};
 use crate::support::{PHRASE, assert_notes, phrase};
 
 const FIXTURE: &str = include_str!("../fixtures/state-v1.json");
 
-/// A stored field of the framework's JSON.
-fn field(state: &[u8], name: &str) -> Vec<u8> {
-    let text = String::from_utf8_lossy(state);
-    let value = text.split_once(&format!(r#""{name}":"\""#)).unwrap().1;
-    BASE64.decode(value.split_once('\\').unwrap().0).unwrap()
-}
-
 /// As the framework frames it for CLAP.
 fn clap_state(json: &str) -> Vec<u8> {
     [&(json.len() as u64).to_le_bytes(), json.as_bytes()].concat()
-}
-
-/// The onsets and keys of the only take, which has one tempo and no bends, and the beat that it starts on.
-fn only_take(takes: &[u8]) -> (f64, Vec<(f64, u8)>) {
-    let double = |bytes: &[u8]| f64::from_le_bytes(bytes[..8].try_into().unwrap());
-    assert_eq!(takes[..21], *b"NTAPTAKE\x01\0\x01\0\0\0\x06Take 1");
-    let count = u32::from_le_bytes(takes[64..68].try_into().unwrap()) as usize;
-    (double(&takes[34..]), takes[68..].chunks(23).take(count).map(|note| (double(note), note[16])).collect())
 }
 
 #[test]
@@ -37,9 +24,10 @@ fn the_take_has_the_delay_removed_and_comes_back_at_another_rate() {
         session.play_in(&phrase(48_000.0), false, || 4096);
         session.rest(0.5);
         let state = session.host.save();
-        let (beat, notes) = only_take(&field(&state, "takes"));
-        assert!((beat - 18.0).abs() < 1e-6);
-        assert_notes(notes, &PHRASE, 0.025, "the take");
+        let take = only_take(&state);
+        assert!((take.first_beat - 18.0).abs() < 1e-6);
+        let sent = take.sent.unwrap_or(take.notes);
+        assert_notes(sent.iter().map(|note| (note.onset, note.key)), &PHRASE, 0.025, "the take");
 
         let mut later = format.load();
         assert!(later.restore(&state));
@@ -64,7 +52,7 @@ fn loading_a_state_keeps_what_was_played_even_in_the_middle_of_a_take() {
         session.rest(0.5);
         for state in [&undo, &preset] {
             assert!(session.host.restore(state));
-            assert_notes(only_take(&field(&session.host.save(), "takes")).1, &PHRASE, 0.025, "the take");
+            assert_notes(only_take(&session.host.save()).onsets(), &PHRASE, 0.025, "the take");
         }
     }
 }
@@ -141,7 +129,7 @@ fn state_that_is_empty_or_cut_short_is_refused_and_changes_nothing() {
         let mut session = Session::start(format, 48_000.0, true);
         session.play(&phrase(48_000.0));
         session.rest(0.5);
-        let state = session.host.save();
+        let state = save_refined(&mut session);
         for length in [0, 3, 8, 40, state.len() / 3] {
             session.host.restore(&state[..length]);
             assert_eq!(
@@ -185,7 +173,7 @@ fn takes_that_cannot_be_read_stay_beside_new_ones_until_they_can() {
         let mut later = Format::Clap.load();
         assert!(later.restore(&session.host.save()));
         let state = String::from_utf8(later.save()[8..].to_vec()).unwrap();
-        assert_eq!(only_take(&field(state.as_bytes(), "takes")).1.len(), PHRASE.len());
+        assert_eq!(only_take(state.as_bytes()).notes.len(), PHRASE.len());
         assert_eq!(state.matches(&unreadable).count(), 1);
 
         // This is how the state looks to a version that can read them.
@@ -212,7 +200,7 @@ fn playing_a_track_again_and_loading_a_preset_leave_a_reopened_projects_takes_as
         let mut session = Session::start(format, 16_000.0, true);
         let preset = session.host.save();
         play_track(&mut session, 0.0);
-        let project = session.host.save();
+        let project = save_refined(&mut session);
 
         let mut later = Session::start(format, 16_000.0, true);
         assert!(later.host.restore(&project) && later.host.restore(&preset));

@@ -9,7 +9,7 @@ use notetap::{Instrument, Note, Settings, Transcriber};
 use rayon::prelude::*;
 
 /// Each group's folder, and the `--instrument` and `--mono` that it is transcribed with.
-pub const GROUPS: [(&str, Instrument, bool); 9] = [
+pub const GROUPS: [(&str, Instrument, bool); 10] = [
     ("piano", Instrument::Piano, false),
     ("piano-room", Instrument::Piano, false),
     ("guitar-chords", Instrument::Guitar, false),
@@ -19,10 +19,11 @@ pub const GROUPS: [(&str, Instrument, bool); 9] = [
     ("ensemble", Instrument::Ensemble, false),
     ("solo", Instrument::Ensemble, true),
     ("voice", Instrument::Voice, true),
+    ("voice-amateur", Instrument::Voice, true),
 ];
 pub const ALIGNED: [&str; 8] =
     ["note_f", "precision", "recall", "offset_f", "frame_f", "frame_acc", "acc2", "vel_r"];
-pub const LIVE: [&str; 7] = ["f_50", "f_100", "f_200", "p50_ms", "p90_ms", "extra", "missed"];
+pub const LIVE: [&str; 8] = ["f_50", "f_100", "f_200", "p50_ms", "p90_ms", "extra", "missed", "frame_f"];
 
 pub struct Clip {
     pub path: PathBuf,
@@ -34,6 +35,14 @@ pub struct Clip {
 impl Clip {
     pub fn seconds(&self) -> f64 {
         self.samples.len() as f64 / self.rate
+    }
+
+    /// The file's name, without the ending that tells several recordings of one piece apart.
+    pub fn piece(&self) -> String {
+        const ENDINGS: [&str; 7] =
+            ["_di", "_mic", "_overdrive", "-bassoon", "-clarinet", "-saxophone", "-violin"];
+        let name = self.path.file_stem().unwrap_or_default().to_string_lossy();
+        ENDINGS.iter().find_map(|ending| name.strip_suffix(ending)).unwrap_or(&name).to_owned()
     }
 
     /// The time and fractional MIDI pitch of each labelled frame in which it sounds.
@@ -121,6 +130,12 @@ fn pooled(clips: &[Clip], results: &[Vec<Label>], window: Window) -> Counts {
     total
 }
 
+fn frame_counts(clips: &[Clip], results: &[Vec<Label>]) -> FrameCounts {
+    let mut frames = FrameCounts::default();
+    clips.iter().zip(results).for_each(|(clip, result)| frames.add(&clip.labels, result));
+    frames
+}
+
 fn pairs(clips: &[Clip], results: &[Vec<Label>], window: Window) -> Vec<(Label, Label)> {
     let of_clip = |(clip, result): (&Clip, &Vec<Label>)| -> Vec<_> {
         match_notes(&clip.labels, result, window)
@@ -133,8 +148,7 @@ fn pairs(clips: &[Clip], results: &[Vec<Label>], window: Window) -> Vec<(Label, 
 
 /// The figures named in [`ALIGNED`]; NaN where there is none.
 pub fn score_aligned(clips: &[Clip], results: &[Vec<Label>]) -> Vec<f64> {
-    let (notes, mut frames) = (pooled(clips, results, Window::ONSETS), FrameCounts::default());
-    clips.iter().zip(results).for_each(|(clip, result)| frames.add(&clip.labels, result));
+    let (notes, frames) = (pooled(clips, results, Window::ONSETS), frame_counts(clips, results));
     let mut velocities = pairs(clips, results, Window::ONSETS);
     velocities.retain(|(label, _)| label.velocity > 0.0);
     let mean = |term: &dyn Fn(f64, f64) -> f64| {
@@ -154,19 +168,26 @@ pub fn score_aligned(clips: &[Clip], results: &[Vec<Label>]) -> Vec<f64> {
     ]
 }
 
+/// Live's note counts if it is sent within `late` seconds.
+pub fn live_window(late: f64) -> Window {
+    Window { early: 0.03, late, offsets: false }
+}
+
 /// The figures named in [`LIVE`].
 pub fn score_live(clips: &[Clip], results: &[Vec<Label>]) -> Vec<f64> {
-    let within = |late: f64| Window { early: 0.03, late, offsets: false };
-    let mut delays: Vec<_> =
-        pairs(clips, results, within(0.2)).iter().map(|(label, note)| note.onset - label.onset).collect();
+    let mut delays: Vec<_> = pairs(clips, results, live_window(0.2))
+        .iter()
+        .map(|(label, note)| note.onset - label.onset)
+        .collect();
     delays.sort_by(f64::total_cmp);
-    let f_measures = [0.05, 0.1, 0.2].map(|late| pooled(clips, results, within(late)).f_measure());
+    let f_measures = [0.05, 0.1, 0.2].map(|late| pooled(clips, results, live_window(late)).f_measure());
     let played: usize = clips.iter().map(|clip| clip.labels.len()).sum();
     let sent: usize = results.iter().map(Vec::len).sum();
     f_measures
         .into_iter()
         .chain([0.5, 0.9].map(|share| (1000.0 * quantile(&delays, share)).round()))
         .chain([sent, played].map(|count| 100.0 * (count - delays.len()) as f64 / played.max(1) as f64))
+        .chain([frame_counts(clips, results).cells.f_measure()])
         .collect()
 }
 

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use notetap::internals::{Label, Layout, read_midi, to_midi};
+use notetap::internals::{Label, Layout, Request, read_midi, to_midi};
 use notetap::{Mode, Settings, Transcriber};
 use rayon::prelude::*;
 
@@ -14,12 +14,28 @@ use crate::corpus::{self, ALIGNED, Clip, LIVE, figure, print_row};
 const BASELINES: [&str; 2] = ["xtask/baseline.tsv", "xtask/baseline-auto.tsv"];
 /// Processors round differently, which moves a few borderline notes.
 const TOLERANCE: f64 = 0.5;
-const CHECKED: [&str; 6] = ["note_f", "offset_f", "vel_r", "f_100", "p50_ms", "extra"];
+const CHECKED: [&str; 8] = ["note_f", "offset_f", "frame_f", "vel_r", "f_50", "f_100", "p50_ms", "extra"];
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Pass {
+    Take,
+    Studio,
+    Live,
+}
+
+impl Pass {
+    fn name(self) -> &'static str {
+        ["take", "studio", "live"][self as usize]
+    }
+}
 
 #[derive(clap::Args)]
 pub struct Options {
     #[command(flatten)]
     selection: corpus::Selection,
+    /// The whole-take pass, and the plugin's two modes
+    #[arg(long, value_delimiter = ',', default_value = "take,studio,live")]
+    passes: Vec<Pass>,
     #[arg(long, default_value_t = 0.5)]
     sensitivity: f32,
     /// Change the recordings' level by this many decibels
@@ -31,10 +47,10 @@ pub struct Options {
     /// Tell it, by the Tuning control
     #[arg(long)]
     tell: bool,
-    /// Hide all that SI-PLCA computed from the network
+    /// Hide all that SI-PLCA computed from the network, in Studio and Live
     #[arg(long)]
     without_plca: bool,
-    /// Keep the MIDI files, in studio/ and live/ under this folder
+    /// Keep the MIDI files, in a folder for each pass under this one
     #[arg(long)]
     keep: Option<PathBuf>,
     /// Fail if a figure is worse than the baseline's
@@ -48,7 +64,9 @@ pub struct Options {
 pub fn run(options: &Options) -> Result<()> {
     let groups = options.selection.load()?;
     let mut figures = Vec::new();
-    for (mode, title, columns) in [(Mode::Studio, "studio", &ALIGNED[..]), (Mode::Live, "live", &LIVE)] {
+    for &pass in &options.passes {
+        let (mode, columns) = if pass == Pass::Live { (Mode::Live, LIVE) } else { (Mode::Studio, ALIGNED) };
+        let title = pass.name();
         print_row(title, columns);
         for group in &groups {
             let mut settings = group.settings;
@@ -56,14 +74,17 @@ pub fn run(options: &Options) -> Result<()> {
             if options.tell {
                 settings.tuning_hz = options.retune as f32;
             }
-            let results = group.clips.par_iter().map(|clip| transcribe(clip, &settings, options, title));
+            let results = group.clips.par_iter().map(|clip| transcribe(clip, &settings, options, pass));
             let results = results.collect::<Result<Vec<_>>>()?;
             let score = if mode == Mode::Live { corpus::score_live } else { corpus::score_aligned };
             let row = score(&group.clips, &results);
             print_row(group.name, row.iter().map(figure));
-            let named =
-                columns.iter().zip(row).filter(|(column, value)| CHECKED.contains(column) && !value.is_nan());
-            figures.extend(named.map(|(column, value)| (format!("{}\t{column}\t", group.name), value)));
+            let named = columns
+                .into_iter()
+                .zip(row)
+                .filter(|(column, value)| CHECKED.contains(column) && !value.is_nan());
+            figures
+                .extend(named.map(|(column, value)| (format!("{title}\t{}\t{column}\t", group.name), value)));
         }
     }
     let baseline = BASELINES[usize::from(options.selection.auto)];
@@ -77,18 +98,25 @@ pub fn run(options: &Options) -> Result<()> {
 }
 
 /// By way of a MIDI file, as the reference scorer would see them.
-fn transcribe(clip: &Clip, settings: &Settings, options: &Options, folder: &str) -> Result<Vec<Label>> {
+fn transcribe(clip: &Clip, settings: &Settings, options: &Options, pass: Pass) -> Result<Vec<Label>> {
     let (speed, gain) = (options.retune / 440.0, 10.0_f32.powf(options.gain / 20.0));
-    let mut transcriber = Transcriber::new(clip.rate * speed, settings)?;
-    transcriber.tracker().network.ignore_decomposition = options.without_plca;
-    transcriber.push(&clip.samples.iter().map(|sample| sample * gain).collect::<Vec<_>>());
-    let mut notes = transcriber.finish();
+    let (samples, rate) =
+        (Vec::from_iter(clip.samples.iter().map(|sample| sample * gain)), clip.rate * speed);
+    let mut notes = if pass == Pass::Take {
+        let request = Request { settings: *settings, bank: None, threads: 1 };
+        request.samples_at(&samples, rate, &mut |_| true)?.context("the pass was cancelled")?.notes
+    } else {
+        let mut transcriber = Transcriber::new(rate, settings)?;
+        transcriber.tracker().observer.network.ignore_decomposition = options.without_plca;
+        transcriber.push(&samples);
+        transcriber.finish()
+    };
     notes.iter_mut().for_each(|note| (note.onset, note.offset) = (note.onset * speed, note.offset * speed));
     let bytes = to_midi(&notes, settings, &Layout::steady(120.0, settings));
     if let Some(keep) = &options.keep {
-        fs::create_dir_all(keep.join(folder))?;
+        fs::create_dir_all(keep.join(pass.name()))?;
         fs::write(
-            keep.join(folder).join(clip.path.with_extension("mid").file_name().unwrap_or_default()),
+            keep.join(pass.name()).join(clip.path.with_extension("mid").file_name().unwrap_or_default()),
             &bytes,
         )?;
     }
@@ -100,7 +128,7 @@ fn check(figures: &[(String, f64)], path: &str) -> Result<()> {
     for (name, value) in figures {
         let line = baseline.lines().find_map(|line| line.strip_prefix(name));
         let before: f64 = line.with_context(|| format!("{path} lacks {name}"))?.parse()?;
-        let loss = match name.split('\t').nth(1) {
+        let loss = match name.split('\t').nth(2) {
             Some("p50_ms") => (value - before) / 4.0,
             Some("extra") => value - before,
             _ => before - value,

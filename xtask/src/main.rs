@@ -3,6 +3,7 @@
 mod banks;
 mod bench;
 mod calibrate;
+mod cases;
 mod chords;
 mod corpus;
 mod elsewhere;
@@ -65,7 +66,7 @@ enum Task {
     Methods(methods::Options),
     /// Fit plugin-assets/envelope-weights.tsv, and score it on chords
     Envelope(chords::Options),
-    /// Show how those scores depend on the HMMs' thresholds
+    /// Fit plugin-assets/decoder.tsv
     Calibrate(calibrate::Options),
     /// Learn plugin-assets/transitions.tsv
     Transitions {
@@ -109,6 +110,6 @@ fn main() -> Result<()> {
             templates::rebuild(&notes, &soundfont, "plugin-assets".as_ref())
         }
         Task::SoundfontNotes { folder, soundfont } => soundfont::export(&soundfont, &folder),
-        Task::Features(options) => features::write(&options),
+        Task::Features(options) => features::serve(&options),
     }
 }

@@ -5,32 +5,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use notetap::Instrument::{self, *};
-use notetap::internals::{Audio, AudioFile, Recording, read_labels};
+use notetap::internals::{Audio, AudioFile, Recording};
 use notetap::{Expression, Mode, Note, Settings};
 use rayon::prelude::*;
 
 use crate::corpus::{figure, print_row, transcribe};
 use crate::notes;
 
-const MODES: [Mode; 2] = [Mode::Studio, Mode::Live];
-/// The cases whose labels are the right notes under default settings, by how their names start.
-const CASES: [(&str, &[Instrument]); 15] = [
-    ("beating", &[Piano]),
-    ("bend", &[Guitar]),
-    ("drop-a-bass", &[Bass]),
-    ("drop-a", &[Guitar]),
-    ("e-flat", &[Guitar]),
-    ("finger-lift", &[Guitar]),
-    ("lick-chorus", &[Guitar]),
-    ("octaves", &[Piano]),
-    ("one-each-side", &[Auto]),
-    ("power", &[Guitar]),
-    ("sine-bass", &[Bass, Auto]),
-    ("soft-after-loud", &[Guitar]),
-    ("sung", &[Voice]),
-    ("two-tunings", &[Piano]),
-    ("whistle", &[Voice, Auto]),
-];
+pub const MODES: [Mode; 2] = [Mode::Studio, Mode::Live];
 const GUITARS: [&str; 4] = [
     "guitar-electric/tonejs",
     "guitar-electric/karoryfer-emily",
@@ -49,55 +31,29 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Result<()> {
-    cases(&options.material.join("cases/playing"))?;
+    crate::cases::run(&options.material.join("cases"))?;
     bends(&options.material.join("notes"), options.verbose)?;
     crate::velocity::run(&options.material.join("notes"))?;
     talking(&options.material.join("recordings/speech"))
 }
 
-fn hear(audio: &Audio, instrument: Instrument, mode: Mode, expression: Expression) -> Vec<Note> {
+pub fn transcribe_as(audio: &Audio, instrument: Instrument, mode: Mode, expression: Expression) -> Vec<Note> {
     let mut settings = Settings::default();
     (settings.instrument, settings.mode, settings.expression) = (instrument, mode, expression);
     transcribe(&audio.samples, audio.rate, &settings)
 }
 
-fn sorted_keys(notes: &[Note]) -> Vec<u8> {
+pub fn sorted_keys(notes: &[Note]) -> Vec<u8> {
     let mut keys: Vec<u8> = notes.iter().map(|note| note.key).collect();
     keys.sort();
     keys
 }
 
-fn files(folder: &Path, extension: &str) -> Result<Vec<PathBuf>> {
+pub fn files(folder: &Path, extension: &str) -> Result<Vec<PathBuf>> {
     let mut paths = fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
     paths.retain(|path| path.extension().is_some_and(|found| found == extension));
     paths.sort();
     Ok(paths)
-}
-
-fn cases(folder: &Path) -> Result<()> {
-    let (mut right, mut all) = (0, 0);
-    for path in files(folder, "flac")? {
-        let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        let Some((_, instruments)) = CASES.iter().find(|case| name.starts_with(case.0)) else { continue };
-        let (audio, labels) =
-            (AudioFile::open(&path)?.read_whole()?, read_labels(&path.with_extension("notes.tsv"))?);
-        let mut written: Vec<u8> = labels.iter().map(|label| label.pitch as u8).collect();
-        written.sort();
-        for (&instrument, mode) in
-            instruments.iter().flat_map(|instrument| MODES.map(|mode| (instrument, mode)))
-        {
-            let notes = hear(&audio, instrument, mode, Expression::Off);
-            all += 1;
-            if sorted_keys(&notes) == written {
-                right += 1;
-            } else {
-                let heard: Vec<_> = notes.iter().map(|note| (note.key, note.onset, note.offset)).collect();
-                println!("  {name} as {} in {mode:?} gave {heard:.2?}", instrument.name());
-            }
-        }
-    }
-    println!("{right} of {all} cases give exactly their keys");
-    Ok(())
 }
 
 /// Adds the recording nearest to `key`, bent up by `semitones` over `seconds`.
@@ -138,7 +94,7 @@ fn bends(folder: &Path, verbose: bool) -> Result<()> {
             pluck(&mut audio.samples, &guitars[guitar], key, step, seconds);
             held.into_iter().for_each(|held| pluck(&mut audio.samples, &guitars[guitar], held, 0, 1.0));
             let is_right = |expression: Expression, mode: Mode| {
-                let notes = hear(&audio, Guitar, mode, expression);
+                let notes = transcribe_as(&audio, Guitar, mode, expression);
                 let landing = (expression == Expression::Off).then_some(key + step);
                 let ends_well = |note: &Note| {
                     let bend = note
@@ -182,7 +138,7 @@ fn talking(folder: &Path) -> Result<()> {
         let count = |mode| {
             speakers
                 .par_iter()
-                .map(|audio| hear(audio, instrument, mode, Expression::Off).len())
+                .map(|audio| transcribe_as(audio, instrument, mode, Expression::Off).len())
                 .sum::<usize>()
         };
         print_row(instrument.name(), MODES.map(|mode| figure(&(count(mode) as f64 / minutes))));

@@ -41,7 +41,7 @@ pub enum OpenError {
 }
 
 /// One recording in a file, and what the demuxer cannot tell about it.
-pub struct Part {
+pub struct SectionInfo {
     pub view: View,
     /// The true channel count of uncompressed audio. The demuxers know only surround layouts, so the view
     /// presents it as mono.
@@ -59,9 +59,9 @@ pub struct Part {
 }
 
 /// Inspects the recording that begins at byte `start`.
-pub fn inspect(bytes: &Bytes, start: u64) -> Result<Part, OpenError> {
+pub fn inspect(bytes: &Bytes, start: u64) -> Result<SectionInfo, OpenError> {
     let view = View::new(bytes, start);
-    let mut part = Part {
+    let mut info = SectionInfo {
         view,
         channels: None,
         declared_seconds: None,
@@ -71,24 +71,24 @@ pub fn inspect(bytes: &Bytes, start: u64) -> Result<Part, OpenError> {
         next: None,
     };
     let start = after_tag(bytes, start);
-    part.view.range.start = start;
+    info.view.range.start = start;
     let head = bytes.at(start, 12);
     let word = |index: usize| head.get(4 * index..4 * index + 4).unwrap_or_default();
     match (word(0), word(1), word(2)) {
-        (b"RIFF" | b"RF64" | b"BW64", _, b"WAVE") => wav::repair(bytes, &mut part)?,
+        (b"RIFF" | b"RF64" | b"BW64", _, b"WAVE") => wav::repair(bytes, &mut info)?,
         (b"RIFF", _, b"AVI ") => return Err(OpenError::Unsupported("in an AVI video".into())),
-        (b"FORM", _, b"AIFF" | b"AIFC") => apple::repair_aiff(bytes, &mut part),
-        (b"caff", ..) => apple::repair_caf(bytes, &mut part),
-        (_, b"ftyp", _) => mp4::repair(bytes, &mut part),
-        (b"fLaC", ..) => end_flac(bytes, &mut part),
+        (b"FORM", _, b"AIFF" | b"AIFC") => apple::repair_aiff(bytes, &mut info),
+        (b"caff", ..) => apple::repair_caf(bytes, &mut info),
+        (_, b"ftyp", _) => mp4::repair(bytes, &mut info),
+        (b"fLaC", ..) => end_flac(bytes, &mut info),
         (b"OggS", ..) if bytes.has(start + 28, b"Speex") => {
             return Err(OpenError::Unsupported("Speex".into()));
         }
         (b"OggS", ..) if bytes.has(start + 28, b"OpusHead") && bytes.big_endian(start + 46, 1) > 1 => {
             return Err(OpenError::Unsupported("Opus with channels that are not a surround layout".into()));
         }
-        (b"\x1A\x45\xDF\xA3", ..) => part.is_cut_off = ends_within_a_segment(bytes, start),
-        (b"OggS", ..) => part.is_cut_off = ends_within_a_page(bytes),
+        (b"\x1A\x45\xDF\xA3", ..) => info.is_cut_off = ends_within_a_segment(bytes, start),
+        (b"OggS", ..) => info.is_cut_off = ends_within_a_page(bytes),
         _ if is_transport_stream(bytes, start) => {
             return Err(OpenError::Unsupported("in an MPEG transport stream".into()));
         }
@@ -98,7 +98,7 @@ pub fn inspect(bytes: &Bytes, start: u64) -> Result<Part, OpenError> {
             }
         }
     }
-    Ok(part)
+    Ok(info)
 }
 
 /// Whether the file begins as one of the audio or video formats does.
@@ -129,15 +129,15 @@ fn after_tag(bytes: &Bytes, start: u64) -> u64 {
 }
 
 /// Ends the view at the last FLAC frame, which the demuxer loses if a tag or another file follows it.
-fn end_flac(bytes: &Bytes, part: &mut Part) {
+fn end_flac(bytes: &Bytes, info: &mut SectionInfo) {
     const STREAM_INFO: u64 = u64::from_be_bytes(*b"fLaC\0\0\0\x22");
-    let (first, mut latest) = (part.view.range.start + 4, 0);
+    let (first, mut latest) = (info.view.range.start + 4, 0);
     let found = BufReader::new(View::new(bytes, first)).bytes().map_while(Result::ok).position(|byte| {
         latest = latest << 8 | u64::from(byte);
         latest == STREAM_INFO
     });
-    part.next = found.map(|last| first + last as u64 - 7);
-    let mut end = part.next.unwrap_or(bytes.length);
+    info.next = found.map(|last| first + last as u64 - 7);
+    let mut end = info.next.unwrap_or(bytes.length);
     if end >= 128 && bytes.has(end - 128, b"TAG") {
         end -= 128;
     }
@@ -145,7 +145,7 @@ fn end_flac(bytes: &Bytes, part: &mut Part) {
         let header = 32 * (bytes.little_endian(end - 12, 4) >> 31);
         end = end.saturating_sub(bytes.little_endian(end - 20, 4) + header);
     }
-    part.view.range.end = end;
+    info.view.range.end = end;
 }
 
 /// Whether an Ogg file's last page is incomplete. Many recorders never set the end-of-stream flag, so that is
@@ -164,11 +164,11 @@ fn ends_within_a_page(bytes: &Bytes) -> bool {
 /// Whether a Matroska segment extends past the end of the file. A browser leaves its size unknown, which is
 /// not truncation.
 fn ends_within_a_segment(bytes: &Bytes, start: u64) -> bool {
-    let end_of_element = |place: u64| {
-        let width = u64::from((bytes.big_endian(place + 4, 1) as u8).leading_zeros()).min(7) + 1;
+    let end_of_element = |position: u64| {
+        let width = u64::from((bytes.big_endian(position + 4, 1) as u8).leading_zeros()).min(7) + 1;
         let unknown = (1 << (7 * width)) - 1;
-        let size = bytes.big_endian(place + 4, width) & unknown;
-        (size != unknown).then_some(place + 4 + width + size)
+        let size = bytes.big_endian(position + 4, width) & unknown;
+        (size != unknown).then_some(position + 4 + width + size)
     };
     end_of_element(start).and_then(end_of_element).is_some_and(|end| end > bytes.length)
 }
@@ -183,10 +183,10 @@ fn end_of_audio(bytes: &Bytes, start: u64, size: u64, read_size: fn(&Bytes, u64,
     if end > bytes.length {
         return (bytes.length, !is_placeholder && size != u64::MAX);
     }
-    let is_chunk = |place: u64| {
-        let name = bytes.at(place, 4);
+    let is_chunk = |position: u64| {
+        let name = bytes.at(position, 4);
         let is_named = name.iter().all(|&letter| letter.is_ascii_alphanumeric() || b" _".contains(&letter));
-        is_named && place + 8 + read_size(bytes, place + 4, 4) <= bytes.length + 1
+        is_named && position + 8 + read_size(bytes, position + 4, 4) <= bytes.length + 1
             || [&b"LIST"[..], b"ID3", b"TAG", b"RIFF"].iter().any(|known| name.starts_with(known))
     };
     if end + 8 > bytes.length || is_chunk(end) || is_chunk(end + 1) {

@@ -2,23 +2,23 @@
 
 use std::ops::Range;
 
-use super::{Bytes, MAX_CHUNKS, Part};
+use super::{Bytes, MAX_CHUNKS, SectionInfo};
 
 /// A box's name, and its content.
 type Atom = (Vec<u8>, Range<u64>);
 
-pub fn repair(bytes: &Bytes, part: &mut Part) {
-    part.view.is_seekable = true;
-    let whole = part.view.range.clone();
+pub fn repair(bytes: &Bytes, info: &mut SectionInfo) {
+    info.view.is_seekable = true;
+    let whole = info.view.range.clone();
     // Shrinks a last box that extends past the end of the file, so that a truncated file is read up to there.
-    let mut place = whole.start;
+    let mut position = whole.start;
     for (_, content) in atoms(bytes, whole.clone()) {
         if content.end > bytes.length {
-            part.is_cut_off = true;
-            let (at, width) = if content.start - place == 16 { (place + 8, 8) } else { (place, 4) };
-            part.view.patch(at, bytes.length - place, width);
+            info.is_cut_off = true;
+            let (at, width) = if content.start - position == 16 { (position + 8, 8) } else { (position, 4) };
+            info.view.patch(at, bytes.length - position, width);
         }
-        place = content.end;
+        position = content.end;
     }
     let Some(movie) = find(bytes, whole, &[b"moov"]) else { return };
     let mut has_sound = false;
@@ -29,13 +29,13 @@ pub fn repair(bytes: &Bytes, part: &mut Part) {
             within(&[b"mdia", b"hdlr"]).is_some_and(|handler| bytes.has(handler.start + 8, b"soun"));
         if is_sound && !has_sound {
             has_sound = true;
-            part.priming = within(&[b"edts", b"elst"])
+            info.priming = within(&[b"edts", b"elst"])
                 .zip(within(&[b"mdia", b"mdhd"]))
                 .and_then(|(edits, header)| priming(bytes, edits.start, header.start));
-            repair_pcm_entry(bytes, entries.start + 8, part);
+            repair_pcm_entry(bytes, entries.start + 8, info);
         } else {
-            part.view.patch(entries.start + 4, 1, 4);
-            part.view.patches.push((entries.start + 12, b"free".to_vec()));
+            info.view.patch(entries.start + 4, 1, 4);
+            info.view.patches.push((entries.start + 12, b"free".to_vec()));
         }
     }
 }
@@ -51,16 +51,16 @@ fn priming(bytes: &Bytes, edits: u64, header: u64) -> Option<f64> {
 }
 
 /// Repairs the byte order and channel count of uncompressed sound, whose sample entry is at `entry`.
-fn repair_pcm_entry(bytes: &Bytes, entry: u64, part: &mut Part) {
+fn repair_pcm_entry(bytes: &Bytes, entry: u64, info: &mut SectionInfo) {
     let (description, name) =
         (bytes.at(entry, bytes.big_endian(entry, 4).min(1_000)), bytes.at(entry + 4, 4));
     // Wide samples are big-endian unless a flag says otherwise.
     let is_wide = matches!(&name[..], b"in24" | b"in32" | b"fl32" | b"fl64");
-    part.is_big_endian = is_wide && !description.windows(6).any(|flag| flag == b"enda\0\x01");
+    info.is_big_endian = is_wide && !description.windows(6).any(|flag| flag == b"enda\0\x01");
     let channels = bytes.big_endian(entry + 24, 2);
     if (is_wide || matches!(&name[..], b"sowt" | b"twos")) && channels > 2 {
-        part.channels = Some(channels as usize);
-        part.view.patch(entry + 24, 1, 2);
+        info.channels = Some(channels as usize);
+        info.view.patch(entry + 24, 1, 2);
     }
 }
 
@@ -72,16 +72,16 @@ fn find(bytes: &Bytes, within: Range<u64>, path: &[&[u8]]) -> Option<Range<u64>>
 fn atoms(bytes: &Bytes, mut within: Range<u64>) -> impl Iterator<Item = Atom> {
     within.end = within.end.min(bytes.length);
     std::iter::from_fn(move || {
-        let place = within.start;
-        if place.saturating_add(8) > within.end {
+        let position = within.start;
+        if position.saturating_add(8) > within.end {
             return None;
         }
-        let (header, size) = match bytes.big_endian(place, 4) {
-            0 => (8, within.end - place),
-            1 => (16, bytes.big_endian(place + 8, 8)),
+        let (header, size) = match bytes.big_endian(position, 4) {
+            0 => (8, within.end - position),
+            1 => (16, bytes.big_endian(position + 8, 8)),
             size => (8, size),
         };
-        within.start = place.saturating_add(size);
-        (size >= header).then(|| (bytes.at(place + 4, 4), place + header..within.start))
+        within.start = position.saturating_add(size);
+        (size >= header).then(|| (bytes.at(position + 4, 4), position + header..within.start))
     })
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Bytes, MAX_CHUNKS, OpenError, Part, end_of_audio};
+use super::{Bytes, MAX_CHUNKS, OpenError, SectionInfo, end_of_audio};
 
 const PCM: u64 = 1;
 const FLOAT: u64 = 3;
@@ -11,15 +11,15 @@ const MU_LAW: u64 = 7;
 const EXTENSIBLE: u64 = 0xFFFE;
 const UNKNOWN_SIZE: [u8; 4] = [0xFF; 4];
 
-pub fn repair(bytes: &Bytes, part: &mut Part) -> Result<(), OpenError> {
-    let (mut place, mut format, mut audio, mut long_size) = (part.view.range.start + 12, None, None, None);
+pub fn repair(bytes: &Bytes, info: &mut SectionInfo) -> Result<(), OpenError> {
+    let (mut position, mut format, mut audio, mut long_size) = (info.view.range.start + 12, None, None, None);
     for _ in 0..MAX_CHUNKS {
-        let (start, size) = (place + 8, bytes.little_endian(place + 4, 4));
+        let (start, size) = (position + 8, bytes.little_endian(position + 4, 4));
         let mut end = start + size;
-        match &bytes.at(place, 4)[..] {
+        match &bytes.at(position, 4)[..] {
             b"" => break,
             b"RIFF" | b"RF64" => {
-                part.next = Some(place);
+                info.next = Some(position);
                 break;
             }
             b"ds64" => long_size = Some(bytes.little_endian(start + 8, 8)),
@@ -34,19 +34,19 @@ pub fn repair(bytes: &Bytes, part: &mut Part) -> Result<(), OpenError> {
         }
         // Not every writer pads a chunk of odd size.
         let is_padded = (end - start) % 2 == 1 && !bytes.at(end, 1).iter().any(u8::is_ascii_alphabetic);
-        place = if is_padded { end + 1 } else { end };
+        position = if is_padded { end + 1 } else { end };
     }
     let (Some(format), Some((audio, declared_bytes))) = (format, audio) else {
         return Err(OpenError::Damaged("its header is damaged or cut off".into()));
     };
-    let (plain, bytes_a_second) = plain_format(bytes, format, part)?;
+    let (plain, bytes_a_second) = plain_format(bytes, format, info)?;
     if bytes_a_second > 0 {
-        part.declared_seconds = declared_bytes.map(|size| size as f64 / bytes_a_second as f64);
+        info.declared_seconds = declared_bytes.map(|size| size as f64 / bytes_a_second as f64);
     }
-    part.view.range = audio;
+    info.view.range = audio;
     if let Some(plain) = plain {
         let size = (plain.len() as u32).to_le_bytes();
-        part.view.header =
+        info.view.header =
             [&b"RIFF"[..], &UNKNOWN_SIZE, b"WAVEfmt ", &size, &plain, b"data", &UNKNOWN_SIZE].concat();
     }
     Ok(())
@@ -56,7 +56,7 @@ pub fn repair(bytes: &Bytes, part: &mut Part) -> Result<(), OpenError> {
 fn plain_format(
     bytes: &Bytes,
     chunk: Range<u64>,
-    part: &mut Part,
+    info: &mut SectionInfo,
 ) -> Result<(Option<Vec<u8>>, u64), OpenError> {
     let field = |offset: u64, width: u64| bytes.little_endian(chunk.start + offset, width);
     let (channels, rate, frame) = (field(2, 2).max(1), field(4, 4), field(12, 2));
@@ -69,7 +69,7 @@ fn plain_format(
             } else {
                 needed
             };
-            part.channels = Some(channels as usize);
+            info.channels = Some(channels as usize);
             let fields =
                 [(codec, 2), (1, 2), (rate, 4), (rate * width, 4), (width, 2), (8 * width, 2), (0, 2)];
             let plain = fields.iter().flat_map(|&(value, width)| value.to_le_bytes().into_iter().take(width));

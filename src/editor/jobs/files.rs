@@ -16,6 +16,8 @@ const AUDIO_EXTENSIONS: &str =
 pub enum Chosen {
     Audio(PathBuf),
     Bank(Bank),
+    /// The take with this ID has been saved.
+    SavedTake(u64),
 }
 
 pub struct Files {
@@ -51,18 +53,32 @@ impl Files {
         });
     }
 
-    pub fn save(&mut self, kind: &'static str, name: &str, extension: &'static str, bytes: Vec<u8>) {
+    pub fn save_take(&mut self, id: u64, name: &str, bytes: Vec<u8>) {
+        self.save(("MIDI", "mid"), name, bytes, Some(Chosen::SavedTake(id)));
+    }
+
+    pub fn save_bank(&mut self, name: &str, bank: &Bank) {
+        self.save(("Template bank", "bank"), name, bank.to_bytes(), None);
+    }
+
+    /// `saved` is the outcome if the file is written.
+    fn save(
+        &mut self,
+        (kind, extension): (&'static str, &'static str),
+        name: &str,
+        bytes: Vec<u8>,
+        saved: Option<Chosen>,
+    ) {
         let (name, shared) = (file_stem(name), Arc::clone(&self.shared));
         self.start(move |desktop| {
-            if let Some(mut path) = desktop.save(kind, &name, extension)? {
-                // The extension is added, unless that would replace a file that the dialog never asked about.
-                if path.extension().is_none() && !path.with_extension(extension).exists() {
-                    path.set_extension(extension);
-                }
-                atomic_file::write(&path, &bytes)?;
-                shared.notices.confirm(format!("Saved {}", path.display()));
+            let Some(mut path) = desktop.save(kind, &name, extension)? else { return Ok(None) };
+            // The extension is added, unless that would replace a file that the dialog never asked about.
+            if path.extension().is_none() && !path.with_extension(extension).exists() {
+                path.set_extension(extension);
             }
-            Ok(None)
+            atomic_file::write(&path, &bytes)?;
+            shared.notices.confirm(format!("Saved {}", path.display()));
+            Ok(saved)
         });
     }
 

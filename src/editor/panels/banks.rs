@@ -1,11 +1,13 @@
 //! The menu of the user's banks. Every bank that is learned, loaded or replaced is saved in one folder,
 //! which the menu lists in every project.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use egui::{Response, Ui};
 
+use super::folder_menu::FolderMenu;
 use crate::atomic_file;
 use crate::editor::jobs::Fallible;
 use crate::editor::jobs::files::{self, Files, stem_of};
@@ -16,11 +18,22 @@ use crate::runtime::Shared;
 const EXTENSION: &str = "bank";
 
 pub struct Banks {
-    folder: Option<PathBuf>,
-    /// The folder's files, as listed when the menu was opened.
-    listed: Option<Vec<PathBuf>>,
+    menu: FolderMenu<PathBuf>,
     /// What is in the name's field while it has the focus.
     typed: Option<String>,
+}
+
+enum Choice {
+    None,
+    File(PathBuf),
+    Load,
+    Save(Arc<Bank>),
+}
+
+fn list(folder: Option<&Path>) -> Vec<PathBuf> {
+    let mut paths = folder.map_or(Vec::new(), |folder| files::list(folder, EXTENSION));
+    paths.sort_by_cached_key(|path| stem_of(path).to_lowercase());
+    paths
 }
 
 pub fn name_of(bank: &Bank) -> &str {
@@ -34,11 +47,8 @@ fn renamed(mut bank: Bank, name: &str) -> Bank {
 
 impl Banks {
     pub fn new(files: &Files) -> Self {
-        Self {
-            folder: files.desktop.data_folder().map(|folder| folder.join("banks")),
-            listed: None,
-            typed: None,
-        }
+        let folder = files.desktop.data_folder().map(|folder| folder.join("banks"));
+        Self { menu: FolderMenu::new(folder, list), typed: None }
     }
 
     /// Makes `bank` the project's bank, and saves both it and the one that it replaces in the folder.
@@ -54,7 +64,7 @@ impl Banks {
     /// Saves `bank` in the folder unless it is there, and returns it, renamed if its name was taken.
     fn save(&self, shared: &Shared, bank: Bank) -> Bank {
         let attempt = || -> Fallible<Bank> {
-            let folder = self.folder.as_ref().ok_or("there is no folder for your files")?;
+            let folder = self.menu.folder.as_ref().ok_or("there is no folder for your files")?;
             let path = files::free_path(folder, name_of(&bank), EXTENSION, &[]);
             let bytes = renamed(bank.clone(), &stem_of(&path)).to_bytes();
             atomic_file::write(&path, &bytes)?;
@@ -69,54 +79,45 @@ impl Banks {
         })
     }
 
-    fn files(&self) -> Vec<PathBuf> {
-        let mut paths = self.folder.as_ref().map_or(Vec::new(), |folder| files::list(folder, EXTENSION));
-        paths.sort_by_cached_key(|path| stem_of(path).to_lowercase());
-        paths
-    }
-
     fn file_of(&self, bank: &Bank) -> Option<PathBuf> {
         let bytes = bank.to_bytes();
-        self.files().into_iter().find(|path| Bank::open(path).is_ok_and(|kept| kept.to_bytes() == bytes))
+        self.menu.list().into_iter().find(|path| Bank::open(path).is_ok_and(|kept| kept.to_bytes() == bytes))
     }
 
     pub fn menu(&mut self, ui: &mut Ui, shared: &Shared, files: &mut Files, width: f32) -> Response {
-        let (bank, listed) = (shared.project.bank(), self.listed.take());
+        let bank = shared.project.bank();
         let current = bank.as_deref().map(name_of);
         let menu = widgets::menu("bank", current.unwrap_or("None"), width);
-        let menu = menu.show_ui(ui, |ui| {
-            ui.spacing_mut().item_spacing.y = 0.0;
-            let listed = listed.unwrap_or_else(|| self.files());
-            if ui.selectable_label(bank.is_none(), "None").clicked() {
-                self.select(shared, None);
-            }
+        let (response, choice) = self.menu.show(ui, menu, files, |ui, listed| {
+            let mut choice = ui.selectable_label(bank.is_none(), "None").clicked().then_some(Choice::None);
             for (path, name) in listed.iter().map(|path| (path, stem_of(path))) {
                 if ui.selectable_label(current == Some(&name), &name).clicked() {
-                    match Bank::open(path) {
-                        Ok(bank) => self.select(shared, Some(bank)),
-                        Err(cause) => shared.notices.post(format!("{cause}.")),
-                    }
+                    choice = Some(Choice::File(path.clone()));
                 }
             }
             ui.separator();
             if ui.selectable_label(false, "Load a file…").clicked() {
-                files.open_bank();
+                choice = Some(Choice::Load);
             }
             if let Some(bank) = &bank
                 && ui.selectable_label(false, "Save to a file…").clicked()
             {
-                files.save("Template bank", name_of(bank), EXTENSION, bank.to_bytes());
+                choice = Some(Choice::Save(Arc::clone(bank)));
             }
-            if let Some(folder) = &self.folder
-                && ui.selectable_label(false, "Open the folder").clicked()
-            {
-                files.show_folder(folder.clone());
-            }
-            listed
+            choice
         });
-        self.listed = menu.inner;
-        widgets::accessible_name(&menu.response, "Learned instrument");
-        menu.response
+        match choice {
+            Some(Choice::None) => self.select(shared, None),
+            Some(Choice::File(path)) => match Bank::open(&path) {
+                Ok(bank) => self.select(shared, Some(bank)),
+                Err(cause) => shared.notices.post(format!("{cause}.")),
+            },
+            Some(Choice::Load) => files.open_bank(),
+            Some(Choice::Save(bank)) => files.save_bank(name_of(&bank), &bank),
+            None => {}
+        }
+        widgets::accessible_name(&response, "Learned instrument");
+        response
     }
 
     /// Renames the bank, and its file with it.

@@ -26,7 +26,7 @@ pub enum LearnResult {
     Learned(Bank),
 }
 
-/// While it listens, the input is tapped and no take is recorded.
+/// A Learn in progress. While it listens, the input is tapped and no take is recorded.
 pub struct LearnView {
     shared: Arc<Shared>,
     /// `None` while the job is making the bank. The job returns the learner with its result.

@@ -2,6 +2,7 @@
 
 pub mod banks;
 pub mod clean_up;
+mod folder_menu;
 pub mod header;
 pub mod instrument;
 pub mod learn;
@@ -13,5 +14,6 @@ pub mod status;
 pub mod strips;
 pub mod take_bar;
 pub mod take_menu;
+pub mod take_settings;
 pub mod tempo;
 pub mod tool_bar;

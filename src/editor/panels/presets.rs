@@ -1,9 +1,8 @@
 //! The menu of presets, in Play's header.
 
-use std::path::PathBuf;
-
 use egui::{Ui, vec2};
 
+use super::folder_menu::FolderMenu;
 use crate::atomic_file;
 use crate::editor::jobs::Fallible;
 use crate::editor::jobs::files::{self, Files};
@@ -15,9 +14,7 @@ use crate::parameters::presets::{self, EXTENSION, Entry, Preset};
 use crate::runtime::lock;
 
 pub struct Presets {
-    folder: Option<PathBuf>,
-    /// The presets, as listed when the menu was opened.
-    listed: Option<Vec<Entry>>,
+    menu: FolderMenu<Entry>,
     /// The name that was last looked up, and its preset, to tell whether the controls still match it.
     current: Option<(String, Option<Preset>)>,
     /// What is in the name's field while a preset is being saved, and whether that has yet to get the focus.
@@ -27,11 +24,7 @@ pub struct Presets {
 impl Presets {
     pub fn new(files: &Files) -> Self {
         let folder = files.desktop.data_folder().map(|data| presets::folder(&data));
-        Self { folder, listed: None, current: None, typed: None }
-    }
-
-    fn list(&self) -> Vec<Entry> {
-        presets::list(self.folder.as_deref())
+        Self { menu: FolderMenu::new(folder, presets::list), current: None, typed: None }
     }
 
     pub fn show(&mut self, ui: &mut Ui, controls: &ParameterWidgets, files: &mut Files) {
@@ -45,7 +38,7 @@ impl Presets {
         ui.allocate_ui(vec2(width, theme::ROW), |ui| self.menu(ui, controls, files, &name, width));
         let next = icon_button(ui, Icon::Next, "Next preset", false).clicked();
         if previous || next {
-            let list = self.list();
+            let list = self.menu.list();
             let index = match list.iter().position(|entry| entry.name() == name) {
                 Some(index) if next => index + 1,
                 None if next => 0,
@@ -57,7 +50,7 @@ impl Presets {
 
     fn menu(&mut self, ui: &mut Ui, controls: &ParameterWidgets, files: &mut Files, name: &str, width: f32) {
         if self.current.as_ref().is_none_or(|(own, _)| own != name) {
-            let found = self.list().into_iter().find(|entry| entry.name() == name);
+            let found = self.menu.list().into_iter().find(|entry| entry.name() == name);
             self.current = Some((name.into(), found.and_then(|entry| entry.load().ok())));
         }
         let title = match &self.current {
@@ -65,17 +58,16 @@ impl Presets {
             Some((_, Some(preset))) if controls.parameters.matches(preset) => name.into(),
             _ => format!("{name} (changed)"),
         };
-        let listed = self.listed.take();
-        let menu = widgets::menu("preset", &title, width).height(400.0).show_ui(ui, |ui| {
-            ui.spacing_mut().item_spacing.y = 0.0;
-            let listed = listed.unwrap_or_else(|| self.list());
+        let menu = widgets::menu("preset", &title, width).height(400.0);
+        let (response, chosen) = self.menu.show(ui, menu, files, |ui, listed| {
+            let mut chosen = None;
             let current = listed.iter().position(|entry| entry.name() == name);
             for (index, entry) in listed.iter().enumerate() {
                 if ui
                     .selectable_label(current == Some(index), format!("{}   {}", index + 1, entry.name()))
                     .clicked()
                 {
-                    self.choose(entry, controls);
+                    chosen = Some(entry.clone());
                 }
             }
             ui.separator();
@@ -94,16 +86,13 @@ impl Presets {
                 }
                 self.current = None;
             }
-            if let Some(folder) = &self.folder
-                && ui.selectable_label(false, "Open the folder").clicked()
-            {
-                files.show_folder(folder.clone());
-            }
-            listed
+            chosen
         });
-        self.listed = menu.inner;
-        widgets::accessible_name(&menu.response, "Preset");
-        menu.response.on_hover_text(
+        if let Some(entry) = chosen {
+            self.choose(&entry, controls);
+        }
+        widgets::accessible_name(&response, "Preset");
+        response.on_hover_text(
             "Presets are shared by all your projects. Program Change chooses one by its number.",
         );
     }
@@ -137,7 +126,7 @@ impl Presets {
 
     /// Saves the controls, and returns the preset's name. Only the current preset is ever replaced.
     fn save(&mut self, parameters: &Parameters, name: &str) -> Fallible<String> {
-        let folder = self.folder.as_ref().ok_or("there is no folder for your files")?;
+        let folder = self.menu.folder.as_ref().ok_or("there is no folder for your files")?;
         let text = parameters.preset_text();
         let path = if *lock(&parameters.preset_name) == name {
             folder.join(format!("{}.{EXTENSION}", files::file_stem(name)))

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use egui::{Align, Layout, Response, RichText, ScrollArea, Ui};
+use egui::{Align, Label, Layout, Response, RichText, ScrollArea, Ui};
 use nice_plug::prelude::Param;
 
 use super::banks::Banks;
@@ -11,31 +11,46 @@ use crate::editor::jobs::files::Files;
 use crate::editor::widgets::parameters::{ParameterWidgets, read_preference};
 use crate::editor::widgets::{self, theme};
 use crate::runtime::Shared;
+use crate::takes::Switch;
 use crate::{Expression, Scale};
 
 pub const WIDTH: f32 = 280.0;
-const CONTROL_WIDTH: f32 = 132.0;
+pub const CONTROL_WIDTH: f32 = 132.0;
 
-/// In Edit it leaves out what only live playing uses.
+/// The controls of live playing. In Edit, where they are shown unless a take is open, it leaves out the sound's.
 pub fn show(ui: &mut Ui, controls: &ParameterWidgets, banks: &mut Banks, files: &mut Files) {
-    let is_live = !read_preference(&controls.parameters.show_edit);
-    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-        ui.set_max_width(ui.available_width() - 4.0);
-        ui.spacing_mut().item_spacing.y = 7.0;
+    let is_in_edit = read_preference(&controls.parameters.show_edit);
+    scroll_area(ui, |ui| {
+        if is_in_edit {
+            title(ui, "Settings for new takes");
+        }
         main_controls(ui, controls);
         notes(ui, controls);
         split(ui, controls);
         output(ui, controls);
         listening(ui, controls);
-        if is_live {
+        if !is_in_edit {
             live(ui, controls);
         }
         bank(ui, &controls.parameters.shared, banks, files);
-        heading(ui, "Ensemble");
-        players::show(ui, controls, CONTROL_WIDTH);
+        ensemble(ui, controls);
         advanced(ui, controls);
+    });
+}
+
+pub fn scroll_area(ui: &mut Ui, add: impl FnOnce(&mut Ui)) {
+    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        ui.set_max_width(ui.available_width() - 4.0);
+        ui.spacing_mut().item_spacing.y = 7.0;
+        add(ui);
         ui.add_space(6.0);
     });
+}
+
+/// Says whose settings the panel shows.
+pub fn title(ui: &mut Ui, text: &str) {
+    ui.add_space(9.0);
+    ui.add(Label::new(RichText::new(text).size(15.0)).truncate());
 }
 
 fn heading(ui: &mut Ui, title: &str) {
@@ -45,7 +60,7 @@ fn heading(ui: &mut Ui, title: &str) {
     ui.add_space(2.0);
 }
 
-fn row(ui: &mut Ui, name: &str, tip: &str, add: impl FnOnce(&mut Ui) -> Response) {
+pub fn row(ui: &mut Ui, name: &str, tip: &str, add: impl FnOnce(&mut Ui) -> Response) {
     ui.horizontal(|ui| {
         ui.label(RichText::new(name).small().weak()).on_hover_text(tip);
         ui.add_space((ui.available_width() - CONTROL_WIDTH).max(0.0));
@@ -61,7 +76,7 @@ fn menu(ui: &mut Ui, controls: &ParameterWidgets, parameter: &impl Param, tip: &
     row(ui, parameter.name(), tip, |ui| controls.menu(ui, parameter, CONTROL_WIDTH));
 }
 
-fn main_controls(ui: &mut Ui, controls: &ParameterWidgets) {
+pub fn main_controls(ui: &mut Ui, controls: &ParameterWidgets) {
     heading(ui, "Instrument");
     row(ui, "Listen for", "What you are playing.", |ui| instrument::menu(ui, controls, CONTROL_WIDTH));
     row(ui, "Playing", "Chords, or one note at a time.", |ui| {
@@ -78,7 +93,7 @@ fn live(ui: &mut Ui, controls: &ParameterWidgets) {
     row(ui, "Latency", "Sooner, or surer.", |ui| instrument::latency(ui, controls, CONTROL_WIDTH));
 }
 
-fn split(ui: &mut Ui, controls: &ParameterWidgets) {
+pub fn split(ui: &mut Ui, controls: &ParameterWidgets) {
     let parameters = controls.parameters;
     heading(ui, "Split");
     let tip = "Notes that you play under this one go to the next MIDI channel, for a second sound.";
@@ -108,7 +123,7 @@ fn bank(ui: &mut Ui, shared: &Shared, banks: &mut Banks, files: &mut Files) {
     });
 }
 
-fn listening(ui: &mut Ui, controls: &ParameterWidgets) {
+pub fn listening(ui: &mut Ui, controls: &ParameterWidgets) {
     let parameters = controls.parameters;
     heading(ui, "Detection");
     slider(
@@ -139,7 +154,7 @@ fn listening(ui: &mut Ui, controls: &ParameterWidgets) {
     );
 }
 
-fn notes(ui: &mut Ui, controls: &ParameterWidgets) {
+pub fn notes(ui: &mut Ui, controls: &ParameterWidgets) {
     let parameters = controls.parameters;
     heading(ui, "Notes");
     slider(ui, controls, &parameters.transpose, "Moves every note up or down, in semitones.");
@@ -163,7 +178,7 @@ fn notes(ui: &mut Ui, controls: &ParameterWidgets) {
     slider(ui, controls, &parameters.velocity_curve, "Raise it to reach loud velocities with less effort.");
 }
 
-fn output(ui: &mut Ui, controls: &ParameterWidgets) {
+pub fn output(ui: &mut Ui, controls: &ParameterWidgets) {
     let parameters = controls.parameters;
     let expression = parameters.expression.value();
     heading(ui, "MIDI");
@@ -182,25 +197,50 @@ fn output(ui: &mut Ui, controls: &ParameterWidgets) {
     });
 }
 
+pub fn ensemble(ui: &mut Ui, controls: &ParameterWidgets) {
+    heading(ui, "Ensemble");
+    players::show(ui, controls, CONTROL_WIDTH);
+}
+
+pub fn iterations(ui: &mut Ui, controls: &ParameterWidgets) {
+    let tip = "More sharpens the spectrum view and the instrument colours, and takes more CPU.";
+    slider(ui, controls, &controls.parameters.iterations, tip);
+}
+
+/// A row for a switch that all projects share. `sides` are its labels and tooltips, off first.
+fn shared_switch(ui: &mut Ui, shared: &Shared, name: &str, switch: &Switch, sides: [(&str, &str); 2]) {
+    row(ui, name, sides[1].1, |ui| {
+        let (response, clicked) = widgets::two_way_switch(ui, switch.is_on(), sides, CONTROL_WIDTH);
+        if let Some(Err(cause)) = clicked.map(|on| switch.set_on(on)) {
+            shared.notices.post(format!("{cause}."));
+        }
+        response
+    });
+}
+
 fn advanced(ui: &mut Ui, controls: &ParameterWidgets) {
-    let parameters = controls.parameters;
+    let shared = &controls.parameters.shared;
     heading(ui, "Advanced");
-    slider(
-        ui,
-        controls,
-        &parameters.iterations,
-        "More sharpens the spectrum view and the instrument colours, and takes more CPU.",
-    );
-    if let Some(folder) = parameters.shared.project.takes_folder.get() {
-        let tip = "Writes every take of every project to your takes folder, as a MIDI file.";
-        row(ui, "Takes folder", tip, |ui| {
-            let sides = [("Off", "Takes are only in their project."), ("Keep all", tip)];
-            let (response, clicked) = widgets::two_way_switch(ui, folder.is_on(), sides, CONTROL_WIDTH);
-            if let Some(Err(cause)) = clicked.map(|on| folder.set_on(on)) {
-                parameters.shared.notices.post(format!("{cause}."));
-            }
-            response
-        });
+    iterations(ui, controls);
+    if let Some(folder) = shared.project.takes_folder.get() {
+        let on = ("Keep all", "Writes every take of every project to your takes folder, as a MIDI file.");
+        shared_switch(
+            ui,
+            shared,
+            "Takes folder",
+            &folder.switch,
+            [("Off", "Takes are only in their project."), on],
+        );
+    }
+    if let Some(folder) = shared.project.audio_folder.get() {
+        let sides = [
+            ("Never", "In every project, no audio is kept, and takes stay as they were sent."),
+            (
+                "Keep",
+                "Holds your last 20 minutes of playing in memory, and writes a take's audio to disk when you name, edit, drag or save it.",
+            ),
+        ];
+        shared_switch(ui, shared, "Takes' audio", &folder.switch, sides);
     }
     row(ui, "Size", "Scales the whole window. A right click on the name, top left, offers it too.", |ui| {
         let menu = widgets::menu("zoom", &percent(ui.ctx().zoom_factor()), CONTROL_WIDTH).show_ui(ui, sizes);

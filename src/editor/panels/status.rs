@@ -4,14 +4,14 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use egui::{Align, Color32, Label, Layout, ProgressBar, RichText, Ui};
 
-use crate::editor::jobs::importer::Importer;
+use crate::editor::jobs::transcription::Transcriptions;
 use crate::editor::state::input_level::{InputLevel, Tone};
 use crate::editor::state::{EditContext, Tool};
 use crate::editor::widgets::parameters::read_preference;
 use crate::editor::widgets::{self, theme};
 use crate::instrument::Family;
 use crate::parameters::Parameters;
-use crate::runtime::{STUDIO_SECONDS, Shared};
+use crate::runtime::{STUDIO_SECONDS, Shared, lock};
 use crate::takes::Edit;
 use crate::{Instrument, Mode, Settings};
 
@@ -35,7 +35,7 @@ impl Status {
         ui: &mut Ui,
         parameters: &Parameters,
         level: &InputLevel,
-        importer: &mut Importer,
+        transcriptions: &mut Transcriptions,
     ) {
         let (shared, now) = (&parameters.shared, ui.input(|input| input.time));
         let overloads = shared.meters.overloads.load(Relaxed);
@@ -56,6 +56,11 @@ impl Status {
         }
         self.notice.take_if(|(.., posted)| now - *posted >= NOTICE_SECONDS);
 
+        let refining = if read_preference(&parameters.show_edit) {
+            lock(&shared.project.refining).clone()
+        } else {
+            None
+        };
         ui.spacing_mut().interact_size.y = 18.0;
         ui.spacing_mut().button_padding.y = 0.0;
         ui.horizontal(|ui| {
@@ -66,21 +71,20 @@ impl Status {
                 if read_preference(&parameters.show_edit) {
                     let verdict = level.verdict();
                     widgets::indicator(ui, verdict.words, colour_of(verdict.tone));
-                    if let Some(heard) = recognised(shared, &parameters.controls().settings) {
+                    if level.has_recent_sound()
+                        && let Some(heard) = recognised(shared, &parameters.controls().settings)
+                    {
                         ui.label(RichText::new(heard).small().weak());
                     }
                 }
                 ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                    if let Some(progress) = importer.progress() {
-                        ui.add(
-                            ProgressBar::new(progress)
-                                .desired_width(160.0)
-                                .desired_height(8.0)
-                                .fill(theme::ACCENT),
-                        );
-                        ui.label(RichText::new(format!("Transcribing, {:.0}%", 100.0 * progress)).small());
-                        if ui.button(RichText::new("Cancel").small()).clicked() {
-                            importer.cancel();
+                    if let Some(progress) = transcriptions.progress() {
+                        if progress_bar(ui, "Transcribing", progress) {
+                            transcriptions.cancel();
+                        }
+                    } else if let Some(progress) = refining {
+                        if progress_bar(ui, "Refining", progress.share()) {
+                            progress.cancel();
                         }
                     } else if let Some((text, tone)) = self.message(parameters, level) {
                         ui.add(Label::new(RichText::new(text).small().color(colour_of(tone))).truncate());
@@ -110,6 +114,13 @@ impl Status {
         let notice = self.notice.as_ref().map(|(text, tone, _)| (text.clone(), *tone));
         notice.or(warning.map(|text| (text, Tone::Warning)))
     }
+}
+
+/// Returns whether the work was cancelled.
+fn progress_bar(ui: &mut Ui, work: &str, share: f32) -> bool {
+    ui.add(ProgressBar::new(share).desired_width(160.0).desired_height(8.0).fill(theme::ACCENT));
+    ui.label(RichText::new(format!("{work}, {:.0}%", 100.0 * share)).small());
+    ui.button(RichText::new("Cancel").small()).clicked()
 }
 
 pub fn colour_of(tone: Tone) -> Color32 {

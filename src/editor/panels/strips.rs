@@ -5,7 +5,7 @@ use egui::{Align, Label, Layout, Panel, RichText, Ui};
 use super::clean_up::CleanUp;
 use super::quantise;
 use super::tempo::TempoStrip;
-use crate::editor::jobs::importer::Importer;
+use crate::editor::jobs::transcription::Transcriptions;
 use crate::editor::state::{EditContext, Strip};
 use crate::editor::widgets::{self, theme};
 use crate::takes::NEARLY_FULL;
@@ -21,7 +21,7 @@ pub struct Strips {
 }
 
 impl Strips {
-    pub fn show(&mut self, ui: &mut Ui, cx: &mut EditContext, importer: &mut Importer) {
+    pub fn show(&mut self, ui: &mut Ui, cx: &mut EditContext, transcriptions: &mut Transcriptions) {
         let was_renaming = self.renaming;
         self.renaming = matches!(cx.state.strip, Some(Strip::Rename(_)));
         if let Some(strip) = cx.state.strip.clone() {
@@ -46,10 +46,8 @@ impl Strips {
                 }
             });
         }
-        if let Some(id) = importer.needs_confirmation
-            && cx.state.view.take == Some(id)
-        {
-            row(ui, "warning", theme::WARNING_FILL, |ui| warn(ui, cx, importer, id));
+        if cx.state.view.take.is_some_and(|id| transcriptions.needs_confirmation(id)) {
+            row(ui, "warning", theme::WARNING_FILL, |ui| warn(ui, cx, transcriptions));
         }
         if let Some(text) = limit_warning(cx)
             && self.dismissed != Some(text)
@@ -82,13 +80,13 @@ fn rename(ui: &mut Ui, cx: &mut EditContext, mut name: String, is_new: bool) {
     cx.state.strip = (!field.lost_focus()).then_some(Strip::Rename(name));
 }
 
-fn warn(ui: &mut Ui, cx: &EditContext, importer: &mut Importer, id: u64) {
+fn warn(ui: &mut Ui, cx: &mut EditContext, transcriptions: &mut Transcriptions) {
     ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
         if ui.button("Keep my edits").clicked() {
-            importer.needs_confirmation = None;
+            transcriptions.confirm(cx, false);
         }
         if ui.button("Transcribe again").on_hover_text("Undo brings your edits back.").clicked() {
-            importer.redo(cx, id);
+            transcriptions.confirm(cx, true);
         }
         warning_text(ui, "Transcribing with these settings would replace your edits.");
     });

@@ -1,7 +1,6 @@
 //! The bar under the roll: the tempo, the key and quantising, and then saving and dragging out.
 
 use std::path::PathBuf;
-use std::sync::RwLock;
 
 use egui::{Align, Button, CursorIcon, Layout, Sense, Ui, vec2};
 
@@ -10,8 +9,8 @@ use super::{quantise, tempo};
 use crate::Note;
 use crate::editor::jobs::Fallible;
 use crate::editor::jobs::files::{self, Files};
+use crate::editor::jobs::transcription::Transcriptions;
 use crate::editor::state::{EditContext, Strip};
-use crate::editor::widgets::parameters::preference_toggle;
 use crate::editor::widgets::{self, theme};
 use crate::midi::{KeySignature, estimate_key};
 use crate::takes::{PartOptions, Take};
@@ -21,19 +20,39 @@ pub fn show(
     ui: &mut Ui,
     cx: &mut EditContext,
     files: &mut Files,
-    spectrum: &RwLock<bool>,
+    transcriptions: &mut Transcriptions,
 ) -> Option<PathBuf> {
     let row = ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x = 6.0;
         ui.add_enabled_ui(cx.take().is_some(), |ui| part_controls(ui, cx));
-        widgets::divider(ui);
-        preference_toggle(ui, spectrum, "Spectrum")
-            .on_hover_text("Shows every pitch that was heard, sent or not.");
+        version_switch(ui, cx, transcriptions);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.add_enabled_ui(cx.take().is_some(), |ui| export_controls(ui, cx, files)).inner
         })
     });
     row.inner.inner
+}
+
+/// Chooses between a played take's notes as they were sent and as they were refined.
+fn version_switch(ui: &mut Ui, cx: &mut EditContext, transcriptions: &mut Transcriptions) {
+    let Some(take) = cx.edited().filter(|take| take.versions.is_some() || take.audio.is_some()) else {
+        return;
+    };
+    let (id, shows_sent, is_refined) = (take.id, take.shows_sent(), take.versions.is_some());
+    widgets::divider(ui);
+    let sides = [
+        ("Refined", "The notes that were found with the whole take to listen to."),
+        ("As sent", "The notes that went out as you played."),
+    ];
+    match widgets::two_way_switch(ui, shows_sent, sides, 128.0).1 {
+        Some(sent) if is_refined && sent != shows_sent => {
+            cx.takes.show_version(id, sent, cx.now);
+            cx.state.changed = true;
+            cx.drop_stale_state();
+        }
+        Some(false) if !is_refined => transcriptions.request(cx, id),
+        _ => {}
+    }
 }
 
 fn part_controls(ui: &mut Ui, cx: &mut EditContext) {
@@ -97,7 +116,7 @@ fn key_menu(ui: &mut Ui, cx: &mut EditContext) {
 }
 
 /// Shows Drag and Save, from right to left. Returns a file to drag out.
-fn export_controls(ui: &mut Ui, cx: &EditContext, files: &mut Files) -> Option<PathBuf> {
+fn export_controls(ui: &mut Ui, cx: &mut EditContext, files: &mut Files) -> Option<PathBuf> {
     let what = if cx.state.selection.is_partial() { "selection" } else { "take" };
     let handle = widgets::primary_button(&format!("Drag {what}")).sense(Sense::click_and_drag());
     let handle = ui.add_sized([116.0, theme::ROW], handle).on_hover_cursor(CursorIcon::Grab);
@@ -112,12 +131,15 @@ fn export_controls(ui: &mut Ui, cx: &EditContext, files: &mut Files) -> Option<P
 
     let take = cx.take()?;
     if save.clicked() {
-        files.save("MIDI", &take.name, "mid", cx.clip(take, 0.0));
+        files.save_take(take.id, &take.name, cx.clip(take, 0.0));
     }
     if !is_dragged {
         return None;
     }
-    write_clip(cx, take, files).inspect_err(|cause| cx.shared.notices.post(format!("{cause}."))).ok()
+    let path =
+        write_clip(cx, take, files).inspect_err(|cause| cx.shared.notices.post(format!("{cause}."))).ok()?;
+    cx.protect(take.id);
+    Some(path)
 }
 
 /// Writes the file to drag out. It starts at the bar of its first note, because it is dropped where it

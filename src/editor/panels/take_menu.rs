@@ -3,22 +3,22 @@
 use egui::{Button, Ui, vec2};
 
 use crate::editor::jobs::files::Files;
-use crate::editor::jobs::importer::Importer;
+use crate::editor::jobs::transcription::Transcriptions;
 use crate::editor::state::{EditContext, Strip};
 use crate::editor::widgets::{self, theme};
 use crate::takes::Take;
 
 const OPEN_WIDTH: f32 = 106.0;
 
-pub fn show(ui: &mut Ui, cx: &mut EditContext, files: &mut Files, importer: &mut Importer) {
-    menu(ui, cx, files, importer);
+pub fn show(ui: &mut Ui, cx: &mut EditContext, files: &mut Files, transcriptions: &mut Transcriptions) {
+    menu(ui, cx, files, transcriptions);
     let open = ui.add_enabled(!files.is_busy(), Button::new("Open audio…").min_size(vec2(OPEN_WIDTH, 0.0)));
-    if open.on_hover_text("Turns a recording into a take, with the settings under Controls.").clicked() {
+    if open.on_hover_text("Turns a recording into a take, with the settings that you play with.").clicked() {
         files.open_audio();
     }
 }
 
-fn menu(ui: &mut Ui, cx: &mut EditContext, files: &mut Files, importer: &mut Importer) {
+fn menu(ui: &mut Ui, cx: &mut EditContext, files: &mut Files, transcriptions: &mut Transcriptions) {
     let name = cx.take().map_or("No takes yet", |take| &take.name).to_owned();
     let width = ui.available_width() - OPEN_WIDTH - ui.spacing().item_spacing.x;
     let menu = ui.allocate_ui(vec2(width, theme::ROW), |ui| {
@@ -26,16 +26,18 @@ fn menu(ui: &mut Ui, cx: &mut EditContext, files: &mut Files, importer: &mut Imp
         menu.show_ui(ui, |ui| {
             ui.spacing_mut().item_spacing.y = 0.0;
             ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
-            if let Some((id, has_file)) = cx.take().map(|take| (take.id, take.source.is_some())) {
+            if let Some((id, has_audio)) =
+                cx.take().map(|take| (take.id, take.source.is_some() || take.audio.is_some()))
+            {
                 take_list(ui, cx, id);
                 ui.separator();
                 if ui.selectable_label(false, "Rename…").clicked() {
                     cx.open_latest();
                     cx.state.strip = Some(Strip::Rename(name.clone()));
                 }
-                if has_file && ui.selectable_label(false, "Transcribe again").clicked() {
+                if has_audio && ui.selectable_label(false, "Transcribe again").clicked() {
                     cx.open_latest();
-                    importer.request(cx, id);
+                    transcriptions.request(cx, id);
                 }
                 if ui.selectable_label(false, "Delete take").clicked() {
                     cx.open_latest();
@@ -49,11 +51,16 @@ fn menu(ui: &mut Ui, cx: &mut EditContext, files: &mut Files, importer: &mut Imp
             {
                 files.show_folder(folder.path().into());
             }
+            if let Some(folder) = cx.shared.project.audio_folder.get()
+                && ui.selectable_label(false, "Open the audio folder").clicked()
+            {
+                files.show_folder(folder.path().into());
+            }
         })
     });
     widgets::accessible_name(&menu.inner.response, "Take");
     menu.inner.response.on_hover_text(
-        "Starting, stopping, looping or a long rest begins a new take. A repeat is kept only if you name or edit it.",
+        "Starting, stopping, looping or a long rest begins a new take. A repeat is kept only if you name, edit, drag or save it.",
     );
 }
 

@@ -11,8 +11,8 @@ use crate::editor::state::playback::PlaybackState;
 use crate::editor::state::{EditContext, Strip, Tool};
 use crate::editor::widgets::icons::{Icon, icon_button};
 use crate::editor::widgets::{self, sliders};
-use crate::runtime::AudioClip;
 use crate::takes::Direction;
+use crate::takes::audio::AudioClip;
 
 const PLAY: Key = Key::Space;
 const TOOLS: [(Tool, Icon, Key, &str, &str); 3] = [

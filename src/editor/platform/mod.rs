@@ -3,7 +3,6 @@
 pub mod desktop;
 pub mod drag;
 mod keys;
-pub mod library;
 mod owner;
 pub mod sizing;
 pub mod window;

@@ -118,22 +118,24 @@ pub struct App {
 }
 
 impl App {
-    /// Wakes the window when sound arrives, audio starts or stops, or a footswitch is pressed, so that it need
-    /// not draw to find out.
-    fn watch_the_input(&self) -> Job<()> {
+    /// Wakes the window when sound arrives or is refused, audio starts or stops, or a footswitch is pressed, so
+    /// that it need not draw to find out.
+    fn watch_input(&self) -> Job<()> {
         let (parameters, waker) = (Arc::clone(&self.parameters), self.waker.clone());
         Job::start(move |progress| {
             let (shared, mut was_running) = (&parameters.shared, false);
-            let switches =
-                || (shared.meters.is_holding.load(Relaxed), parameters.preset_changes.load(Relaxed));
+            let indicators = || {
+                let is_holding = shared.meters.is_holding.load(Relaxed);
+                (is_holding, parameters.preset_changes.load(Relaxed), input_level::refusal(&parameters))
+            };
             while progress.report(0.0) {
-                let switched = switches();
+                let shown = indicators();
                 let clock = shared.meters.now();
                 std::thread::sleep(ACTIVE_REPAINT);
                 let is_running = shared.meters.now() != clock;
                 let is_loud =
                     20.0 * shared.meters.rms.load(Relaxed).log10() > input_level::gate_db(&parameters);
-                waker.request_repaint_with(is_running != was_running || is_loud || switches() != switched);
+                waker.request_repaint_with(is_running != was_running || is_loud || indicators() != shown);
                 was_running = is_running;
             }
             Ok(())
@@ -169,7 +171,7 @@ impl NiceEguiApp for App {
         let mut editor = Editor::new(Arc::clone(&self.parameters), Arc::new(desktop));
         editor.resume_learning(lock(&self.suspended).take());
         self.open = Some((editor, context));
-        self.watchers = vec![self.watch_the_input()];
+        self.watchers = vec![self.watch_input()];
         #[cfg(target_os = "linux")]
         {
             let (dropped, waker) = (Arc::clone(&self.dropped), self.waker.clone());

@@ -6,7 +6,7 @@ use egui::{
 };
 
 use crate::editor::panels::{instrument, status};
-use crate::editor::state::input_level::{InputLevel, TARGET_ZONE_DB, Tone, gate_db};
+use crate::editor::state::input_level::{InputLevel, TARGET_ZONE_DB, gate_db};
 use crate::editor::widgets::parameters::ParameterWidgets;
 use crate::editor::widgets::sliders::KNOB_SIZE;
 use crate::editor::widgets::{self, theme};
@@ -90,7 +90,7 @@ fn level_card(
     let (size, progress) = (vec2(column.available_width(), theme::ROW), level.measuring_progress());
     let button = match progress {
         Some(_) => Button::new("Play your loudest…").selected(true),
-        None if verdict.tone == Tone::Warning || (gain.value() == 0.0 && verdict.tone != Tone::Good) => {
+        None if level.needs_other_gain() || (gain.value() == 0.0 && !level.has_good_level()) => {
             widgets::primary_button("Set level")
         }
         None => Button::new("Set level"),

@@ -7,17 +7,23 @@ mod navigation;
 mod notes;
 mod ruler;
 pub mod spectrogram;
+pub mod waveform;
+
+use std::sync::RwLock;
 
 use egui::{
-    Align2, Color32, FontId, Painter, Rangef, Rect, Response, Role, Sense, Stroke, Ui, WidgetInfo, pos2, vec2,
+    Align2, Color32, FontId, Painter, Pos2, Rangef, Rect, Response, Role, Sense, Stroke, TextStyle, Ui,
+    UiBuilder, WidgetInfo, pos2, vec2,
 };
 
 use crate::editor::state::view::{Axes, Keys, fitted_keys, playable_keys};
 use crate::editor::state::{EditContext, commands};
+use crate::editor::widgets::parameters::preference_toggle;
 use crate::editor::widgets::theme;
 use gestures::{Area, Gestures};
 use notes::Overlay;
-use spectrogram::{FileSpectrogram, LiveSpectrogram};
+use spectrogram::{LiveSpectrogram, TakeSpectrogram};
+use waveform::Waveform;
 
 const RULER: f32 = 19.0;
 /// The fraction of the height that the velocity lane gets.
@@ -35,8 +41,7 @@ const KEY_ANIMATION_SECONDS: f32 = 0.2;
 pub enum Background<'a> {
     None,
     Live(&'a LiveSpectrogram),
-    /// A file's spectrogram, with the semitones by which its notes were transposed.
-    File(&'a mut FileSpectrogram, i8),
+    Take(&'a mut TakeSpectrogram),
 }
 
 #[derive(Default)]
@@ -60,7 +65,14 @@ impl Roll {
     }
 
     /// `to_remove` holds the indices of the notes that Clean up would remove.
-    pub fn show(&mut self, ui: &mut Ui, cx: &mut EditContext, background: Background, to_remove: &[usize]) {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        cx: &mut EditContext,
+        background: Background,
+        waveform: Option<&Waveform>,
+        to_remove: &[usize],
+    ) {
         let whole = ui.allocate_space(ui.available_size()).1;
         let (side, body) = whole.split_left_right_at_x(whole.left() + keyboard::WIDTH);
         let (chord_lane, body) = body.split_top_bottom_at_y(body.top() + CHORDS);
@@ -100,6 +112,7 @@ impl Roll {
         navigation::keyboard(ui, &keys, &axes, cx);
         let areas = [(Area::Notes, &grid), (Area::Ruler, &ruler), (Area::Velocities, &lane)];
         self.gestures.update(ui, areas, &mut axes, cx, &content);
+        cx.takes.is_dragging = self.is_dragging();
         self.keep_focus(ui, &grid, cx);
         grid.context_menu(|ui| {
             commands::menu(ui, cx);
@@ -113,10 +126,13 @@ impl Roll {
                 let origin = cx.edited().map_or(0.0, |take| take.start);
                 spectrogram.paint(&inner, &axes, origin, cx.settings.transpose);
             }
-            Background::File(spectrogram, transpose) => spectrogram.paint(&inner, &axes, transpose),
+            Background::Take(spectrogram) => spectrogram.paint(&inner, &axes, cx.settings.transpose),
             Background::None => {}
         }
         painter.rect_filled(lane.rect, 0, theme::ROLL_BLACK_KEY);
+        if let Some(waveform) = waveform {
+            waveform.paint(&painter, &axes, lane.rect);
+        }
         let timed = painter.with_clip_rect(body.union(ruler.rect));
         ruler::paint(&timed, &axes, cx);
         chords::paint(&painter.with_clip_rect(chord_lane), &axes, cx);
@@ -172,6 +188,16 @@ impl Roll {
         ui.memory_mut(|memory| memory.set_focus_lock_filter(grid.id, all));
         self.has_focus = ui.memory(|memory| memory.has_focus(grid.id));
     }
+}
+
+/// Shows the spectrogram's switch over the keyboard. `corner` is the roll's top left.
+pub fn spectrum_switch(ui: &mut Ui, corner: Pos2, is_on: &RwLock<bool>) {
+    let rect = Rect::from_min_size(corner + vec2(4.0, 1.0), vec2(keyboard::WIDTH - 6.0, CHORDS - 1.0));
+    let mut own = ui.new_child(UiBuilder::new().max_rect(rect));
+    own.style_mut().override_text_style = Some(TextStyle::Small);
+    (own.spacing_mut().interact_size.y, own.spacing_mut().button_padding) = (rect.height(), vec2(6.0, 0.0));
+    preference_toggle(&mut own, is_on, "Spectrum")
+        .on_hover_text("Shows what Notetap heard, whether or not it became a note. Brighter is surer.");
 }
 
 fn paint_welcome(painter: &Painter, rect: Rect, stored_takes: usize) {

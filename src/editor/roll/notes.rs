@@ -175,7 +175,7 @@ struct Layer<'a> {
     names: Vec<(Rect, u8)>,
     /// For each key, the last span of time that was painted.
     painted: [Range<f64>; KEYS],
-    /// A note is left out if it would add less than this many seconds to that.
+    /// A note is left out if it would extend its key's painted span by less than this many seconds.
     resolution: f64,
     /// The latest stem's top.
     stem: Pos2,

@@ -1,4 +1,4 @@
-//! SI-PLCA's pitch spectrogram, behind the notes: what was heard, whether or not it was sent.
+//! The pitch spectrogram, behind the notes: what the engine heard, whether or not it was sent.
 
 use std::collections::HashMap;
 
@@ -12,7 +12,7 @@ use crate::spectrum::{HIGHEST_KEY, HOP_SECONDS, LOWEST_KEY};
 /// The texture is a ring of this many columns, which every graphics card can hold.
 const COLUMNS: i64 = 2048;
 pub const COLUMN_SECONDS: f64 = 2.0 * HOP_SECONDS;
-/// A file's spectrogram is drawn in textures of this many columns.
+/// A take's spectrogram is drawn in textures of this many columns.
 const TILE: usize = 256;
 /// Each level of detail has this many times fewer columns than the one before.
 const SHRINK: usize = 4;
@@ -82,16 +82,18 @@ fn place(axes: &Axes, start: f64, end: f64, transpose: i8) -> Rect {
     Rect::from_min_max(pos2(axes.x(start), y(HIGHEST_KEY, 0.5)), pos2(axes.x(end), y(LOWEST_KEY, -0.5)))
 }
 
-/// The spectrogram of a whole file. However long it is, only about a screenful of columns is ever drawn.
-pub struct FileSpectrogram {
+/// The spectrogram of a take's whole audio. However long it is, only about a screenful of columns is ever drawn.
+pub struct TakeSpectrogram {
+    /// The time of the first column, in seconds from the take's start.
+    start: f64,
     /// The columns as `[level][column]`, finest level first.
     levels: Vec<Vec<Strengths>>,
     /// The textures that are in view, by level and tile number.
     tiles: HashMap<(usize, usize), TextureHandle>,
 }
 
-impl FileSpectrogram {
-    pub fn new(columns: Vec<Strengths>) -> Self {
+impl TakeSpectrogram {
+    pub fn new(start: f64, columns: Vec<Strengths>) -> Self {
         let strongest = |group: &[Strengths]| -> Strengths {
             std::array::from_fn(|row| group.iter().map(|column| column[row]).max().unwrap_or(0))
         };
@@ -99,14 +101,14 @@ impl FileSpectrogram {
         while let Some(finer) = levels.last().filter(|finer| finer.len() > TILE) {
             levels.push(finer.chunks(SHRINK).map(strongest).collect());
         }
-        Self { levels, tiles: HashMap::new() }
+        Self { start, levels, tiles: HashMap::new() }
     }
 
     pub fn paint(&mut self, painter: &Painter, axes: &Axes, transpose: i8) {
         let step = |level: usize| COLUMN_SECONDS * SHRINK.pow(level as u32) as f64;
         let is_coarse_enough = |&level: &usize| step(level) as f32 * axes.points_per_second() >= 0.5;
         let level = (0..self.levels.len()).find(is_coarse_enough).unwrap_or(self.levels.len() - 1);
-        let tile_at = |time: f64| (time / step(level)) as usize / TILE;
+        let tile_at = |time: f64| ((time - self.start) / step(level)) as usize / TILE;
         let shown = tile_at(axes.times.start)..=tile_at(axes.times.end);
         self.tiles.retain(|(own, number), _| *own == level && shown.contains(number));
         for (number, columns) in
@@ -118,7 +120,7 @@ impl FileSpectrogram {
                 let image = ColorImage::new([columns.len(), SPECTROGRAM_ROWS], pixels);
                 painter.ctx().load_texture("spectrum", image, TextureOptions::LINEAR)
             });
-            let time = |column: usize| (number * TILE + column) as f64 * step(level);
+            let time = |column: usize| self.start + (number * TILE + column) as f64 * step(level);
             let whole = Rect::from_min_max(pos2(0.0, 0.0), pos2(1.0, 1.0));
             painter.image(
                 texture.id(),

@@ -4,6 +4,8 @@ use std::collections::VecDeque;
 use std::ops::RangeInclusive;
 use std::sync::atomic::Ordering::Relaxed;
 
+use nice_plug::prelude::Param;
+
 use crate::parameters::Parameters;
 
 /// Where the peaks of the playing should lie after the input gain, in dBFS.
@@ -23,6 +25,8 @@ const ATTACK_GAP_SECONDS: f64 = 0.2;
 /// The level is judged on the attacks of this long, if there are this many.
 const JUDGED_SECONDS: f64 = 8.0;
 const MIN_ATTACKS: usize = 3;
+/// A sound counts as recent for this long.
+const RECENT_SECONDS: f64 = 3.0;
 /// Set level listens for this long from the first attack, and waits at most this long for it.
 const MEASURED_SECONDS: f64 = 4.0;
 const MAX_WAIT_SECONDS: f64 = 15.0;
@@ -30,6 +34,19 @@ const MAX_WAIT_SECONDS: f64 = 15.0;
 /// The gate's threshold in dBFS: the adaptive one, or the Gate parameter if that is higher.
 pub fn gate_db(parameters: &Parameters) -> f32 {
     parameters.gate.value().max(parameters.shared.meters.gate_db.load(Relaxed))
+}
+
+/// What to do about a sound that the engine has just refused as too soft, if it has.
+pub fn refusal(parameters: &Parameters) -> Option<&'static str> {
+    if parameters.bypass.value() || !parameters.shared.meters.is_refusing_soft_sound.load(Relaxed) {
+        return None;
+    }
+    let gate = &parameters.gate;
+    if gate.value() > gate.default_plain_value() && gate.value() >= gate_db(parameters) {
+        Some("A sound was under Gate, and was not sent. Gate is under Controls.")
+    } else {
+        Some("A sound was too soft to be sent. If you meant it, play louder.")
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -55,7 +72,7 @@ struct Attack {
     peak_db: f32,
 }
 
-/// `clock` is the plugin's clock, and the other times are the editor's, in seconds. Levels are in dBFS.
+/// The input's recent levels. `clock` is the plugin's clock, and the other times are the editor's, in seconds. Levels are in dBFS.
 pub struct InputLevel {
     /// The meter's two bars, after the gain.
     pub rms_db: f32,
@@ -66,6 +83,8 @@ pub struct InputLevel {
     last_audio: f64,
     last_sound: f64,
     last_clip: f64,
+    /// The advice for a sound that has just been refused as too soft.
+    refusal: Option<&'static str>,
     notes_begun: u32,
     attacks: VecDeque<Attack>,
     /// The lowest peak since the last attack, before the gain.
@@ -85,6 +104,7 @@ impl Default for InputLevel {
             last_audio: 0.0,
             last_sound: 0.0,
             last_clip: f64::NEG_INFINITY,
+            refusal: None,
             notes_begun: 0,
             attacks: VecDeque::new(),
             trough_db: 0.0,
@@ -106,6 +126,7 @@ impl InputLevel {
         if has_audio {
             self.last_audio = now;
         }
+        self.refusal = refusal(parameters);
         // The first reading holds all that happened while the editor was closed.
         if is_first {
             return;
@@ -119,12 +140,12 @@ impl InputLevel {
             self.last_clip = now;
         }
         if has_audio {
-            self.follow_attacks(peak_db, has_new_note);
+            self.detect_attacks(peak_db, has_new_note);
         }
         while self.attacks.pop_front_if(|attack| now - attack.time > JUDGED_SECONDS).is_some() {}
     }
 
-    fn follow_attacks(&mut self, peak_db: f32, has_new_note: bool) {
+    fn detect_attacks(&mut self, peak_db: f32, has_new_note: bool) {
         let has_risen = peak_db > (self.trough_db + ATTACK_RISE_DB).max(MIN_ATTACK_DB);
         let is_apart = self.attacks.back().is_none_or(|last| self.now - last.time > ATTACK_GAP_SECONDS);
         self.trough_db = if has_risen { peak_db } else { self.trough_db.min(peak_db) };
@@ -150,27 +171,47 @@ impl InputLevel {
         self.last_sound == self.now
     }
 
+    /// Whether the input has been over the gate in the last few seconds.
+    pub fn has_recent_sound(&self) -> bool {
+        self.last_sound > 0.0 && self.now - self.last_sound < RECENT_SECONDS
+    }
+
+    /// The level of the recent playing after the gain, if there has been enough to judge.
+    fn judged_db(&self) -> Option<f32> {
+        if self.attacks.len() < MIN_ATTACKS { None } else { Some(self.playing_db()? + self.gain_db) }
+    }
+
+    /// Whether the recent playing, however little, was neither too quiet nor too loud.
+    pub fn has_good_level(&self) -> bool {
+        self.playing_db().is_some_and(|level| (TOO_QUIET_DB..=TOO_LOUD_DB).contains(&(level + self.gain_db)))
+    }
+
+    /// Whether the playing is too quiet or too loud, which Set level mends.
+    pub fn needs_other_gain(&self) -> bool {
+        self.judged_db().is_some() && !self.has_good_level()
+    }
+
     /// Every view's words for the input. The first case that holds is the one to mend first.
     pub fn verdict(&self) -> Verdict {
         let verdict = |words, tone, advice| Verdict { words, tone, advice };
-        let playing_db = self.playing_db().map(|level| level + self.gain_db);
-        let is_judged = self.attacks.len() >= MIN_ATTACKS;
         if !self.is_receiving_audio() {
             let advice = "No audio is arriving. Is the track playing, or armed and monitoring?";
             verdict("No audio", Tone::Neutral, Some(advice))
         } else if self.now - self.last_clip < 2.0 {
             let advice = "The input is clipping. Turn your instrument or your interface down.";
             verdict("Clipping", Tone::Alarm, Some(advice))
-        } else if is_judged && playing_db.is_some_and(|level| level > TOO_LOUD_DB) {
-            let advice = "The input is too loud, so most notes get the top velocity. Press Set level.";
-            verdict("Too loud", Tone::Warning, Some(advice))
-        } else if is_judged && playing_db.is_some_and(|level| level < TOO_QUIET_DB) {
+        } else if self.judged_db().is_some_and(|level| level < TOO_QUIET_DB) {
             let advice = "The input is too quiet, so notes are soft or missed. Press Set level.";
             verdict("Too quiet", Tone::Warning, Some(advice))
+        } else if self.refusal.is_some() {
+            verdict("Too soft", Tone::Warning, self.refusal)
+        } else if self.judged_db().is_some_and(|level| level > TOO_LOUD_DB) {
+            let advice = "The input is too loud, so most notes get the top velocity. Press Set level.";
+            verdict("Too loud", Tone::Warning, Some(advice))
         } else if self.last_sound == 0.0 && self.now > 4.0 {
             let advice = "The input is silent, or under the gate. Check the track's input, and your cable.";
             verdict("Silent", Tone::Neutral, Some(advice))
-        } else if playing_db.is_some_and(|level| (TOO_QUIET_DB..=TOO_LOUD_DB).contains(&level)) {
+        } else if self.has_good_level() {
             verdict("Good level", Tone::Good, None)
         } else {
             verdict("Listening", Tone::Neutral, None)

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use crate::parameters::Parameters;
 use crate::runtime::Shared;
-use crate::takes::{Direction, Edit, PartOptions, Take, Takes};
+use crate::takes::{Direction, Edit, PartOptions, Take, TakeSettings, Takes};
 use crate::{Note, Settings};
 use clipboard::Clipboard;
 use part::Quantised;
@@ -81,7 +81,8 @@ impl EditState {
     pub fn with_takes<T>(&mut self, parameters: &Parameters, work: impl FnOnce(&mut EditContext) -> T) -> T {
         let (shared, settings) = (&parameters.shared, parameters.controls().settings);
         let takes = &mut shared.project.takes();
-        let mut cx = EditContext { state: self, takes, shared, settings, now: shared.meters.now() };
+        let live = TakeSettings::new(&settings, shared.bank_in_use().is_some());
+        let mut cx = EditContext { state: self, takes, shared, settings, live, now: shared.meters.now() };
         cx.drop_stale_state();
         work(&mut cx)
     }
@@ -92,7 +93,10 @@ pub struct EditContext<'a> {
     pub state: &'a mut EditState,
     pub takes: &'a mut Takes,
     pub shared: &'a Arc<Shared>,
+    /// The settings of the take that is being edited, or else those of live playing.
     pub settings: Settings,
+    /// The settings of live playing.
+    pub live: TakeSettings,
     /// The plugin's clock.
     pub now: f64,
 }
@@ -109,7 +113,16 @@ impl EditContext<'_> {
             _ => {}
         }
         self.takes.viewed = self.state.view.take;
+        self.takes.is_dragging &= self.takes.viewed.is_some();
+        self.settings = self.edited().map_or(self.live, |take| self.settings_of(take)).settings;
         self.update_quantised();
+    }
+
+    /// The settings that made a take. One from a release that did not store them has those of live playing.
+    pub fn settings_of(&self, take: &Take) -> TakeSettings {
+        let transpose = take.source.as_ref().map_or(self.live.settings.transpose, |source| source.transpose);
+        take.made_with
+            .unwrap_or(TakeSettings { settings: Settings { transpose, ..self.live.settings }, ..self.live })
     }
 
     pub fn edited(&self) -> Option<&Take> {
@@ -196,6 +209,12 @@ impl EditContext<'_> {
         self.state.changed = true;
         self.update_quantised();
         outcome
+    }
+
+    /// Protects the take that has been saved or dragged out, so that it keeps its audio.
+    pub fn protect(&mut self, id: u64) {
+        self.takes.protect(id, self.now);
+        self.state.changed = true;
     }
 
     /// Edits the selected notes, and selects the results.

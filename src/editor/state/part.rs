@@ -79,7 +79,7 @@ impl EditContext<'_> {
             true => (self.part_notes(true), PartOptions { grid: None, ..self.part() }),
             false => (take.finished_notes(self.now).collect(), self.part()),
         };
-        take.clip(&notes, first_beat, &self.settings, &part)
+        take.clip(&notes, first_beat, &self.settings_of(take).settings, &part)
     }
 
     /// The take's own timeline and the steady one that it is played and written at, if they differ.

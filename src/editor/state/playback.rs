@@ -7,7 +7,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::EditContext;
 use crate::midi::Timeline;
 use crate::rhythm::retime;
-use crate::runtime::{AudioClip, Click, Sequence};
+use crate::runtime::{Click, Sequence};
+use crate::takes::audio::AudioClip;
 use crate::takes::{PartOptions, Take};
 
 /// Everything that a sequence depends on. When it changes, the sequence is built again.
@@ -24,7 +25,7 @@ struct Plan {
 }
 
 pub struct PlaybackState {
-    /// From 0, an opened file alone, to 1, its notes alone.
+    /// The mix, from 0 for the take's audio alone to 1 for its notes alone.
     pub balance: f32,
     /// The synth's volume from 0 to 1, for a take that has no audio.
     pub volume: f32,
@@ -115,7 +116,7 @@ impl Plan {
     /// Builds the sequence from the part's notes, so that what is heard is what is saved.
     fn sequence(&self, cx: &EditContext, take: &Take, audio: Option<&Arc<AudioClip>>) -> Sequence {
         let mut notes = cx.part_notes(!self.solo.is_empty());
-        let length = audio.map_or(0.0, |audio| audio.samples.len() as f64 / audio.rate);
+        let length = audio.map_or(0.0, |audio| audio.start + audio.seconds());
         let extent = take.extent(cx.now);
         let whole = notes.iter().fold(extent.start..extent.end.max(length), |whole, note| {
             whole.start.min(note.onset)..whole.end.max(note.offset)

@@ -24,13 +24,13 @@ impl Fixture {
         fx
     }
 
-    fn transpose_up(&mut self) {
+    pub(super) fn transpose_up(&mut self) {
         self.click("Transpose");
         self.press(Modifiers::NONE, Key::ArrowRight);
     }
 
     /// The images in the roll.
-    fn spectrum(&self) -> Option<Rect> {
+    pub(super) fn spectrum(&self) -> Option<Rect> {
         let image =
             |shape: &Shape| (shape.texture_id() != Default::default()).then(|| shape.visual_bounding_rect());
         self.shapes().filter_map(image).reduce(Rect::union)
@@ -86,13 +86,13 @@ fn an_opened_file_has_its_spectrum_under_its_notes_in_the_next_session_too() {
 }
 
 #[test]
-fn a_bad_file_is_named_and_a_silent_one_says_what_to_do() {
+fn a_bad_file_is_named_and_a_silent_one_says_so() {
     let mut fx = Fixture::new(980.0, 620.0);
     *fx.user.answer.lock().unwrap() = "Cargo.toml".into();
     fx.click("Open audio…");
     assert!(fx.drawn_text("Cargo.toml: not an audio file").is_some());
     fx.open(&[0.0; 8_000]);
-    assert!(fx.drawn_text("No notes were found. Raise Sensitivity").is_some());
+    assert!(fx.shapes().find(|shape| matches!(shape, Shape::Text(text) if text.galley.text().ends_with("it holds only digital silence."))).is_some());
     fx.clicks(&["Play", "Undo"]);
     assert!(fx.shared.project.takes().iter().next().is_none());
 }
@@ -115,7 +115,7 @@ fn a_setting_transcribes_the_file_again_but_asks_before_losing_edits() {
     fx.transpose_up();
     assert_eq!(fx.keys(), [58, 65]);
     fx.click("Transcribe again");
-    assert_eq!(fx.keys(), [60, 63, 67]);
+    assert_eq!(fx.keys(), [59, 62, 66], "Keep my edits also kept the settings");
     fx.click("Undo");
     assert_eq!(fx.keys(), [58, 65]);
 }
@@ -127,6 +127,8 @@ fn a_setting_that_is_changed_for_live_playing_leaves_a_file_alone() {
     fx.transpose_up();
     assert_eq!(fx.keys(), [57, 60, 64]);
     fx.clicks(&["Take", "Transcribe again"]);
+    assert_eq!(fx.keys(), [57, 60, 64]);
+    fx.click("Open audio…");
     assert_eq!(fx.keys(), [58, 61, 65]);
 }
 
@@ -209,7 +211,7 @@ fn the_takes_folder_is_opened_and_switched_off() {
             && fx.shared.project.takes_folder.get().unwrap().path().is_dir()
     );
     fx.clicks(&["Controls", "Off"]);
-    assert!(!fx.shared.project.takes_folder.get().unwrap().is_on());
+    assert!(!fx.shared.project.takes_folder.get().unwrap().switch.is_on());
 }
 
 #[test]

@@ -133,7 +133,7 @@ fn nothing_overlaps_or_leaves_the_smallest_window() {
         ("Clean up", &["Shorter than", "or softer than", "Remove 0 notes", "Close"]),
         ("Tempo", &["BPM", "Find", "Tap", "Double", "Time signature", "Bar starts at the cursor", "Close"]),
         ("Quantise", &["Grid", "Ends too", "Strength", "Swing", "Close"]),
-        ("Close", &["Tempo", "Key signature", "Quantise", "Spectrum", "Save…", "Drag take"]),
+        ("Close", &["Tempo", "Key signature", "Quantise", "Save…", "Drag take"]),
     ];
     for (opener, row) in rows {
         fx.click(opener);
@@ -233,7 +233,7 @@ fn players_are_chosen_given_notes_and_kept() {
         "Controls", "Player 1", "Violin", "Player 2", "Violin", "Player 3", "Cello", "Player 1", "Nobody",
     ]);
     fx.clicks(&["Player 1", "Violin"]);
-    assert_eq!(fx.parameters.controls().settings.players, "violin,violin,cello".parse().unwrap());
+    assert_eq!(fx.take().made_with.unwrap().settings.players, "violin,violin,cello".parse().unwrap());
     assert!(fx.harness.query_by_label("3 players").is_some());
     fx.tap(fx.at(2.25, 62));
     fx.clicks(&["Notes", "Give to", "Violin 2"]);

@@ -7,6 +7,7 @@ mod learning;
 mod listening;
 mod part;
 mod playing;
+mod refining;
 
 use std::f64::consts::TAU;
 use std::path::Path;

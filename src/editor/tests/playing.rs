@@ -113,6 +113,39 @@ fn both_views_say_what_any_has_decided() {
 }
 
 #[test]
+fn panic_forgets_what_any_has_decided_and_how_loud_the_playing_was() {
+    let mut fx = Fixture::in_play(740.0, 480.0);
+    fx.wait(0.1);
+    let gate_db = |fx: &Fixture| fx.shared.meters.gate_db.load(Relaxed);
+    let fresh_db = gate_db(&fx);
+    fx.hear(picking(-6.0));
+    assert!(fx.drawn_text("Hearing").is_some() && gate_db(&fx) > fresh_db + 10.0);
+    fx.click("Panic");
+    fx.wait(0.1);
+    assert!(fx.drawn_text("Hearing").is_none() && gate_db(&fx) == fresh_db);
+}
+
+#[test]
+fn both_views_say_when_a_sound_is_refused_as_too_soft_and_why() {
+    let note = |decibels: f32| picking(decibels)[..12_000].to_vec();
+    for view in ["Play view", "Edit view"] {
+        let mut fx = Fixture::in_play(740.0, 480.0);
+        fx.click(view);
+        fx.hear(picking(-4.0));
+        assert!(fx.sent_keys().len() == 6 && fx.drawn_text("Too soft").is_none());
+        fx.hear(note(-50.0));
+        assert!(fx.drawn_text("Too soft").is_some() && fx.drawn_text("A sound was too soft").is_some());
+        fx.wait(2.0);
+        assert!(fx.sent_keys().is_empty() && fx.drawn_text("Too soft").is_none());
+
+        ParamSetter::new(&LocalHost::new(Arc::clone(&fx.parameters)))
+            .set_parameter(&fx.parameters.gate, -30.0);
+        fx.hear(note(-30.0));
+        assert!(fx.sent_keys().is_empty() && fx.drawn_text("A sound was under Gate").is_some());
+    }
+}
+
+#[test]
 fn the_route_to_a_synth_is_that_of_the_host() {
     let mut fx = Fixture::in_play(980.0, 620.0);
     fx.shared.host_name.set("Bitwig Studio".into()).unwrap();

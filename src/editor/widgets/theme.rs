@@ -27,6 +27,7 @@ pub const ALARM: Color32 = Color32::from_rgb(255, 104, 104);
 pub const SELECTED: Color32 = Color32::from_rgb(240, 252, 250);
 pub const LEARNED: Color32 = Color32::from_rgb(22, 178, 146);
 pub const SPECTRUM: Color32 = Color32::from_rgb(168, 128, 255);
+pub const WAVEFORM: Color32 = Color32::from_rgb(66, 60, 110);
 pub const WHITE_KEY: Color32 = Color32::from_rgb(200, 207, 221);
 pub const BLACK_KEY: Color32 = Color32::from_rgb(20, 24, 34);
 /// The height of every button and control.

@@ -15,7 +15,7 @@ use whitening::{noise_level, whiten};
 
 use super::roll::{Cell, Roll};
 use super::smoothing::{Smoothing, smooth};
-use super::{Audio, Request};
+use super::{Audio, MethodOptions};
 use crate::Error;
 use crate::spectrum::PITCHES;
 
@@ -23,7 +23,7 @@ use crate::spectrum::PITCHES;
 const PARTIALS: usize = 13;
 /// The resonators' Q, which the paper leaves open.
 const QUALITY: f64 = 75.0;
-/// The share of the noise level that is subtracted. The resonators' skirts raise it, and all of it would bury soft notes.
+/// The share of the noise level that is subtracted. The resonators' skirts raise it, and subtracting all would remove soft notes.
 const SUPPRESSION: f32 = 0.6;
 /// The frames over which partials' modulation is compared (equation 19).
 const REGION_FRAMES: usize = 6;
@@ -33,7 +33,7 @@ pub fn fitted_weights() -> [f32; TERMS] {
     let mut weights = include_str!("../../../plugin-assets/envelope-weights.tsv")
         .split_whitespace()
         .filter_map(|word| word.parse().ok());
-    std::array::from_fn(|_| weights.next().expect("the embedded weights are whole"))
+    std::array::from_fn(|_| weights.next().expect("the embedded weights are complete"))
 }
 
 /// Every frame's candidates, with the terms of each combination of them.
@@ -64,13 +64,13 @@ pub fn analyse<'a>(audio: &'a Audio, playable: [bool; PITCHES]) -> impl Iterator
     })
 }
 
-pub(super) fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, Error> {
+pub(super) fn transcribe(audio: &Audio, options: &mut MethodOptions) -> Result<Roll, Error> {
     let playable =
-        std::array::from_fn(|pitch| request.listens_for(crate::spectrum::LOWEST_KEY + pitch as u8));
+        std::array::from_fn(|pitch| options.is_in_range(crate::spectrum::LOWEST_KEY + pitch as u8));
     let (weights, seconds) = (fitted_weights(), audio.samples.len() as f64 / audio.rate);
     let (mut frames, mut saliences) = (Vec::new(), Vec::new());
     for combinations in analyse(audio, playable) {
-        (request.progress)((frames.len() as f64 * RESONATOR_SECONDS / seconds) as f32);
+        (options.progress)((frames.len() as f64 * RESONATOR_SECONDS / seconds) as f32);
         let (mut cells, mut salience) = ([Cell::default(); PITCHES], [0.0; PITCHES]);
         for candidate in combinations.best(&weights) {
             cells[candidate.pitch] = Cell { on: true, is_retriggered: false, level: candidate.level };
@@ -80,17 +80,17 @@ pub(super) fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, E
         saliences.push(salience);
     }
 
-    let smoothing = request.smoothing.unwrap_or(Smoothing::Crf);
+    let smoothing = options.smoothing.unwrap_or(Smoothing::Crf);
     if smoothing != Smoothing::None {
         for pitch in 0..PITCHES {
             // Equation 23, fitted to this salience's scale.
             let log_odds: Vec<f32> =
-                saliences.iter().map(|frame| 3.0 * frame[pitch] / request.threshold_factor() - 0.8).collect();
+                saliences.iter().map(|frame| 3.0 * frame[pitch] / options.threshold_factor() - 0.8).collect();
             for (frame, on) in frames.iter_mut().zip(smooth(smoothing, &log_odds, RESONATOR_SECONDS)) {
                 frame[pitch].on = on;
             }
         }
     }
     // A resonator takes nearly two frames to ring up.
-    Ok(Roll { start: -0.07, hop: RESONATOR_SECONDS, shortest: 0.0, frames })
+    Ok(Roll { start: -0.07, hop: RESONATOR_SECONDS, min_note_seconds: 0.0, frames })
 }

@@ -8,12 +8,12 @@ use crate::simd::{Block, InstructionSet, Kernel, LANES, Simd};
 pub const RESONATORS_PER_OCTAVE: usize = 120;
 /// The resonators span 27.5 Hz to about 12.5 kHz.
 pub const RESONATORS: usize = 1056;
-/// The length of a frame.
+/// The length of a frame, in seconds.
 pub const RESONATOR_SECONDS: f64 = 0.04;
 /// A frame is the RMS of each resonator's output at this many evenly spaced times.
 const SAMPLES_PER_FRAME: usize = 16;
 /// Blocks that are run side by side, to keep the multipliers busy.
-const GROUP: usize = 3;
+const BLOCKS_PER_GROUP: usize = 3;
 
 /// A block of first-order complex filters: real parts, then imaginary.
 #[derive(Clone, Copy, Default)]
@@ -24,22 +24,23 @@ struct Resonators {
     energy: Block,
 }
 
-/// The magnitudes of each frame of `samples`. The decay r(ω) is ω / 2Q; a sine of amplitude 1 reads 1.
+/// The `[RESONATORS]` magnitudes of each frame of `samples`. The decay r(ω) is ω / 2Q; a sine of amplitude 1 reads 1.
 pub fn resonator_image(samples: &[f32], rate: f64, quality: f64) -> impl Iterator<Item = Vec<f32>> {
     let mut bank = vec![Resonators::default(); RESONATORS / LANES];
     for bin in 0..RESONATORS {
-        let turn = TAU * 27.5 * (bin as f64 / RESONATORS_PER_OCTAVE as f64).exp2() / rate;
-        let (radius, block) = ((-turn / (2.0 * quality)).exp(), &mut bank[bin / LANES]);
-        block.pole[0].0[bin % LANES] = (radius * turn.cos()) as f32;
-        block.pole[1].0[bin % LANES] = (radius * turn.sin()) as f32;
-        block.gain.0[bin % LANES] = if turn < 0.48 * TAU { 2.0 * (1.0 - radius) as f32 } else { 0.0 };
+        let radians_per_sample = TAU * 27.5 * (bin as f64 / RESONATORS_PER_OCTAVE as f64).exp2() / rate;
+        let (radius, block) = ((-radians_per_sample / (2.0 * quality)).exp(), &mut bank[bin / LANES]);
+        block.pole[0].0[bin % LANES] = (radius * radians_per_sample.cos()) as f32;
+        block.pole[1].0[bin % LANES] = (radius * radians_per_sample.sin()) as f32;
+        block.gain.0[bin % LANES] =
+            if radians_per_sample < 0.48 * TAU { 2.0 * (1.0 - radius) as f32 } else { 0.0 };
     }
-    let edge = move |reading: usize| {
-        ((reading as f64 / SAMPLES_PER_FRAME as f64 * RESONATOR_SECONDS * rate) as usize).min(samples.len())
+    let edge = move |step: usize| {
+        ((step as f64 / SAMPLES_PER_FRAME as f64 * RESONATOR_SECONDS * rate) as usize).min(samples.len())
     };
     (0..(samples.len() as f64 / rate / RESONATOR_SECONDS).ceil() as usize).map(move |frame| {
-        for reading in frame * SAMPLES_PER_FRAME..(frame + 1) * SAMPLES_PER_FRAME {
-            InstructionSet::best().run(Filter(&mut bank, &samples[edge(reading)..edge(reading + 1)]));
+        for step in frame * SAMPLES_PER_FRAME..(frame + 1) * SAMPLES_PER_FRAME {
+            InstructionSet::best().run(Filter(&mut bank, &samples[edge(step)..edge(step + 1)]));
         }
         let magnitudes = |block: &mut Resonators| {
             let energy = std::mem::take(&mut block.energy).0;
@@ -60,8 +61,8 @@ impl Kernel for Filter<'_> {
         // Inaudible, but it keeps a dying resonance from ever reaching the denormals.
         const BIAS: f32 = 1e-12;
         let zero = simd.splat(0.0);
-        for group in self.0.as_chunks_mut::<GROUP>().0 {
-            let mut filters = [[zero; 5]; GROUP];
+        for group in self.0.as_chunks_mut::<BLOCKS_PER_GROUP>().0 {
+            let mut filters = [[zero; 5]; BLOCKS_PER_GROUP];
             for (filter, Resonators { pole, state, .. }) in filters.iter_mut().zip(&*group) {
                 let minus_sine = simd.mul_add(simd.load(&pole[1]), simd.splat(-1.0), zero);
                 *filter = [
@@ -75,9 +76,9 @@ impl Kernel for Filter<'_> {
             for &sample in self.1 {
                 let input = simd.splat(sample + BIAS);
                 for [real, imaginary, cosine, sine, minus_sine] in &mut filters {
-                    let turned = simd.mul_add(*real, *sine, simd.mul_add(*imaginary, *cosine, zero));
+                    let next_imaginary = simd.mul_add(*real, *sine, simd.mul_add(*imaginary, *cosine, zero));
                     *real = simd.mul_add(*real, *cosine, simd.mul_add(*imaginary, *minus_sine, input));
-                    *imaginary = turned;
+                    *imaginary = next_imaginary;
                 }
             }
             for ([real, imaginary, ..], block) in filters.into_iter().zip(group) {

@@ -8,12 +8,13 @@ use crate::spectrum::PITCHES;
 
 /// The most candidates in a frame: the paper's C_N.
 pub const MAX_CANDIDATES: usize = 10;
+/// How many inharmonicity coefficients are tried, evenly spaced from 0 to the maximum.
 const INHARMONICITIES: usize = 6;
 const MAX_INHARMONICITY: f32 = 5e-4;
-/// In bins of ten cents.
+/// How far a fundamental may be from its key, in bins of ten cents.
 const MAX_DETUNING: isize = 4;
 /// Two neighbouring pitches whose fundamentals lie this few bins apart have found one peak.
-const SAME_PEAK: usize = 5;
+const SAME_PEAK_BINS: usize = 5;
 /// The weakest fundamental that counts, relative to the frame's loudest bin.
 const MIN_FUNDAMENTAL: f32 = 0.03;
 /// M of equation 11.
@@ -27,7 +28,7 @@ pub struct Candidate {
     pub salience: f32,
     /// The bin of each partial that lies within the spectrum.
     pub bins: Vec<usize>,
-    /// Roughly its RMS level.
+    /// The approximate RMS level of its partials.
     pub level: f32,
     /// Each partial's whitened amplitude: the paper's V[p, h].
     pub amplitudes: Vec<f32>,
@@ -90,27 +91,27 @@ pub fn candidates(
     };
     let mut all: Vec<Candidate> =
         (0..PITCHES).filter(|&pitch| playable[pitch]).filter_map(best_fit).collect();
-    let greatest = all.iter().map(|candidate| candidate.salience).fold(0.0, f32::max);
+    let max_salience = all.iter().map(|candidate| candidate.salience).fold(0.0, f32::max);
     let loudest = magnitudes.iter().copied().fold(0.0, f32::max);
     all.retain(|Candidate { bins, salience, .. }| {
         let has_fundamental = magnitudes[bins[0]] >= MIN_FUNDAMENTAL * loudest && suppressed[bins[0]] >= 0.05;
         has_fundamental
             && bins.iter().take(6).filter(|&&bin| suppressed[bin] > 0.0).count() >= 2
-            && *salience >= 0.1 * greatest
+            && *salience >= 0.1 * max_salience
     });
 
     // The ten most salient would mostly be octaves of the loudest notes, so each choice weakens the
     // partials that it accounts for before the next is made.
-    let (mut left, mut chosen): (Vec<f32>, _) =
+    let (mut residual, mut chosen): (Vec<f32>, _) =
         (suppressed.iter().map(|value| value * value).collect(), Vec::new());
     while chosen.len() < MAX_CANDIDATES {
-        let remaining = |&index: &usize| weighted_sum(&left, all[index].bins.iter().copied()).to_bits();
+        let remaining = |&index: &usize| weighted_sum(&residual, all[index].bins.iter().copied()).to_bits();
         let Some(best) = (0..all.len()).max_by_key(remaining).map(|index| all.swap_remove(index)) else {
             break;
         };
-        all.retain(|other| other.bins[0].abs_diff(best.bins[0]) > SAME_PEAK);
+        all.retain(|other| other.bins[0].abs_diff(best.bins[0]) > SAME_PEAK_BINS);
         for &bin in &best.bins {
-            left[bin.saturating_sub(2)..(bin + 3).min(RESONATORS)]
+            residual[bin.saturating_sub(2)..(bin + 3).min(RESONATORS)]
                 .iter_mut()
                 .for_each(|energy| *energy *= 0.5);
         }

@@ -6,13 +6,13 @@ use super::cepstrum::envelope;
 use super::resonators::RESONATORS;
 use super::salience::{Candidate, MAX_CANDIDATES};
 
-/// Flatness, smoothness, centroid, pitch ratio, modulation and the residual, each with
-/// its sign from equation 13.
+/// The number of terms in a score: flatness, smoothness, centroid, pitch ratio, modulation and the residual. Each
+/// has its sign from equation 13.
 pub const TERMS: usize = 6;
 /// Partials this few bins apart overlap.
-const COLLISION: usize = 2;
+const MAX_COLLISION_BINS: usize = 2;
 /// Half the width of a partial's main lobe (the paper's Δ_W), in bins.
-const LOBE: usize = 3;
+const LOBE_BINS: usize = 3;
 
 /// One frame's candidates, and the terms of every combination, indexed by a bit for each member.
 pub struct Combinations {
@@ -21,7 +21,7 @@ pub struct Combinations {
 }
 
 /// A candidate's partials once its overlapped ones are replaced, and its first three terms.
-struct Corrected {
+struct CorrectedPartials {
     amplitudes: Vec<f32>,
     terms: [f32; 3],
 }
@@ -34,7 +34,7 @@ impl Combinations {
             candidates.iter().map(|a| candidates.iter().map(|b| of(a, b)).collect()).collect()
         };
         let relations: Vec<Vec<Relation>> = pairs(&|own, other| Relation::new(own, other, region));
-        let mut corrections: Vec<HashMap<u16, Corrected>> =
+        let mut corrections: Vec<HashMap<u16, CorrectedPartials>> =
             candidates.iter().map(|_| HashMap::new()).collect();
         let residuals = residuals(&candidates, suppressed);
 
@@ -47,7 +47,7 @@ impl Combinations {
                     .entry(overlaps[own])
                     .or_insert_with(|| correct_overlaps(&candidates[own], overlaps[own]));
             }
-            let mut corrected: [Option<&Corrected>; MAX_CANDIDATES] = [None; _];
+            let mut corrected: [Option<&CorrectedPartials>; MAX_CANDIDATES] = [None; _];
             members().for_each(|own| corrected[own] = corrections[own].get(&overlaps[own]));
             let mut terms = [0.0, 0.0, 0.0, 0.0, 0.0, residual];
             for (own, lower) in members().filter_map(|own| Some((own, corrected[own]?))) {
@@ -96,11 +96,11 @@ impl Combinations {
     }
 }
 
-/// How another candidate's partials relate to this one's.
+/// How the partials of two candidates relate.
 struct Relation {
-    /// A bit for each of this one's partials that the other's collide with.
+    /// A bit for each partial of the first candidate that collides with one of the second.
     collisions: u16,
-    /// The paper's l, if the other candidate is at that multiple of this one's frequency.
+    /// The paper's l, if the second candidate is at that multiple of the first one's frequency.
     multiple: Option<usize>,
     /// The similarity of their amplitude modulation: the paper's AM_l.
     modulation: f32,
@@ -109,7 +109,8 @@ struct Relation {
 impl Relation {
     fn new(own: &Candidate, other: &Candidate, region: &VecDeque<Vec<f32>>) -> Self {
         let collides = |bin: &usize| {
-            own.pitch != other.pitch && other.bins.iter().any(|theirs| theirs.abs_diff(*bin) <= COLLISION)
+            own.pitch != other.pitch
+                && other.bins.iter().any(|theirs| theirs.abs_diff(*bin) <= MAX_COLLISION_BINS)
         };
         let collisions = own
             .bins
@@ -138,12 +139,12 @@ fn similarity(region: &VecDeque<Vec<f32>>, first: usize, second: usize) -> f32 {
 }
 
 /// The harmonically related pitch ratio (equation 17).
-fn pitch_ratio(lower: &Corrected, higher: &Corrected, multiple: usize) -> f32 {
+fn pitch_ratio(lower: &CorrectedPartials, higher: &CorrectedPartials, multiple: usize) -> f32 {
     let shared = lower.amplitudes.iter().skip(multiple - 1).step_by(multiple).take(3);
     higher.amplitudes.iter().zip(shared).map(|(higher, lower)| (higher / lower).min(10.0)).sum()
 }
 
-fn correct_overlaps(candidate: &Candidate, overlapped: u16) -> Corrected {
+fn correct_overlaps(candidate: &Candidate, overlapped: u16) -> CorrectedPartials {
     let count = candidate.amplitudes.len();
     // N_over: with too few partials of its own, the envelope is fitted to them all.
     let used = if overlapped.count_ones() as usize + 4 <= count { !overlapped } else { u16::MAX };
@@ -165,19 +166,19 @@ fn correct_overlaps(candidate: &Candidate, overlapped: u16) -> Corrected {
     let centroid = (2.0 * energies().zip(1_u8..).map(|(energy, h)| f32::from(h) * energy).sum::<f32>()
         / energies().sum::<f32>())
     .sqrt();
-    Corrected { terms: [flatness, 1.0 - sharpness.min(1.0), centroid], amplitudes }
+    CorrectedPartials { terms: [flatness, 1.0 - sharpness.min(1.0), centroid], amplitudes }
 }
 
 /// For every combination at once, the share of the frame's energy that is left in the residual of
 /// equation 20, negated. It stands in for the residual's flatness, which hardly moves for a soft note.
 ///
-/// Each bin is filed under the candidates that cover it; a combination's residual is then the sum
+/// Each bin is indexed by the set of candidates that cover it; a combination's residual is then the sum
 /// over the subsets of its complement.
 fn residuals(candidates: &[Candidate], suppressed: &[f32]) -> Vec<f32> {
     let mut covers = [0_usize; RESONATORS];
     for (index, candidate) in candidates.iter().enumerate() {
         for &bin in &candidate.bins {
-            covers[bin.saturating_sub(LOBE)..(bin + LOBE + 1).min(RESONATORS)]
+            covers[bin.saturating_sub(LOBE_BINS)..(bin + LOBE_BINS + 1).min(RESONATORS)]
                 .iter_mut()
                 .for_each(|cover| *cover |= 1 << index);
         }
@@ -213,7 +214,7 @@ mod tests {
             let covered = |bin: usize| {
                 (0..4).any(|index| {
                     bits >> index & 1 == 1
-                        && candidates[index].bins.iter().any(|own| own.abs_diff(bin) <= LOBE)
+                        && candidates[index].bins.iter().any(|own| own.abs_diff(bin) <= LOBE_BINS)
                 })
             };
             let energy = |all: bool| {

@@ -9,7 +9,7 @@ use patterns::{Pattern, candidates, mixture};
 use realfft::RealFftPlanner;
 
 use super::roll::{Cell, Roll};
-use super::{Audio, Request};
+use super::{Audio, MethodOptions};
 use crate::Error;
 use crate::spectrum::{LOWEST_KEY, PITCHES, SAMPLE_RATE, resample};
 
@@ -21,39 +21,39 @@ const BIN_HZ: f32 = SAMPLE_RATE as f32 / FFT_SIZE as f32;
 /// The bins up to F_H.
 const BINS: usize = (5_000.0 / BIN_HZ) as usize;
 /// How many of the combinations nearest to the spectrum are compared with the past.
-const SHORTLIST: usize = 5;
-const SHORTEST_SECONDS: f64 = 0.1;
+const SHORTLIST_LENGTH: usize = 5;
+const MIN_NOTE_SECONDS: f64 = 0.1;
 
-pub fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, Error> {
+pub fn transcribe(audio: &Audio, options: &mut MethodOptions) -> Result<Roll, Error> {
     let samples = resample(&audio.samples, audio.rate)?;
     let fft = RealFftPlanner::<f32>::new().plan_fft_forward(FFT_SIZE);
-    let (mut input, mut lines) = (fft.make_input_vec(), fft.make_output_vec());
+    let (mut input, mut bins) = (fft.make_input_vec(), fft.make_output_vec());
     // Scaled so that a sine's peak is its amplitude.
     let hamming =
         |n: usize| ((0.54 - 0.46 * (TAU * n as f64 / WINDOW as f64).cos()) / (0.27 * WINDOW as f64)) as f32;
     let window: Vec<f32> = (0..WINDOW).map(hamming).collect();
 
-    let (mut frames, mut last_winner) = (Vec::new(), vec![0.0; BINS]);
+    let (mut frames, mut previous_model) = (Vec::new(), vec![0.0; BINS]);
     for centre in (0..samples.len()).step_by(HOP) {
-        (request.progress)(centre as f32 / samples.len() as f32);
+        (options.progress)(centre as f32 / samples.len() as f32);
         // The short-time Fourier transform of equation 1.
         input.fill(0.0);
         for (offset, (slot, weight)) in input.iter_mut().zip(&window).enumerate() {
             *slot = weight * samples.get((centre + offset).wrapping_sub(WINDOW / 2)).unwrap_or(&0.0);
         }
-        fft.process(&mut input, &mut lines).expect("the plan made these buffers");
-        let spectrum: Vec<f32> = lines[..BINS].iter().map(|line| line.norm_sqr().sqrt()).collect();
+        fft.process(&mut input, &mut bins).expect("the plan made these buffers");
+        let spectrum: Vec<f32> = bins[..BINS].iter().map(|bin| bin.norm_sqr().sqrt()).collect();
 
-        let patterns = candidates(&spectrum, request);
+        let patterns = candidates(&spectrum, options);
         let mut cells = [Cell::default(); PITCHES];
-        for pattern in choose(&spectrum, &patterns, &mut last_winner) {
+        for pattern in choose(&spectrum, &patterns, &mut previous_model) {
             cells[usize::from(pattern.key - LOWEST_KEY)] =
                 Cell { on: true, is_retriggered: false, level: pattern.level() };
         }
         frames.push(cells);
     }
     let hop = HOP as f64 / SAMPLE_RATE;
-    Ok(Roll { start: -hop / 2.0, hop, shortest: SHORTEST_SECONDS, frames })
+    Ok(Roll { start: -hop / 2.0, hop, min_note_seconds: MIN_NOTE_SECONDS, frames })
 }
 
 fn distance(a: &[f32], b: &[f32]) -> f32 {
@@ -61,8 +61,8 @@ fn distance(a: &[f32], b: &[f32]) -> f32 {
 }
 
 /// Chooses the combination of `patterns` that fits the spectrum and the previous frame best (equations 6 to
-/// 9). Its spectrum replaces `last_winner`.
-fn choose<'a>(spectrum: &[f32], patterns: &'a [Pattern], last_winner: &mut Vec<f32>) -> Vec<&'a Pattern> {
+/// 9). Its spectrum replaces `previous_model`.
+fn choose<'a>(spectrum: &[f32], patterns: &'a [Pattern], previous_model: &mut Vec<f32>) -> Vec<&'a Pattern> {
     let combination = |members: usize| {
         let chosen: Vec<_> = patterns
             .iter()
@@ -75,13 +75,13 @@ fn choose<'a>(spectrum: &[f32], patterns: &'a [Pattern], last_winner: &mut Vec<f
     };
     let mut nearest: Vec<_> = (1..1 << patterns.len()).map(combination).collect();
     nearest.sort_by(|a, b| a.0.total_cmp(&b.0));
-    nearest.truncate(SHORTLIST);
-    let total = |(spectral, _, model): &(f32, _, Vec<f32>)| spectral * distance(model, last_winner);
-    let (_, winner, model) = nearest.into_iter().min_by(|a, b| total(a).total_cmp(&total(b))).unwrap_or((
+    nearest.truncate(SHORTLIST_LENGTH);
+    let total = |(spectral, _, model): &(f32, _, Vec<f32>)| spectral * distance(model, previous_model);
+    let (_, best, model) = nearest.into_iter().min_by(|a, b| total(a).total_cmp(&total(b))).unwrap_or((
         0.0,
         Vec::new(),
         vec![0.0; BINS],
     ));
-    *last_winner = model;
-    winner
+    *previous_model = model;
+    best
 }

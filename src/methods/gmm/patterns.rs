@@ -4,7 +4,7 @@ use std::f32::consts::LN_2;
 use std::ops::RangeInclusive;
 
 use super::{BIN_HZ, BINS};
-use crate::methods::Request;
+use crate::methods::MethodOptions;
 
 /// The paper's O (partials), E (candidates) and FWHM (a Gaussian's width).
 const PARTIALS: usize = 12;
@@ -13,6 +13,7 @@ const WIDTH_HZ: f32 = 16.0;
 /// The weakest peak and fundamental that count, relative to the frame's strongest peak.
 const MIN_PEAK: f32 = 0.02;
 const MIN_FUNDAMENTAL: f32 = 0.05;
+/// As a ratio of frequencies.
 const HALF_SEMITONE: f32 = 1.029_302_2;
 /// The keys that are searched: C2 to B6.
 const KEYS: RangeInclusive<u8> = 36..=95;
@@ -50,6 +51,7 @@ impl Pattern {
         self.partials.iter().map(|peak| peak.map_or(0.0, |peak| peak.amplitude))
     }
 
+    /// The RMS level of its partials.
     pub fn level(&self) -> f32 {
         (self.amplitudes().map(|amplitude| amplitude * amplitude).sum::<f32>() / 2.0).sqrt()
     }
@@ -65,16 +67,16 @@ fn peaks(spectrum: &[f32], threshold_factor: f32) -> Vec<Peak> {
 
 /// Sections 2.2 and 2.4: the most prominent patterns, with an octave only where it is twice as
 /// strong as the candidate under it.
-pub fn candidates(spectrum: &[f32], request: &Request) -> Vec<Pattern> {
-    let peaks = peaks(spectrum, request.threshold_factor());
+pub fn candidates(spectrum: &[f32], options: &MethodOptions) -> Vec<Pattern> {
+    let peaks = peaks(spectrum, options.threshold_factor());
     let strongest = peaks.iter().map(|peak| peak.amplitude).fold(0.0, f32::max);
     let mut fundamentals = [None::<Peak>; 128];
     for &peak in
-        peaks.iter().filter(|peak| peak.amplitude > MIN_FUNDAMENTAL * request.threshold_factor() * strongest)
+        peaks.iter().filter(|peak| peak.amplitude > MIN_FUNDAMENTAL * options.threshold_factor() * strongest)
     {
         let key = (69.0 + 12.0 * (peak.bin as f32 * BIN_HZ / 440.0).log2()).round() as u8;
         if KEYS.contains(&key)
-            && request.listens_for(key)
+            && options.is_in_range(key)
             && fundamentals[usize::from(key)].is_none_or(|other| other.amplitude < peak.amplitude)
         {
             fundamentals[usize::from(key)] = Some(peak);
@@ -82,9 +84,10 @@ pub fn candidates(spectrum: &[f32], request: &Request) -> Vec<Pattern> {
     }
     let pattern = |key: u8| {
         let (peak, below) = (fundamentals[usize::from(key)]?, fundamentals[usize::from(key) - 12]);
-        below
-            .is_none_or(|below| peak.amplitude > 2.0 * below.amplitude)
-            .then(|| Pattern::new(key, peak, &peaks))
+        if below.is_some_and(|below| peak.amplitude <= 2.0 * below.amplitude) {
+            return None;
+        }
+        Some(Pattern::new(key, peak, &peaks))
     };
     let mut patterns: Vec<_> = KEYS.filter_map(pattern).collect();
     let prominence = |pattern: &Pattern| pattern.amplitudes().sum::<f32>();
@@ -106,14 +109,16 @@ pub fn mixture(members: &[&Pattern]) -> Vec<f32> {
         let is_shared = |peak: &Peak| {
             members.iter().any(|other| other.key != pattern.key && other.partials.contains(&Some(*peak)))
         };
-        let own = |index: usize| {
-            pattern.partials[index]
-                .map_or(Some((index, 0.0)), |peak| (!is_shared(&peak)).then_some((index, peak.amplitude)))
+        let unshared = |index: usize| match pattern.partials[index] {
+            None => Some((index, 0.0)),
+            Some(peak) if is_shared(&peak) => None,
+            Some(peak) => Some((index, peak.amplitude)),
         };
         for (index, peak) in
             pattern.partials.iter().enumerate().filter_map(|(index, peak)| Some((index, (*peak)?)))
         {
-            let amplitude = match ((0..=index).rev().find_map(own), (index..PARTIALS).find_map(own)) {
+            let amplitude = match ((0..=index).rev().find_map(unshared), (index..PARTIALS).find_map(unshared))
+            {
                 (Some((low, below)), Some((high, above))) => {
                     below + (above - below) * (index - low) as f32 / (high - low).max(1) as f32
                 }
@@ -138,7 +143,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_shared_partial_is_interpolated_and_each_bell_has_the_papers_width() {
+    fn a_shared_partial_is_interpolated_and_each_gaussian_has_the_papers_width() {
         let heights = [(200, 1.0), (300, 0.5), (400, 0.8), (600, 5.0), (800, 0.4), (900, 0.3)];
         let peaks = heights.map(|(bin, amplitude)| Peak { bin, amplitude });
         let (root, fifth) = (Pattern::new(60, peaks[0], &peaks), Pattern::new(67, peaks[1], &peaks));

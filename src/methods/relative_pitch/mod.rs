@@ -55,7 +55,7 @@ pub struct Source {
 }
 
 impl RelativePitch {
-    /// The sources, highest first.
+    /// Separates `audio` into sources, highest first.
     pub(crate) fn separate(&self, audio: &Audio) -> Result<Vec<Source>, Error> {
         let transform =
             OfflineConstantQ::new(resample(&audio.samples, audio.rate)?, 12 * BINS_PER_SEMITONE, PERIODS);

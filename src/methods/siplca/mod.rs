@@ -9,10 +9,10 @@ pub(super) use templates::{dictionary, source_sparsity};
 use super::constant_q::OfflineConstantQ;
 use super::roll::{Cell, Roll};
 use super::smoothing::{Smoothing, smooth};
-use super::{Audio, Request};
+use super::{Audio, MethodOptions};
 use crate::Error;
 use crate::instrument::Family;
-use crate::plca::{COMPRESSION, Decomposition, Kind, Tuning};
+use crate::plca::{COMPRESSION, Decomposition, EmOptions, Kind};
 use crate::simd::InstructionSet;
 use crate::spectrum::{BINS, PITCHES, resample};
 
@@ -22,12 +22,14 @@ pub const HOP: f64 = 0.02;
 const PERIODS: f64 = 36.0;
 /// The thresholds for (other instruments, pianos), relative to the strongest activation nearby.
 const THRESHOLDS: [f32; 2] = [0.1, 0.2];
+/// How far "nearby" reaches on each side.
 const NEARBY_FRAMES: usize = 100;
-/// The sigmoid's log-odds for each threshold's worth of activation.
+/// The sigmoid's log-odds per unit of activation, where the threshold is one unit.
 const SLOPE: f32 = 4.0;
+/// EM iterations for each frame.
 pub const ITERATIONS: usize = 12;
 /// The paper's settings, with β as `pitch_sparsity`. Weights under the floors are skipped.
-pub const PAPER: Tuning = Tuning {
+pub const PAPER: EmOptions = EmOptions {
     iterations: ITERATIONS,
     source_sparsity: 1.0,
     pitch_sparsity: 1.1,
@@ -40,30 +42,35 @@ pub fn transform(samples: &[f32], rate: f64) -> Result<OfflineConstantQ, Error> 
     Ok(OfflineConstantQ::new(resample(samples, rate)?, 60, PERIODS))
 }
 
+/// The magnitudes of frame number `frame`.
 pub fn spectrum(transform: &OfflineConstantQ, frame: usize) -> [f32; BINS] {
     let mut magnitudes = [0.0; BINS];
     transform.frame(frame as f64 * HOP, &mut magnitudes);
     magnitudes
 }
 
-pub fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, Error> {
+pub fn transcribe(audio: &Audio, options: &mut MethodOptions) -> Result<Roll, Error> {
     let transform = transform(&audio.samples, audio.rate)?;
     let mut decomposition =
-        Decomposition::new(dictionary(request, &[Kind::ConstantQ])?, InstructionSet::best());
+        Decomposition::new(dictionary(options, &[Kind::ConstantQ])?, InstructionSet::best());
     let (tuning, frames) =
-        (Tuning { source_sparsity: source_sparsity(request), ..PAPER }, transform.frames(HOP));
-    let explain = |frame: usize| {
-        (request.progress)(frame as f32 / frames as f32);
+        (EmOptions { source_sparsity: source_sparsity(options), ..PAPER }, transform.frames(HOP));
+    let fit_frame = |frame: usize| {
+        (options.progress)(frame as f32 / frames as f32);
         decomposition.reset();
         decomposition.explain(&spectrum(&transform, frame), COMPRESSION, &tuning);
         std::array::from_fn(|pitch| decomposition.activation(pitch))
     };
-    let activations: Vec<_> = (0..frames).map(explain).collect();
-    Ok(threshold(&activations, THRESHOLDS, request))
+    let activations: Vec<_> = (0..frames).map(fit_frame).collect();
+    Ok(threshold(&activations, THRESHOLDS, options))
 }
 
-/// Thresholds P(p, t), or smooths it with the slides' on/off HMM, and prunes notes under 50 ms.
-pub fn threshold(activations: &[[f32; PITCHES]], relative_thresholds: [f32; 2], request: &Request) -> Roll {
+/// Thresholds P(p, t), given as `[frames][PITCHES]`, or smooths it with the slides' on/off HMM, and prunes notes under 50 ms.
+pub fn threshold(
+    activations: &[[f32; PITCHES]],
+    relative_thresholds: [f32; 2],
+    options: &MethodOptions,
+) -> Roll {
     // A fixed threshold would depend on the level, and lose a soft passage.
     let strongest: Vec<f32> =
         activations.iter().map(|frame| frame.iter().copied().fold(1e-9, f32::max)).collect();
@@ -75,11 +82,11 @@ pub fn threshold(activations: &[[f32; PITCHES]], relative_thresholds: [f32; 2], 
             .fold(0.0, f32::max)
     };
     let is_piano =
-        Family::of(request.settings.instrument) == Family::Keys || request.variant == Some(Variant::Bd3);
+        Family::of(options.settings.instrument) == Family::Keys || options.variant == Some(Variant::Bd3);
     let [for_others, for_pianos] = relative_thresholds;
     let share = if is_piano { for_pianos } else { for_others };
     let thresholds: Vec<f32> = (0..strongest.len())
-        .map(|frame| share * request.threshold_factor() * nearby(frame).powf(0.7) * overall.powf(0.3))
+        .map(|frame| share * options.threshold_factor() * nearby(frame).powf(0.7) * overall.powf(0.3))
         .collect();
 
     let mut frames = vec![[Cell::default(); PITCHES]; activations.len()];
@@ -89,7 +96,7 @@ pub fn threshold(activations: &[[f32; PITCHES]], relative_thresholds: [f32; 2], 
             .zip(&thresholds)
             .map(|(frame, threshold)| SLOPE * (frame[pitch] / threshold - 1.0))
             .collect();
-        let on = smooth(request.smoothing.unwrap_or(Smoothing::None), &log_odds, HOP);
+        let on = smooth(options.smoothing.unwrap_or(Smoothing::None), &log_odds, HOP);
         for ((frame, activations), on) in frames.iter_mut().zip(activations).zip(on) {
             // A note's activation is about 25 times its compressed level.
             frame[pitch] = Cell {
@@ -99,5 +106,5 @@ pub fn threshold(activations: &[[f32; PITCHES]], relative_thresholds: [f32; 2], 
             };
         }
     }
-    Roll { start: 0.0, hop: HOP, shortest: 0.05, frames }
+    Roll { start: 0.0, hop: HOP, min_note_seconds: 0.05, frames }
 }

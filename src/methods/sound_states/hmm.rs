@@ -1,6 +1,7 @@
 //! The HMM over a note's attack, sustain and decay.
 
 pub const STATES: usize = 3;
+/// A probability for each state: attack, sustain and decay.
 pub type Distribution = [f32; STATES];
 
 #[derive(Clone, Copy, Debug)]
@@ -11,6 +12,7 @@ pub struct Hmm {
     pub transitions: [Distribution; STATES],
 }
 
+/// Scales `weights` to sum to 1, with a floor that keeps every state possible.
 pub fn normalised(weights: Distribution) -> Distribution {
     let floored = weights.map(|weight| weight.max(1e-20));
     floored.map(|weight| (weight / floored.iter().sum::<f32>()).max(1e-9))
@@ -54,21 +56,21 @@ mod tests {
     fn equals_the_sums_over_all_paths() {
         let mut random = fastrand::Rng::with_seed(8);
         let mut draw = || normalised([(); STATES].map(|()| random.f32()));
-        let (chain, observed) =
+        let (hmm, observed) =
             (Hmm { prior: draw(), transitions: [(); STATES].map(|()| draw()) }, [(); 5].map(|()| draw()));
         let (mut posteriors, mut transition_counts, mut total) =
             ([[0.0; STATES]; 5], [[0.0; STATES]; STATES], 0.0);
         for path in 0..3_usize.pow(5) {
             let states: [usize; 5] = std::array::from_fn(|frame| path / 3_usize.pow(frame as u32) % 3);
-            let steps: f32 = states.windows(2).map(|pair| chain.transitions[pair[0]][pair[1]]).product();
-            let weight = chain.prior[states[0]]
+            let steps: f32 = states.windows(2).map(|pair| hmm.transitions[pair[0]][pair[1]]).product();
+            let weight = hmm.prior[states[0]]
                 * steps
                 * (0..5).map(|frame| observed[frame][states[frame]]).product::<f32>();
             (0..5).for_each(|frame| posteriors[frame][states[frame]] += weight);
             states.windows(2).for_each(|pair| transition_counts[pair[0]][pair[1]] += weight);
             total += weight;
         }
-        let got = chain.infer(&observed);
+        let got = hmm.infer(&observed);
         let pairs =
             got.0.iter().chain(&got.1).flatten().zip(posteriors.iter().chain(&transition_counts).flatten());
         pairs.for_each(|(got, expected)| assert!((got - expected / total).abs() < 1e-4));

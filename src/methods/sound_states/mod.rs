@@ -2,7 +2,7 @@
 //! multi-instrument model of their equations 13 and 14.
 //!
 //! It is the SI-PLCA of `plca` with a source for each instrument and sound state, whose weight is
-//! held to the product P(s | p, t) P(q | p, ω̄). The second factor comes from the pitch's HMM.
+//! constrained to the product P(s | p, t) P(q | p, ω̄). The second factor comes from the pitch's HMM.
 
 mod hmm;
 pub mod single_pitch;
@@ -11,41 +11,46 @@ use hmm::{Distribution, Hmm, STATES, normalised};
 
 use super::roll::Roll;
 use super::siplca::{self, HOP, ITERATIONS, PAPER};
-use super::{Audio, Request};
+use super::{Audio, MethodOptions};
 use crate::Error;
-use crate::plca::{COMPRESSION, Decomposition, Dictionary, Kind, MOST_SOURCES, TemplateSet, Tuning, Weights};
+use crate::plca::{
+    COMPRESSION, Decomposition, Dictionary, EmOptions, Kind, MAX_SOURCES, TemplateSet, Weights,
+};
 use crate::simd::InstructionSet;
 use crate::spectrum::{BINS, PITCHES};
 
 /// Frames that are fitted together, and those added on each side for the HMMs to settle in.
-const SEGMENT: usize = 400;
-const MARGIN: usize = 15;
+const SEGMENT_FRAMES: usize = 400;
+const MARGIN_FRAMES: usize = 15;
 /// The thresholds for (other instruments, pianos), relative to the strongest activation nearby.
 const THRESHOLDS: [f32; 2] = [0.15, 0.17];
 /// A note is not retriggered within this many frames of its start.
 const MIN_RETRIGGER_FRAMES: usize = 6;
+/// An instrument with a smaller share of a pitch is dropped.
+const MIN_INSTRUMENT_SHARE: f32 = 0.003;
 
-pub fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, Error> {
+pub fn transcribe(audio: &Audio, options: &mut MethodOptions) -> Result<Roll, Error> {
     let transform = siplca::transform(&audio.samples, audio.rate)?;
-    let dictionary = siplca::dictionary(request, &Kind::SOUND_STATES)?;
+    let dictionary = siplca::dictionary(options, &Kind::SOUND_STATES)?;
     let mut model = Model {
-        pitches: (0..PITCHES).map(|pitch| Pitch::new(&dictionary, pitch)).collect(),
+        pitches: (0..PITCHES).map(|pitch| PitchModel::new(&dictionary, pitch)).collect(),
         decomposition: Decomposition::new(dictionary, InstructionSet::best()),
-        source_sparsity: siplca::source_sparsity(request),
+        source_sparsity: siplca::source_sparsity(options),
     };
     let frames = transform.frames(HOP);
     let (mut activations, mut attacks) = (Vec::new(), Vec::new());
-    for first in (0..frames).step_by(SEGMENT) {
-        (request.progress)(first as f32 / frames as f32);
-        let fitted = first.saturating_sub(MARGIN)..(first + SEGMENT + MARGIN).min(frames);
+    for first in (0..frames).step_by(SEGMENT_FRAMES) {
+        (options.progress)(first as f32 / frames as f32);
+        let fitted =
+            first.saturating_sub(MARGIN_FRAMES)..(first + SEGMENT_FRAMES + MARGIN_FRAMES).min(frames);
         let spectra: Vec<_> = fitted.clone().map(|frame| siplca::spectrum(&transform, frame)).collect();
-        for frame in model.fit(&spectra).into_iter().skip(first - fitted.start).take(SEGMENT) {
+        for frame in model.fit(&spectra).into_iter().skip(first - fitted.start).take(SEGMENT_FRAMES) {
             activations.push(frame.map(|(activation, _)| activation));
             attacks.push(frame.map(|(_, attack)| attack));
         }
     }
 
-    let mut roll = siplca::threshold(&activations, THRESHOLDS, request);
+    let mut roll = siplca::threshold(&activations, THRESHOLDS, options);
     // A sounding pitch that returns to its attack while it grows is a repeated note.
     for pitch in 0..PITCHES {
         let mut age = 0;
@@ -61,28 +66,31 @@ pub fn transcribe(audio: &Audio, request: &mut Request) -> Result<Roll, Error> {
 }
 
 /// The fixed part of one pitch's model.
-struct Pitch {
+struct PitchModel {
     /// The instrument, counted from 0, and the sound state of each of the dictionary's sources.
     sources: Vec<(usize, usize)>,
     hmm: Hmm,
 }
 
-impl Pitch {
+impl PitchModel {
     fn new(dictionary: &Dictionary, pitch: usize) -> Self {
-        let (mut seen, mut persistence) = ([0; STATES], [0.0; STATES]);
-        let place = |set: &TemplateSet| {
+        let (mut counts, mut persistence) = ([0; STATES], [0.0; STATES]);
+        let source_of = |set: &TemplateSet| {
             let state = Kind::SOUND_STATES.iter().position(|&kind| kind == set.kind).unwrap_or(0);
-            (seen[state], persistence[state]) = (seen[state] + 1, persistence[state] + set.persistence);
-            (seen[state] - 1, state)
+            (counts[state], persistence[state]) = (counts[state] + 1, persistence[state] + set.persistence);
+            (counts[state] - 1, state)
         };
-        let sources = dictionary.sets(pitch).map(place).collect();
-        // A lone note never starts again; in music, one does about twice a second.
-        let restart = 0.04;
+        let sources = dictionary.sets(pitch).map(source_of).collect();
+        // The templates come from single notes, which never restart. In music a pitch does about twice a second.
+        let restart_probability = 0.04;
         let [attack, sustain, _] =
-            std::array::from_fn(|state| persistence[state] / seen[state].max(1) as f32);
-        let transitions =
-            [[attack, 1.0 - attack, 0.0], [restart, sustain, 1.0 - sustain], [restart, 0.0, 1.0]]
-                .map(normalised);
+            std::array::from_fn(|state| persistence[state] / counts[state].max(1) as f32);
+        let transitions = [
+            [attack, 1.0 - attack, 0.0],
+            [restart_probability, sustain, 1.0 - sustain],
+            [restart_probability, 0.0, 1.0],
+        ]
+        .map(normalised);
         Self { sources, hmm: Hmm { prior: [1.0 / STATES as f32; STATES], transitions } }
     }
 
@@ -100,16 +108,15 @@ impl Pitch {
 
     /// Sets `weights` to the product of the instruments' shares, made sparser, and `posterior`.
     fn constrain(&self, weights: &mut [f32], posterior: &Distribution, sparsity: f32) {
-        let mut shares = [0.0; MOST_SOURCES];
+        let mut shares = [0.0; MAX_SOURCES];
         self.sources
             .iter()
             .zip(&*weights)
             .for_each(|(&(instrument, _), weight)| shares[instrument] += weight);
         let shares = &mut shares[..self.sources.len()];
-        shares
-            .iter_mut()
-            .filter(|share| **share > 0.0)
-            .for_each(|share| *share = if *share < 0.003 { 0.0 } else { share.powf(sparsity) });
+        for share in shares.iter_mut() {
+            *share = if *share < MIN_INSTRUMENT_SHARE { 0.0 } else { share.powf(sparsity) };
+        }
         let total = shares.iter().sum::<f32>().max(f32::MIN_POSITIVE);
         self.sources.iter().zip(weights).for_each(|(&(instrument, state), weight)| {
             *weight = shares[instrument] / total * posterior[state]
@@ -119,14 +126,14 @@ impl Pitch {
 
 struct Model {
     decomposition: Decomposition,
-    pitches: Vec<Pitch>,
+    pitches: Vec<PitchModel>,
     source_sparsity: f32,
 }
 
 impl Model {
-    /// Each frame's P(p, t), with the probability that the pitch is in its attack.
+    /// Returns `[frames][PITCHES]`: P(p, t), and the probability that the pitch is in its attack.
     fn fit(&mut self, spectra: &[[f32; BINS]]) -> Vec<[(f32, f32); PITCHES]> {
-        let one_step = Tuning { iterations: 1, source_floor: 0.0, pitch_floor: 5e-4, ..PAPER };
+        let one_step = EmOptions { iterations: 1, source_floor: 0.0, pitch_floor: 5e-4, ..PAPER };
         self.decomposition.reset();
         let mut weights = vec![self.decomposition.weights.clone(); spectra.len()];
         let mut posteriors = vec![vec![[1.0 / STATES as f32; STATES]; spectra.len()]; PITCHES];

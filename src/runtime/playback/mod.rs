@@ -7,4 +7,4 @@ mod sequence;
 
 pub use control::{PlaybackControl, PlaybackReceiver};
 pub use player::TakePlayer;
-pub use sequence::{AudioClip, Click, Sequence};
+pub use sequence::{Click, Sequence};

@@ -237,7 +237,8 @@ mod tests {
 
     use super::*;
     use crate::Note;
-    use crate::runtime::playback::{AudioClip, PlaybackControl, Sequence};
+    use crate::runtime::playback::{PlaybackControl, Sequence};
+    use crate::takes::audio::AudioClip;
 
     const RATE: f64 = 8_000.0;
 
@@ -294,7 +295,7 @@ mod tests {
     fn a_recording_plays_in_time_at_its_gain_and_then_the_output_is_untouched() {
         let tone = |seconds: f64| 0.5 * (std::f64::consts::TAU * 300.0 * seconds).sin();
         let samples = (0..11_025).map(|n| (32_768.0 * tone(f64::from(n) / 11_025.0)) as i16).collect();
-        let (mut fx, audio) = (Fixture::new(), Arc::new(AudioClip { samples, rate: 11_025.0 }));
+        let (mut fx, audio) = (Fixture::new(), Arc::new(AudioClip { samples, rate: 11_025.0, start: 0.0 }));
         fx.control.flags.audio_gain.store(0.5, Relaxed);
         fx.control.play(Sequence::new(Vec::new(), 0.0..0.7508, Some(Arc::clone(&audio))), 0.25);
         fx.run(4_000, 64, false);

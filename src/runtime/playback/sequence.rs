@@ -4,23 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::midi::{Action, Event, KEYS, Note};
-
-/// Mono audio, in 16 bits because it may last an hour.
-pub struct AudioClip {
-    pub samples: Vec<i16>,
-    /// The sample rate, in hertz.
-    pub rate: f64,
-}
-
-impl AudioClip {
-    /// The value at `seconds`, by Catmull-Rom interpolation. Beyond the ends it is silent.
-    pub fn at(&self, seconds: f64) -> f32 {
-        let (index, t) = ((seconds * self.rate) as usize, (seconds * self.rate).fract() as f32);
-        let [a, b, c, d] = [index.wrapping_sub(1), index, index + 1, index + 2]
-            .map(|index| self.samples.get(index).map_or(0.0, |&sample| f32::from(sample) / 32_768.0));
-        b + 0.5 * t * (c - a + t * (2.0 * a - 5.0 * b + 4.0 * c - d + t * (3.0 * (b - c) + d - a)))
-    }
-}
+use crate::takes::audio::AudioClip;
 
 /// One beat of the metronome.
 #[derive(Clone, Copy)]
@@ -30,7 +14,7 @@ pub struct Click {
 }
 
 impl Click {
-    /// Its sound at `seconds`: a short sine that dies away, higher and louder on a downbeat.
+    /// The click's sample at `seconds`: a short sine that dies away, higher and louder on a downbeat.
     fn at(&self, seconds: f64) -> f32 {
         const LENGTH_SECONDS: f32 = 0.03;
         let age = (seconds - self.time) as f32;
@@ -53,7 +37,7 @@ pub struct Sequence {
 }
 
 impl Sequence {
-    /// Each note is cut to `span`, and ends where the next note on its key begins.
+    /// Makes a sequence in which each note is cut to `span`, and ends where the next note on its key begins.
     pub fn new(mut notes: Vec<Note>, span: Range<f64>, audio: Option<Arc<AudioClip>>) -> Self {
         notes.sort_by(|a, b| b.onset.total_cmp(&a.onset));
         let (mut events, mut next_onset) = (Vec::new(), [span.end; KEYS]);

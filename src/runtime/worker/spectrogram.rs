@@ -1,38 +1,41 @@
-//! SI-PLCA's pitch spectrogram, on its way from the worker to the editor.
+//! The pitch spectrogram, on its way from the worker to the editor. A key's brightness is the network's
+//! probability that it sounds, and SI-PLCA's shifts say where in the semitone.
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 use crate::engine::Tracker;
-use crate::plca::{COMPRESSION, SHIFTS};
+use crate::plca::SHIFTS;
 use crate::spectrum::{HOP_SECONDS, PITCHES};
 
 /// The number of rows in the pitch spectrogram, 20 cents apart.
 pub const SPECTROGRAM_ROWS: usize = PITCHES * SHIFTS;
-/// Full strength is this far above the recent spectral peak, and zero is `RANGE_DB` below full.
-const TOP_DB: f32 = 24.0;
-const RANGE_DB: f32 = 50.0;
+/// Every row of a key gets at least this share of its brightness, so that a trace is as wide as a note.
+const MIN_SHARE: f32 = 0.3;
 
 /// One hop of the pitch spectrogram.
 pub struct SpectrogramColumn {
     /// Seconds on the plugin's clock.
     pub time: f64,
-    /// P(p, f, t) on a decibel scale, lowest pitch first.
+    /// Each row's brightness from 0 to 255, lowest pitch first.
     pub strengths: [u8; SPECTROGRAM_ROWS],
 }
 
 impl SpectrogramColumn {
     /// Reads the hop that `tracker` has just processed, which ended at `now`.
     pub fn of(now: f64, tracker: &Tracker) -> Self {
-        let (decomposition, peak_db) = (&tracker.analysis.decomposition, tracker.analysis.features.peak_db());
-        let strength = |row: usize| {
-            let activation = decomposition.shifted_activation(row / SHIFTS, row % SHIFTS);
-            if activation == 0.0 {
-                return 0;
+        let mut strengths = [0; SPECTROGRAM_ROWS];
+        for observation in &tracker.observer.network.live {
+            let (pitch, probability) = (observation.pitch, observation.posterior.sounding());
+            let shifts: [f32; SHIFTS] = std::array::from_fn(|shift| {
+                tracker.observer.analysis.decomposition.shifted_activation(pitch, shift)
+            });
+            let strongest = shifts.into_iter().fold(0.0, f32::max);
+            for (strength, activation) in strengths[SHIFTS * pitch..].iter_mut().zip(shifts) {
+                let share = if strongest > 0.0 { activation / strongest } else { 1.0 };
+                *strength = (255.0 * probability * (MIN_SHARE + (1.0 - MIN_SHARE) * share)) as u8;
             }
-            let db = 20.0 * activation.log10() / COMPRESSION - peak_db - TOP_DB;
-            (255.0 * (1.0 + db / RANGE_DB)) as u8
-        };
-        Self { time: now - 2.0 * HOP_SECONDS, strengths: std::array::from_fn(strength) }
+        }
+        Self { time: now - 2.0 * HOP_SECONDS, strengths }
     }
 }
 

@@ -7,16 +7,15 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::SystemTime;
 
 use atomic_float::AtomicF64;
-use chrono::{Local, NaiveDateTime};
+use chrono::NaiveDateTime;
 
-use crate::takes::Identity;
 use crate::takes::limits::room;
+use crate::takes::take::STAMP;
+use crate::takes::{Identity, Switch};
 use crate::{Error, atomic_file};
 
 /// The limits on all projects' unprotected files together.
 const LIMITS: Limits = Limits { bytes: 200_000_000, files: 10_000 };
-/// The format of the time with which a file's name begins.
-const STAMP: &str = "%Y-%m-%d %H.%M.%S ";
 
 struct Limits {
     bytes: usize,
@@ -28,7 +27,7 @@ struct UnprotectedFile {
     modified: SystemTime,
     bytes: usize,
     name: String,
-    /// It is `None` in the names that earlier releases gave.
+    /// The take's identity, or `None` in a name that an earlier release gave.
     identity: Option<Identity>,
 }
 
@@ -40,45 +39,25 @@ pub fn data_folder() -> Option<PathBuf> {
 
 pub struct Folder {
     path: PathBuf,
-    /// While this file exists, no take is written.
-    off_switch: PathBuf,
+    /// Whether takes are written.
+    pub switch: Switch,
     limits: Limits,
     fullness: AtomicF64,
 }
 
 impl Folder {
     pub fn inside(data: &Path) -> Self {
-        let (path, off_switch) = (data.join("takes"), data.join("takes-off"));
-        Self { path, off_switch, limits: LIMITS, fullness: AtomicF64::new(0.0) }
+        let switch = Switch::new(data.join("takes-off"), "writes no takes");
+        Self { path: data.join("takes"), switch, limits: LIMITS, fullness: AtomicF64::new(0.0) }
     }
 
     pub fn path(&self) -> &Path {
         &self.path
     }
 
-    pub fn is_on(&self) -> bool {
-        !self.off_switch.exists()
-    }
-
-    pub fn set_on(&self, on: bool) -> Result<(), Error> {
-        match (self.is_on(), on) {
-            (true, false) => {
-                atomic_file::write(&self.off_switch, b"While this is here, Notetap writes no takes.\n")
-            }
-            (false, true) => fs::remove_file(&self.off_switch)
-                .map_err(|cause| Error::file(&self.off_switch, format!("cannot be removed ({cause})"))),
-            _ => Ok(()),
-        }
-    }
-
     /// The larger fraction of either limit that was in use when this instance last added a file.
     pub fn fullness(&self) -> f64 {
         self.fullness.load(Relaxed)
-    }
-
-    /// The name for a take that begins now.
-    pub(super) fn new_name(identity: Identity) -> String {
-        format!("{}{:08x}-{:08x}.mid", Local::now().format(STAMP), identity.project, identity.take)
     }
 
     /// Writes a take, in place of any earlier state of it.
@@ -177,7 +156,7 @@ mod tests {
     /// Writes a file of 100 bytes for each take of `takes`, each newer than the last.
     fn add(folder: &Folder, project: u32, takes: std::ops::Range<u32>) {
         for take in takes {
-            let name = Folder::new_name(Identity { project, take });
+            let name = Identity { project, take }.new_file_name("mid");
             folder.write(&name, &[0; 100]).unwrap();
             let file = fs::File::options().write(true).open(folder.path().join(name)).unwrap();
             file.set_modified(

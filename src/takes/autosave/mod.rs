@@ -19,7 +19,7 @@ const LATE_SECONDS: f64 = 2.0;
 /// A record, with what the project's takes made of it.
 pub type JournalEntry = (Record, Option<RecordedNote>);
 
-/// It records takes of its own, which no edit, deletion or loaded state can reach.
+/// The writer of the takes folder. It records its own copy of the takes, which no edit, deletion or loaded state can reach.
 pub struct Autosave {
     takes: Takes,
     /// Each take's file, by the take's ID.
@@ -94,7 +94,7 @@ impl Autosave {
     }
 
     /// Makes everything that waits due at once.
-    pub fn hurry(&mut self) {
+    pub fn make_all_due(&mut self) {
         self.files.values_mut().flat_map(|file| &mut file.due).for_each(|due| due.at = f64::MIN);
         self.requests.iter_mut().for_each(|(_, due)| *due = f64::MIN);
     }
@@ -110,6 +110,7 @@ impl Autosave {
         report: &mut impl FnMut(Error),
     ) -> bool {
         let as_midi = |take: &Take| {
+            let settings = take.made_with.as_ref().map_or(settings, |made_with| &made_with.settings);
             take.clip(&Vec::from_iter(take.finished_notes(clock)), 0.0, settings, &Default::default())
         };
         let retry = time + MAX_DELAY_SECONDS;
@@ -117,7 +118,9 @@ impl Autosave {
             let Some(folder) = folder else { continue };
             let outcome = match &request {
                 FolderRequest::Protect(identity) => self.protect(folder, *identity),
-                FolderRequest::SaveReplaced(take) if folder.is_on() => folder.write_replaced(&as_midi(take)),
+                FolderRequest::SaveReplaced(take) if folder.switch.is_on() => {
+                    folder.write_replaced(&as_midi(take))
+                }
                 FolderRequest::SaveReplaced(_) => Ok(()),
             };
             if let Err(cause) = outcome {
@@ -133,7 +136,7 @@ impl Autosave {
                 continue;
             }
             has_new_playing |= !file.is_repeat;
-            let Some(folder) = folder.filter(|folder| folder.is_on()) else { continue };
+            let Some(folder) = folder.filter(|folder| folder.switch.is_on()) else { continue };
             if file.is_repeat {
                 // Its first notes may have looked new, and have been written.
                 folder.remove(&file.name);
@@ -167,13 +170,14 @@ impl Autosave {
             let is_due = self.files.get(&take.id).is_some_and(|file| file.due.is_some());
             take.start >= oldest_open || is_due || take.is_sounding()
         });
+        self.takes.playing.retain(&self.takes.all);
         self.files.retain(|id, _| self.takes.all().iter().any(|take| take.id == *id));
     }
 }
 
 impl File {
     fn new(identity: Identity) -> Self {
-        let name = Folder::new_name(identity);
+        let name = identity.new_file_name("mid");
         Self { name, identity, is_repeat: false, is_announced: false, progress: (0, 0), due: None }
     }
 }

@@ -61,7 +61,7 @@ impl Session {
     fn flush(&mut self, autosave: &mut Autosave, folder: &Folder) -> Vec<String> {
         autosave.record(std::mem::take(&mut self.journal), self.clock);
         autosave.request(self.takes.drain_folder_requests());
-        autosave.hurry();
+        autosave.make_all_due();
         autosave.write(self.clock, self.clock, &Settings::default(), Some(folder), &mut |cause| {
             panic!("{cause}")
         });

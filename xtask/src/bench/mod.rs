@@ -1,16 +1,17 @@
-//! What Notetap costs: stage by stage, from a file to its notes beside Basic Pitch, and paced in a host.
+//! What Notetap costs: stage by stage, from a file to its notes beside the peers, and paced in a host.
 
+mod files;
+mod paced;
 mod stages;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use cpu_time::ThreadTime;
-use notetap::{Instrument, Mode, Recipe, Settings, Transcriber};
+use notetap::{Instrument, Mode, Settings, Transcriber};
 
-use crate::corpus::{self, Clip, Group, figure, print_row};
-use crate::release;
+use crate::corpus::{self, Clip, Group, print_row};
 
 /// The programs take turns this often, and each counts with its quickest run, which is the least disturbed.
 const ROUNDS: usize = 3;
@@ -21,19 +22,15 @@ pub struct Options {
     groups: Vec<String>,
     #[arg(long, default_value = "../shared/corpus")]
     corpus: PathBuf,
-    /// A Python that has Basic Pitch, to time it on the same files
+    /// A Python that has Basic Pitch and Harmonica, to time them on the same files
     #[arg(long, value_name = "PYTHON")]
     peer: Option<PathBuf>,
     /// Leave out the release plugin, which takes minutes to build and to play in real time
     #[arg(long)]
     no_plugin: bool,
-}
-
-/// CPU milliseconds per second of audio. The peer's is NaN without one.
-struct Costs {
-    named: f64,
-    auto: f64,
-    peer: f64,
+    /// The bundles of another build, to play them in turn with this one's
+    #[arg(long, value_name = "FOLDER", conflicts_with = "no_plugin")]
+    against: Option<PathBuf>,
 }
 
 pub fn run(options: &Options) -> Result<()> {
@@ -45,9 +42,11 @@ pub fn run(options: &Options) -> Result<()> {
 
     let groups = corpus::load(&options.corpus, &options.groups)?;
     println!("CPU milliseconds per second of audio, from the file to the notes");
-    print_row("", ["named", "auto", "studio", "peer", "named/p", "auto/p"]);
-    let costs =
-        groups.iter().map(|group| file_costs(group, options.peer.as_deref())).collect::<Result<Vec<_>>>()?;
+    print_row("", files::COLUMNS);
+    let costs = groups
+        .iter()
+        .map(|group| files::print(group, options.peer.as_deref()))
+        .collect::<Result<Vec<_>>>()?;
     for (name, sample) in [("silence", 0.0), ("denormals", 1e-40), ("NaN", f32::NAN)] {
         let (mut transcriber, second) =
             (Transcriber::new(48_000.0, &live(&chords, Instrument::Auto))?, vec![sample; 48_000]);
@@ -56,23 +55,12 @@ pub fn run(options: &Options) -> Result<()> {
         print_row(name, ["-".into(), format!("{:.2}", 10.0 * started.elapsed().as_secs_f64())]);
     }
 
-    let (group, Costs { named, auto, peer }) =
-        groups.iter().zip(costs).next().context("no group has that name")?;
-    let paced = if options.no_plugin { Vec::new() } else { paced(sample(group)?)? };
-    let paced = |name: &str| paced.iter().find(|row| row.0 == name).map_or(f64::NAN, |row| row.1);
-    println!("in short, on {}", group.name);
-    for (name, value) in [
-        ("file to notes, named, over the peer's CPU", named / peer),
-        ("the same with auto", auto / peer),
-        (
-            "the whole process paced at 256 samples, over the peer's",
-            paced("process-cpu-ms-per-second-at-256") / peer,
-        ),
-        ("audio thread, 99th percentile of a 64-sample block, %", paced("audio-thread-percent-p99-at-64")),
-    ] {
-        println!("{name:56}{:>10}", precise(value));
+    let (group, basic_pitch) = groups.iter().zip(costs).next().context("no group has that name")?;
+    if options.no_plugin {
+        Ok(())
+    } else {
+        paced::print(sample(group)?, options.against.as_deref(), basic_pitch)
     }
-    Ok(())
 }
 
 fn sample(group: &Group) -> Result<&Clip> {
@@ -87,57 +75,6 @@ fn live(group: &Group, instrument: Instrument) -> Settings {
 
 fn precise(value: f64) -> String {
     if value.is_nan() { "-".into() } else { format!("{value:.2}") }
-}
-
-/// Prints the group's row.
-fn file_costs(group: &Group, python: Option<&Path>) -> Result<Costs> {
-    let clip = sample(group)?;
-    let cost = |settings: Settings| {
-        let mut recipe = Recipe::default();
-        recipe.settings = settings;
-        let started = ThreadTime::now();
-        recipe.transcribe(&clip.path, |_| {}).map(|_| 1e3 * started.elapsed().as_secs_f64() / clip.seconds())
-    };
-    let peer_cost = |python: &Path| -> Result<f64> {
-        let seconds: f64 =
-            output(Command::new(python).arg("training/peer.py").arg(&clip.path))?.trim().parse()?;
-        Ok(1e3 * seconds / clip.seconds())
-    };
-    let [mut named, mut auto, mut studio, mut peer] = [f64::NAN; 4];
-    for _ in 0..ROUNDS {
-        named = named.min(cost(live(group, group.settings.instrument))?);
-        auto = auto.min(cost(live(group, Instrument::Auto))?);
-        studio = studio.min(cost(group.settings)?);
-        peer = peer.min(python.map_or(Ok(f64::NAN), peer_cost)?);
-    }
-    let ratios = [named / peer, auto / peer].map(precise);
-    print_row(group.name, [named, auto, studio, peer].iter().map(figure).chain(ratios));
-    Ok(Costs { named, auto, peer })
-}
-
-/// Plays `clip` through the release plugin in the example host, and prints and returns that host's figures.
-fn paced(clip: &Clip) -> Result<Vec<(String, f64)>> {
-    let bundles = release::bundle("notetap", &["--release".into()])?;
-    let recording = bundles.with_file_name("bench.wav");
-    let format = hound::WavSpec {
-        channels: 1,
-        sample_rate: clip.rate as u32,
-        bits_per_sample: 32,
-        sample_format: hound::SampleFormat::Float,
-    };
-    let mut writer = hound::WavWriter::create(&recording, format)?;
-    clip.samples.iter().try_for_each(|&sample| writer.write_sample(sample))?;
-    writer.finalize()?;
-
-    let mut host = Command::new(env!("CARGO"));
-    host.args(["run", "--quiet", "--example", "host", "--", "bench", "--minutes", "0.5"]).arg(recording);
-    println!("the release plugin, paced in a host at 48 kHz, as auto");
-    let row = |line: &str| {
-        let (name, value) = line.split_once('\t').with_context(|| format!("the host said {line:?}"))?;
-        println!("{name:56}{:>10}", precise(value.parse()?));
-        Ok((name.to_owned(), value.parse()?))
-    };
-    output(host.env("NOTETAP_BUNDLES", bundles))?.lines().map(row).collect()
 }
 
 fn output(command: &mut Command) -> Result<String> {

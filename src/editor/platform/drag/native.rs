@@ -7,8 +7,8 @@ use nice_plug_egui::baseview::WindowContext;
 use raw_window_handle::HasWindowHandle;
 
 use crate::editor::jobs::{Fallible, Job};
-use crate::editor::platform::library;
 use crate::editor::widgets::theme;
+use crate::runtime::library;
 
 /// The system runs the drag, so the job has nothing to do.
 pub fn start(window: &WindowContext, path: PathBuf) -> Fallible<Job<()>> {

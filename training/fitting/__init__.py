@@ -1,0 +1,1 @@
+"""The losses, the optimiser, and the loop that fits each network."""

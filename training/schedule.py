@@ -1,0 +1,40 @@
+"""What is trained, on which kinds of clip and for how long. `data/render/clips.py` lists the kinds."""
+
+from data.clips import ClipSet
+from fitting.network import Stage
+
+ISOLATED = {"alone": 5.0, "tones": 2, "electronic": 2}
+SYNTHS = {"tones": 3.0, "electronic": 4}
+PLUCKED_SYNTHS = SYNTHS | {"sequenced": 8}
+KEYS = {"piano": 40.0, "upright": 28, "octaves": 9, "accents": 5, "keyboards": 8, "struck": 2, "speech": 3, "noise": 2}
+GUITAR = {"strums": 38.0, "lead": 32, "bends": 6, "pedals": 10, "speech": 3, "idle": 4, "noise": 2}
+BASS = {"bass": 80.0, "bass runs": 7, "speech": 3, "idle": 4, "noise": 3}
+VOICE = {"voice": 88.0, "noise": 3}
+SUSTAINED = {"solo": 45.0, "ensemble": 42, "keyboards": 3, "noise": 2}
+# Every family, and what belongs to none.
+ALL = {"piano": 10.0, "upright": 5, "octaves": 1, "keyboards": 2, "struck": 4, "strums": 15, "lead": 13, "bends": 2}
+ALL |= {"pedals": 2, "bass": 9, "voice": 10, "solo": 9, "ensemble": 7, "trio": 1.5, "band": 0.5, "noise": 1.5}
+MIXED = {"struck": 16.0, "trio": 14, "band": 5}
+IGNORED_SOUNDS = {"speech": 2.0, "idle": 1.5}
+
+DETECTOR = ClipSet("detector", ALL | ISOLATED | IGNORED_SOUNDS, None)
+CLASSIFIER = ClipSet("classifier", ALL | ISOLATED | {"struck": 8, "solo": 16, "voice": 13, "real guitar": 4}, "any")
+# The teacher labels the real guitar playing that later stages also learn from.
+TEACHER = "guitar-teacher"
+
+# In order. A stage that is named after a family gives that family's network.
+STAGES = [
+    Stage(ClipSet("trunk", ALL | ISOLATED | IGNORED_SOUNDS, None), None, [5000], 0.5, decays=False),
+    Stage(ClipSet(TEACHER, GUITAR | ISOLATED | PLUCKED_SYNTHS, "guitar"), "trunk", [1500], 0.53, decays=False),
+    Stage(ClipSet("keys", KEYS | ISOLATED | PLUCKED_SYNTHS, "keys"), "trunk", [5000, 4400], 0.38),
+    Stage(
+        ClipSet("guitar", GUITAR | ISOLATED | PLUCKED_SYNTHS | {"real guitar": 12}, "guitar"),
+        TEACHER,
+        [3800, 3200],
+        0.55,
+    ),
+    Stage(ClipSet("sustained", SUSTAINED | ISOLATED | SYNTHS, "sustained"), "trunk", [2200], 0.59),
+    Stage(ClipSet("bass", BASS | ISOLATED | PLUCKED_SYNTHS, "bass"), TEACHER, [1500], 0.67),
+    Stage(ClipSet("voice", VOICE | ISOLATED | SYNTHS, "voice"), "trunk", [1100], 0.82),
+    Stage(ClipSet("any", ALL | ISOLATED | PLUCKED_SYNTHS | MIXED, "any"), "trunk", [1400], 0.5),
+]
