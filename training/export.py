@@ -24,14 +24,14 @@ from data.batches import network_inputs
 from data.cells import MARGIN, Cells, schedule
 from data.frames import gather, with_history
 from fitting.checkpoints import load_model
-from models import links
 from models.layers import Arithmetic
 from models.network import Network
 from models.perceptrons import Classifier, Detector, Perceptron
 from models.weight_file import weight_file
+from schedule import AVERAGED
 
 HOPS = 30
-AS_THE_ENGINE = Arithmetic(torch.float32, quantised=True, links=links)
+AS_THE_ENGINE = Arithmetic(torch.float32, quantised=True)
 
 
 def made_up_frames() -> Bytes:
@@ -74,13 +74,20 @@ def _posteriors(outputs: Tensor) -> Tensor:
     return torch.cat([probabilities.clamp(min=1e-9).log(), outputs[:, CLASSES:]], 1)
 
 
+def family_network(work: Path, family: str) -> Network:
+    first, *others = (load_model(Network(), work, name) for name in AVERAGED.get(family, [family]))
+    states = [network.state_dict() for network in (first, *others)]
+    first.load_state_dict({name: torch.stack([state[name] for state in states]).mean(0) for name in states[0]})
+    return first
+
+
 @torch.no_grad()
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path, help="the folder that train.py was given")
     work = parser.parse_args().work
     detector, classifier = load_model(Detector(), work, "detector"), load_model(Classifier(), work, "classifier")
-    networks = {family: load_model(Network(), work, family) for family in FAMILIES}
+    networks = {family: family_network(work, family) for family in FAMILIES}
     for name, model in {"detector": detector, "classifier": classifier, **networks}.items():
         (ROOT / f"plugin-assets/weights/{name}.weights").write_bytes(weight_file(model))
     outputs = small_outputs(detector, classifier)

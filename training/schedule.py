@@ -22,19 +22,29 @@ CLASSIFIER = ClipSet("classifier", ALL | ISOLATED | {"struck": 8, "solo": 16, "v
 # The teacher labels the real guitar playing that later stages also learn from.
 TEACHER = "guitar-teacher"
 
+KEYS_CLIPS = KEYS | ISOLATED | PLUCKED_SYNTHS
+GUITAR_CLIPS = GUITAR | ISOLATED | PLUCKED_SYNTHS | {"real guitar": 12}
+ANY_CLIPS = ALL | ISOLATED | PLUCKED_SYNTHS | MIXED
+# More of the kinds that a base stage still gets wrong.
+HARD_KEYS = {"left hand": 9.0, "octaves": 11, "speech": 6, "struck": 4, "tones": 4, "sequenced": 14, "electronic": 6}
+HARD_ANY = {"left hand": 6.0, "tones": 8, "sequenced": 22, "electronic": 30, "struck": 22}
+HARD_GUITAR = {"pedals": 16.0, "stabs": 8, "resonance": 3, "real guitar": 20}
+
 # In order. A stage that is named after a family gives that family's network.
 STAGES = [
-    Stage(ClipSet("trunk", ALL | ISOLATED | IGNORED_SOUNDS, None), None, [5000], 0.5, decays=False),
-    Stage(ClipSet(TEACHER, GUITAR | ISOLATED | PLUCKED_SYNTHS, "guitar"), "trunk", [1500], 0.53, decays=False),
-    Stage(ClipSet("keys", KEYS | ISOLATED | PLUCKED_SYNTHS, "keys"), "trunk", [5000, 4400], 0.38),
-    Stage(
-        ClipSet("guitar", GUITAR | ISOLATED | PLUCKED_SYNTHS | {"real guitar": 12}, "guitar"),
-        TEACHER,
-        [3800, 3200],
-        0.55,
-    ),
-    Stage(ClipSet("sustained", SUSTAINED | ISOLATED | SYNTHS, "sustained"), "trunk", [2200], 0.59),
-    Stage(ClipSet("bass", BASS | ISOLATED | PLUCKED_SYNTHS, "bass"), TEACHER, [1500], 0.67),
-    Stage(ClipSet("voice", VOICE | ISOLATED | SYNTHS, "voice"), "trunk", [1100], 0.82),
-    Stage(ClipSet("any", ALL | ISOLATED | PLUCKED_SYNTHS | MIXED, "any"), "trunk", [1400], 0.5),
+    Stage(ClipSet("trunk", ALL | ISOLATED | IGNORED_SOUNDS, None), None, 5000, 0.5, decays=False),
+    Stage(ClipSet(TEACHER, GUITAR | ISOLATED | PLUCKED_SYNTHS, "guitar"), "trunk", 1500, 0.53, decays=False),
+    Stage(ClipSet("keys-base", KEYS_CLIPS, "keys"), "trunk", 5000, 0.38),
+    Stage(ClipSet("keys-usual", KEYS_CLIPS, "keys"), "keys-base", 4400, 0.38, peak_rate=0.0009),
+    Stage(ClipSet("keys-hard", KEYS_CLIPS | HARD_KEYS, "keys"), "keys-base", 3000, 0.38, peak_rate=0.0007),
+    Stage(ClipSet("guitar-base", GUITAR_CLIPS, "guitar"), TEACHER, 3800, 0.55),
+    Stage(ClipSet("guitar-usual", GUITAR_CLIPS, "guitar"), "guitar-base", 3200, 0.55, peak_rate=0.0009),
+    Stage(ClipSet("guitar-hard", GUITAR_CLIPS | HARD_GUITAR, "guitar"), "guitar-base", 2500, 0.55, peak_rate=0.0007),
+    Stage(ClipSet("sustained", SUSTAINED | ISOLATED | SYNTHS, "sustained"), "trunk", 4000, 0.55),
+    Stage(ClipSet("bass", BASS | ISOLATED | PLUCKED_SYNTHS, "bass"), TEACHER, 3000, 0.6),
+    Stage(ClipSet("voice", VOICE | ISOLATED | SYNTHS, "voice"), "trunk", 4000, 0.7),
+    Stage(ClipSet("any-base", ANY_CLIPS, "any"), "trunk", 3000, 0.5),
+    Stage(ClipSet("any", ANY_CLIPS | HARD_ANY, "any"), "any-base", 900, 0.4, peak_rate=0.0007),
 ]
+# These families' networks are the mean of the weights of two stages, which errs less than either.
+AVERAGED = {"keys": ["keys-usual", "keys-hard"], "guitar": ["guitar-usual", "guitar-hard"]}

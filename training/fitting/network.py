@@ -26,14 +26,12 @@ from .soap import Soap
 PARTS, CELLS_PER_PART = 4, 4096
 # Batches are drawn from the latest so many clips. The network would learn older ones by heart.
 WINDOW = 300
-PEAK_RATE, WARM_UP_STEPS, MAX_GRADIENT_NORM = 0.0015, 150, 2.0
+WARM_UP_STEPS, MAX_GRADIENT_NORM = 150, 2.0
 # With less, the weights grow until a quarter of the last layers' activations are clipped.
 WEIGHT_DECAY = 0.2
-# Each warm restart multiplies the peak rate by this.
-RESTART_FACTOR = 0.6
 # The weight of each step in the running average of the parameters.
 AVERAGING = 0.003
-# The last shares of a decaying cycle in which the rate falls, and in which the engine's rounding is used.
+# The last shares of a decaying stage in which the rate falls, and in which the engine's rounding is used.
 DECAY_SHARE, QUANTISED_SHARE = 0.6, 0.07
 CHECKPOINT_STEPS, VALIDATION_CLIPS = 500, 24
 
@@ -43,24 +41,14 @@ class Stage:
     clips: ClipSet
     # The stage that this one goes on from.
     parent: str | None
-    # The steps of each cycle of the learning rate.
-    cycles: list[int]
+    steps: int
     clips_per_step: float
-    # Whether the rate falls to nearly nothing by the end of each cycle.
+    # Whether the rate falls to nearly nothing by the end.
     decays: bool = True
-
-    @property
-    def steps(self) -> int:
-        return sum(self.cycles)
+    peak_rate: float = 0.0015
 
     def clips_by(self, step: int) -> int:
         return WINDOW + int(step * self.clips_per_step)
-
-    def place(self, step: int) -> tuple[int, float]:
-        """The cycle of a step, which counts from 1, and the share of that cycle that is left."""
-        ends = np.cumsum(self.cycles)
-        cycle = int(np.searchsorted(ends, step))
-        return cycle, float(ends[cycle] - step) / self.cycles[cycle] if self.decays else 1.0
 
 
 @dataclass
@@ -112,15 +100,12 @@ def _resume(stage: Stage, folders: Folders) -> State:
 
 def _step(state: State, stage: Stage, examples: deque[Example], pool: ThreadPoolExecutor) -> float:
     """Returns the loss per cell."""
-    cycle, remaining = stage.place(state.step)
-    remaining += 0.01
+    remaining = 1.01 - state.step / stage.steps if stage.decays else 1
     arithmetic, parameters = Arithmetic(quantised=remaining < QUANTISED_SHARE), list(state.network.parameters())
     parts = pool.map(partial(_loss_and_gradients, state, examples, arithmetic), range(PARTS))
     loss, *gradients = (sum(column[1:], column[0]) / (PARTS * CELLS_PER_PART) for column in zip(*parts, strict=True))
     excess = max(1, float(torch.stack([gradient.norm() for gradient in gradients]).norm()) / MAX_GRADIENT_NORM)
-    rate = (
-        PEAK_RATE * RESTART_FACTOR**cycle * min(1, remaining / DECAY_SHARE, (state.optimiser.steps + 1) / WARM_UP_STEPS)
-    )
+    rate = stage.peak_rate * min(1, remaining / DECAY_SHARE, (state.optimiser.steps + 1) / WARM_UP_STEPS)
     state.optimiser.step(parameters, [gradient / excess for gradient in gradients], rate)
     state.network.centre_classes()
     for average, parameter in zip(state.average.parameters(), parameters, strict=True):

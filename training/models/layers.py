@@ -1,7 +1,6 @@
 """The kinds of layer. Each maps (cells, inputs) to (cells, outputs). `src/network/layer.rs` runs the same."""
 
 from dataclasses import dataclass
-from types import ModuleType
 
 import numba
 import numpy as np
@@ -22,7 +21,7 @@ from constants import (
 )
 from data.cells import Cells
 
-from . import fast_links
+from .links import collect, gated_scan
 
 # Half precision is faster only where the processor has it.
 FASTEST = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
@@ -39,8 +38,6 @@ class Arithmetic:
     dtype: torch.dtype = FASTEST
     # Whether weights and activations are rounded as in the engine. Gradients pass straight through the rounding.
     quantised: bool = False
-    # `links` or `fast_links`.
-    links: ModuleType = fast_links
 
     def clip(self, values: Tensor, zero: float = 0) -> Tensor:
         """To the range of an activation, in which `zero` steps stand for 0."""
@@ -120,7 +117,7 @@ class GatedRecurrent(Linear):
 
     def forward(self, values: Tensor, arithmetic: Arithmetic, cells: Cells) -> Tensor:
         dense, recurrent = self.sums(values, arithmetic).split([self.rectified, 2 * self.state], 1)
-        states = arithmetic.links.gated_scan(recurrent, cells.links([-1], [0]).ravel())
+        states = gated_scan(recurrent, cells.links([-1], [0]).ravel())
         return torch.cat([arithmetic.clip(dense), arithmetic.clip(states, STATE_ZERO)], 1)
 
     def zero_steps(self) -> Tensor:
@@ -138,13 +135,13 @@ class MessagePassing(Linear):
 
     def forward(self, values: Tensor, arithmetic: Arithmetic, cells: Cells) -> Tensor:
         dense, messages, pooled = arithmetic.clip(self.sums(values, arithmetic)).split(self.widths, 1)
-        received = arithmetic.links.collect(messages, cells.links([0], self.intervals))
+        received = collect(messages, cells.links([0], self.intervals))
         maxima = _maxima(pooled.float(), cells)
         # A running mean is a GRU whose gate is constant.
         squashed = 2 * POOL_SMOOTHING - 1
         gates = torch.full_like(maxima, squashed / (1 - squashed**2) ** 0.5)
-        means = arithmetic.clip(arithmetic.links.gated_scan(torch.cat([gates, maxima], 1), cells.previous_hops))
-        pool = arithmetic.links.collect(torch.cat([maxima, means], 1).to(values.dtype), cells.hops[:, None])
+        means = arithmetic.clip(gated_scan(torch.cat([gates, maxima], 1), cells.previous_hops))
+        pool = collect(torch.cat([maxima, means], 1).to(values.dtype), cells.hops[:, None])
         return torch.cat([dense, received, pool], 1)
 
 

@@ -1,4 +1,4 @@
-"""The two operations that follow links between cells, in plain PyTorch. A link of -1 leads to zeros."""
+"""The two operations that follow links between cells. A link of -1 leads to zeros."""
 
 import torch
 from torch import Tensor

@@ -7,6 +7,7 @@ from constants import CLASSES, CONTEXT_OFFSETS, CONTEXT_WIDTH, LAYERS, LOOK_AHEA
 from data.cells import Cells
 
 from .layers import Arithmetic, Dense, GatedRecurrent, Head, Input, Linear, MessagePassing
+from .links import collect
 
 # For each of `LAYERS`: its dense units, and the size of a recurrent layer's state.
 WIDTHS = [[256], [96, 96], [136], [192], [80, 72], [108], [96, 32], [112]]
@@ -36,9 +37,9 @@ class Network(nn.Module):
         hidden = self.input(inputs, cells.pitches, arithmetic)
         for layer in self.layers:
             hidden = layer(hidden, arithmetic, cells)
-        newest = arithmetic.links.collect(hidden, cells.links([LOOK_AHEAD_HOPS], [0]))
+        newest = collect(hidden, cells.links([LOOK_AHEAD_HOPS], [0]))
         context_links = cells.links([LOOK_AHEAD_HOPS - hops_ago for hops_ago in CONTEXT_OFFSETS], [0])
-        context = arithmetic.links.collect(hidden[:, :CONTEXT_WIDTH], context_links)
+        context = collect(hidden[:, :CONTEXT_WIDTH], context_links)
         look_ahead = self.look_ahead(torch.cat([hidden, newest, context], 1), arithmetic)
         return self.live_head(hidden, arithmetic), self.studio_head(look_ahead, arithmetic)
 

@@ -23,9 +23,11 @@ KINDS: dict[str, Callable[[Scene], str]] = {
     "upright": keyboards.upright,
     "octaves": keyboards.octaves,
     "accents": keyboards.accents,
+    "left hand": keyboards.left_hand,
     "keyboards": keyboards.other_keyboard,
     "struck": keyboards.struck,
     "strums": guitars.strums,
+    "stabs": guitars.stabs,
     "lead": guitars.lead,
     "bends": guitars.bends,
     "pedals": guitars.pedals,
@@ -43,6 +45,7 @@ KINDS: dict[str, Callable[[Scene], str]] = {
     "sequenced": isolated.sequenced,
     "speech": non_notes.speech,
     "idle": non_notes.idle,
+    "resonance": non_notes.resonance,
     "noise": non_notes.noise,
 }
 
@@ -77,7 +80,7 @@ def render(rng: Random, kind: str, family: str | None, material: Material) -> Re
         chain.background = _backing(scene)
 
     track.audio = chain.record(rng, track, material)
-    if kind in ("piano", "upright", "octaves", "accents") and track.notes:
+    if kind in ("piano", "upright", "octaves", "accents", "left hand") and track.notes:
         _remove_response(track.notes)
     if scene.parts == 1 and scene.chance(0.3):
         track = after_interruption(rng, track)

@@ -77,7 +77,13 @@ def _voicing(rng: Random, tuning: list[int], style: str) -> dict[int, int]:
 
 
 def accompany(
-    rng: Random, seconds: float, tuning: list[int], fingers: float, power: float, held: float = 0.3
+    rng: Random,
+    seconds: float,
+    tuning: list[int],
+    fingers: float,
+    power: float,
+    held: float = 0.3,
+    scratches: float | None = None,
 ) -> list[Pluck]:
     """Chords: strummed, held, plucked together, or picked as arpeggios. The chances are of those styles."""
     picked = ["strum"] * round(10 * (1 - held)) + ["held"] * round(10 * held)
@@ -90,7 +96,9 @@ def accompany(
     accents = rng.normal(0, 2.5, 8) - np.tile([0, rng.uniform(0, 8)], 4)
     sweep = log_uniform(rng, 0.005, 0.025) if hand == "held" else log_uniform(rng, 0.002, min(0.02, pulse / 12))
     all_down = pulse > 0.17 and rng.random() < 0.3
-    scratches, choked = rng.choice([0, 0, 0.08, 0.3, 0.6]), rng.choice([0, 0, 0.2, 0.8])
+    if scratches is None:
+        scratches = rng.choice([0, 0, 0.08, 0.3, 0.6])
+    choked = rng.choice([0, 0, 0.2, 0.8])
     palm, unevenness, swing = rng.random() < 0.13, rng.uniform(1.5, 4.5), rng.choice([0, 0, 0.25])
     scratch_db = rng.uniform(-2, 7)
     if hand == "held":

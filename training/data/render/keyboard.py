@@ -23,7 +23,7 @@ def keyboard_score(rng: Random, scores: Scores, seconds: float, low: int, high: 
     elif kind == "octaves":
         score = Score(octave_line(rng, seconds, low, high), [])
     elif kind == "left hand":
-        score = Score(_held_chords(rng, seconds), [])
+        score = Score(held_chords(rng, seconds), [])
     elif kind == "accents":
         score = Score(accented_line(rng, seconds, low, high), [])
     else:
@@ -62,7 +62,7 @@ def accented_line(rng: Random, seconds: float, low: int, high: int) -> list[Even
     return line
 
 
-def _held_chords(rng: Random, seconds: float) -> list[Event]:
+def held_chords(rng: Random, seconds: float) -> list[Event]:
     """Low notes, fifths and triads, held alone or under a tune."""
     shapes = [[0], [0, 7], [0, 7], [0, 7, 12], [0, 7, 16], [0, 5], [0, 12], *CHORDS[:2] * 2, CHORDS[2]]
     time, events, centre = rng.uniform(0, 0.5), [], rng.integers(33, 56)

@@ -8,7 +8,9 @@ from .signal import RATE, STEP, Curve, Note, Signal
 # In semitones: a gliding sound has left a key, and has arrived at one.
 LEFT, ARRIVED = 0.5, 0.3
 # A swelling note begins at this share of its amplitude. A later label would teach Live to wait.
-AUDIBLE = 0.28
+AUDIBLE = 0.33
+# A slurred note begins at this share of the amplitude of the note before.
+OVERTAKEN = 0.65
 
 
 def envelope(sound: Signal, points: int = 7) -> Curve:
@@ -25,9 +27,9 @@ def risen(sound: Signal, within: float) -> float:
 
 
 def overtaken(old: Signal, new: Signal, within: float) -> float:
-    """When `new` grows audible beside `old`, or has risen if it never does."""
+    """When `new` takes over from `old`, or has risen if it never does."""
     length = min(int(within * RATE) + STEP, len(new))
-    ahead = envelope(new[:length]) > AUDIBLE * envelope(np.pad(old[:length], (0, max(0, length - len(old)))))
+    ahead = envelope(new[:length]) > OVERTAKEN * envelope(np.pad(old[:length], (0, max(0, length - len(old)))))
     return float(np.argmax(ahead)) * STEP / RATE if ahead.any() else risen(new, within)
 
 

@@ -80,6 +80,14 @@ def strums(scene: Scene) -> str:
     return "guitar"
 
 
+def stabs(scene: Scene) -> str:
+    """Short chords among muted strokes, as in funk."""
+    rng, guitar = scene.rng, _guitar(scene, scene.chance(0.25), False, 0)
+    plucks = accompany(rng, SECONDS, guitar.open_strings, 0, 0.05, held=0, scratches=rng.uniform(0.4, 0.7))
+    _perform(scene, guitar, plucks)
+    return "guitar"
+
+
 def lead(scene: Scene) -> str:
     rng, acoustic = scene.rng, scene.chance(0.36)
     guitar = _guitar(scene, acoustic, acoustic and scene.chance(0.22), rng.choice([0.05, 0.5]))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..bank_notes import BankSource
 from ..isolated_notes import SLOT_SECONDS, isolated_events, play_as_recorded
-from ..keyboard import accented_line, keyboard_score, octave_line, play_keyboard
+from ..keyboard import accented_line, held_chords, keyboard_score, octave_line, play_keyboard
 from ..library import BARS_AND_BELLS, Instrument
 from ..scene import SECONDS, Scene
 from ..scores import Score
@@ -57,6 +57,14 @@ def octaves(scene: Scene) -> str:
 def accents(scene: Scene) -> str:
     score = Score(accented_line(scene.rng, SECONDS, 28, 100), [])
     play_keyboard(scene.rng, scene.track, _any_piano(scene), score, scene.tuning, "piano")
+    return "piano"
+
+
+def left_hand(scene: Scene) -> str:
+    """Low fifths and triads, whose partials spell the octaves over them."""
+    rng, scene.chain.direct_chance = scene.rng, 0.4
+    score = Score(sorted(held_chords(rng, SECONDS), key=lambda event: event.start), [])
+    play_keyboard(rng, scene.track, _any_piano(scene), score, scene.tuning, "piano")
     return "piano"
 
 

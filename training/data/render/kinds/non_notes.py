@@ -1,12 +1,15 @@
 """Clips with no note in them. Each sets the level of what it records."""
 
+import numpy as np
+
 from constants import INSTRUMENTS
 
 from .. import noises
 from ..accidents import accident
+from ..fretboard import GUITAR
 from ..recording_chain import LOUDEST_IDLE
 from ..scene import SECONDS, Scene
-from ..signal import gain
+from ..signal import additive, gain, hertz, log_uniform, times
 from .guitars import any_guitar
 
 # Those with which speech is no note. A singer's or an unknown instrument's engine cannot be told that.
@@ -27,6 +30,21 @@ def idle(scene: Scene) -> str:
     scene.chain.amplifier, scene.chain.level = None, rng.uniform(-75, LOUDEST_IDLE - 4)
     scene.mono = scene.chance(0.2)
     return "bass" if bass else "guitar"
+
+
+def resonance(scene: Scene) -> str:
+    """Open strings that swell and fade by themselves, as a room or a sleeve sets them off."""
+    rng, time = scene.rng, scene.rng.uniform(0, 1)
+    while time < SECONDS:
+        t, rise = times(log_uniform(rng, 0.6, 3)), log_uniform(rng, 0.08, 0.6)
+        envelope = np.minimum(t / rise, 1) * (1 - t / t[-1]) ** rng.uniform(1, 3) * gain(rng.uniform(-10, 0))
+        partials = np.arange(1, 6) ** -log_uniform(rng, 1.5, 12)
+        pitch = np.full_like(t, rng.choice(GUITAR) + scene.tuning)
+        amplitudes = (envelope[:, None] * partials).astype(np.float32)
+        scene.track.add(time, additive(hertz(pitch), amplitudes, rng.uniform(0, 6.3, len(partials))))
+        time += log_uniform(rng, 0.5, 3)
+    scene.chain.direct_chance, scene.chain.level = 0.6, rng.uniform(-72, LOUDEST_IDLE - 4)
+    return "guitar"
 
 
 def noise(scene: Scene) -> str:
