@@ -81,12 +81,14 @@ fn bit(key: u8) -> u128 {
 pub struct Voices {
     settings: Settings,
     voices: [Option<Voice>; KEYS],
+    /// When each key's last note ended, in seconds.
+    offsets: [f64; KEYS],
 }
 
 impl Voices {
     /// An allocator with no note sounding.
     pub fn new(settings: &Settings) -> Self {
-        Self { settings: *settings, voices: [None; KEYS] }
+        Self { settings: *settings, voices: [None; KEYS], offsets: [f64::NEG_INFINITY; KEYS] }
     }
 
     /// Applies a change of settings. Sounding notes keep their keys.
@@ -141,6 +143,7 @@ impl Voices {
     /// Ends every note, and releases hold: nothing is held until it is turned on anew.
     pub fn release_all(&mut self, time: f64, send: &mut impl FnMut(Event)) {
         (0..KEYS as u8).for_each(|key| self.end(time, key, send));
+        self.offsets.fill(f64::NEG_INFINITY);
     }
 
     fn voice_of_source(&mut self, source: u8) -> Option<(u8, &mut Voice)> {
@@ -188,6 +191,8 @@ impl Voices {
         if snapped != transposed && self.settings.drop_outside_scale {
             return;
         }
+        // Studio dates its notes back, and another source may have been snapped to this key since.
+        let time = time.max(self.offsets[usize::from(key)]);
         let (mut other_sources, mut held) = (0, None);
         if let Some(taken) = &mut self.voices[usize::from(key)] {
             if time < taken.onset + UNISON_SECONDS {
@@ -254,7 +259,9 @@ impl Voices {
 
     fn end(&mut self, time: f64, key: u8, send: &mut impl FnMut(Event)) {
         if let Some(Voice { onset, instrument, player, .. }) = self.voices[usize::from(key)].take() {
-            send(Event { time: time.max(onset), key, action: Action::Off { instrument, player } });
+            let time = time.max(onset);
+            self.offsets[usize::from(key)] = time;
+            send(Event { time, key, action: Action::Off { instrument, player } });
         }
     }
 }
