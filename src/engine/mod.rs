@@ -4,6 +4,7 @@
 mod analysis;
 mod bank_fit;
 mod observer;
+mod pipeline;
 mod tracker;
 
 use std::sync::Arc;
@@ -11,32 +12,23 @@ use std::sync::Arc;
 #[cfg(feature = "internals")]
 pub use analysis::Analysis;
 pub use observer::Observer;
+pub use pipeline::Pipeline;
 pub use tracker::Tracker;
 
-use crate::midi::{Event, Note, NoteList, Voices};
+use crate::midi::{Note, NoteList, Voices};
 use crate::notes::gather_parts;
 use crate::plca::Bank;
 use crate::settings::{Mode, Settings};
-use crate::simd::InstructionSet;
-use crate::spectrum::{FrontEnd, HOP_SECONDS};
 use crate::{AudioFile, Error};
-
-/// The seconds of silence after which a note in the last instant has been decided, and has ended.
-pub const TAIL_SECONDS: f64 = 0.35;
 
 /// Turns mono audio, in pieces of any size, into notes.
 pub struct Transcriber {
     rate: f64,
     settings: Settings,
-    front_end: FrontEnd,
-    tracker: Tracker,
+    pipeline: Pipeline,
     voices: Voices,
-    events: Vec<Event>,
     notes: NoteList,
     samples: u64,
-    hops: u64,
-    /// Whether Live's notes are placed where they sounded, and not where they would be sent.
-    aligned: bool,
 }
 
 impl Transcriber {
@@ -49,21 +41,9 @@ impl Transcriber {
     }
 
     pub(crate) fn with_bank(rate: f64, settings: &Settings, bank: Option<Arc<Bank>>) -> Result<Self, Error> {
-        let (settings, instructions) = (settings.clamped(), InstructionSet::best());
-        let mut front_end = FrontEnd::new(rate, instructions)?;
-        front_end.set_gate(settings.gate_db);
-        Ok(Self {
-            rate,
-            settings,
-            front_end,
-            tracker: Tracker::new(&settings, bank, instructions),
-            voices: Voices::new(&settings),
-            events: Vec::new(),
-            notes: NoteList::default(),
-            samples: 0,
-            hops: 0,
-            aligned: settings.mode == Mode::Studio,
-        })
+        let settings = settings.clamped();
+        let (pipeline, voices) = (Pipeline::new(rate, &settings, bank)?, Voices::new(&settings));
+        Ok(Self { rate, settings, pipeline, voices, notes: NoteList::default(), samples: 0 })
     }
 
     /// Takes the next samples. Full scale is 1.
@@ -81,13 +61,11 @@ impl Transcriber {
     /// Ends the audio, and returns its notes in order of onset.
     pub fn finish(mut self) -> Vec<Note> {
         let length = self.samples as f64 / self.rate;
-        self.process(&vec![0.0; (TAIL_SECONDS * self.rate) as usize]);
-        let end = self.hops as f64 * HOP_SECONDS;
-        self.voices.release_all(end, &mut |event| self.notes.record(&event));
+        self.process(&self.pipeline.tail());
+        self.voices.release_all(self.pipeline.now(), &mut |event| self.notes.record(&event));
         let mut notes = self.notes.into_notes();
-        if self.aligned {
-            notes.retain(|note| note.onset < length);
-            notes.iter_mut().for_each(|note| note.end_by(length.max(note.onset + HOP_SECONDS)));
+        if self.settings.mode == Mode::Studio {
+            notes.retain_mut(|note| note.trim_to(length));
         }
         gather_parts(&mut notes, &self.settings);
         notes
@@ -97,24 +75,17 @@ impl Transcriber {
     #[cfg(feature = "internals")]
     #[doc(hidden)]
     pub fn tracker(&mut self) -> &mut Tracker {
-        &mut self.tracker
+        &mut self.pipeline.tracker
     }
 
-    fn process(&mut self, mut samples: &[f32]) {
-        while let Some(hop) = self.front_end.feed(&mut samples) {
-            self.hops += 1;
-            let now = self.hops as f64 * HOP_SECONDS;
-            self.tracker.process(now, hop, &mut self.events);
-            self.deliver(now);
-        }
-    }
-
-    fn deliver(&mut self, now: f64) {
-        for event in &mut self.events {
-            event.time = if self.aligned { event.time.max(0.0) } else { now };
-        }
-        self.voices.play(&self.events, &mut |event| self.notes.record(&event));
-        self.events.clear();
+    fn process(&mut self, samples: &[f32]) {
+        let is_live = self.settings.mode == Mode::Live;
+        self.pipeline.push(samples, |now, events, _| {
+            for event in events.iter_mut() {
+                event.time = if is_live { now } else { event.time.max(0.0) };
+            }
+            self.voices.play(events, &mut |event| self.notes.record(&event));
+        });
     }
 }
 

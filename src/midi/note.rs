@@ -2,6 +2,7 @@
 
 use super::{Action, Event, KEYS};
 use crate::Instrument;
+use crate::spectrum::HOP_SECONDS;
 
 /// A note that was played.
 #[derive(Clone, Debug, PartialEq)]
@@ -46,6 +47,12 @@ impl Note {
         self.offset = self.offset.min(time);
         let length = (self.offset - self.onset) as f32;
         self.motion.retain(|motion| motion.after < length);
+    }
+
+    /// Ends the note within audio of `length` seconds. Returns false if it begins after that.
+    pub(crate) fn trim_to(&mut self, length: f64) -> bool {
+        self.end_by(length.max(self.onset + HOP_SECONDS));
+        self.onset < length
     }
 
     /// The note's events, in order: on, each movement, and off.
@@ -117,6 +124,11 @@ impl NoteList {
             }
             _ => {}
         }
+    }
+
+    /// The index in `notes` of the note that sounds on `key`.
+    pub fn sounding(&self, key: u8) -> Option<usize> {
+        self.sounding[usize::from(key)].map(|index| index as usize)
     }
 
     /// Drops up to `count` of the oldest notes.

@@ -2,7 +2,7 @@
 
 use std::f32::consts::TAU;
 
-use crate::Note;
+use crate::{Motion, Note};
 
 /// A longer note says no more about tuning and scale than one of this many seconds.
 const MAX_WEIGHT_SECONDS: f32 = 0.5;
@@ -19,6 +19,23 @@ pub struct HeardNote {
 }
 
 impl HeardNote {
+    /// Goes on through `later`, and takes the pitch of whichever is longer.
+    pub fn extend(&mut self, later: &Self) {
+        let (note, next) = (&mut self.note, &later.note);
+        if next.offset - next.onset > note.offset - note.onset {
+            self.pitch = later.pitch;
+        }
+        let (seconds, semitones) =
+            ((next.onset - note.onset) as f32, f32::from(next.key) - f32::from(note.key));
+        let moved = |motion: &Motion| Motion {
+            after: motion.after + seconds,
+            bend: motion.bend + semitones,
+            ..*motion
+        };
+        note.motion.extend(next.motion.iter().map(moved));
+        note.offset = next.offset;
+    }
+
     /// How much it says about tuning and scale, from 0 to 1.
     pub fn weight(&self) -> f32 {
         ((self.note.offset - self.note.onset) as f32 / MAX_WEIGHT_SECONDS).min(1.0)

@@ -3,13 +3,12 @@
 use std::ops::RangeInclusive;
 
 use super::heard_note::HeardNote;
-use super::passages::{Passage, PassageFinder};
+use super::passages::Passage;
 use super::recording::Recording;
 use super::{Progress, Request, Stop};
-use crate::engine::{TAIL_SECONDS, Tracker};
-use crate::midi::{Action, Event, KEYS, Motion, is_audible_change};
-use crate::simd::InstructionSet;
-use crate::spectrum::{FrontEnd, HOP_SECONDS, LOWEST_KEY, PITCHES};
+use crate::engine::{Observer, Pipeline};
+use crate::midi::{Action, Event, NoteList, is_audible_change};
+use crate::spectrum::{LOWEST_KEY, PITCHES};
 use crate::{Expression, Note, Settings};
 
 /// The share of a note that its attack and its scoop may take, before its pitch is measured.
@@ -23,49 +22,40 @@ pub struct Hearing {
     pub notes: Vec<HeardNote>,
 }
 
-/// Hears `recording` played `semitones` higher, and finds its passages. The engine is told the family and the
-/// tuning of the `known` ones.
+/// Hears `recording` played `semitones` higher. The engine is told the family and the tuning of the `known`
+/// passages. `observe` is called after each hop, with its time in the recording.
 pub fn hear(
     recording: &Recording,
     request: &Request,
     semitones: i8,
     known: &[Passage],
+    mut observe: impl FnMut(f64, &Observer),
     progress: Progress,
-) -> Result<(Hearing, Vec<Passage>), Stop> {
-    let (speed, instructions) = ((f64::from(semitones) / 12.0).exp2(), InstructionSet::best());
-    let settings = shifted(&request.settings, semitones);
-    let mut front_end = FrontEnd::new(Recording::RATE * speed, instructions).expect("the rate is in range");
-    front_end.set_gate(settings.gate_db);
-    let mut tracker = Tracker::new(&settings, request.bank.clone(), instructions);
+) -> Result<Hearing, Stop> {
+    let (speed, settings) = ((f64::from(semitones) / 12.0).exp2(), shifted(&request.settings, semitones));
+    let mut pipeline = Pipeline::new(Recording::RATE * speed, &settings, request.bank.clone())
+        .expect("the rate is in range");
     let mut collector = Collector::new(request.settings.expression != Expression::Off);
-    let (mut finder, mut known) = (PassageFinder::default(), known.iter().peekable());
-    let (mut events, mut hops, mut tuning) = (Vec::new(), 0_u32, 0.0_f32);
-
-    let tail = vec![0.0; (TAIL_SECONDS * Recording::RATE * speed) as usize];
-    for chunk in recording.chunks(progress).chain([Ok(tail)]) {
-        let mut samples = &chunk?[..];
-        while let Some(hop) = front_end.feed(&mut samples) {
-            hops += 1;
-            let now = f64::from(hops) * HOP_SECONDS;
+    let (mut known, mut tuning) = (known.iter().peekable(), 0.0_f32);
+    for chunk in recording.chunks(progress).chain([Ok(pipeline.tail())]) {
+        pipeline.push(&chunk?, |now, events, tracker| {
+            observe(now * speed, &tracker.observer);
+            for &mut event in events {
+                let time = (event.time * speed).max(0.0);
+                collector.record(retuned(Event { time, ..event }, semitones, tuning));
+            }
             if let Some(passage) = known.next_if(|passage| passage.start <= now * speed) {
                 tuning = passage.tuning;
                 let tuning_hz = settings.tuning_hz * (tuning / 12.0).exp2();
                 tracker.adjust(&Settings { tuning_hz, ..settings });
                 tracker.observer.known_family = passage.family;
             }
-            tracker.process(now, hop, &mut events);
-            finder.push(now * speed, &tracker.observer);
-            for Event { time, key, action } in events.drain(..) {
-                let event = Event { time: (time * speed).max(0.0), key, action };
-                collector.record(event, semitones, tuning);
-            }
-        }
+        });
     }
     let notes = collector.finish(recording.length() as f64 / Recording::RATE);
     let [lowest, highest] =
         [*settings.keys().start(), *settings.keys().end()].map(|key| lowered(key, semitones));
-    let passages = finder.finish(&notes);
-    Ok((Hearing { keys: lowest..=highest, notes }, passages))
+    Ok(Hearing { keys: lowest..=highest, notes })
 }
 
 /// The settings for audio that is played `semitones` higher. Every note's pitch curve is tracked.
@@ -85,65 +75,64 @@ fn lowered(key: u8, semitones: i8) -> u8 {
     key.saturating_add_signed(-semitones)
 }
 
-/// Gathers events into notes.
+/// Corrects an event whose keys are `semitones` too high, and whose bend is `tuning` too low.
+fn retuned(mut event: Event, semitones: i8, tuning: f32) -> Event {
+    event.key = lowered(event.key, semitones);
+    if let Action::On { bend, .. } | Action::Move { bend, .. } = &mut event.action {
+        *bend += tuning;
+    }
+    if let Action::On { glided_from: Some(key), .. } = &mut event.action {
+        *key = lowered(*key, semitones);
+    }
+    event
+}
+
+/// Gathers events into notes, and measures each one's pitch as it ends.
 struct Collector {
     keeps_motion: bool,
-    sounding: [Option<HeardNote>; KEYS],
-    notes: Vec<HeardNote>,
+    list: NoteList,
+    /// For each note of `list`, its `pitch` and `glided_from`.
+    details: Vec<(f32, Option<u8>)>,
 }
 
 impl Collector {
     fn new(keeps_motion: bool) -> Self {
-        Self { keeps_motion, sounding: [const { None }; _], notes: Vec::new() }
+        Self { keeps_motion, list: NoteList::default(), details: Vec::new() }
     }
 
-    /// Takes an event whose key is `semitones` too high, and whose bend is `tuning` too low.
-    fn record(&mut self, Event { time, key, action }: Event, semitones: i8, tuning: f32) {
-        let key = lowered(key, semitones);
-        match (action, &mut self.sounding[usize::from(key)]) {
-            (Action::On { velocity, bend, instrument, player, glided_from }, slot) => {
-                let motion = vec![Motion { after: 0.0, bend: bend + tuning, pressure: velocity }];
-                let note = Note { instrument, player, motion, ..Note::new(time, time, key, velocity) };
-                let glided_from = glided_from.map(|key| lowered(key, semitones));
-                *slot = Some(HeardNote { note, pitch: key.into(), glided_from });
+    fn record(&mut self, event: Event) {
+        let sounding = self.list.sounding(event.key);
+        self.list.record(&event);
+        match (event.action, sounding) {
+            (Action::On { glided_from, .. }, None) => self.details.push((event.key.into(), glided_from)),
+            (Action::Off { .. }, Some(index)) => {
+                let note = &mut self.list.notes[index];
+                self.details[index].0 += settled_bend(note);
+                thin_motion(note, self.keeps_motion);
             }
-            (Action::Move { bend, pressure }, Some(HeardNote { note, .. })) => {
-                note.motion.push(Motion { after: (time - note.onset) as f32, bend: bend + tuning, pressure });
-            }
-            (Action::Off { instrument, player }, Some(HeardNote { note, .. })) => {
-                (note.instrument, note.player) = (instrument, player);
-                self.end(key, time);
-            }
-            (_, None) => {}
+            _ => {}
         }
-    }
-
-    fn end(&mut self, key: u8, time: f64) {
-        let Some(mut heard) = self.sounding[usize::from(key)].take() else { return };
-        let note = &mut heard.note;
-        note.offset = time.max(note.onset + HOP_SECONDS);
-        note.end_by(note.offset);
-        heard.pitch += settled_bend(note);
-        if self.keeps_motion {
-            note.motion
-                .dedup_by(|new, old| !is_audible_change((old.bend, old.pressure), (new.bend, new.pressure)));
-        } else {
-            note.motion.truncate(1);
-        }
-        note.motion.shrink_to_fit();
-        self.notes.push(heard);
     }
 
     /// The notes that begin within `length` seconds, in order of onset.
-    fn finish(mut self, length: f64) -> Vec<HeardNote> {
-        (0..KEYS as u8).for_each(|key| self.end(key, length));
-        self.notes.retain(|heard| heard.note.onset < length);
-        for HeardNote { note, .. } in &mut self.notes {
-            note.end_by(length.max(note.onset + HOP_SECONDS));
-        }
-        self.notes.sort_by(|a, b| a.note.onset.total_cmp(&b.note.onset));
-        self.notes
+    fn finish(self, length: f64) -> Vec<HeardNote> {
+        let heard = |(note, (pitch, glided_from))| HeardNote { note, pitch, glided_from };
+        let mut notes: Vec<_> = self.list.notes.into_iter().zip(self.details).map(heard).collect();
+        notes.retain_mut(|heard| heard.note.trim_to(length));
+        notes.sort_by(|a, b| a.note.onset.total_cmp(&b.note.onset));
+        notes
     }
+}
+
+/// Keeps only the audible changes, or only the first motion, so that an hour of notes stays small.
+fn thin_motion(note: &mut Note, keeps_motion: bool) {
+    if keeps_motion {
+        note.motion
+            .dedup_by(|new, old| !is_audible_change((old.bend, old.pressure), (new.bend, new.pressure)));
+    } else {
+        note.motion.truncate(1);
+    }
+    note.motion.shrink_to_fit();
 }
 
 /// `note` must have a motion for every hop.

@@ -3,6 +3,7 @@
 //! The audio is brought to the engine's rate, its level is settled, and then it is listened to.
 
 mod attacks;
+mod chord_ends;
 mod heard_note;
 mod hearing;
 mod level;

@@ -60,8 +60,12 @@ impl PassageFinder {
     }
 }
 
-/// Whether the passage at `time`, in seconds, is a singer's.
+/// The family of the passage at `time`, in seconds.
+pub fn family_at(passages: &[Passage], time: f64) -> Option<Family> {
+    passages[..passages.partition_point(|passage| passage.start <= time)].last()?.family
+}
+
+/// Whether the passage at `time` is a singer's.
 pub fn is_sung(passages: &[Passage], time: f64) -> bool {
-    let begun = &passages[..passages.partition_point(|passage| passage.start <= time)];
-    begun.last().is_some_and(|passage| passage.family == Some(Family::Voice))
+    family_at(passages, time) == Some(Family::Voice)
 }

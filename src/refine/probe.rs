@@ -1,11 +1,13 @@
 //! Tells a quiet recording of playing from one of an instrument that is only held.
 //!
 //! Both have attacks, and may have the same level. The networks were trained to tell them apart by their sound, but
-//! only at the levels that idle instruments have. So an excerpt is heard at such a level.
+//! only at the levels that idle instruments have. So an excerpt is heard at such a level. On a plucked or struck
+//! instrument, playing also has sudden attacks.
 
 use super::attacks::Attack;
 use super::recording::Recording;
 use super::{Request, Stop};
+use crate::instrument::Family;
 use crate::{Settings, Transcriber};
 
 /// The RMS level that the attack is heard at, in dBFS.
@@ -14,8 +16,13 @@ const PROBE_DB: f32 = -55.0;
 const MAX_SAMPLE: f32 = 0.018;
 /// The excerpt's reach on each side of the attack, in samples.
 const REACH: usize = 5 * Recording::RATE as usize;
-/// Playing gives at least one note for this many attacks.
+/// Playing gives at least one note, and one sudden attack, for this many attacks.
 const MAX_ATTACKS_PER_NOTE: usize = 4;
+/// The samples before and after an attack's position in which it rises.
+const RISE_SPAN: [usize; 2] = [4096, 3584];
+/// A sudden attack makes this share of its rise from one block of 25 ms to the next.
+const BLOCK: usize = 400;
+const SUDDEN_SHARE: f32 = 0.35;
 
 /// Whether the engine hears notes around `attack`, which is one of `attacks`.
 pub fn is_playing(
@@ -31,6 +38,27 @@ pub fn is_playing(
     let mut transcriber = Transcriber::with_bank(Recording::RATE, &settings, request.bank.clone())
         .expect("the engine accepts its own rate");
     transcriber.push(&recording.amplified(gain, MAX_SAMPLE).read(excerpt.start, excerpt.len())?);
-    let attack_count = attacks.iter().filter(|other| excerpt.contains(&other.position)).count();
-    Ok(MAX_ATTACKS_PER_NOTE * transcriber.finish().len() >= attack_count)
+    let attacks = Vec::from_iter(attacks.iter().filter(|other| excerpt.contains(&other.position)));
+    let family = Family::of(instrument);
+    let mut count = transcriber.finish().len();
+    if family != Family::Any && !family.articulation().swells {
+        let mut sudden = 0;
+        for attack in &attacks {
+            let [before, after] = RISE_SPAN;
+            let start = attack.position.saturating_sub(before);
+            sudden +=
+                usize::from(is_sudden(&recording.amplified(gain, f32::MAX).read(start, before + after)?));
+        }
+        count = count.min(sudden);
+    }
+    Ok(MAX_ATTACKS_PER_NOTE * count >= attacks.len())
+}
+
+fn is_sudden(samples: &[f32]) -> bool {
+    let amplitude = |block: &[f32]| block.iter().map(|sample| sample * sample).sum::<f32>().sqrt();
+    let amplitudes = Vec::from_iter(samples.as_chunks::<BLOCK>().0.iter().map(|block| amplitude(block)));
+    let steps = amplitudes.array_windows().map(|[before, after]| after - before);
+    let (lowest, highest) =
+        amplitudes.iter().fold((f32::MAX, 0.0_f32), |(low, high), &a| (low.min(a), high.max(a)));
+    steps.fold(0.0, f32::max) > SUDDEN_SHARE * (highest - lowest)
 }

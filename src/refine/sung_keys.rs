@@ -12,8 +12,26 @@ const FLATNESS: f32 = 0.1;
 /// The odds of a key outside the scale, against one in it.
 const CHROMATIC_ODDS: f32 = 0.37;
 
+/// A correction begins within this many seconds of the end of the note that it corrects.
+const MAX_GAP_SECONDS: f64 = 0.03;
+
 /// The two keys beside a pitch, each with its likelihood.
 type Choices = [(u8, f32); 2];
+
+/// Makes one note of a sung one and its correction: the decoder moves a note that lies between two keys to the
+/// other once that has become likelier. `notes` are in order of onset.
+pub fn join_corrections(notes: &mut Vec<HeardNote>, passages: &[Passage]) {
+    notes.dedup_by(|later, earlier| {
+        let is_correction = later.glided_from.is_some()
+            && later.note.onset < earlier.note.offset + MAX_GAP_SECONDS
+            && (later.pitch - earlier.pitch).abs() < 1.0
+            && is_sung(passages, later.note.onset);
+        if is_correction {
+            earlier.extend(later);
+        }
+        is_correction
+    });
+}
 
 /// Changes the keys of the sung ones among `notes`, which are in order of onset. No note's sound moves.
 pub fn choose(notes: &mut [HeardNote], passages: &[Passage]) {
@@ -79,6 +97,24 @@ mod tests {
         let mut notes: Vec<_> = TUNE.into_iter().enumerate().map(heard).collect();
         choose(&mut notes, &[Passage { start: 0.0, family: Some(family), tuning: 0.0 }]);
         notes.iter().map(|heard| heard.note.key).collect()
+    }
+
+    #[test]
+    fn a_correction_is_joined_to_its_note_but_a_new_syllable_and_a_slide_are_not() {
+        let heard = |onset: f64, offset: f64, pitch: f32, glided_from: Option<u8>| HeardNote {
+            note: Note::new(onset, offset, pitch.round() as u8, 80),
+            pitch,
+            glided_from,
+        };
+        let mut notes = vec![
+            heard(0.0, 0.2, 60.4, None),
+            heard(0.2, 1.0, 60.7, Some(60)),
+            heard(1.0, 2.0, 60.4, None),
+            heard(2.0, 3.0, 62.0, Some(60)),
+        ];
+        join_corrections(&mut notes, &[Passage { start: 0.0, family: Some(Family::Voice), tuning: 0.0 }]);
+        let joined = notes.iter().map(|heard| (heard.note.onset, heard.note.offset, heard.pitch));
+        assert_eq!(Vec::from_iter(joined), [(0.0, 1.0, 60.7), (1.0, 2.0, 60.4), (2.0, 3.0, 62.0)]);
     }
 
     #[test]

@@ -26,21 +26,18 @@ impl<const HEARINGS: usize> Candidate<HEARINGS> {
     }
 
     fn median(&self, value: impl Fn(&HeardNote) -> f64) -> f64 {
-        let mut values: Vec<f64> = self.heard().map(value).collect();
-        values.sort_by(f64::total_cmp);
-        0.5 * (values[(values.len() - 1) / 2] + values[values.len() / 2])
+        median(self.heard().map(value).collect())
     }
 
-    /// The first hearing's version, with the medians of all.
+    /// The first hearing's version, with the median times and pitch of all.
     fn merged(self) -> Option<HeardNote> {
         let (onset, offset) = (self.median(|heard| heard.note.onset), self.median(|heard| heard.note.offset));
-        let velocity = self.median(|heard| heard.note.velocity.into()).round() as u8;
         let pitch = self.median(|heard| heard.pitch.into()) as f32;
         let glided_from = self.heard().find_map(|heard| heard.glided_from);
         let glides = self.heard().filter(|heard| heard.glided_from.is_some()).count();
         let is_glide = 2 * glides >= self.heard().count();
         let mut note = self.versions.into_iter().flatten().next()?.note;
-        (note.onset, note.offset, note.velocity) = (onset, offset.max(onset + HOP_SECONDS), velocity);
+        (note.onset, note.offset) = (onset, offset.max(onset + HOP_SECONDS));
         Some(HeardNote { note, pitch, glided_from: glided_from.filter(|_| is_glide) })
     }
 }
@@ -78,6 +75,12 @@ pub fn vote<const HEARINGS: usize>(hearings: [Hearing; HEARINGS], passages: &[Pa
     let mut notes: Vec<HeardNote> = kept.into_iter().filter_map(Candidate::merged).collect();
     notes.sort_by(|a, b| a.note.onset.total_cmp(&b.note.onset));
     notes
+}
+
+/// Of at least one value.
+pub fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    0.5 * (values[(values.len() - 1) / 2] + values[values.len() / 2])
 }
 
 /// Groups the hearings' notes, in order of their first onset.
