@@ -13,7 +13,7 @@ use crate::spectrum::{HOP_SECONDS, Hop};
 
 /// A refusal of a soft sound is reported for this many seconds.
 const REFUSAL_SECONDS: f64 = 1.5;
-/// Input under the Gate control counts as refused if it is this far over the noise floor, and over the default gate.
+/// Input under the gate counts as refused if it is this far over the noise floor, and over the default gate.
 const AUDIBLE_DB: f32 = 15.0;
 /// Any's own network must play for this many seconds before it is shown in place of the last family.
 const UNDECIDED_SECONDS: f64 = 1.0;
@@ -126,7 +126,9 @@ impl Tracker {
             self.recognised = family;
         }
         let audible_db = (input.noise_floor_db() + AUDIBLE_DB).max(Settings::default().gate_db);
-        let is_refused = !hop.open && input.level_db() > audible_db;
+        // The network does not even notice a note that is far under the playing.
+        let is_shut_out = !hop.open || input.is_resting() && input.level_db() < input.gate_db();
+        let is_refused = is_shut_out && input.level_db() > audible_db;
         self.since_refusal = if is_refused { 0.0 } else { self.since_refusal + HOP_SECONDS };
     }
 }

@@ -1,7 +1,7 @@
 //! The level of the playing, as an order statistic of the latest attacks.
 
 /// In dBFS. Until several notes were heard, the playing is taken to be no louder than this.
-pub const DEFAULT_DB: f32 = -32.0;
+pub const DEFAULT_DB: f32 = -28.0;
 /// The level is that of the `RANK`th loudest of the last `MAX_ATTACKS`, so two accidents cannot raise it.
 const RANK: usize = 3;
 const MAX_ATTACKS: usize = 9;

@@ -13,7 +13,7 @@ use crate::input::PlayingLevel;
 /// A sound this far under the playing is a finger or a damper, and one this far over it is an accident.
 const MAX_UNDER_DB: f32 = 25.0;
 const MAX_OVER_DB: f32 = 18.0;
-/// A sound that stops abruptly within this many seconds leaves a click at its pitch, at least this much softer.
+/// A sound that stops abruptly within this many seconds leaves a click, at least this much softer.
 const CLICK_SECONDS: f64 = 2.0;
 const CLICK_UNDER_DB: f32 = 15.0;
 /// A clear note that comes this many seconds after the last is taken however soft it is.
@@ -83,12 +83,12 @@ impl Latest {
         self.is_corrected || self.sound.pitch(self.heard.pitch.ok(), CLEAR).is_ok()
     }
 
-    /// Whether `sound` is only the click with which this one stops.
+    /// Whether `sound` is only the click with which this one stops: it has that one's pitch, or none.
     fn is_ended_by(&self, sound: &Sound) -> bool {
-        let key = |sound: &Sound| sound.pitch(None, MAX_SECOND_NOTE).map(key_of);
+        let [own, click] = [&self.sound, sound].map(|sound| sound.pitch(None, f64::INFINITY).ok());
         sound.segment.onset < self.heard.onset + CLICK_SECONDS
             && sound.level_db() < self.sound.level_db() - CLICK_UNDER_DB
-            && key(sound).is_ok_and(|own| key(&self.sound) == Ok(own))
+            && click.is_none_or(|click| own.is_some_and(|own| (own - click).abs() < 0.5))
     }
 
     fn is_chord(&self) -> bool {

@@ -5,7 +5,20 @@ use crate::instrument::Family;
 
 /// Six plucks in five seconds, with their peaks at `decibels`.
 fn picking(decibels: f32) -> Vec<f32> {
-    let audio = plucked(STRING, &[(0.1, 52), (0.9, 57), (1.7, 62), (2.5, 55), (3.3, 59), (4.1, 64)]);
+    // Any takes a plain oscillator for no instrument, so these strings are stiff and lose their treble first.
+    let mut audio = vec![0.0_f32; (5.3 * RATE) as usize];
+    for (onset, key) in [(0.1, 52.0), (0.9, 57.0), (1.7, 62.0), (2.5, 55.0), (3.3, 59.0), (4.1, 64.0_f64)] {
+        let hertz = 440.0 * ((key - 69.0) / 12.0).exp2();
+        for (n, sample) in (0..(0.7 * RATE) as u32).zip(&mut audio[(onset * RATE) as usize..]) {
+            let time = f64::from(n) / RATE;
+            let partial = |k: f64| {
+                let amplitude = (0.1 * TAU * k).sin() / k * (-(2.0 + 0.002 * k * hertz) * time).exp();
+                amplitude * (TAU * k * hertz * (1.0 + 5e-5 * k * k).sqrt() * time).sin()
+            };
+            let damping = ((0.7 - time) / 0.03).min(1.0);
+            *sample += (damping * (1..20).map(f64::from).map(partial).sum::<f64>()) as f32;
+        }
+    }
     let peak = audio.iter().fold(0.0_f32, |peak, sample| peak.max(sample.abs()));
     audio.iter().map(|sample| sample / peak * 10.0_f32.powf(decibels / 20.0)).collect()
 }
@@ -102,11 +115,10 @@ fn each_view_has_only_its_own_controls_and_no_click_in_play_leaves_it() {
 fn both_views_say_what_any_has_decided() {
     let mut fx = Fixture::in_play(740.0, 480.0);
     fx.hear(picking(-12.0));
-    assert!(fx.shared.meters.family() != Family::Any && fx.drawn_text("Hearing").is_some());
-    fx.shared.meters.set_family(Family::Voice);
+    assert_eq!(fx.shared.meters.family(), Family::Guitar);
     for view in ["Edit view", "Play view"] {
         fx.click(view);
-        assert!(fx.drawn_text("Hearing a voice").is_some(), "{view}");
+        assert!(fx.drawn_text("Hearing a guitar").is_some(), "{view}");
     }
     fx.clicks(&["Instrument", "Piano"]);
     assert!(fx.drawn_text("Hearing").is_none());

@@ -235,6 +235,7 @@ fn no_sequence_of_refining_editing_and_loading_loses_a_sent_note_or_changes_an_e
     for seed in 0..40 {
         let (mut played, mut random) = (Capturing::new(), fastrand::Rng::with_seed(seed));
         let (mut states, mut sent_keys) = (vec![Vec::new()], Vec::new());
+        let mut edited_identities = Vec::new();
         for step in 0..60 {
             let (takes, now) = (&mut played.session.takes, played.session.clock);
             let id = random.choice(Vec::from_iter(takes.iter().map(|take| take.id))).unwrap_or(0);
@@ -260,12 +261,20 @@ fn no_sequence_of_refining_editing_and_loading_loses_a_sent_note_or_changes_an_e
             }
             let mut reopened = Takes::default();
             load_takes(&stored(&played.session), &mut reopened, 0.0).unwrap();
-            let mut keys = Vec::from_iter(reopened.iter().flat_map(Take::sent_notes).map(|note| note.key));
-            // A stored take that has since been both lengthened and edited comes back beside its later version.
-            if reopened.iter().any(|take| take.is_protected) {
-                keys.sort();
-                keys.dedup();
-            }
+            edited_identities
+                .extend(reopened.iter().filter(|take| take.is_protected).map(|take| take.identity));
+            let keys_of = |take: &Take| Vec::from_iter(take.sent_notes().iter().map(|note| note.key));
+            // A stored take that has since been lengthened comes back beside its later version, if that was edited.
+            let is_earlier_version = |take: &&Take| {
+                reopened.iter().any(|later| {
+                    later.identity == take.identity
+                        && later.record_count > take.record_count
+                        && edited_identities.contains(&take.identity)
+                        && keys_of(later).starts_with(&keys_of(take))
+                })
+            };
+            let keys =
+                Vec::from_iter(reopened.iter().filter(|take| !is_earlier_version(take)).flat_map(keys_of));
             assert_eq!(keys, sent_keys, "seed {seed}, step {step}");
             assert!(reopened.iter().all(|take| take.is_protected || take.audio.is_none()), "seed {seed}");
         }
