@@ -23,7 +23,7 @@ pub enum Scale {
 
 impl Scale {
     /// The scale's degrees, in semitones above its root.
-    fn steps(self) -> &'static [i16] {
+    pub(crate) fn steps(self) -> &'static [i16] {
         match self {
             Self::Chromatic => &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11],
             Self::Major => &[0, 2, 4, 5, 7, 9, 11],

@@ -1,9 +1,8 @@
 //! Estimates the scale of the singing so far, which says which of two keys a singer is likely to mean.
 
+use crate::Scale;
 use crate::spectrum::HOP_SECONDS;
 
-/// The natural minor and the other modes have the keys of some major scale.
-const MAJOR: [usize; 7] = [0, 2, 4, 5, 7, 9, 11];
 const MEMORY_SECONDS: f32 = 10.0;
 /// The log-odds against a scale for each second that was sung outside it.
 const PENALTY_PER_SECOND: f32 = 6.0;
@@ -26,14 +25,14 @@ impl KeyEstimator {
 
     /// For each pitch class, the probability that it is in the scale.
     pub fn scale_probabilities(&self) -> [f32; 12] {
+        // The natural minor and the other modes have the keys of some major scale.
+        let steps = || Scale::Major.steps().iter().map(|&step| step as usize);
         let fits: [f32; 12] =
-            std::array::from_fn(|root| MAJOR.iter().map(|step| self.0[(root + step) % 12]).sum());
+            std::array::from_fn(|root| steps().map(|step| self.0[(root + step) % 12]).sum());
         let best = fits.iter().copied().fold(0.0, f32::max);
         let odds = fits.map(|fit| (PENALTY_PER_SECOND * (fit - best)).exp());
         let total: f32 = odds.iter().sum();
-        std::array::from_fn(|class| {
-            MAJOR.iter().map(|step| odds[(class + 12 - step) % 12]).sum::<f32>() / total
-        })
+        std::array::from_fn(|class| steps().map(|step| odds[(class + 12 - step) % 12]).sum::<f32>() / total)
     }
 }
 

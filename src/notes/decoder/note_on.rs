@@ -6,8 +6,9 @@ use crate::network::{AGE_EDGES, Observation, Posterior};
 use crate::notes::decision::Edge;
 use crate::spectrum::{HOP_SECONDS, LOWEST_KEY};
 
-/// By this age in seconds, waiting tells Live little more about an onset.
-const EARLY_SECONDS: f32 = 0.07;
+/// By this age in seconds, waiting tells Live little more about an onset, and Studio has used up its latency.
+const LIVE_EARLY_SECONDS: f32 = 0.07;
+const STUDIO_EARLY_SECONDS: f32 = 0.04;
 /// No note is sent younger than this, since its first instant does not tell its velocity.
 const MIN_AGE_SECONDS: f32 = 0.01;
 /// An onset's time may be revised for this many seconds: a pick is heard on the string before it lets go.
@@ -64,7 +65,8 @@ impl Decoder {
         }
 
         let parameters = self.parameters();
-        let earliness = if self.is_live() { (1.0 - new.age / EARLY_SECONDS).max(0.0) } else { 0.0 };
+        let early_seconds = if self.is_live() { LIVE_EARLY_SECONDS } else { STUDIO_EARLY_SECONDS };
+        let earliness = (1.0 - new.age / early_seconds).max(0.0);
         let mut threshold = parameters.onset_threshold - self.sensitivity_log_odds()
             + parameters.early_penalty * earliness
             + parameters.age_penalty * new.age / 0.1;

@@ -11,7 +11,7 @@ use crate::settings::Mode;
 pub struct DecoderParameters {
     /// What an onset needs to start a note. The penalties are added to it.
     pub onset_threshold: f32,
-    /// For a new onset, about which waiting would tell more. It falls to zero at an age of 70 ms.
+    /// For a new onset, about which waiting would tell more. It falls to zero as the onset grows older.
     pub early_penalty: f32,
     /// For each 100 ms of an onset's age. One that stayed unclear so long is seldom a note.
     pub age_penalty: f32,

@@ -73,7 +73,7 @@ impl ObservedGroup {
         let extra = 100.0 * (third.estimated - third.correct) as f64 / third.labelled.max(1) as f64;
         // For a singer, a prompt correction is better than a wrong note that lasts.
         let weights =
-            if self.family == Family::Voice { [0.2, 0.8, -0.03, 1.2] } else { [0.4, 0.7, -0.3, 0.1] };
+            if self.family == Family::Voice { [0.3, 0.6, -0.02, 2.0] } else { [0.4, 1.0, -0.28, 0.1] };
         let terms = [first.f_measure(), second.f_measure(), extra, frames.f_measure()];
         weights.iter().zip(terms).map(|(weight, term)| weight * term).sum()
     }
@@ -84,6 +84,7 @@ fn observe(clip: Clip, mut settings: Settings) -> Result<ObservedClip> {
     let mut front_end = FrontEnd::new(clip.rate, InstructionSet::best())?;
     front_end.set_gate(settings.gate_db);
     let mut observer = Observer::new(&settings, None, InstructionSet::best());
+    observer.known_family = Some(Family::of(settings.instrument));
     let padded = [&clip.samples[..], &vec![0.0; clip.rate as usize / 2]].concat();
     let (mut rest, mut hops, mut count) = (&padded[..], Vec::new(), 0);
     while let Some(hop) = front_end.feed(&mut rest) {

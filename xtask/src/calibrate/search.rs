@@ -28,7 +28,9 @@ struct Scope<'a> {
 
 pub fn fit(mut table: Table, groups: &[ObservedGroup]) -> Table {
     for family in [None].into_iter().chain(Family::ALL.map(Some)) {
-        let is_own = |group: &&ObservedGroup| family.is_none_or(|family| group.family == family);
+        let is_own = |group: &&ObservedGroup| {
+            family.map_or(group.family != Family::Any, |family| group.family == family)
+        };
         let scope = Scope { family, groups: groups.iter().filter(is_own).collect() };
         if !scope.groups.is_empty() {
             table = scope.fit(table);
@@ -42,7 +44,7 @@ impl Scope<'_> {
         let mut best = self.trial(table);
         for _ in 0..MAX_ROUNDS {
             let before = best.table.clone();
-            for index in before.used() {
+            for index in before.used().filter(|&index| self.family.is_some() || PARAMETERS[index].is_shared) {
                 best = self.improve(best, index);
             }
             if best.table == before {

@@ -14,14 +14,25 @@ pub struct Parameter {
     modes: &'static [Mode],
     initial: f32,
     pub step: f32,
-    /// The limits keep what the corpus does not hold, such as idle strings, vibrato and soft notes.
+    /// The limits keep what the corpus does not hold, such as talking, muted strokes, vibrato and slides.
     pub range: [f32; 2],
     /// Whether a change of it is also tried with an opposite change of the onset threshold.
     pub trades_with_threshold: bool,
+    /// Whether its shared value is fitted, and not only each family's.
+    pub is_shared: bool,
 }
 
 const fn penalty(name: &'static str, unit: &'static str, initial: f32, range: [f32; 2]) -> Parameter {
-    Parameter { name, unit, modes: &[Live, Studio], initial, step: 0.5, range, trades_with_threshold: true }
+    Parameter {
+        name,
+        unit,
+        modes: &[Live, Studio],
+        initial,
+        step: 0.5,
+        range,
+        trades_with_threshold: true,
+        is_shared: true,
+    }
 }
 
 const fn other(
@@ -36,17 +47,24 @@ const fn other(
 
 /// The onset threshold's place in [`PARAMETERS`].
 pub const THRESHOLD: usize = 0;
-pub const PARAMETERS: [Parameter; 12] = [
-    other("onset_threshold", "log-odds", 1.0, 0.25, [-3.0, 4.0]),
-    Parameter { modes: &[Live], ..penalty("early_penalty", "log-odds", 0.0, [-2.0, 5.0]) },
+pub const PARAMETERS: [Parameter; 13] = [
+    other("onset_threshold", "log-odds", 0.75, 0.25, [0.0, 4.0]),
+    penalty("early_penalty", "log-odds", 2.0, [0.0, 3.0]),
     penalty("age_penalty", "log-odds per 100 ms", 0.0, [0.0, 4.0]),
-    penalty("retrigger_penalty", "log-odds", 0.0, [-3.0, 3.0]),
-    penalty("glide_penalty", "log-odds", 1.0, [0.0, 4.0]),
-    other("neighbour_penalty", "log-odds", 1.0, 0.5, [0.5, 5.0]),
-    other("legato_threshold", "log-odds", 32.0, 8.0, [8.0, 64.0]),
-    other("upper_key_prior", "log-odds", 0.0, 0.5, [0.0, 2.0]),
-    other("scale_prior", "log-odds", 0.0, 0.5, [0.0, 4.0]),
-    Parameter { modes: &[Studio], ..other("onset_shift", "seconds", 0.0, 0.005, [-0.01, 0.015]) },
+    penalty("retrigger_penalty", "log-odds", 0.5, [-1.0, 1.0]),
+    penalty("glide_penalty", "log-odds", 0.5, [0.0, 4.0]),
+    // Live must correct a wrong key soon. Studio has had the time to choose the right one.
+    Parameter { modes: &[Live], ..other("neighbour_penalty", "log-odds", 1.0, 0.5, [1.0, 5.0]) },
+    Parameter { modes: &[Studio], ..other("neighbour_penalty", "log-odds", 1.5, 0.5, [1.0, 5.0]) },
+    other("legato_threshold", "log-odds", 32.0, 8.0, [8.0, 96.0]),
+    Parameter { modes: &[Studio], ..other("upper_key_prior", "log-odds", 1.0, 0.5, [0.0, 2.0]) },
+    other("scale_prior", "log-odds", 2.0, 0.5, [0.0, 4.0]),
+    // Each set's labels have an offset of their own, which must not reach the other families.
+    Parameter {
+        modes: &[Studio],
+        is_shared: false,
+        ..other("onset_shift", "seconds", 0.0, 0.005, [-0.01, 0.015])
+    },
     Parameter { modes: &[Studio], ..other("offset_shift", "seconds", 0.0, 0.01, [-0.02, 0.02]) },
     other("offset_threshold", "probability", 0.5, 0.1, [0.2, 0.7]),
 ];
