@@ -28,7 +28,6 @@ from models.layers import Arithmetic
 from models.network import Network
 from models.perceptrons import Classifier, Detector, Perceptron
 from models.weight_file import weight_file
-from schedule import AVERAGED
 
 HOPS = 30
 AS_THE_ENGINE = Arithmetic(torch.float32, quantised=True)
@@ -74,20 +73,13 @@ def _posteriors(outputs: Tensor) -> Tensor:
     return torch.cat([probabilities.clamp(min=1e-9).log(), outputs[:, CLASSES:]], 1)
 
 
-def family_network(work: Path, family: str) -> Network:
-    first, *others = (load_model(Network(), work, name) for name in AVERAGED.get(family, [family]))
-    states = [network.state_dict() for network in (first, *others)]
-    first.load_state_dict({name: torch.stack([state[name] for state in states]).mean(0) for name in states[0]})
-    return first
-
-
 @torch.no_grad()
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path, help="the folder that train.py was given")
     work = parser.parse_args().work
     detector, classifier = load_model(Detector(), work, "detector"), load_model(Classifier(), work, "classifier")
-    networks = {family: family_network(work, family) for family in FAMILIES}
+    networks = {family: load_model(Network(), work, family) for family in FAMILIES}
     for name, model in {"detector": detector, "classifier": classifier, **networks}.items():
         (ROOT / f"plugin-assets/weights/{name}.weights").write_bytes(weight_file(model))
     outputs = small_outputs(detector, classifier)

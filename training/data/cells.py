@@ -50,16 +50,16 @@ class Cells:
     pitches: Indices
     # (hops, PITCHES): the cell that last evaluated the pitch, or -1 while it is inactive.
     latest: Indices
-    # For each hop, the one before it in its crop, or -1.
-    previous_hops: Indices
+    # For each hop, whether it is the first of its crop.
+    starts_crop: Flags
 
     @classmethod
     def pack(cls, plans: list[Bytes]) -> "Cells":
         margin = np.zeros((MARGIN, PITCHES), np.uint8)
         plan = np.concatenate([*(part for plan in plans for part in (margin, plan)), margin])
-        previous_hops = np.arange(len(plan), dtype=np.int32) - 1
-        previous_hops[np.cumsum([MARGIN + len(plan) for plan in plans])] = -1
-        return cls(*positions(plan >= EVALUATED), _latest(plan), previous_hops)
+        starts_crop = np.zeros(len(plan), np.bool_)
+        starts_crop[np.cumsum([MARGIN + len(plan) for plan in plans])] = True
+        return cls(*positions(plan >= EVALUATED), _latest(plan), starts_crop)
 
     def links(self, hops_later: list[int], intervals: list[int]) -> Indices:
         """(cells, distances): for each cell, the latest cell at each distance in time and pitch, or -1."""

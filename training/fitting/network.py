@@ -26,7 +26,7 @@ from .soap import Soap
 PARTS, CELLS_PER_PART = 4, 4096
 # Batches are drawn from the latest so many clips. The network would learn older ones by heart.
 WINDOW = 300
-WARM_UP_STEPS, MAX_GRADIENT_NORM = 150, 2.0
+PEAK_RATE, WARM_UP_STEPS, MAX_GRADIENT_NORM = 0.0015, 150, 2.0
 # With less, the weights grow until a quarter of the last layers' activations are clipped.
 WEIGHT_DECAY = 0.2
 # The weight of each step in the running average of the parameters.
@@ -45,7 +45,6 @@ class Stage:
     clips_per_step: float
     # Whether the rate falls to nearly nothing by the end.
     decays: bool = True
-    peak_rate: float = 0.0015
 
     def clips_by(self, step: int) -> int:
         return WINDOW + int(step * self.clips_per_step)
@@ -105,7 +104,7 @@ def _step(state: State, stage: Stage, examples: deque[Example], pool: ThreadPool
     parts = pool.map(partial(_loss_and_gradients, state, examples, arithmetic), range(PARTS))
     loss, *gradients = (sum(column[1:], column[0]) / (PARTS * CELLS_PER_PART) for column in zip(*parts, strict=True))
     excess = max(1, float(torch.stack([gradient.norm() for gradient in gradients]).norm()) / MAX_GRADIENT_NORM)
-    rate = stage.peak_rate * min(1, remaining / DECAY_SHARE, (state.optimiser.steps + 1) / WARM_UP_STEPS)
+    rate = PEAK_RATE * min(1, remaining / DECAY_SHARE, (state.optimiser.steps + 1) / WARM_UP_STEPS)
     state.optimiser.step(parameters, [gradient / excess for gradient in gradients], rate)
     state.network.centre_classes()
     for average, parameter in zip(state.average.parameters(), parameters, strict=True):

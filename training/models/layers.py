@@ -117,7 +117,9 @@ class GatedRecurrent(Linear):
 
     def forward(self, values: Tensor, arithmetic: Arithmetic, cells: Cells) -> Tensor:
         dense, recurrent = self.sums(values, arithmetic).split([self.rectified, 2 * self.state], 1)
-        states = gated_scan(recurrent, cells.links([-1], [0]).ravel())
+        by_pitch, is_first = np.argsort(cells.pitches, kind="stable"), cells.links([-1], [0]).ravel() < 0
+        states = gated_scan(recurrent.index_select(0, torch.from_numpy(by_pitch)), is_first[by_pitch])
+        states = states.index_select(0, torch.from_numpy(np.argsort(by_pitch)))
         return torch.cat([arithmetic.clip(dense), arithmetic.clip(states, STATE_ZERO)], 1)
 
     def zero_steps(self) -> Tensor:
@@ -140,7 +142,7 @@ class MessagePassing(Linear):
         # A running mean is a GRU whose gate is constant.
         squashed = 2 * POOL_SMOOTHING - 1
         gates = torch.full_like(maxima, squashed / (1 - squashed**2) ** 0.5)
-        means = arithmetic.clip(gated_scan(torch.cat([gates, maxima], 1), cells.previous_hops))
+        means = arithmetic.clip(gated_scan(torch.cat([gates, maxima], 1), cells.starts_crop))
         pool = collect(torch.cat([maxima, means], 1).to(values.dtype), cells.hops[:, None])
         return torch.cat([dense, received, pool], 1)
 

@@ -7,7 +7,7 @@ from constants import CLASSES, LOOK_AHEAD_HOPS
 from data.batches import Batch
 from data.cells import MARGIN
 from fitting.loss import losses
-from fitting.network import WARM_UP_STEPS, Stage
+from fitting.network import PEAK_RATE, WARM_UP_STEPS
 from fitting.soap import Soap
 from models.layers import Arithmetic
 
@@ -34,5 +34,5 @@ def test_a_batch_can_be_learned_by_heart(network, inputs, cells):
     optimiser, first = Soap(parameters), losses(network, batch, EXACT)
     for step in range(60):
         gradients = torch.autograd.grad(losses(network, batch, EXACT).sum(), parameters)
-        optimiser.step(parameters, gradients, Stage.peak_rate * (step + 1) / WARM_UP_STEPS)
+        optimiser.step(parameters, gradients, PEAK_RATE * (step + 1) / WARM_UP_STEPS)
     assert (losses(network, batch, EXACT) < 0.6 * first).all()

@@ -36,7 +36,15 @@ def intone(rng: Random, t: Curve, notes: list[Sung], amateur: bool) -> Curve:
     accuracy = rng.uniform(0.12, 0.3) if amateur else rng.uniform(0.04, 0.16)
     scoops, scoop_depth = rng.uniform(0.1, 0.8), log_uniform(rng, 0.4, 1.6)
     pitch = np.full_like(t, notes[0].key)
-    for before, note in zip([None, *notes], notes, strict=False):
+    # Some singers hold their pitch right through the syllables of a repeated note.
+    is_steady = rng.random() < 0.4
+    keeps_pitches = [
+        is_steady and note.joined and before is not None and before.key == note.key
+        for before, note in zip([None, *notes], notes, strict=False)
+    ]
+    for before, note, keeps_pitch in zip([None, *notes], notes, keeps_pitches, strict=False):
+        if keeps_pitch:
+            continue
         aim, held = note.key + rng.normal(0, accuracy), note.offset - note.onset
         if before and note.joined:
             # The voice is at its new pitch, or on its way there, by the time the vowel opens.
@@ -47,15 +55,15 @@ def intone(rng: Random, t: Curve, notes: list[Sung], amateur: bool) -> Curve:
         later = span(start, t[-1] + 1)
         pitch[later] += (aim - pitch[later]) * ramp(t[later], start, length)
 
-    for note, after in zip(notes, [*notes[1:], None], strict=True):
+    for note, after, keeps_pitch in zip(notes, [*notes[1:], None], keeps_pitches, strict=True):
         near = span(note.onset - 0.1, note.offset + 0.06)
         local, held = t[near] - note.onset, note.offset - note.onset
         error = rng.normal(0, accuracy) * (np.clip(local / max(held, 0.3), 0, 1) - 0.5)
-        if not note.slurred and rng.random() < scoops:
+        if not (note.slurred or keeps_pitch) and rng.random() < scoops:
             depth = min(rng.exponential(scoop_depth), 4) * (1 if rng.random() < 0.85 else -0.6)
-            error -= depth * (1 - ramp(local, -0.04, 0.04 + min(log_uniform(rng, 0.04, 0.3), 0.45 * held)))
+            error -= depth * (1 - ramp(local, -0.04, 0.04 + min(log_uniform(rng, 0.04, 0.4), 0.45 * held)))
         pitch[near] += error * ramp(local, -0.1, 0.06) * (1 - ramp(local, held - 0.06, 0.06))
-        if not (after and after.slurred) and rng.random() < 0.35:
+        if not (after and (after.slurred or is_steady and after.joined)) and rng.random() < 0.35:
             fall = rng.normal(-0.6, 0.9) * ramp(local, held - min(rng.uniform(0.04, 0.14), 0.3 * held), 0.12)
             pitch[near] += fall * (1 - ramp(local, held, 0.06))
     drift = rng.uniform(0.03, 0.14) * wander(rng, t, 5) + (1 if amateur else 0.4) * accuracy * wander(rng, t, 0.3)

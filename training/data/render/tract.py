@@ -59,15 +59,15 @@ class Gestures:
 
 
 class Tract:
-    """Sounds through the modelled tract, or with `recorded` vowels."""
+    """Sounds through the modelled tract, or with `recorded` vowels. A chant, such as "la la", has one syllable."""
 
-    def __init__(self, recorded: Instrument | None) -> None:
-        self.recorded = recorded
+    def __init__(self, recorded: Instrument | None, is_chant: bool) -> None:
+        self.recorded, self.is_chant = recorded, is_chant
 
     def articulate(self, rng: Random, track: Track, line: list[Event], legato: float) -> list[Sung]:
         t = times(track.seconds)
         self.line, self.gestures = line, Gestures(np.full_like(t, -90), np.tile(VOWELS[0] * 1.0, (len(t), 1)), 0 * t)
-        return _articulate(rng, track, line, self.gestures, legato)
+        return _articulate(rng, track, line, self.gestures, legato, self.is_chant)
 
     def phonate(self, rng: Random, track: Track, pitch: Curve, flutter_db: Curve) -> None:
         def smooth(curve: Curve, least: float, most: float) -> Curve:
@@ -81,13 +81,13 @@ class Tract:
             track.add(0, _modelled_voice(rng, pitch, gains, smooth(self.gestures.formants, 0.008, 0.022), closure))
 
 
-def _articulate(rng: Random, track: Track, line: list[Event], gestures: Gestures, legato: float) -> list[Sung]:
+def _articulate(
+    rng: Random, track: Track, line: list[Event], gestures: Gestures, legato: float, is_chant: bool
+) -> list[Sung]:
     """Writes loudness, formants and consonants."""
     chances = np.array([row[0] for row in CONSONANTS.values()]) * rng.gamma(2, size=len(CONSONANTS))
-    # "La la" or "na na": one voiced consonant and one vowel throughout.
-    is_chant = rng.random() < 0.25
     if is_chant:
-        chances = np.array(list(CONSONANTS)) == rng.choice(["liquid", "liquid", "nasal", "glide"])
+        legato, chances = 0, np.array(list(CONSONANTS)) == rng.choice(["liquid", "liquid", "nasal", "glide"])
     hiss_db, spans, vowel = rng.uniform(-26, -8), list[Sung](), VOWELS[0]
     for index, event in enumerate(line):
         before = line[index - 1] if index else None
@@ -110,7 +110,7 @@ def _articulate(rng: Random, track: Track, line: list[Event], gestures: Gestures
         held = event.end - event.start
         decibels = level + rng.normal(-1, 3) * t / max(held, 0.4)
         if kind != "none" or not joined:
-            decibels -= rng.uniform(0, 12) * np.exp(-t / rng.uniform(0.015, 0.06))
+            decibels -= rng.uniform(0, 4 if is_chant else 12) * np.exp(-t / rng.uniform(0.015, 0.06))
         if index + 1 == len(line) or line[index + 1].start - event.end >= 0.05:
             fade = min(rng.uniform(0.04, 0.3), 0.6 * held)
             decibels -= rng.uniform(6, 22) * ramp(t, held - fade, fade)

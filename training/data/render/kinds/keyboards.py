@@ -100,4 +100,4 @@ def struck(scene: Scene) -> str:
     scene.bank_source = bank_source = strange_instrument(scene)
     scene.chain.direct_chance, scene.chain.room_chance = 0.2, 0.6
     strike(scene.rng, scene.track, bank_source.instrument, tune(scene.rng, SECONDS, bank_source.keys), scene.tuning)
-    return "auto" if scene.suits("auto") else "piano"
+    return "auto"

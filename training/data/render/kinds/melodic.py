@@ -25,25 +25,28 @@ NAMED = {"sax": "saxophone", "double-bass/": "double-bass"} | {
 def voice(scene: Scene) -> str:
     rng, chain, recordings = scene.rng, scene.chain, scene.material.recordings
     scene.mono, chain.room_chance, chain.poor_chance = True, 0.6, 0.25
-    shares = [0.6, 0, 0.2, 0.15, 0.05] if scene.material.validation else [0.44, 0.22, 0.16, 0.12, 0.06]
+    shares = [0.6, 0, 0.2, 0.15, 0.05] if scene.material.validation else [0.42, 0.2, 0.2, 0.12, 0.06]
     singer = rng.choice(["speaker", "model", "vowels", "recording", "whistler"], p=shares)
     if singer == "recording":
         play_excerpt(rng, scene.track, pick(rng, recordings.singing), rng.uniform(-5, 5))
         return "voice"
     mouth: Mouth
+    is_chant = singer in ("model", "vowels") and scene.chance(0.3)
     if singer == "speaker":
         speaker = pick(rng, recordings.speakers)
         mouth, low = Vocoder(speaker), int(np.clip(min(speaker.pitch, 59) + rng.uniform(-4, 7), 36, 66))
         whole = max(36, low - 4), low + 20
     elif singer == "model":
-        mouth, low = Tract(None), int(np.clip(rng.normal(rng.choice([46, 59]), 5), 36, 73))
+        mouth, low = Tract(None, is_chant), int(np.clip(rng.normal(rng.choice([46, 59]), 5), 36, 73))
         whole = scene.range_of("voice")[0], 88
     elif singer == "vowels":
         source = scene.source("voice")
-        mouth, low, whole = Tract(source.instrument(rng)), source.keys[0] + int(rng.integers(8)), source.keys
+        mouth = Tract(source.instrument(rng), is_chant)
+        low, whole = source.keys[0] + int(rng.integers(8)), source.keys
     else:
         mouth, low, whole = Whistle(), int(rng.integers(72, 94)), (72, 108)
-    line = scene.line(low, low + 15, whole, log_uniform(rng, 0.18, 0.5), repeats=rng.choice([0.2, 0.2, 0.3, 0.7]))
+    repeats = rng.choice([0.3, 0.7, 0.8] if is_chant else [0.2, 0.2, 0.3, 0.7])
+    line = scene.line(low, low + 15, whole, log_uniform(rng, 0.18, 0.5), repeats)
     for event in line:
         event.accent /= 2
     sing(rng, scene.track, line, scene.tuning, mouth)
