@@ -79,7 +79,7 @@ pub use standalone::main as run_standalone;
 #[doc(hidden)]
 pub mod internals {
     pub use crate::audio_file::{Audio, AudioFile};
-    pub use crate::engine::{Analysis, Observer, Tracker};
+    pub use crate::engine::{Analysis, Observer, Pipeline, Tracker};
     pub use crate::evaluation::{Counts, FrameCounts, Label, Window, match_notes, read_labels};
     pub use crate::hmm::states::{
         ATTACK, ATTACK_HOPS, DECAY, DECAY_HOPS, OFF, RELEASE, RELEASE_HOPS, STATES, SUSTAIN,

@@ -2,8 +2,8 @@
 //! seem to last for a time of its own.
 
 use super::heard_note::HeardNote;
+use super::median::median;
 use super::passages::{Passage, family_at};
-use super::voting::median;
 use crate::instrument::Family;
 use crate::spectrum::HOP_SECONDS;
 
@@ -16,12 +16,17 @@ const MIN_NOTES: usize = 3;
 pub fn align(notes: &mut [HeardNote], passages: &[Passage]) {
     let heard: Vec<_> = notes.iter().map(|heard| (heard.note.onset, heard.note.offset)).collect();
     for HeardNote { note, .. } in notes {
+        if family_at(passages, note.onset) != Some(Family::Keys) {
+            continue;
+        }
         let [first, end] = [-ONSET_SECONDS, ONSET_SECONDS]
             .map(|seconds| heard.partition_point(|&(onset, _)| onset < note.onset + seconds));
         let mut offsets: Vec<f64> = heard[first..end].iter().map(|&(_, offset)| offset).collect();
         offsets.retain(|offset| (offset - note.offset).abs() < OFFSET_SECONDS);
-        if offsets.len() >= MIN_NOTES && family_at(passages, note.onset) == Some(Family::Keys) {
-            note.offset = median(offsets).max(note.onset + HOP_SECONDS);
+        if offsets.len() >= MIN_NOTES
+            && let Some(offset) = median(offsets)
+        {
+            note.offset = offset.max(note.onset + HOP_SECONDS);
         }
     }
 }

@@ -3,12 +3,13 @@
 use std::ops::RangeInclusive;
 
 use super::heard_note::HeardNote;
+use super::median::median;
 use super::passages::Passage;
 use super::recording::Recording;
 use super::{Progress, Request, Stop};
 use crate::engine::{Observer, Pipeline};
 use crate::midi::{Action, Event, NoteList, is_audible_change};
-use crate::spectrum::{LOWEST_KEY, PITCHES};
+use crate::spectrum::{HIGHEST_KEY, LOWEST_KEY};
 use crate::{Expression, Note, Settings};
 
 /// The share of a note that its attack and its scoop may take, before its pitch is measured.
@@ -60,8 +61,7 @@ pub fn hear(
 
 /// The settings for audio that is played `semitones` higher. Every note's pitch curve is tracked.
 fn shifted(settings: &Settings, semitones: i8) -> Settings {
-    let raised =
-        |key: &u8| key.saturating_add_signed(semitones).clamp(LOWEST_KEY, LOWEST_KEY + PITCHES as u8 - 1);
+    let raised = |key: &u8| key.saturating_add_signed(semitones).clamp(LOWEST_KEY, HIGHEST_KEY);
     let keys = settings.keys();
     Settings {
         lowest_note: raised(keys.start()),
@@ -138,7 +138,5 @@ fn thin_motion(note: &mut Note, keeps_motion: bool) {
 /// `note` must have a motion for every hop.
 fn settled_bend(note: &Note) -> f32 {
     let settled = &note.motion[(UNSETTLED_SHARE * note.motion.len() as f32) as usize..];
-    let mut bends: Vec<f32> = settled.iter().map(|motion| motion.bend).collect();
-    bends.sort_by(f32::total_cmp);
-    bends.get(bends.len() / 2).copied().unwrap_or_default()
+    median(settled.iter().map(|motion| motion.bend.into())).unwrap_or_default() as f32
 }

@@ -5,6 +5,7 @@
 use std::ops::RangeInclusive;
 
 use super::attacks::{Attack, AttackDetector, FRAME_SECONDS, SILENCE_DB};
+use super::median::median;
 use super::recording::Recording;
 use super::{Progress, Request, Stop, probe};
 use crate::Settings;
@@ -137,10 +138,9 @@ fn noise_floor_db(frame_levels_db: &[f32]) -> f32 {
 }
 
 /// The median level of the frames that are not digital silence.
-fn median_sound_db(mut frame_levels_db: Vec<f32>) -> f32 {
-    frame_levels_db.retain(|&level_db| level_db > SILENCE_DB);
-    frame_levels_db.sort_by(f32::total_cmp);
-    frame_levels_db.get(frame_levels_db.len() / 2).copied().unwrap_or(SILENCE_DB)
+fn median_sound_db(frame_levels_db: Vec<f32>) -> f32 {
+    let sounding = frame_levels_db.into_iter().filter(|&level_db| level_db > SILENCE_DB);
+    median(sounding.map(f64::from)).map_or(SILENCE_DB, |level_db| level_db as f32)
 }
 
 /// The level of full scale in a recording whose sound is at `level_db`: 0, or that of an integer format.

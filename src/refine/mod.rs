@@ -8,6 +8,7 @@ mod heard_note;
 mod hearing;
 mod level;
 mod listening;
+mod median;
 mod output;
 mod passages;
 mod probe;

@@ -2,6 +2,7 @@
 
 use super::heard_note::HeardNote;
 use super::hearing::Hearing;
+use super::median::median;
 use super::passages::{Passage, is_sung};
 use crate::midi::KEYS;
 use crate::spectrum::HOP_SECONDS;
@@ -25,14 +26,15 @@ impl<const HEARINGS: usize> Candidate<HEARINGS> {
         self.versions.iter().flatten()
     }
 
-    fn median(&self, value: impl Fn(&HeardNote) -> f64) -> f64 {
-        median(self.heard().map(value).collect())
+    fn median(&self, value: impl Fn(&HeardNote) -> f64) -> Option<f64> {
+        median(self.heard().map(value))
     }
 
     /// The first hearing's version, with the median times and pitch of all.
     fn merged(self) -> Option<HeardNote> {
-        let (onset, offset) = (self.median(|heard| heard.note.onset), self.median(|heard| heard.note.offset));
-        let pitch = self.median(|heard| heard.pitch.into()) as f32;
+        let (onset, offset) =
+            (self.median(|heard| heard.note.onset)?, self.median(|heard| heard.note.offset)?);
+        let pitch = self.median(|heard| heard.pitch.into())? as f32;
         let glided_from = self.heard().find_map(|heard| heard.glided_from);
         let glides = self.heard().filter(|heard| heard.glided_from.is_some()).count();
         let is_glide = 2 * glides >= self.heard().count();
@@ -75,12 +77,6 @@ pub fn vote<const HEARINGS: usize>(hearings: [Hearing; HEARINGS], passages: &[Pa
     let mut notes: Vec<HeardNote> = kept.into_iter().filter_map(Candidate::merged).collect();
     notes.sort_by(|a, b| a.note.onset.total_cmp(&b.note.onset));
     notes
-}
-
-/// Of at least one value.
-pub fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    0.5 * (values[(values.len() - 1) / 2] + values[values.len() / 2])
 }
 
 /// Groups the hearings' notes, in order of their first onset.

@@ -25,6 +25,7 @@ pub const ALIGNED: [&str; 8] =
     ["note_f", "precision", "recall", "offset_f", "frame_f", "frame_acc", "acc2", "vel_r"];
 pub const LIVE: [&str; 8] = ["f_50", "f_100", "f_200", "p50_ms", "p90_ms", "extra", "missed", "frame_f"];
 
+#[derive(Clone)]
 pub struct Clip {
     pub path: PathBuf,
     pub rate: f64,

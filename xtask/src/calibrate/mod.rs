@@ -13,7 +13,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use notetap::{Instrument, Mode};
 
-use crate::corpus;
+use crate::corpus::{self, Group};
 use observations::ObservedGroup;
 use table::{HEADER, Table};
 
@@ -30,13 +30,13 @@ pub struct Options {
 pub fn run(options: &Options) -> Result<()> {
     let mut groups = options.selection.load()?;
     // Any's own network is fitted on a few clips of every instrument, without handing over to a family.
-    for mut group in options.selection.load()? {
-        if group.settings.instrument != Instrument::Voice {
-            group.settings.instrument = Instrument::Auto;
-            group.clips.truncate(CLIPS_FOR_ANY);
-            groups.push(group);
-        }
-    }
+    let unnamed = |group: &Group| {
+        let mut settings = group.settings;
+        settings.instrument = Instrument::Auto;
+        Group { name: group.name, settings, clips: group.clips.iter().take(CLIPS_FOR_ANY).cloned().collect() }
+    };
+    let played = groups.iter().filter(|group| group.settings.instrument != Instrument::Voice);
+    groups.extend(Vec::from_iter(played.map(unnamed)));
     let groups: Vec<_> = groups.into_iter().map(ObservedGroup::new).collect::<Result<_>>()?;
     let mut text = String::from(HEADER);
     for mode in [Mode::Live, Mode::Studio] {

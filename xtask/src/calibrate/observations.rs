@@ -4,8 +4,8 @@ use std::ops::AddAssign;
 
 use anyhow::Result;
 use notetap::internals::{
-    Counts, Decoder, DecoderInput, DecoderParameters, Edge, Family, FrameCounts, FrontEnd, HOP_SECONDS,
-    InstructionSet, LOWEST_KEY, Label, Observation, Observer, PITCHES, Window,
+    Counts, Decoder, DecoderInput, DecoderParameters, Edge, Family, FrameCounts, LOWEST_KEY, Label,
+    Observation, PITCHES, Pipeline, Tracker, Window,
 };
 use notetap::{Mode, Settings};
 use rayon::prelude::*;
@@ -81,25 +81,21 @@ impl ObservedGroup {
 
 fn observe(clip: Clip, mut settings: Settings) -> Result<ObservedClip> {
     settings.mode = Mode::Studio;
-    let mut front_end = FrontEnd::new(clip.rate, InstructionSet::best())?;
-    front_end.set_gate(settings.gate_db);
-    let mut observer = Observer::new(&settings, None, InstructionSet::best());
-    observer.known_family = Some(Family::of(settings.instrument));
-    let padded = [&clip.samples[..], &vec![0.0; clip.rate as usize / 2]].concat();
-    let (mut rest, mut hops, mut count) = (&padded[..], Vec::new(), 0);
-    while let Some(hop) = front_end.feed(&mut rest) {
-        observer.process(hop, |_| {});
-        count += 1;
-        if !observer.is_idle() {
-            let (network, input) = (&observer.network, &observer.analysis.input);
-            hops.push(ObservedHop {
-                now: f64::from(count) * HOP_SECONDS,
-                live: network.live.clone(),
-                studio: network.studio.clone(),
-                playing_db: input.playing_db(),
-                gate_db: input.gate_db(),
-            });
-        }
+    let (mut pipeline, mut hops) = (Pipeline::new(clip.rate, &settings, None)?, Vec::new());
+    pipeline.tracker.observer.known_family = Some(Family::of(settings.instrument));
+    for samples in [&clip.samples, &pipeline.tail()] {
+        pipeline.push(samples, |now, _, Tracker { observer, .. }| {
+            if !observer.is_idle() {
+                let (network, input) = (&observer.network, &observer.analysis.input);
+                hops.push(ObservedHop {
+                    now,
+                    live: network.live.clone(),
+                    studio: network.studio.clone(),
+                    playing_db: input.playing_db(),
+                    gate_db: input.gate_db(),
+                });
+            }
+        });
     }
     Ok(ObservedClip { piece: clip.piece(), hops, labels: clip.labels })
 }
