@@ -93,7 +93,9 @@ impl Decoder {
             return None;
         }
         let age = new.age + parameters.onset_shift;
-        self.refused_soft_note |= margin <= soft_penalty && new.age > REVISION_SECONDS;
+        // Under other notes, a soft and unclear one is usually a string that rings along, and is not worth a warning.
+        self.refused_soft_note |=
+            margin <= soft_penalty && new.age > REVISION_SECONDS && self.notes.is_empty();
         (margin > soft_penalty).then_some(age)
     }
 
