@@ -1,6 +1,6 @@
 //! The instrument classifier, which lets Any hand over to the network of the family that is playing.
 //!
-//! A small network scores the most active pitch of each hop, and the scores are averaged over a few seconds.
+//! A small network scores the most active pitch of a hop, and the scores are averaged over a few seconds.
 
 use std::f32::consts::LOG2_E;
 
@@ -13,8 +13,10 @@ use crate::simd::math::exp2;
 use crate::simd::{InstructionSet, Kernel, Simd};
 use crate::spectrum::PITCHES;
 
-/// The weight of one hop of a note in the running means.
-const SMOOTHING: f32 = 1.0 / 400.0;
+/// One hop in this many is scored, since the next is much like it.
+const STRIDE: u32 = 3;
+/// The weight of a scored hop of a note in the running means.
+const SMOOTHING: f32 = STRIDE as f32 / 400.0;
 /// The most log-odds that one hop counts against a family.
 const MAX_LOSS: f32 = 4.0;
 /// The most that one counts against Any, whose network is never far wrong. So Any wins a mixture of families.
@@ -62,6 +64,8 @@ impl Evidence {
 /// The classifier's working memory and its evidence so far.
 pub struct InstrumentClassifier {
     evidence: Evidence,
+    /// Hops since the last that was scored.
+    hops: u32,
     /// The input of each layer.
     inputs: [Rows<u8>; 3],
     scores: Rows<f32>,
@@ -70,13 +74,17 @@ pub struct InstrumentClassifier {
 impl Default for InstrumentClassifier {
     fn default() -> Self {
         let inputs = [NETWORK_INPUTS, CLASSIFIER[1].inputs, CLASSIFIER[2].inputs].map(Rows::new);
-        Self { evidence: Evidence::default(), inputs, scores: Rows::new(CLASSIFIER[2].outputs) }
+        Self { evidence: Evidence::default(), hops: 0, inputs, scores: Rows::new(CLASSIFIER[2].outputs) }
     }
 }
 
 impl InstrumentClassifier {
     /// Adds the evidence of the newest frame.
     pub fn step(&mut self, instructions: InstructionSet, history: &History) {
+        self.hops = (self.hops + 1) % STRIDE;
+        if self.hops > 0 {
+            return;
+        }
         let activations = &history.newest()[slot::ACTIVATION..][..PITCHES];
         let pitch = (0..PITCHES).rev().max_by_key(|&pitch| activations[pitch]).unwrap_or_default();
         if activations[pitch] > 0 {
@@ -137,7 +145,7 @@ mod tests {
 
     /// The family after `seconds` of hops that are clearly each of `heard` in turn.
     fn after(evidence: &mut Evidence, seconds: f32, heard: &[Family], note_probability: f32) -> Family {
-        for &like in heard.iter().cycle().take((100.0 * seconds) as usize) {
+        for &like in heard.iter().cycle().take((100.0 * seconds / STRIDE as f32).round() as usize) {
             evidence.add(Family::ALL.map(|family| if family == like { 9.0 } else { 0.0 }), note_probability);
         }
         evidence.family

@@ -3,8 +3,8 @@
 use super::active_set::ActiveSet;
 use super::architecture::{ACTIVATION_STEPS, LayerKind, POOL_SMOOTHING, POOL_WIDTH, STATE_ZERO};
 use super::linear::{Linear, MAX_ACTIVATION, Rows};
-use crate::simd::Simd;
 use crate::simd::math::{ROUNDER, squash};
+use crate::simd::{Simd, prefetch_all};
 use crate::spectrum::PITCHES;
 
 const MAX_MESSAGE_WIDTH: usize = 8;
@@ -58,6 +58,13 @@ impl Layer {
     /// Clears the only state that outlasts an empty active set.
     pub fn reset(&mut self) {
         self.pool_mean = [0.0; POOL_WIDTH];
+    }
+
+    /// Starts loading what only `pitch` reads.
+    #[inline(always)]
+    pub fn prefetch(&self, pitch: usize) {
+        prefetch_all(self.states.row(pitch));
+        prefetch_all(self.linear.own_biases(pitch));
     }
 
     /// Computes `output` from a row of `input` for each evaluated pitch.

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 
 use crate::bytes::{CutShort, Reader};
-use crate::simd::{Block, Kernel, LANES, QUAD, Quads, Simd, are_small, to_blocks};
+use crate::simd::{Block, Kernel, LANES, QUAD, Quads, Simd, are_small, prefetch, to_blocks};
 use crate::spectrum::PITCHES;
 
 /// The greatest input of a layer. Two products with it fit 16 bits, and it is the same signed or unsigned.
@@ -80,6 +80,12 @@ impl Linear {
         let bias_stride = if bias_rows > 1 { scales.len() } else { 0 };
         let small = weights.chunks(quads).flat_map(|column| column.as_chunks().0).map(are_small).collect();
         Ok(Self { inputs, outputs, weights, small, scales, biases, bias_stride })
+    }
+
+    /// The biases of `pitch`, or none if all pitches share them.
+    #[inline(always)]
+    pub fn own_biases(&self, pitch: usize) -> &[Block] {
+        &self.biases[pitch * self.bias_stride..][..self.bias_stride]
     }
 
     /// Computes a row of `output` from a row of `input` for each of `pitches`.
@@ -189,6 +195,9 @@ impl Product<'_> {
         let mut sums = [[S::Sums::zeroed(); WIDTH]; HEIGHT];
         let column = &weights[0].as_chunks().0[..pairs];
         for pair in 0..pairs {
+            for weights in &column[pair] {
+                prefetch(weights, quads);
+            }
             if small[pair] {
                 for row in 0..HEIGHT {
                     sums[row][0] =
@@ -203,6 +212,9 @@ impl Product<'_> {
             }
         }
         for quad in 2 * pairs..quads {
+            for weights in weights {
+                prefetch(&weights[quad], WIDTH * quads);
+            }
             for row in 0..HEIGHT {
                 for column in 0..WIDTH {
                     sums[row][column] =

@@ -15,7 +15,7 @@ use super::posterior::{Observation, Posterior};
 use super::taps::{GAP_INPUT, NETWORK_INPUTS, NETWORK_TAPS};
 use super::weights::Weights;
 use crate::instrument::Family;
-use crate::simd::{InstructionSet, Kernel, Simd};
+use crate::simd::{InstructionSet, Kernel, Simd, prefetch_all};
 
 /// What Studio's head needs of a past hop.
 #[derive(Clone, Default)]
@@ -195,6 +195,10 @@ impl Kernel for Step<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
         let Self { network, history, set, reference_db } = self;
+        for &pitch in &set.evaluated {
+            prefetch_all(&NETWORK_TAPS[pitch]);
+            network.layers.iter().for_each(|layer| layer.prefetch(pitch));
+        }
         network.gather_inputs(history, set);
         network.run_live(simd, set, reference_db);
         if network.has_look_ahead {

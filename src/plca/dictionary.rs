@@ -19,6 +19,8 @@ const NEGLIGIBLE_TAIL: f32 = 0.01;
 pub(super) struct Sources {
     /// Indices of the bank's sets.
     pub sets: Vec<usize>,
+    /// Their instruments.
+    pub instruments: Vec<Instrument>,
     /// The blocks outside which all their templates are taken as zero.
     pub support: Range<usize>,
     /// The mean of their templates, within the support.
@@ -76,7 +78,8 @@ impl Dictionary {
             sets.truncate(MAX_SOURCES);
             let templates: Vec<_> =
                 sets.iter().filter_map(|&set| dictionary.set(set).template(key)).collect();
-            let sources = Sources::new(pitch, sets, &templates);
+            let instruments = sets.iter().map(|&set| dictionary.set(set).instrument).collect();
+            let sources = Sources::new(pitch, sets, instruments, &templates);
             dictionary.pitches.push(sources);
         }
         dictionary
@@ -102,7 +105,7 @@ impl Dictionary {
 }
 
 impl Sources {
-    fn new(pitch: usize, sets: Vec<usize>, templates: &[&Row]) -> Self {
+    fn new(pitch: usize, sets: Vec<usize>, instruments: Vec<Instrument>, templates: &[&Row]) -> Self {
         let union = |a: Range<usize>, b: Range<usize>| a.start.min(b.start)..a.end.max(b.end);
         let support = templates.iter().map(|template| support(template)).reduce(union).unwrap_or(0..0);
         let mut mean = ZERO_ROW;
@@ -118,6 +121,7 @@ impl Sources {
         let greatest = flat(&mean).iter().copied().fold(f32::MIN_POSITIVE, f32::max);
         Self {
             sets,
+            instruments,
             mean: mean[support.clone()].to_vec(),
             spread: spread[support.clone()].to_vec(),
             fundamental: flat(&mean)[centre_bin(pitch)] / greatest,

@@ -177,7 +177,8 @@ impl Decomposition {
 
     /// P(s | p, t), as each source's instrument with its share.
     pub fn sources(&self, pitch: usize) -> impl Iterator<Item = (Instrument, f32)> {
-        self.dictionary.sets(pitch).map(|set| set.instrument).zip(self.weights.sources[pitch].iter().copied())
+        let instruments = self.dictionary.pitches[pitch].instruments.iter().copied();
+        instruments.zip(self.weights.sources[pitch].iter().copied())
     }
 
     #[inline(always)]

@@ -9,7 +9,7 @@ use super::dictionary::{Dictionary, MAX_SOURCES};
 use super::em::{Decomposition, EmOptions, Fit, TINY, normalise};
 use super::{BLOCKS, COMPRESSION, Row, SHIFTS, ZERO_ROW};
 use crate::simd::math::power;
-use crate::simd::{Block, Kernel, LANES, Simd, flat};
+use crate::simd::{Block, Kernel, LANES, Simd, flat, prefetch_all};
 use crate::spectrum::{BINS, PITCHES, centre_bin};
 
 /// What the live engine gives [`Decomposition::track`].
@@ -276,6 +276,7 @@ impl Kernel for Track<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
         let Self { decomposition: this, magnitudes, options } = self;
+        this.active().for_each(|pitch| prefetch_all(this.shape(pitch)));
         let mut observed = ZERO_ROW;
         this.observe(magnitudes, COMPRESSION, &mut observed);
         this.hops += 1;

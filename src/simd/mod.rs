@@ -13,8 +13,10 @@ pub mod math;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
+mod prefetch;
 
 use bytemuck::{Pod, Zeroable};
+pub use prefetch::{prefetch, prefetch_all};
 
 /// Values in a [`Block`].
 pub const LANES: usize = 16;
