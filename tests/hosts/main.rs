@@ -3,6 +3,8 @@
 
 mod conformance;
 mod expression;
+#[cfg(target_os = "linux")]
+mod first_minute;
 mod host;
 mod keys;
 mod latency;
@@ -19,6 +21,7 @@ mod stored;
 mod support;
 mod takes;
 mod unusual_hosts;
+mod window;
 
 #[test]
 #[cfg(debug_assertions)]
