@@ -15,7 +15,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, RwLock};
 use std::time::Duration;
 
-use egui::{Panel, Ui};
+use egui::{Panel, Ui, UiBuilder, Vec2, vec2};
 use nice_plug::prelude::{Param, ParamSetter};
 
 use jobs::files::{Chosen, Files};
@@ -29,6 +29,7 @@ use panels::strips::Strips;
 use panels::take_settings::{OpenTake, TakeSettingsPanel};
 use panels::{header, side_panel, take_bar, take_menu, tool_bar};
 use platform::desktop::Desktop;
+use platform::sizing::MIN_SIZE;
 #[cfg(feature = "standalone")]
 pub use platform::window::App;
 pub use platform::window::Window;
@@ -152,7 +153,15 @@ impl Editor {
         self.roll.has_focus && self.learn_view.is_none() && read_preference(&self.parameters.show_edit)
     }
 
+    /// A window can be under the smallest size, as it is for a moment when it is zoomed. It then cuts the layout off.
     fn show(&mut self, ui: &mut Ui, setter: &ParamSetter) {
+        let missing = vec2(MIN_SIZE.width, MIN_SIZE.height) - ui.ctx().content_rect().size();
+        let mut room = ui.available_rect_before_wrap();
+        room.max += missing.max(Vec2::ZERO);
+        ui.scope_builder(UiBuilder::new().max_rect(room), |ui| self.show_views(ui, setter));
+    }
+
+    fn show_views(&mut self, ui: &mut Ui, setter: &ParamSetter) {
         let parameters = Arc::clone(&self.parameters);
         let (shared, controls) = (&parameters.shared, ParameterWidgets { setter, parameters: &parameters });
         let (was_busy, time) = (self.is_busy(), ui.input(|input| input.time));

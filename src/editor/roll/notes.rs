@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use egui::epaint::RectShape;
 use egui::{Align2, Color32, FontId, Mesh, Painter, Pos2, Rect, Shape, Stroke, StrokeKind, Vec2, pos2, vec2};
 
 use crate::editor::panels::players::label;
@@ -237,7 +238,9 @@ impl<'a> Layer<'a> {
         if body.width() < DETAIL_WIDTH {
             return self.thin_notes.add_colored_rect(body, shade);
         }
-        self.shapes.push(Shape::rect_filled(body, 2, shade));
+        // The dark edge parts repeated notes where the spectrum is bright behind them.
+        let edge = Stroke::new(1.0, theme::ROLL_BLACK_KEY);
+        self.shapes.push(RectShape::new(body, 2, shade, edge, StrokeKind::Outside).into());
         if body.width() >= NAMED_SIZE.x && body.height() >= NAMED_SIZE.y {
             self.names.push((body, note.key));
         }

@@ -42,6 +42,19 @@ fn a_right_click_on_the_name_offers_the_sizes() {
 }
 
 #[test]
+fn every_view_outlasts_a_window_that_is_too_small() {
+    let mut fx = Fixture::editing(&[60, 64]);
+    for button in ["Quantise", "Controls", "Play view", "Controls", "Learn"] {
+        fx.click(button);
+        for size in [vec2(370.0, 240.0), vec2(20.0, 20.0), vec2(980.0, 620.0)] {
+            fx.harness.set_size(size);
+            fx.settle();
+            assert!(!fx.editor().has_failed, "after {button}, at {size}");
+        }
+    }
+}
+
+#[test]
 fn the_front_controls_set_their_parameters() {
     let mut fx = Fixture::in_play(980.0, 620.0);
     fx.clicks(&["Instrument", "Guitar", "Single", "Studio"]);
