@@ -4,6 +4,7 @@ use super::heard_note::HeardNote;
 use super::hearing::Hearing;
 use super::median::median;
 use super::passages::{Passage, is_sung};
+use crate::Note;
 use crate::midi::KEYS;
 use crate::spectrum::HOP_SECONDS;
 
@@ -14,83 +15,87 @@ const SAME_SUNG_PITCH: f32 = 0.7;
 /// A note that begins within this many seconds of the end of one on its key struck that key again.
 const RESTRIKE_SECONDS: f64 = 0.03;
 
-/// One note, as each hearing has it.
+/// One note: its index in each hearing that has it.
 struct Candidate<const HEARINGS: usize> {
-    versions: [Option<HeardNote>; HEARINGS],
+    versions: [Option<u32>; HEARINGS],
     /// The latest of their onsets, in seconds.
     last_onset: f64,
 }
 
 impl<const HEARINGS: usize> Candidate<HEARINGS> {
-    fn heard(&self) -> impl Iterator<Item = &HeardNote> {
-        self.versions.iter().flatten()
+    /// The hearing and the index of each version.
+    fn places(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.versions.iter().enumerate().filter_map(|(hearing, index)| Some((hearing, (*index)? as usize)))
     }
 
-    fn median(&self, value: impl Fn(&HeardNote) -> f64) -> Option<f64> {
-        median(self.heard().map(value))
+    fn heard<'a>(&self, hearings: &'a [Hearing]) -> impl Iterator<Item = &'a HeardNote> {
+        self.places().map(|(hearing, index)| &hearings[hearing].notes[index])
     }
 
-    /// The first hearing's version, with the median times and pitch of all.
-    fn merged(self) -> Option<HeardNote> {
-        let (onset, offset) =
-            (self.median(|heard| heard.note.onset)?, self.median(|heard| heard.note.offset)?);
-        let pitch = self.median(|heard| heard.pitch.into())? as f32;
-        let glided_from = self.heard().find_map(|heard| heard.glided_from);
-        let glides = self.heard().filter(|heard| heard.glided_from.is_some()).count();
-        let is_glide = 2 * glides >= self.heard().count();
-        let mut note = self.versions.into_iter().flatten().next()?.note;
-        (note.onset, note.offset) = (onset, offset.max(onset + HOP_SECONDS));
-        Some(HeardNote { note, pitch, glided_from: glided_from.filter(|_| is_glide) })
+    /// Whether more than half of the hearings with its key in range have it. The first breaks a tie.
+    fn has_majority(&self, hearings: &[Hearing]) -> bool {
+        let in_range = |key: u8| hearings.iter().filter(|hearing| hearing.keys.contains(&key)).count();
+        let voters = self.heard(hearings).map(|heard| in_range(heard.note.key)).min().unwrap_or_default();
+        2 * self.places().count() + usize::from(self.versions[0].is_some()) > voters
+    }
+
+    /// Takes the first version, with the median times and pitch of all.
+    fn merge(&self, hearings: &mut [Hearing]) -> Option<HeardNote> {
+        let median_of = |value: fn(&HeardNote) -> f64| median(self.heard(hearings).map(value));
+        let (onset, offset) = (median_of(|heard| heard.note.onset)?, median_of(|heard| heard.note.offset)?);
+        let pitch = median_of(|heard| heard.pitch.into())? as f32;
+        let sources = Vec::from_iter(self.heard(hearings).filter_map(|heard| heard.glided_from));
+        let glided_from = sources.first().copied().filter(|_| 2 * sources.len() >= self.places().count());
+        let (hearing, index) = self.places().next()?;
+        let first = &mut hearings[hearing].notes[index].note;
+        let (offset, motion) = (offset.max(onset + HOP_SECONDS), std::mem::take(&mut first.motion));
+        Some(HeardNote { note: Note { onset, offset, motion, ..*first }, pitch, glided_from })
     }
 }
 
-/// The notes that more than half of the hearings with their key in range have, in order of onset.
-pub fn vote<const HEARINGS: usize>(hearings: [Hearing; HEARINGS], passages: &[Passage]) -> Vec<HeardNote> {
-    let ranges = hearings.each_ref().map(|hearing| hearing.keys.clone());
-    let is_kept = |candidate: &Candidate<HEARINGS>| {
-        let in_range = |key: u8| ranges.iter().filter(|range| range.contains(&key)).count();
-        let voters = candidate.heard().map(|heard| in_range(heard.note.key)).min().unwrap_or_default();
-        // The first hearing, at the recording's own speed, breaks a tie.
-        2 * candidate.heard().count() + usize::from(candidate.versions[0].is_some()) > voters
-    };
-    let mut kept: Vec<Candidate<HEARINGS>> = Vec::new();
-    // For each hearing and key, the place in `kept` of its latest note.
+/// The notes that most hearings have, in order of onset. The first hearing is at the recording's own speed.
+pub fn vote<const HEARINGS: usize>(
+    mut hearings: [Hearing; HEARINGS],
+    passages: &[Passage],
+) -> Vec<HeardNote> {
+    let mut candidates = candidates(&hearings, passages);
+    // For each hearing and key, the index of its latest note that was kept.
     let mut latest = [[None; KEYS]; HEARINGS];
-    for candidate in candidates(hearings, passages) {
-        let stays = is_kept(&candidate);
-        for (hearing, heard) in candidate.versions.iter().enumerate() {
-            let Some(HeardNote { note, .. }) = heard else { continue };
-            let latest = &mut latest[hearing][usize::from(note.key)];
-            if stays {
-                *latest = Some(kept.len());
-            } else if let Some(earlier) = latest.and_then(|place| kept[place].versions[hearing].as_mut())
-                && note.onset < earlier.note.offset + RESTRIKE_SECONDS
+    candidates.retain(|candidate| {
+        let is_kept = candidate.has_majority(&hearings);
+        for (hearing, index) in candidate.places() {
+            let notes = &mut hearings[hearing].notes;
+            let Note { onset, offset, key, .. } = notes[index].note;
+            let latest = &mut latest[hearing][usize::from(key)];
+            if is_kept {
+                *latest = Some(index);
+            } else if let Some(earlier) = latest.map(|index| &mut notes[index].note)
+                && onset < earlier.offset + RESTRIKE_SECONDS
             {
                 // A restrike that is voted out was the earlier note going on.
-                earlier.note.offset = note.offset;
+                earlier.offset = offset;
             }
         }
-        if stays {
-            kept.push(candidate);
-        }
-    }
-    let mut notes: Vec<HeardNote> = kept.into_iter().filter_map(Candidate::merged).collect();
+        is_kept
+    });
+    let mut notes = Vec::with_capacity(candidates.len());
+    notes.extend(candidates.iter().filter_map(|candidate| candidate.merge(&mut hearings)));
+    drop(hearings);
     notes.sort_by(|a, b| a.note.onset.total_cmp(&b.note.onset));
     notes
 }
 
 /// Groups the hearings' notes, in order of their first onset.
 fn candidates<const HEARINGS: usize>(
-    hearings: [Hearing; HEARINGS],
+    hearings: &[Hearing; HEARINGS],
     passages: &[Passage],
 ) -> Vec<Candidate<HEARINGS>> {
-    let mut all = Vec::new();
-    for (index, hearing) in hearings.into_iter().enumerate() {
-        all.extend(hearing.notes.into_iter().map(|heard| (index, heard)));
-    }
-    all.sort_by(|a, b| a.1.note.onset.total_cmp(&b.1.note.onset));
     let (mut candidates, mut first_open) = (Vec::<Candidate<HEARINGS>>::new(), 0);
-    for (hearing, heard) in all {
+    let mut next = [0; HEARINGS];
+    while let Some((hearing, heard)) = (0..HEARINGS)
+        .filter_map(|hearing| Some((hearing, hearings[hearing].notes.get(next[hearing] as usize)?)))
+        .min_by(|a, b| a.1.note.onset.total_cmp(&b.1.note.onset))
+    {
         let onset = heard.note.onset;
         let is_open = |candidate: &Candidate<HEARINGS>| onset < candidate.last_onset + SAME_ONSET_SECONDS;
         while candidates.get(first_open).is_some_and(|candidate| !is_open(candidate)) {
@@ -101,13 +106,16 @@ fn candidates<const HEARINGS: usize>(
                 || is_sung(passages, onset) && (other.pitch - heard.pitch).abs() < SAME_SUNG_PITCH
         };
         let found = candidates[first_open..].iter().position(|candidate| {
-            is_open(candidate) && candidate.versions[hearing].is_none() && candidate.heard().any(is_same)
+            is_open(candidate)
+                && candidate.versions[hearing].is_none()
+                && candidate.heard(hearings).any(is_same)
         });
         let place = found.map_or(candidates.len(), |place| first_open + place);
         if place == candidates.len() {
-            candidates.push(Candidate { versions: [const { None }; _], last_onset: onset });
+            candidates.push(Candidate { versions: [None; _], last_onset: onset });
         }
-        (candidates[place].versions[hearing], candidates[place].last_onset) = (Some(heard), onset);
+        (candidates[place].versions[hearing], candidates[place].last_onset) = (Some(next[hearing]), onset);
+        next[hearing] += 1;
     }
     candidates
 }
@@ -115,7 +123,6 @@ fn candidates<const HEARINGS: usize>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Note;
 
     /// Each note is its onset, offset and key.
     type Notes<'a> = &'a [(f64, f64, u8)];
