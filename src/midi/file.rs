@@ -1,5 +1,7 @@
 //! Writes standard MIDI files.
 
+use std::collections::BTreeMap;
+
 use midi_types::MidiMessage as Message;
 use midly::num::u7;
 use midly::{Format, Header, MetaMessage, MidiMessage, PitchBend, Smf, Timing, TrackEvent, TrackEventKind};
@@ -98,22 +100,28 @@ fn parts(notes: &[Note], settings: &Settings, layout: &Layout) -> Vec<Part> {
     parts
 }
 
-/// Every event with its tick, in order.
-fn schedule<'a>(notes: &'a [Note], layout: &Layout) -> Vec<(u64, &'a Note, Event)> {
-    let mut events = Vec::new();
-    for PlacedNote { note, start, end } in layout.place(notes) {
-        events.extend(note.events().map(|event| match event.action {
-            Action::Off { .. } => (end, note, event),
-            _ => (tick(layout.timeline.beat(event.time)).clamp(start, end - 1), note, event),
-        }));
-    }
-    let rank = |event: &Event| match event.action {
-        Action::Off { .. } => 0,
-        Action::On { .. } => 1,
-        Action::Move { .. } => 2,
-    };
-    events.sort_by_key(|(tick, _, event)| (*tick, rank(event), event.key));
-    events
+/// Every event with its tick, in order. Only the sounding notes' events are held, since an hour has a million.
+fn schedule<'a>(notes: &'a [Note], layout: &Layout) -> impl Iterator<Item = (u64, &'a Note, Event)> {
+    let (mut waiting, mut count) = (layout.place(notes).into_iter().peekable(), 0);
+    // By tick, rank of the action, key and order of arrival.
+    let mut pending = BTreeMap::<(u64, u8, u8, usize), _>::new();
+    std::iter::from_fn(move || {
+        while let Some(PlacedNote { note, start, end }) =
+            waiting.next_if(|next| pending.keys().next().is_none_or(|&(tick, ..)| next.start <= tick))
+        {
+            for event in note.events() {
+                let during = tick(layout.timeline.beat(event.time)).clamp(start, end - 1);
+                let (tick, rank) = match event.action {
+                    Action::Off { .. } => (end, 0),
+                    Action::On { .. } => (during, 1),
+                    Action::Move { .. } => (during, 2),
+                };
+                count += 1;
+                pending.insert((tick, rank, event.key, count), (note, event));
+            }
+        }
+        pending.pop_first().map(|((tick, ..), (note, event))| (tick, note, event))
+    })
 }
 
 fn track_header<'a>(part: &'a Part, settings: &Settings) -> TimedEvents<'a> {
@@ -161,15 +169,15 @@ fn tempo_track(Layout { timeline, key, .. }: &Layout) -> TimedEvents<'static> {
     events
 }
 
-fn with_deltas(events: TimedEvents) -> Vec<TrackEvent> {
-    let end = (events.last().map_or(0, |event| event.0), TrackEventKind::Meta(MetaMessage::EndOfTrack));
+fn with_deltas(mut events: TimedEvents) -> Vec<TrackEvent> {
+    events.push((events.last().map_or(0, |event| event.0), TrackEventKind::Meta(MetaMessage::EndOfTrack)));
     let mut last = 0;
     let relative = |(tick, kind): (u64, _)| {
         let delta = (tick - last).min(MAX_DELTA) as u32;
         last = tick;
         TrackEvent { delta: delta.into(), kind }
     };
-    events.into_iter().chain([end]).map(relative).collect()
+    events.into_iter().map(relative).collect()
 }
 
 fn convert(message: Message) -> Option<TrackEventKind<'static>> {
