@@ -8,7 +8,7 @@ use std::thread;
 use super::hearing::{Hearing, hear};
 use super::passages::{Passage, PassageFinder};
 use super::recording::Recording;
-use super::{Progress, Request, Stop, chord_ends, output, part_of, sung_keys, voting};
+use super::{Progress, Request, Stop, chord_ends, handling_noise, output, part_of, sung_keys, voting};
 use crate::Note;
 use crate::engine::Observer;
 use crate::instrument::Family;
@@ -30,6 +30,7 @@ pub fn listen(recording: &Recording, request: &Request, progress: Progress) -> R
     let mut hearings = [first, lower, higher];
     hearings.iter_mut().for_each(|hearing| sung_keys::join_corrections(&mut hearing.notes, &passages));
     let mut notes = voting::vote(hearings, &passages);
+    handling_noise::remove(&mut notes, &passages);
     sung_keys::choose(&mut notes, &passages);
     chord_ends::align(&mut notes, &passages);
     Ok(output::apply_settings(notes, &request.settings))

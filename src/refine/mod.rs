@@ -4,6 +4,7 @@
 
 mod attacks;
 mod chord_ends;
+mod handling_noise;
 mod heard_note;
 mod hearing;
 mod level;

@@ -8,6 +8,7 @@ use super::attacks::Attack;
 use super::recording::Recording;
 use super::{Request, Stop};
 use crate::instrument::Family;
+use crate::spectrum::HOP;
 use crate::{Settings, Transcriber};
 
 /// The RMS level that the attack is heard at, in dBFS.
@@ -32,26 +33,30 @@ pub fn is_playing(
     attacks: &[Attack],
 ) -> Result<bool, Stop> {
     let excerpt = attack.position.saturating_sub(REACH)..attack.position + REACH;
-    let gain = 10.0_f32.powf((PROBE_DB - attack.level_db) / 20.0);
+    let attacks = Vec::from_iter(attacks.iter().filter(|other| excerpt.contains(&other.position)));
+    let is_enough = |count: usize| MAX_ATTACKS_PER_NOTE * count >= attacks.len();
     let Settings { instrument, players, tuning_hz, .. } = request.settings;
+    let family = Family::of(instrument);
+    if family != Family::Any && !family.articulation().swells {
+        let ([before, after], mut sudden) = (RISE_SPAN, 0);
+        for attack in &attacks {
+            sudden += usize::from(is_sudden(
+                &recording.read(attack.position.saturating_sub(before), before + after)?,
+            ));
+        }
+        if !is_enough(sudden) {
+            return Ok(false);
+        }
+    }
+
+    let gain = 10.0_f32.powf((PROBE_DB - attack.level_db) / 20.0);
     let settings = Settings { instrument, players, tuning_hz, ..Settings::default() };
     let mut transcriber = Transcriber::with_bank(Recording::RATE, &settings, request.bank.clone())
         .expect("the engine accepts its own rate");
+    // Without a silence first, steady playing would be taken for the noise floor.
+    transcriber.push(&[0.0; 8 * HOP]);
     transcriber.push(&recording.amplified(gain, MAX_SAMPLE).read(excerpt.start, excerpt.len())?);
-    let attacks = Vec::from_iter(attacks.iter().filter(|other| excerpt.contains(&other.position)));
-    let family = Family::of(instrument);
-    let mut count = transcriber.finish().len();
-    if family != Family::Any && !family.articulation().swells {
-        let mut sudden = 0;
-        for attack in &attacks {
-            let [before, after] = RISE_SPAN;
-            let start = attack.position.saturating_sub(before);
-            sudden +=
-                usize::from(is_sudden(&recording.amplified(gain, f32::MAX).read(start, before + after)?));
-        }
-        count = count.min(sudden);
-    }
-    Ok(MAX_ATTACKS_PER_NOTE * count >= attacks.len())
+    Ok(is_enough(transcriber.finish().len()))
 }
 
 fn is_sudden(samples: &[f32]) -> bool {

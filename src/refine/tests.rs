@@ -97,6 +97,20 @@ fn any_level_and_scale_gives_the_same_notes() {
 }
 
 #[test]
+fn quiet_playing_that_never_dies_away_is_raised() {
+    // As through a compressor: each note follows the last at once, and fades by only 2 dB.
+    let sample = |n: usize| {
+        let (time, key) = (n as f64 / RATE, KEYS[n / 8_000 % KEYS.len()]);
+        let (age, hertz) = (time % 0.5, 440.0 * ((f64::from(key) - 69.0) / 12.0).exp2());
+        let partials: f64 = (1..=6).map(f64::from).map(|k| (TAU * k * hertz * age).sin() / k).sum();
+        // The loudest notes are the last, far from the opening silence.
+        let level = if time < 1.5 { 0.0 } else { 5e-4 + 2e-6 * time };
+        (level * (1.0 - 0.4 * age) * partials) as f32
+    };
+    assert!(gain_of(&Vec::from_iter((0..14 * 16_000).map(sample))) > 30.0);
+}
+
+#[test]
 fn a_usual_level_is_left_alone() {
     for gain in [0.1, 1.0, 3.0] {
         assert_eq!(gain_of(&scaled(&phrase(RATE), gain)), 1.0);
