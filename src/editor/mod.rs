@@ -39,6 +39,8 @@ use roll::{Background, Roll};
 use state::input_level::InputLevel;
 use state::playback::PlaybackState;
 use state::{EditState, commands};
+#[cfg(feature = "standalone")]
+pub use widgets::menu;
 use widgets::parameters::{ParameterWidgets, read_preference, write_preference};
 use widgets::theme::{self, bar};
 

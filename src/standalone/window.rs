@@ -3,7 +3,7 @@
 use std::sync::mpsc::Sender;
 use std::sync::{Arc, Mutex};
 
-use egui::{ComboBox, Margin, Panel, RichText, Ui};
+use egui::{Margin, Panel, RichText, Ui};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::EditorHandle;
 use nice_plug_egui::baseview::HandlerError;
@@ -13,7 +13,7 @@ use super::backend::Fallible;
 use super::loopback::far_end;
 use super::session::{Command, Endpoint, Status};
 use crate::Mode;
-use crate::editor::{App, Window};
+use crate::editor::{self, App, Window};
 use crate::parameters::Parameters;
 use crate::parameters::local_host::LocalHost;
 use crate::runtime::{STUDIO_SECONDS, lock};
@@ -112,11 +112,8 @@ fn menu<T: Clone + PartialEq + ToString>(
     chosen: Option<&T>,
     choices: &[T],
 ) -> Option<T> {
+    let menu = editor::menu(label, &chosen.map_or(NO_PORT.into(), T::to_string), width);
     let (label, mut picked) = (ui.label(RichText::new(label).weak()), None);
-    let menu = ComboBox::from_id_salt(label.id)
-        .width(width)
-        .truncate()
-        .selected_text(chosen.map_or(NO_PORT.into(), T::to_string));
     let list = |ui: &mut Ui| {
         for choice in choices {
             if ui.selectable_label(chosen == Some(choice), choice.to_string()).clicked() {

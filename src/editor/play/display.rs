@@ -87,12 +87,12 @@ impl Display {
         };
         if self.named.is_empty() {
             let lines = [
-                (0.44, 26.0, theme::TEXT, "Ready when you are"),
-                (0.66, 14.0, theme::DIM_TEXT, "Choose your instrument, press Set level and play."),
+                (-10.0, 26.0, theme::TEXT, "Ready when you are"),
+                (22.0, 14.0, theme::DIM_TEXT, "Choose your instrument, press Set level and play."),
             ];
-            for (share, size, colour, text) in lines {
+            for (offset, size, colour, text) in lines {
                 painter.text(
-                    at(share),
+                    rect.center() + vec2(0.0, offset),
                     Align2::CENTER_CENTER,
                     text,
                     FontId::proportional(fitted(text, size)),

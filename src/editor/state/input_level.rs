@@ -195,7 +195,8 @@ impl InputLevel {
     pub fn verdict(&self) -> Verdict {
         let verdict = |words, tone, advice| Verdict { words, tone, advice };
         if !self.is_receiving_audio() {
-            let advice = "No audio is arriving. Is the track playing, or armed and monitoring?";
+            let advice =
+                "No audio is arriving. In a DAW, play the track, or arm it and turn on its monitoring.";
             verdict("No audio", Tone::Neutral, Some(advice))
         } else if self.now - self.last_clip < 2.0 {
             let advice = "The input is clipping. Turn your instrument or your interface down.";
