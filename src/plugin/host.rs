@@ -29,6 +29,10 @@ pub trait Host: HostStatus {
     fn rescan_parameters(&self);
     /// Asks the host to reactivate the plugin and read its latency again.
     fn request_restart(&self);
+    /// Whether the framework can reach the main thread only through an open editor.
+    fn needs_editor_for_main_thread(&self) -> bool {
+        false
+    }
 }
 
 type InstanceArguments = (Arc<Parameters>, Arc<dyn Host>);

@@ -12,7 +12,7 @@ use nice_plug::prelude::*;
 
 use crate::editor::Window;
 use crate::parameters::{self, Parameters};
-use crate::runtime::{self, Housekeeping, latency};
+use crate::runtime::{self, Housekeeping, Job, latency};
 use callback::AudioCallback;
 use host::Host;
 
@@ -29,6 +29,33 @@ enum HostCall {
     MarkDirty,
     RescanParameters,
     Restart,
+}
+
+impl HostCall {
+    fn make(self, host: &dyn Host) {
+        match self {
+            Self::MarkDirty => host.mark_dirty(),
+            Self::RescanParameters => host.rescan_parameters(),
+            Self::Restart => host.request_restart(),
+        }
+    }
+
+    /// Makes the call soon, from the main thread if that can be reached.
+    ///
+    /// If it cannot, nice-plug 0.4.2 uses a thread that all instances share. That thread ends if an instance is
+    /// destroyed with a call still queued, and destroying the last one then aborts the host. So the call gets a
+    /// thread of its own, which nothing joins, because the host may answer by deactivating the plugin.
+    fn post(self, host: &Arc<dyn Host>, executor: &AsyncExecutor<Notetap>, is_editor_open: bool) {
+        if is_editor_open || !host.needs_editor_for_main_thread() {
+            return executor.execute_gui(self);
+        }
+        let host = Arc::clone(host);
+        // Dropping an unfinished job pins the library, so the thread may outlive the plugin.
+        Job::start(move |_| {
+            self.make(&*host);
+            Ok(())
+        });
+    }
 }
 
 impl Default for Notetap {
@@ -73,11 +100,7 @@ impl Plugin for Notetap {
 
     fn task_executor(&mut self) -> TaskExecutor<Self> {
         let host = Arc::clone(&self.host);
-        Box::new(move |call| match call {
-            HostCall::MarkDirty => host.mark_dirty(),
-            HostCall::RescanParameters => host.rescan_parameters(),
-            HostCall::Restart => host.request_restart(),
-        })
+        Box::new(move |call| call.make(&*host))
     }
 
     fn params(&self) -> Arc<dyn Params> {
@@ -107,16 +130,18 @@ impl Plugin for Notetap {
         );
         self.host.set_latency(latency(self.parameters.mode.value(), rate));
         let (executor, wants_restart) = (self.executor.clone(), self.callback.reset_restart_request());
+        let host = Arc::clone(&self.host);
         self.housekeeping.start(move || {
             let Some(executor) = &executor else { return };
+            let post = |call: HostCall| call.post(&host, executor, shared.commands.editor_open.load(Relaxed));
             if shared.project.parameters_changed.swap(false, Relaxed) {
-                executor.execute_gui(HostCall::RescanParameters);
+                post(HostCall::RescanParameters);
             }
             if shared.project.take_changed() {
-                executor.execute_gui(HostCall::MarkDirty);
+                post(HostCall::MarkDirty);
             }
             if wants_restart.swap(false, Relaxed) {
-                executor.execute_gui(HostCall::Restart);
+                post(HostCall::Restart);
             }
         });
         true

@@ -59,6 +59,10 @@ impl HostStatus for Vst3Host {
 }
 
 impl Host for Vst3Host {
+    fn needs_editor_for_main_thread(&self) -> bool {
+        cfg!(not(any(windows, target_os = "macos")))
+    }
+
     fn set_latency(&self, samples: u32) {
         let previous = self.latency.swap(samples, Relaxed);
         if previous != samples {
