@@ -91,7 +91,8 @@ fn the_output_never_comes_back_in() {
 
 #[test]
 fn notes_reach_the_port_obey_the_footswitch_outlive_the_server_and_end_on_exit_and_all_outlives_a_kill() {
-    let (name, home) = (format!("notetap-test-{}", std::process::id()), tempfile::tempdir().unwrap());
+    // JACK has room for eight names, and frees a killed server's only when that name is used again.
+    let (name, home) = (format!("notetap-test-{}", std::process::id() % 4), tempfile::tempdir().unwrap());
     // SAFETY: this is the program's only test, and no other thread reads the environment yet.
     #[allow(unsafe_code)]
     unsafe {
