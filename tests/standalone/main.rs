@@ -12,7 +12,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
 use programs::{Lines, Running};
 use server::{NOTE_OFF, NOTE_ON, RATE, Server, tool};
-use support::{PHRASE, eventually, phrase};
+use support::{PHRASE, eventually, phrase, plucked};
 
 const LISTENING: &str = "Listening to player:out; sending MIDI to midi-monitor:input.";
 const HIGH_A: u8 = 81;
@@ -36,10 +36,12 @@ fn stored_take_count(settings: &Path) -> u8 {
 }
 
 fn a_phrase_comes_out_whole(server: &Server) {
-    // PipeWire connects ports in its own time, so a first note shows that it has.
-    server.hold_a_note(HIGH_A);
+    // PipeWire connects ports in its own time, so a note is repeated until it arrives. Another marks the end of that.
+    server.play(plucked(&[(0.5, 0.3, HIGH_A)], 5.0, RATE).into_iter().cycle());
+    server.midi.messages_until(|message| message == [NOTE_ON, HIGH_A]);
+    server.hold_a_note(LOW_A);
     server.play(std::iter::empty());
-    server.midi.messages_until(|message| message == [NOTE_OFF, HIGH_A]);
+    server.midi.messages_until(|message| message == [NOTE_OFF, LOW_A]);
     server.play(phrase(RATE).into_iter());
     let mut ends = 0;
     let messages = server.midi.messages_until(|[status, _]| {
